@@ -127,13 +127,19 @@ impl Classes {
 
     /// Puts each class's normal form into it, which folds constants and collects like summands.
     pub fn normalise(&mut self) {
-        self.graph.rebuild();
+        self.rebuild();
         let forms: Vec<(Id, Term)> = self.graph.classes().map(|class| (class.id, class.data.clone())).collect();
         for (class, form) in forms {
             let added = self.add(&form);
             self.graph.union(class, added);
         }
-        self.graph.rebuild();
+        self.rebuild();
+    }
+
+    /// egg times each rebuild for its log. Its real clock first spins for 1 to 200 ms to calibrate, so it gets a dummy.
+    pub fn rebuild(&mut self) {
+        thread_local!(static DUMMY: quanta::Clock = quanta::Clock::mock().0);
+        DUMMY.with(|clock| quanta::with_clock(clock, || self.graph.rebuild()));
     }
 
     pub fn add(&mut self, term: &Term) -> Id {

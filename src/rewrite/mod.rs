@@ -122,7 +122,7 @@ fn saturate<'a>(
             applied.extend(classes.graph.union(class, result).then_some(application));
         }
     }
-    classes.graph.rebuild();
+    classes.rebuild();
     (classes.term(root).clone(), applied)
 }
 
