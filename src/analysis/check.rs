@@ -1,13 +1,12 @@
 //! Answers the properties of a model whose constants all have values.
 
 use std::cmp::Ordering;
-use std::fmt;
 use std::sync::Arc;
 
-use super::constants::{Valuation, require_none};
 use super::solve::{self, Class, Plan, TOLERANCE, to_float};
 use super::space::{Extent, Space, explore};
-use crate::algebra::Rational;
+use super::valuation::Valuation;
+use super::value::{Repr, Value};
 use crate::model::{Filter, Property};
 use crate::{Error, Model, Result, stack};
 
@@ -57,47 +56,6 @@ pub struct Answer {
     pub results: Vec<Vec<Value>>,
 }
 
-/// A probability, an expected reward or a truth value. It displays as `1/4`, `0.25`, `inf` or `true`.
-#[derive(Clone, Debug, PartialEq, PartialOrd)]
-pub struct Value(Repr);
-
-#[derive(Clone, Debug, PartialEq, PartialOrd)]
-enum Repr {
-    Truth(bool),
-    Float(f64),
-    Exact(Rational),
-    Infinite,
-}
-
-impl Value {
-    /// The nearest float. True is 1 and false is 0.
-    pub fn to_f64(&self) -> f64 {
-        match &self.0 {
-            Repr::Truth(holds) => f64::from(u8::from(*holds)),
-            Repr::Float(float) => *float,
-            Repr::Exact(number) => to_float(number),
-            Repr::Infinite => f64::INFINITY,
-        }
-    }
-
-    /// The truth value, if the property has a threshold.
-    pub fn as_bool(&self) -> Option<bool> {
-        if let Repr::Truth(holds) = self.0 { Some(holds) } else { None }
-    }
-}
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Repr::Truth(holds) => holds.fmt(f),
-            Repr::Float(float) if *float == 0.0 || (1e-5..1e15).contains(float) => float.fmt(f),
-            Repr::Float(float) => write!(f, "{float:e}"),
-            Repr::Exact(number) => number.fmt(f),
-            Repr::Infinite => f.write_str("inf"),
-        }
-    }
-}
-
 /// Builds the states of a model as it is, and answers its properties.
 ///
 /// # Errors
@@ -105,7 +63,7 @@ impl fmt::Display for Value {
 /// a division by zero, probabilities that do not sum to 1, or a negative reward.
 pub fn check(model: &Model, options: &CheckOptions) -> Result<Answer> {
     stack::with_room(|| {
-        require_none(&model.constants_in(model.substance()))?;
+        model.require_all_but(&[])?;
         Built::new(model, options)?.answer(&Valuation::default(), options.exact)
     })
 }
@@ -119,7 +77,7 @@ pub fn check(model: &Model, options: &CheckOptions) -> Result<Answer> {
 /// As [`check`].
 pub fn check_reduced(original: &Model, reduced: &Model, options: &CheckOptions) -> Result<Answer> {
     stack::with_room(|| {
-        require_none(&original.constants_in(original.substance()))?;
+        original.require_all_but(&[])?;
         explore(original, options.probe())?;
         check(reduced, options).map_err(|error| match error.is_about_size() {
             true => error,
@@ -198,22 +156,6 @@ impl Built {
         let results =
             values.iter().zip(&self.properties).map(|(values, property)| filtered(values, property.filter)).collect();
         Ok(Answer { results, states: self.space.states, transitions: self.space.transitions.len(), values })
-    }
-}
-
-impl Repr {
-    fn against(&self, bound: &Rational) -> Ordering {
-        match self {
-            Self::Exact(number) => number.cmp(bound),
-            Self::Float(float) => num_rational::BigRational::from_float(*float)
-                .map_or(Ordering::Greater, |exact| Rational::from(exact).cmp(bound)),
-            Self::Truth(_) | Self::Infinite => Ordering::Greater,
-        }
-    }
-
-    /// Drops the digits of a float that rounding has made, so that equal values look equal.
-    fn rounded(self) -> Self {
-        if let Self::Float(float) = self { Self::Float(format!("{float:.9e}").parse().unwrap_or(float)) } else { self }
     }
 }
 

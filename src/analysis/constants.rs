@@ -1,98 +1,12 @@
-//! Gives open constants their values.
+//! Tells which open constants a model has, which of them it needs, and for what.
 
-use std::cell::RefCell;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use rustc_hash::FxHashMap;
-
-use crate::algebra::Rational;
-use crate::syntax::{choices, may_be_thousands};
-use crate::term::{Node, SymbolId, Term, Type};
+use super::Points;
+use super::valuation::Valuation;
+use crate::syntax::choices;
+use crate::term::{SymbolId, Term, Type};
 use crate::{Error, Model, Result, stack};
-
-/// Literal values for some open constants, and the numbers that have been worked out from them.
-#[derive(Clone, Default)]
-pub struct Valuation(FxHashMap<SymbolId, Term>, RefCell<FxHashMap<Term, Option<Rational>>>);
-
-impl Valuation {
-    /// Reads the value of each of the `constants` from the text at its position.
-    pub fn read(constants: &[&Term], texts: &[String]) -> Result<Self> {
-        let pairs =
-            constants.iter().zip(texts).map(|(constant, text)| Ok((constant.symbols()[0], literal(constant, text)?)));
-        pairs.collect::<Result<_>>().map(|values| Self(values, RefCell::default()))
-    }
-
-    pub fn apply(&self, term: &Term) -> Term {
-        term.substitute(u64::MAX, &|id| self.0.get(&id).cloned())
-    }
-
-    /// The value of a number without variables, unless it is undefined or irrational.
-    pub fn number(&self, term: &Term) -> Option<Rational> {
-        let known = self.1.borrow().get(term).cloned();
-        known.unwrap_or_else(|| {
-            let number = self.compute(term);
-            self.1.borrow_mut().insert(term.clone(), number.clone());
-            number
-        })
-    }
-
-    /// The values of the other constants.
-    pub fn without(&self, constants: &[&Term]) -> Self {
-        let kept = self.0.iter().filter(|(id, _)| !constants.iter().any(|constant| constant.id() == Some(**id)));
-        Self(kept.map(|(id, value)| (*id, value.clone())).collect(), RefCell::default())
-    }
-
-    fn compute(&self, term: &Term) -> Option<Rational> {
-        match term.node() {
-            Node::Number(number) => Some(number.clone()),
-            Node::Symbol(symbol) => self.0.get(&symbol.id)?.as_number().cloned(),
-            Node::Function(function) => {
-                let above = function.numerator().evaluate(&mut |part| self.number(part))?;
-                let Some(below) = function.denominator() else { return Some(above) };
-                above.checked_div(&below.evaluate(&mut |part| self.number(part))?)
-            }
-            _ => self.apply(term).as_number().cloned(),
-        }
-    }
-
-    /// Refuses values that break one of the assumptions.
-    pub fn admit(&self, assumptions: &[Term]) -> Result<()> {
-        let broken = assumptions.iter().find(|fact| {
-            let value = self.apply(fact);
-            value.is_false() || value.is_undefined()
-        });
-        broken.map_or(Ok(()), |fact| {
-            Err(Error::new(format!("the constants break the assumption {fact}")).help("choose values that meet it"))
-        })
-    }
-
-    /// The model with these values put in.
-    pub fn instantiate(&self, model: &Model) -> Result<Model> {
-        self.admit(&model.assumptions)?;
-        let mut model = model.clone();
-        if !self.0.is_empty() {
-            let mut done: FxHashMap<Term, Term> = FxHashMap::default();
-            model.map_terms(&mut |term| done.entry(term.clone()).or_insert_with(|| self.apply(term)).clone());
-            let is_open = |constant: &Term| !self.0.contains_key(&constant.symbols()[0]);
-            model.constants.retain(is_open);
-            model.holes.retain(|(hole, _)| is_open(hole));
-            model.assumptions.retain(|fact| !fact.is_true());
-        }
-        Ok(model)
-    }
-}
-
-fn literal(constant: &Term, text: &str) -> Result<Term> {
-    let text = text.trim();
-    let (value, wanted) = match constant.ty() {
-        Type::Bool => (text.to_ascii_lowercase().parse().ok().map(Term::bool), "true or false"),
-        Type::Int => (
-            Rational::parse(text).filter(|n| n.is_integer() && !may_be_thousands(text)).map(Term::number),
-            "an integer",
-        ),
-        Type::Real => (Rational::parse(text).map(Term::number), "a number such as 0.25 or 1/4"),
-    };
-    value.ok_or_else(|| Error::new(format!("`{constant}` must be {wanted}, not `{text}`")).help("correct the value"))
-}
 
 impl Model {
     /// The names of the open constants, in the order of their declaration.
@@ -110,17 +24,15 @@ impl Model {
     ///
     /// # Errors
     /// If they do not.
-    pub fn require_values_from(&self, points: &super::Points) -> Result<()> {
-        stack::with_room(|| {
-            let given: rustc_hash::FxHashSet<&Term> = self.named_constants(points.names())?.into_iter().collect();
-            require_none(
-                &self
-                    .constants_in(self.substance())
-                    .into_iter()
-                    .filter(|constant| !given.contains(constant))
-                    .collect::<Vec<_>>(),
-            )
-        })
+    pub fn require_values_from(&self, points: &Points) -> Result<()> {
+        stack::with_room(|| self.require_all_but(&self.named_constants(points.names())?))
+    }
+
+    /// Refuses to go on if the model uses an open constant other than the `given` ones.
+    pub(super) fn require_all_but(&self, given: &[&Term]) -> Result<()> {
+        let (given, mut missing) = (FxHashSet::from_iter(given), self.constants_in(self.substance()));
+        missing.retain(|constant| !given.contains(constant));
+        require_none(&missing)
     }
 
     /// The name of each property, or its text if it has none.
@@ -165,7 +77,7 @@ impl Model {
 
     /// The open constants that occur in the terms.
     pub(super) fn constants_in<'a>(&self, terms: impl Iterator<Item = &'a Term>) -> Vec<&Term> {
-        let used: rustc_hash::FxHashSet<SymbolId> = terms.flat_map(Term::symbols).copied().collect();
+        let used: FxHashSet<SymbolId> = terms.flat_map(Term::symbols).copied().collect();
         self.constants.iter().filter(|constant| used.contains(&constant.symbols()[0])).collect()
     }
 }

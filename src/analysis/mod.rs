@@ -9,10 +9,13 @@ mod points;
 mod solve;
 mod space;
 mod sweep;
+mod valuation;
+mod value;
 mod verify;
 
-pub use check::{Answer, CheckOptions, Value, check, check_reduced, screen};
+pub use check::{Answer, CheckOptions, check, check_reduced, screen};
 pub use closed::{ClosedForm, Solution, closed_form};
 pub use points::Points;
 pub use sweep::{Row, sweep};
+pub use value::Value;
 pub use verify::{Verdict, verify};

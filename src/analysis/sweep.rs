@@ -8,8 +8,8 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::check::{Built, check_reduced};
-use super::constants::{Valuation, require_none};
 use super::space::{Conditions, explore};
+use super::valuation::Valuation;
 use super::{Answer, CheckOptions, Points};
 use crate::term::Term;
 use crate::{Error, Model, Result, stack};
@@ -56,9 +56,7 @@ pub fn sweep(
         let mut varying = points.clone();
         varying.drop_fixed();
         original.named_constants(varying.names())?;
-        let mut missing = original.constants_in(original.substance());
-        missing.retain(|constant| !constants[0].contains(constant));
-        require_none(&missing)?;
+        original.require_all_but(&constants[0])?;
         let shaping = [original, reduced].map(|model| model.constants_in(model.structure()));
         let shapes =
             (0..names.len()).map(|at| (0..2).any(|side| shaping[side].contains(&constants[side][at]))).collect();

@@ -5,9 +5,9 @@ use std::hash::BuildHasher;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::constants::Valuation;
+use super::valuation::Valuation;
 use super::{Answer, CheckOptions, Points, check};
-use crate::term::{Term, Type};
+use crate::term::{Bounds, Term, Type};
 use crate::{Error, Model, Result, stack};
 
 /// The most instantiations that are picked for each given point.
@@ -122,7 +122,7 @@ fn candidates(model: &Model, constant: &Term) -> Vec<String> {
         Type::Real => &["1/3", "1/17", "0", "1", "4/5"],
     };
     // An assumption such as `N>=8` moves the small values up to where it holds.
-    let least = crate::term::Bounds::within(constant, &Term::all(model.assumptions.iter().cloned())).low;
+    let least = Bounds::within(constant, &Term::all(model.assumptions.iter().cloned())).low;
     let shift = least.filter(|_| constant.ty() == Type::Int).and_then(|(low, _)| low.to_i64()).filter(|low| *low > 2);
     values
         .iter()

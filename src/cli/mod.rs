@@ -9,6 +9,7 @@ mod plot;
 mod progress;
 mod reduce;
 mod reduction;
+mod report;
 mod rules;
 mod simplify;
 mod solve;

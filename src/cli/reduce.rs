@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use pleat::{CheckOptions, Model, Points, Shape, Strategy, Summary};
-use serde_json::{Value, json};
+use pleat::{CheckOptions, Model, Points, Strategy};
+use serde_json::Value;
 
 use super::input::{self, ModelArgs, SKETCH};
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
+use super::report::{report, stats, trace};
 use super::{Failure, Outcome, verify};
 
 const EXAMPLES: &str = "\
@@ -160,41 +161,4 @@ fn tagged(path: &Path, tag: &str) -> PathBuf {
     name.push(format!("-{tag}"));
     path.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]).for_each(|part| name.push(part));
     path.with_file_name(name)
-}
-
-fn trace(summary: &Summary) -> String {
-    let steps = summary.steps.iter().map(|step| format!("{step};\n"));
-    let stayed = summary.locations.iter().zip(&summary.reasons).enumerate();
-    let one_line = |text: &str| text.replace(char::is_control, " ");
-    steps
-        .chain(stayed.map(|(number, (what, why))| format!("// Location {number} ({}) stays: {why}.\n", one_line(what))))
-        .collect()
-}
-
-fn stats(summary: &Summary) -> String {
-    let passes = summary.passes.iter().map(|(pass, count)| format!("pass {:<20} {count:>6}", pass.name()));
-    passes
-        .chain(summary.rules.iter().map(|(rule, count)| format!("rule {rule:<20} {count:>6}")))
-        .collect::<Vec<_>>()
-        .join("\n")
-}
-
-fn report(model: &Model, output: Option<&Path>, summary: &Summary) -> Value {
-    let shape =
-        |shape: Shape| json!({"modules": shape.modules, "variables": shape.variables, "commands": shape.commands});
-    json!({
-        "version": 1,
-        "output": output.map(|path| path.to_string_lossy()),
-        "properties": model.property_titles(),
-        "constants": model.open_constants(),
-        "assumptions": summary.assumptions,
-        "before": shape(summary.before),
-        "after": shape(summary.after),
-        "removed_variables": summary.removed_variables,
-        "locations": summary.locations,
-        "steps": summary.steps,
-        "passes": summary.passes.iter().map(|(pass, count)| (pass.name(), *count)).collect::<Value>(),
-        "rules": summary.rules,
-        "cut_short": summary.cut_short,
-    })
 }

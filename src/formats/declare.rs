@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::scope::{Scope, without_variables};
-use crate::model::{Branch, Command, Update, Variable};
+use crate::model::{Command, Property, Update, Variable};
 use crate::syntax::{Expr, Names, Source, Span, lower_as};
 use crate::term::{Node, Relation, SymbolId, Term, Type};
 use crate::{Error, Kind, Model, Result};
@@ -69,8 +69,7 @@ pub fn finish(mut model: Model, stated: &[Expr], scope: &mut Scope) -> Result<Mo
     let mut assumptions = scope.assumptions(stated)?;
     assumptions.retain(|assumption| !model.assumptions.contains(assumption));
     model.assumptions.append(&mut assumptions);
-    let terms =
-        model.properties.iter().flat_map(|p| [&p.hold, &p.goal].into_iter().chain(p.threshold.iter().map(|t| &t.1)));
+    let terms = model.properties.iter().flat_map(Property::terms);
     let used: Vec<SymbolId> = terms.chain(&model.assumptions).flat_map(Term::symbols).copied().collect();
     let own = scope.open[model.constants.len()..].iter();
     model.constants.extend(own.filter(|constant| used.contains(&constant.symbols()[0])).cloned());
@@ -159,11 +158,6 @@ pub fn simultaneous(mut assignments: Vec<(SymbolId, Term, Span)>) -> Result<Upda
         return Err(pair[1].2.error("this variable is assigned twice at once").help("keep one of the assignments"));
     }
     Ok(Update::new(assignments.into_iter().map(|(id, value, _)| (id, value))))
-}
-
-/// A branch that is always taken.
-pub fn certain(update: Update) -> Branch {
-    Branch { probability: Term::int(1), update }
 }
 
 /// Turns places into the `file:line` of [`Command::origin`].

@@ -107,6 +107,16 @@ impl View {
     pub fn decided(&self) -> Term {
         self.goal.or(&self.hold.not())
     }
+
+    /// Whether it is plain that no state is a goal or breaks the until.
+    pub fn is_open(&self) -> bool {
+        self.goal.is_false() && self.hold.is_true()
+    }
+
+    /// Whether the outcome is plainly known in all states.
+    pub fn is_decided(&self) -> bool {
+        self.goal.is_true() || self.hold.is_false()
+    }
 }
 
 impl Transition {
@@ -155,11 +165,26 @@ impl Edge {
         }
     }
 
+    /// All transitions of the edges under one guard, with the sums of their rewards. There is at least one edge.
+    pub fn together(guard: Term, edges: &[&Edge]) -> Self {
+        let transitions = edges.iter().flat_map(|edge| &edge.transitions).cloned().collect();
+        let earned = |index: usize| Term::sum(edges.iter().map(|edge| edge.rewards[index].clone()));
+        Self { guard, action: None, transitions, rewards: (0..edges[0].rewards.len()).map(earned).collect() }
+    }
+
     /// Divides the probabilities and the rewards by a number that is known not to be 0.
     pub fn divide(&mut self, divisor: &Term) {
         for number in self.transitions.iter_mut().map(|t| &mut t.probability).chain(&mut self.rewards) {
             *number = &*number / divisor;
         }
+    }
+
+    /// Whether it tests nothing and assigns nothing, and its probabilities and rewards are literals.
+    pub fn is_plain(&self) -> bool {
+        let is_bare = |t: &Transition| {
+            t.when.is_true() && t.update.is_empty() && t.probability.as_number().is_some_and(|p| p.is_positive())
+        };
+        self.guard.is_true() && self.rewards.iter().all(Term::is_literal) && self.transitions.iter().all(is_bare)
     }
 
     pub fn leads_to(&self, target: LocationId) -> bool {
@@ -170,6 +195,11 @@ impl Edge {
 impl Location {
     pub fn transitions(&self) -> impl Iterator<Item = &Transition> {
         self.edges.iter().flat_map(|edge| &edge.transitions)
+    }
+
+    /// Its label, as one condition.
+    pub fn stands_for(&self) -> Term {
+        Term::all(self.label.iter().cloned())
     }
 
     /// A location with no variables and no way out, where no goal holds.
@@ -187,8 +217,7 @@ impl Location {
     }
 
     pub fn is_dead_end(&self) -> bool {
-        let blind = self.views.iter().all(|view| view.goal.is_false() && view.hold.is_true());
-        blind && self.edges.is_empty() && self.scope.iter().next().is_none()
+        self.edges.is_empty() && self.views.iter().all(View::is_open) && self.scope.iter().next().is_none()
     }
 }
 

@@ -174,7 +174,19 @@ impl Module {
     }
 }
 
+impl Branch {
+    /// A branch that is always taken.
+    pub fn certain(update: Update) -> Self {
+        Self { probability: Term::int(1), update }
+    }
+}
+
 impl Command {
+    /// A command without an action that changes nothing.
+    pub fn idle(guard: Term, rewards: Vec<Term>) -> Self {
+        Self { action: None, guard, branches: vec![Branch::certain(Update::default())], rewards, origin: "".into() }
+    }
+
     /// The value that the guard gives a variable outright.
     pub fn fixes(&self, id: SymbolId) -> Option<Term> {
         let mut bindings = self.guard.conjuncts().iter().filter_map(Term::as_binding);
@@ -250,6 +262,10 @@ impl Model {
         self.modules.iter().flat_map(|module| &module.commands)
     }
 
+    pub(crate) fn has_state_rewards(&self) -> bool {
+        self.rewards.iter().any(|reward| !reward.state.is_zero())
+    }
+
     /// The variables and the open constants.
     pub(crate) fn symbols(&self) -> impl Iterator<Item = &Term> {
         self.variables.iter().map(|variable| &variable.symbol).chain(&self.constants)
@@ -292,7 +308,16 @@ impl Model {
         }
     }
 
-    /// Rewrites every term, apart from the symbols that are declared or assigned to.
+    /// Every term, apart from the symbols that are declared or assigned to.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
+        let declarations = self.variables.iter().flat_map(|v| [&v.low, &v.high, &v.initial]).flatten();
+        let rewards = self.rewards.iter().map(|r| &r.state).chain(self.syncs.iter().flat_map(|sync| &sync.rewards));
+        let properties = self.properties.iter().flat_map(Property::terms);
+        let conditions = self.assumptions.iter().chain([&self.initial]);
+        self.commands().flat_map(Command::terms).chain(declarations).chain(rewards).chain(properties).chain(conditions)
+    }
+
+    /// Rewrites each of [`Model::terms`].
     pub(crate) fn map_terms(&mut self, map: &mut dyn FnMut(&Term) -> Term) {
         self.modules.iter_mut().flat_map(|module| &mut module.commands).for_each(|command| command.map_terms(map));
         let declarations = self.variables.iter_mut().flat_map(|v| [&mut v.low, &mut v.high, &mut v.initial]).flatten();

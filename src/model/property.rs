@@ -55,6 +55,11 @@ impl Property {
         self.direction == Some(wanted)
     }
 
+    /// What must hold, the goal, and the threshold's bound.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        [&self.hold, &self.goal].into_iter().chain(self.threshold.iter().map(|(_, bound)| bound))
+    }
+
     pub(super) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         [&mut self.hold, &mut self.goal].into_iter().chain(self.threshold.iter_mut().map(|(_, bound)| bound))
     }

@@ -12,7 +12,7 @@ const MAX_TERM_SIZE: usize = 3_000;
 /// A parametric quotient past this size blows up in whatever tool multiplies it out again.
 const MAX_QUOTIENT_SIZE: usize = 300;
 /// A numerator or a denominator past this many bits would overflow the floats of a model checker.
-const MAX_BITS: u64 = 900;
+pub(super) const MAX_BITS: u64 = 900;
 
 /// How large a step's result may be.
 #[derive(Clone, Copy, Debug)]

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Refusal;
 use crate::algebra::{Polynomial, Rational};
 use crate::model::graph::{Graph, Location, Scope};
-use crate::model::{Model, Property, Variable};
+use crate::model::{Direction, Kind, Measure, Model, Property, Variable};
 use crate::rewrite::Rewriter;
 use crate::solver::Solver;
 use crate::term::{Node, Relation, SymbolId, Term, Type, meter};
@@ -19,8 +19,12 @@ pub struct Context {
     variables: FxHashMap<SymbolId, Variable>,
     /// Whether no property gains from a scheduler that stays in one state for ever.
     pub idling_is_useless: bool,
+    /// For each reward, what the schedulers of all the properties that use it want.
+    pub(super) reward_directions: Vec<Option<Direction>>,
     /// The work after which a step that can be refused is refused.
     pub budget: u64,
+    /// The work that is still to be added to the budget, as a step shows that it is getting somewhere.
+    pub reserve: u64,
     started: u64,
 }
 
@@ -37,9 +41,15 @@ impl Context {
         facts.retain(|fact| !fact.has_operators() && !fact.is_literal());
         solver.assume(&Term::all(facts));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
+        let wanted = |index: usize| {
+            let mut users = model.properties.iter().filter(|property| property.measure == Measure::Reward(index));
+            let first = users.next()?.direction.filter(|_| model.kind == Kind::Mdp);
+            first.filter(|first| users.all(|other| other.direction == Some(*first)))
+        };
         Self {
             budget: u64::MAX,
-
+            reserve: 0,
+            reward_directions: (0..model.rewards.len()).map(wanted).collect(),
             started: meter::reading(),
             solver,
             rewriter,
@@ -64,6 +74,11 @@ impl Context {
 
     pub fn is_spent(&self) -> bool {
         self.work() > self.budget
+    }
+
+    pub(super) fn draw_on_reserve(&mut self, work: u64) {
+        let drawn = work.min(self.reserve);
+        (self.budget, self.reserve) = (self.budget.saturating_add(drawn), self.reserve - drawn);
     }
 
     pub(super) fn within_budget(&self) -> Result<(), Refusal> {

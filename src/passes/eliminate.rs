@@ -11,6 +11,7 @@
 use super::cases::{Case, Fork};
 use super::steps::Steps;
 use super::{Context, Limits, Refusal};
+use crate::model::Kind;
 use crate::model::graph::{Edge, Graph, LocationId, Transition, View};
 use crate::term::{SymbolId, Term, Type};
 
@@ -123,6 +124,9 @@ impl<'a> Bypass<'a> {
                     return Err(Refusal::TooLarge);
                 }
                 pending.extend(joined.into_iter().rev().map(|edge| (edge, round + 1)));
+            }
+            if self.graph.kind == Kind::Mdp && !context.reward_directions.is_empty() {
+                context.drop_dominated(&mut edges);
             }
             sources.push((source, context.join(self.graph.kind, edges)));
         }

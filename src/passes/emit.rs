@@ -48,9 +48,7 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     }
     let absorbing = Term::any(graph.ids().filter(|id| graph[*id].edges.is_empty()).map(at));
     if !absorbing.is_false() {
-        let branches = vec![Branch { probability: Term::int(1), update: Update::default() }];
-        let rewards = vec![Term::int(0); model.rewards.len()];
-        commands.push(Command { action: None, guard: absorbing, branches, rewards, origin: "".into() });
+        commands.push(Command::idle(absorbing, vec![Term::int(0); model.rewards.len()]));
     }
 
     let mut start = None;
@@ -135,6 +133,6 @@ pub fn describe(location: &Location) -> String {
 }
 
 fn label(location: &Location) -> String {
-    let text = Term::all(location.label.iter().cloned()).to_string();
+    let text = location.stands_for().to_string();
     text.char_indices().nth(200).map_or(text.clone(), |(end, _)| format!("{}...", &text[..end]))
 }

@@ -17,23 +17,26 @@ pub fn flatten(context: &mut Context, model: &Model, limit: usize) -> Result<Gra
     let flat = model.compose(&all, limit, &mut |guard| !context.solver.refutes(guard)).ok_or(Refusal::TooLarge)?;
     let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
     let mut edges: Vec<Edge> = flat.commands().map(edge).collect();
-    if model.kind == Kind::Ctmc {
-        for edge in &mut edges {
-            let rate = Term::sum(edge.transitions.iter().map(Transition::mass));
-            edge.rewards.iter_mut().for_each(|reward| *reward = &*reward * &rate);
-        }
-        if earned.iter().any(|reward| !reward.is_zero()) {
-            edges.push(Edge { guard: Term::bool(true), action: None, transitions: Vec::new(), rewards: earned });
-        }
-    } else {
-        // A state that earns and has no command never reaches the goal, so its value is infinite either way.
-        for edge in &mut edges {
-            edge.rewards.iter_mut().zip(&earned).for_each(|(reward, state)| *reward = &*reward + state);
-        }
-    }
+    earn(model.kind, &mut edges, &earned);
     let views = model.properties.iter().map(|p| View { hold: p.hold.clone(), goal: p.goal.clone() }).collect();
     let start = context.at_start(&model.initial);
     Ok(single_location(model, edges, views, start, Scope::default()))
+}
+
+/// Turns the rewards of a location's commands into those of edges, and adds what its `states` earn.
+pub(super) fn earn(kind: Kind, edges: &mut Vec<Edge>, states: &[Term]) {
+    for edge in edges.iter_mut().filter(|edge| !edge.rewards.is_empty()) {
+        if kind == Kind::Ctmc {
+            let rate = Term::sum(edge.transitions.iter().map(Transition::mass));
+            edge.rewards.iter_mut().for_each(|reward| *reward = &*reward * &rate);
+        } else {
+            // A state that earns and has no command never reaches the goal, so its value is infinite either way.
+            edge.rewards.iter_mut().zip(states).for_each(|(reward, state)| *reward = &*reward + state);
+        }
+    }
+    if kind == Kind::Ctmc && states.iter().any(|reward| !reward.is_zero()) {
+        edges.push(Edge { guard: Term::bool(true), action: None, transitions: Vec::new(), rewards: states.into() });
+    }
 }
 
 /// The edge is not simplified yet: most of it will vanish in the first unfolding.

@@ -10,6 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Context;
+use crate::algebra::Polynomial;
 use crate::model::Update;
 use crate::model::graph::{Graph, LocationId, Scope};
 use crate::term::{Interval, Node, Operator, Relation, SymbolId, Term, Type, meter};
@@ -99,7 +100,7 @@ impl Analysis {
         for (index, form) in analysis.forms.clone().iter().enumerate() {
             let Node::Function(function) = form.node() else { continue };
             for summand in function.numerator().terms() {
-                let summand = Term::from_polynomial(crate::algebra::Polynomial::new(vec![summand.clone()]));
+                let summand = Term::from_polynomial(Polynomial::new(vec![summand.clone()]));
                 let pair = analysis.multiple(&summand).zip(analysis.multiple(&(form - &summand)));
                 analysis.sums.extend(pair.map(|(a, b)| (index, [a, b])));
             }

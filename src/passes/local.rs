@@ -9,10 +9,12 @@
 //! probability of `F` and its goal is false in the location. A step that earns a reward needs both conditions on
 //! the goal. Preserves: each value, because a scheduler loses nothing by taking such a step at once.
 
+use std::borrow::Cow;
+
 use super::eliminate::{Bypass, Elimination};
 use super::{Context, Limits, Refusal, emit, flatten, unfold};
-use crate::model::graph::{Graph, Location, LocationId, Scope, Transition, View};
-use crate::model::{Command, Kind, Measure, Model, Update, Variable};
+use crate::model::graph::{Edge, Graph, Location, LocationId, Scope, Transition, View};
+use crate::model::{Command, Kind, Measure, Model, Module, Property, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
 
 /// One module as a graph, with what the rest of the network does to its variables.
@@ -84,7 +86,7 @@ impl Local {
 
     /// Puts the graph back into the network, as the module's commands.
     pub fn close(&self, context: &Context, model: &mut Model) {
-        let at = |id: LocationId| Term::all(self.graph[id].label.iter().cloned());
+        let at = |id: LocationId| self.graph[id].stands_for();
         let jump = |id: LocationId| values(&self.graph, id).iter().map(|(id, value)| (id, value.clone())).collect();
         let mut commands = emit::commands(context, &self.graph, &at, &jump);
         commands.retain(|command| !command.guard.is_false());
@@ -120,82 +122,88 @@ impl Role {
         predecessors: &[LocationId],
         limits: Limits,
     ) -> Result<Elimination, Refusal> {
-        let location = &graph[id];
-        let is_own = |symbol: &SymbolId| self.owned.contains(*symbol) || model.variable(*symbol).is_none();
-        let is_private = |t: &Transition| {
-            effect(graph, id, t).variables().all(|v| self.owned.contains(v) && !self.watched.contains(v))
-        };
-        if model.kind != Kind::Mdp
-            || location
-                .edges
-                .iter()
-                .any(|edge| edge.action.is_some() || !edge.terms().flat_map(Term::symbols).all(is_own))
-            || !location.transitions().all(is_private)
-        {
+        if model.kind != Kind::Mdp || !self.is_private(model, graph, id) || !context.are_exclusive(&graph[id].edges) {
             return Err(Refusal::NotLocal);
         }
-        if !context.are_exclusive(&location.edges) {
-            return Err(Refusal::NotLocal);
-        }
-        let here = Term::all(location.label.iter().cloned());
-        for property in &model.properties {
-            let is_no_goal = context.solver.excludes(&here, &property.goal);
-            let is_unseen = location.edges.iter().all(|edge| {
-                edge.transitions.iter().all(|transition| {
-                    let (known, effect) = (here.and(&edge.guard).and(&transition.when), effect(graph, id, transition));
-                    [&property.hold, &property.goal]
-                        .iter()
-                        .all(|term| context.solver.proves(&known, &term.equals(&effect.wp(term))))
-                })
-            });
-            let allowed = match property.measure {
-                Measure::Reward(index) => {
-                    is_unseen && (is_no_goal || location.edges.iter().all(|e| e.rewards[index].is_zero()))
-                }
-                _ => is_unseen || (is_no_goal && property.seeks_goal() && property.hold.is_true()),
-            };
-            if !allowed {
-                return Err(Refusal::Visible);
-            }
+        if !model.properties.iter().all(|property| may_be_hastened(context, graph, id, property)) {
+            return Err(Refusal::Visible);
         }
         // A checker stops where all is decided, so a step that forks there would add states that it never saw.
+        let here = graph[id].stands_for();
         let is_open = model.properties.iter().any(|p| context.solver.excludes(&here, &p.goal.or(&p.hold.not())));
-        let forks = location.edges.iter().any(|edge| edge.transitions.len() > 1);
+        let forks = graph[id].edges.iter().any(|edge| edge.transitions.len() > 1);
         if forks && !is_open && predecessors.iter().any(|source| self.may_decide(model, graph, *source, id)) {
             return Err(Refusal::Visible);
         }
-        // A state reward is earned for the step too, and only the module's own variables are known when it is taken.
-        let mut graph = graph.clone();
-        let values = values(&graph, id);
-        for (index, reward) in model.rewards.iter().enumerate().filter(|(_, reward)| !reward.state.is_zero()) {
-            let mut users = model.properties.iter().filter(|property| property.measure == Measure::Reward(index));
-            if !reward.state.symbols().iter().all(is_own) || !users.all(|p| context.solver.excludes(&here, &p.goal)) {
-                return Err(Refusal::Visible);
-            }
-            graph[id]
-                .edges
-                .iter_mut()
-                .for_each(|edge| edge.rewards[index] = &edge.rewards[index] + &values.wp(&reward.state));
-        }
-        // PRISM tells what commands earn by their labels, and a command that assigns a global can have none.
+        let graph = self.with_state_rewards(context, model, graph, id)?;
         let plan = Bypass::new(context, &graph, id, None, limits)?.plan(context, predecessors)?;
+        // PRISM tells what commands earn by their labels, and a command that assigns a global can have none.
         let earns = graph[id].edges.iter().flat_map(|edge| &edge.rewards).any(|reward| !reward.is_zero());
-        let mut entries = predecessors.iter().flat_map(|source| &graph[*source].edges).filter(|edge| edge.leads_to(id));
-        let is_global = |v: SymbolId| {
-            model.modules.iter().filter(|m| m.commands.iter().flat_map(Command::writes).any(|w| w == v)).count() > 1
-        };
-        if earns
-            && entries.any(|edge| {
-                edge.transitions
-                    .iter()
-                    .flat_map(|t| t.update.variables())
-                    .any(|v| !self.owned.contains(v) && is_global(v))
-            })
-        {
+        let entries = predecessors.iter().flat_map(|source| &graph[*source].edges).filter(|edge| edge.leads_to(id));
+        let mut assigned = entries.flat_map(|edge| &edge.transitions).flat_map(|t| t.update.variables());
+        if earns && assigned.any(|variable| !self.owned.contains(variable) && is_global(model, variable)) {
             return Err(Refusal::NotLocal);
         }
         Ok(plan)
     }
+
+    /// Whether the term reads only constants and what the module owns.
+    fn reads_own(&self, model: &Model, term: &Term) -> bool {
+        term.symbols().iter().all(|symbol| self.owned.contains(*symbol) || model.variable(*symbol).is_none())
+    }
+
+    /// Whether the steps of a location do not synchronise, and share no variable with another module.
+    fn is_private(&self, model: &Model, graph: &Graph, id: LocationId) -> bool {
+        let is_alone = |edge: &Edge| edge.action.is_none() && edge.terms().all(|term| self.reads_own(model, term));
+        let is_unwatched = |variable| self.owned.contains(variable) && !self.watched.contains(variable);
+        graph[id].edges.iter().all(is_alone)
+            && graph[id].transitions().all(|transition| effect(graph, id, transition).variables().all(is_unwatched))
+    }
+
+    /// A state reward is earned for the step too, and only the module's own variables are known when it is taken.
+    fn with_state_rewards<'a>(
+        &self,
+        context: &mut Context,
+        model: &Model,
+        graph: &'a Graph,
+        id: LocationId,
+    ) -> Result<Cow<'a, Graph>, Refusal> {
+        let (here, values, mut graph) = (graph[id].stands_for(), values(graph, id), Cow::Borrowed(graph));
+        for (index, reward) in model.rewards.iter().enumerate().filter(|(_, reward)| !reward.state.is_zero()) {
+            let mut users = model.properties.iter().filter(|property| property.measure == Measure::Reward(index));
+            if !self.reads_own(model, &reward.state) || !users.all(|p| context.solver.excludes(&here, &p.goal)) {
+                return Err(Refusal::Visible);
+            }
+            for edge in &mut graph.to_mut()[id].edges {
+                edge.rewards[index] = &edge.rewards[index] + &values.wp(&reward.state);
+            }
+        }
+        Ok(graph)
+    }
+}
+
+/// Whether the property's value stays the same if the steps of a location are taken at once.
+fn may_be_hastened(context: &mut Context, graph: &Graph, id: LocationId, property: &Property) -> bool {
+    let (location, here) = (&graph[id], graph[id].stands_for());
+    let is_no_goal = context.solver.excludes(&here, &property.goal);
+    let is_unseen = location.edges.iter().all(|edge| {
+        edge.transitions.iter().all(|transition| {
+            let (known, effect) = (here.and(&edge.guard).and(&transition.when), effect(graph, id, transition));
+            let mut seen = [&property.hold, &property.goal].into_iter();
+            seen.all(|term| context.solver.proves(&known, &term.equals(&effect.wp(term))))
+        })
+    });
+    match property.measure {
+        Measure::Reward(index) => {
+            is_unseen && (is_no_goal || location.edges.iter().all(|e| e.rewards[index].is_zero()))
+        }
+        _ => is_unseen || (is_no_goal && property.seeks_goal() && property.hold.is_true()),
+    }
+}
+
+fn is_global(model: &Model, id: SymbolId) -> bool {
+    let writes = |module: &&Module| module.commands.iter().flat_map(Command::writes).any(|written| written == id);
+    model.modules.iter().filter(writes).count() > 1
 }
 
 fn is_observed(model: &Model, id: SymbolId) -> bool {

@@ -5,7 +5,9 @@
 
 mod cases;
 mod context;
+pub mod contract;
 pub mod decide;
+mod dominance;
 pub mod eliminate;
 pub mod emit;
 pub mod flatten;
@@ -13,6 +15,7 @@ mod intervals;
 pub mod invariants;
 pub mod local;
 pub mod merge;
+pub mod product;
 pub mod protect;
 mod refine;
 pub mod rescale;
@@ -38,6 +41,7 @@ pub enum Refusal {
     OverBudget,
     RateMayBeZero,
     OpenRange,
+    OpenStart,
     Unused,
     NoSuchLocation,
     Absorbing,
@@ -57,6 +61,7 @@ impl fmt::Display for Refusal {
             Self::OverBudget => "the budget ran out",
             Self::RateMayBeZero => "its exit rate may be 0",
             Self::OpenRange => "its range is open or too wide",
+            Self::OpenStart => "its initial value is no literal in its range",
             Self::Unused => "it would change nothing",
             Self::NoSuchLocation => "there is no such location",
             Self::Absorbing => "some of its states have no way out",

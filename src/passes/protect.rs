@@ -43,13 +43,7 @@ fn protect_probabilities(context: &mut Context, input: &Model, reduced: &mut Mod
 
 /// A divisor that the `input` has already needs no protection: no tool accepts the input where it is zero.
 fn protect_divisors(context: &mut Context, input: &Model, reduced: &mut Model) {
-    let mut known = FxHashSet::default();
-    input.clone().map_terms(&mut |term| {
-        if !term.is_total() {
-            known.extend(term.subterms().into_iter().filter_map(divisor));
-        }
-        term.clone()
-    });
+    let known = input.terms().filter(|term| !term.is_total()).flat_map(Term::subterms).filter_map(divisor).collect();
     let mut done = FxHashMap::default();
     reduced.map_terms(&mut |term| protect(context, &known, &mut done, term));
 }

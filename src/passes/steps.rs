@@ -85,10 +85,7 @@ impl Context {
         if let ([only], Kind::Dtmc) = (members, kind) {
             return Ok(Edge { guard, ..(*only).clone() });
         }
-        let transitions: Vec<Transition> = members.iter().flat_map(|edge| &edge.transitions).cloned().collect();
-        let earned = |index: usize| Term::sum(members.iter().map(|edge| edge.rewards[index].clone()));
-        let rewards = (0..members[0].rewards.len()).map(earned).collect();
-        let mut edge = Edge { guard, action: None, transitions, rewards };
+        let mut edge = Edge::together(guard, members);
         let total = match kind {
             Kind::Ctmc if edge.transitions.is_empty() => return Ok(edge),
             Kind::Ctmc if !edge.transitions.iter().any(Transition::is_sure) => return Err(Refusal::RateMayBeZero),

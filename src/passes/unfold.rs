@@ -7,7 +7,7 @@ use super::cases::{Case, Fork};
 use super::refine::Parts;
 use super::{Context, Limits, Refusal};
 use crate::model::Update;
-use crate::model::graph::{Edge, Graph, Location, Scope, Transition, View};
+use crate::model::graph::{Edge, Graph, Location, LocationId, Scope, Transition, View};
 use crate::term::{SymbolId, Term, meter};
 
 /// The most values that a case split tries for one variable.
@@ -39,20 +39,13 @@ pub fn unfold(context: &mut Context, graph: &Graph, variables: &[SymbolId], limi
         let invariant = values.wp(&old.invariant);
         let mut edges = Vec::new();
         meter::charge(old.edges.len() / 16);
-        for edge in old.edges.iter().filter(|edge| !values.falsifies(&edge.guard)) {
-            let guard = values.wp(&edge.guard);
-            if context.solver.refutes(&guard) || context.solver.excludes(&invariant, &guard) {
-                continue;
-            }
-            let mut edge = edge.map(guard, |term| values.wp(term));
-            edge.transitions.retain(|t| !t.when.is_false() && !t.probability.is_zero());
-            let forks = edge.transitions.iter().map(|transition| {
-                let in_scope = variables.iter().filter(|id| graph[transition.target].scope.contains(**id));
-                let next = in_scope.filter_map(|&id| Some((id, transition.update.get(id).or(values.get(id))?.clone())));
-                fork(context, parts, &edge, transition, &next.collect(), limits)
-            });
-            let forks = forks.collect::<Result<Vec<_>, _>>()?;
-            edges.append(&mut context.rebuild(&edge, &invariant, &forks, limits)?);
+        let next = |transition: &Transition| {
+            let in_scope = variables.iter().filter(|id| graph[transition.target].scope.contains(**id));
+            in_scope.filter_map(|&id| Some((id, transition.update.get(id).or(values.get(id))?.clone()))).collect()
+        };
+        for edge in &old.edges {
+            let mut number = |target, valuation| parts.id(target, valuation);
+            edges.append(&mut specialise(context, edge, (&values, &invariant), &next, &mut number, limits)?);
         }
         let facts = valuation.iter().map(|(id, value)| context.variable(*id).symbol.equals(value));
         let label = old.label.iter().cloned().chain(facts).collect();
@@ -75,10 +68,35 @@ fn without(scope: &Scope, variables: &[SymbolId]) -> Scope {
     scope.iter().filter(|id| !variables.contains(id)).collect()
 }
 
+/// What becomes of an edge where the unfolded variables have the `values`, and the `invariant` holds.
+///
+/// `next` gives their values after a transition, and `number` the location that stands for such values.
+pub(super) fn specialise(
+    context: &mut Context,
+    edge: &Edge,
+    (values, invariant): (&Update, &Term),
+    next: &dyn Fn(&Transition) -> Valuation,
+    number: &mut dyn FnMut(LocationId, Valuation) -> LocationId,
+    limits: Limits,
+) -> Result<Vec<Edge>, Refusal> {
+    if values.falsifies(&edge.guard) {
+        return Ok(Vec::new());
+    }
+    let guard = values.wp(&edge.guard);
+    if context.solver.refutes(&guard) || context.solver.excludes(invariant, &guard) {
+        return Ok(Vec::new());
+    }
+    let mut edge = edge.map(guard, |term| values.wp(term));
+    edge.transitions.retain(|t| !t.when.is_false() && !t.probability.is_zero());
+    let forks = edge.transitions.iter().map(|t| fork(context, number, &edge, t, &next(t), limits));
+    let forks = forks.collect::<Result<Vec<_>, _>>()?;
+    context.rebuild(&edge, invariant, &forks, limits)
+}
+
 /// Sends a transition to the part of its target that has the `next` values.
 fn fork(
     context: &mut Context,
-    parts: &mut Parts<Valuation>,
+    number: &mut dyn FnMut(LocationId, Valuation) -> LocationId,
     edge: &Edge,
     transition: &Transition,
     next: &Valuation,
@@ -95,7 +113,7 @@ fn fork(
     let mut update = transition.update.clone();
     update.retain(|id| next.iter().all(|(unfolded, _)| *unfolded != id));
     let cases = valuations(context, &known, next, limits.transitions)?.into_iter().map(|(condition, valuation)| {
-        let target = parts.id(transition.target, valuation);
+        let target = number(transition.target, valuation);
         let (update, probability) = (update.clone(), transition.probability.clone());
         Case::new(condition, vec![Transition { target, update, when: Term::bool(true), probability, positive }])
     });

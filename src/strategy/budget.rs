@@ -20,13 +20,21 @@ const LARGE: f64 = 50_000.0;
 const FOR_ALL_STATES: f64 = 400_000.0;
 /// A candidate counts as progress if it has at most this share of the states at the last progress.
 const PROGRESS: f64 = 0.8;
+/// The work that a lazy product gets at once for each node of the text, and that which it can earn by finding locations.
+const PRODUCT_PER_NODE: [f64; 2] = [1.0, 25.0];
+/// One of all variables can earn this on top. Each location is then a state, on which a checker would spend more.
+const FOR_FINITE_PRODUCT: f64 = 250_000.0;
 
 pub struct Budget {
     effort: f64,
-    start: f64,
+    nodes: f64,
+    /// What the model is worth for the states that it may have.
+    for_size: f64,
+    /// The work that does not count.
+    refunded: u64,
     /// The share of the input's states that the best candidate is thought to have.
     remaining: f64,
-    /// The work and that share at the last progress.
+    /// The counted work and that share at the last progress.
     milestone: (f64, f64),
     /// How much of the budget may be gone by the end of this stage.
     pub portion: f64,
@@ -36,51 +44,70 @@ pub struct Budget {
 impl Budget {
     /// `valuations` bounds the model's states.
     pub fn new(model: &Model, valuations: f64, effort: u32) -> Self {
-        let is_open = model.variables.iter().any(|variable| variable.symbol.width().is_none());
-        let for_size = IF_LARGE
-            * (valuations / LARGE).min(1.0)
-            * if !model.holes.is_empty() {
-                FOR_SKETCHES
-            } else if is_open {
-                2.0
-            } else {
-                1.0
-            };
-        let start = LEAST + PER_NODE * Size::default().written_as(model).nodes + for_size;
-        Self { effort: effort.into(), start, remaining: 1.0, milestone: (0.0, 1.0), portion: 1.0, is_exhausted: false }
+        let times = match () {
+            () if !model.holes.is_empty() => FOR_SKETCHES,
+            () if model.variables.iter().any(|variable| variable.symbol.width().is_none()) => 2.0,
+            () => 1.0,
+        };
+        Self {
+            effort: effort.into(),
+            nodes: Size::default().written_as(model).nodes,
+            for_size: times * IF_LARGE * (valuations / LARGE).min(1.0),
+            refunded: 0,
+            remaining: 1.0,
+            milestone: (0.0, 1.0),
+            portion: 1.0,
+            is_exhausted: false,
+        }
     }
 
-    /// Lets passes run up to `allowance` times the budget. Returns whether that point has been reached.
-    pub fn is_spent(&mut self, context: &mut Context, allowance: f64) -> bool {
+    /// Lets passes run up to `allowance` times the budget. Returns whether any of that is left.
+    pub fn allow(&mut self, context: &mut Context, allowance: f64) -> bool {
         self.grant(context, allowance, 1.0);
         self.is_exhausted |= context.is_spent();
-        context.is_spent()
+        !context.is_spent()
     }
 
     /// Sets the budget as if a candidate had `share` of the best one's states.
     pub fn grant(&self, context: &mut Context, allowance: f64, share: f64) {
-        let remaining = self.remaining * share.min(1.0);
-        let earned = self.start + FOR_ALL_STATES * (1.0 - remaining).powi(3);
-        let since = if remaining < PROGRESS * self.milestone.1 { context.work() as f64 } else { self.milestone.0 };
-        let worthwhile = since / self.effort + self.start + FOR_ALL_STATES * remaining;
-        context.budget = (allowance * self.portion * self.effort * earned.min(worthwhile)) as u64;
+        let (least, remaining) = (LEAST + PER_NODE * self.nodes, self.remaining * share.min(1.0));
+        let earned = least + self.for_size + FOR_ALL_STATES * (1.0 - remaining).powi(3);
+        let since = if remaining < PROGRESS * self.milestone.1 { self.counted(context) } else { self.milestone.0 };
+        let worthwhile = since / self.effort + least + self.for_size * remaining.sqrt() + FOR_ALL_STATES * remaining;
+        context.budget = self.refunded + (allowance * self.portion * self.effort * earned.min(worthwhile)) as u64;
+    }
+
+    /// Lets the lazy product run, apart from the budget.
+    pub fn allow_product(&self, context: &mut Context, is_finite: bool) {
+        let [at_once, to_earn] = PRODUCT_PER_NODE.map(|per_node| per_node * self.nodes);
+        context.budget = context.work() + (self.effort * (LEAST + at_once)) as u64;
+        context.reserve = (self.effort * (to_earn + if is_finite { FOR_FINITE_PRODUCT } else { 0.0 })) as u64;
+    }
+
+    /// Lets the cheap passes run on a lazy product, apart from the budget, for about as long as that took.
+    pub fn allow_after_product(&self, context: &mut Context, work: u64) {
+        context.budget = context.work() + (self.effort * (LEAST / 2.0 + work as f64)) as u64;
     }
 
     /// Makes up for work that had to be done before any search could begin.
     pub fn refund(&mut self, work: u64) {
-        self.start += work as f64 / self.effort;
+        self.refunded += work;
     }
 
     /// Notes a new best candidate, which has `share` of the last one's states.
     pub fn record(&mut self, context: &Context, share: f64) {
         self.remaining *= share;
         if self.remaining < PROGRESS * self.milestone.1 {
-            self.milestone = (context.work() as f64, self.remaining);
+            self.milestone = (self.counted(context), self.remaining);
         }
     }
 
     /// Whether the budget ended the search while much was left to save.
     pub fn fell_short(&self) -> bool {
         self.is_exhausted && self.remaining > 0.1
+    }
+
+    fn counted(&self, context: &Context) -> f64 {
+        (context.work() - self.refunded) as f64
     }
 }

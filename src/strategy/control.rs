@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::outline::{Forecast, MAX_WIDTH, Outline};
 use super::state::State;
-use crate::model::graph::Graph;
-use crate::passes::Context;
-use crate::term::{SymbolId, Term};
+use crate::model::graph::{Graph, Scope};
+use crate::model::{Model, Variable};
+use crate::passes::{Context, product};
+use crate::term::{Node, SymbolId, Term, Type};
 
 /// The search for more variables ends after this many that do not fit, and after so many in all.
 const MAX_MISSES: usize = 3;
@@ -57,11 +60,13 @@ pub fn choose(context: &Context, state: &State, graph: &Graph, limit: usize, rej
     let is_good = |forecast: Forecast| {
         forecast.transitions <= limit || (state.is_flat() && 10 * forecast.without_loops >= 9 * forecast.locations)
     };
-    let mut chosen = sets.find(|set| outline.forecast(set, STRETCH * limit).is_some_and(is_good)).unwrap_or_default();
+    let mut chosen = sets
+        .find(|set| !context.is_spent() && outline.forecast(set, STRETCH * limit).is_some_and(is_good))
+        .unwrap_or_default();
     if chosen.is_empty() {
         // Variables that remove no loop are left for later, unless they are all there is.
         let (mut misses, mut useful, mut best) = (0, 0, 0.0);
-        for candidate in candidates.iter().take(MAX_TRIES) {
+        for candidate in candidates.iter().take(MAX_TRIES).take_while(|_| !context.is_spent()) {
             chosen.push(candidate.id);
             match outline
                 .forecast(&chosen, limit)
@@ -77,6 +82,35 @@ pub fn choose(context: &Context, state: &State, graph: &Graph, limit: usize, rej
     }
     chosen.sort_unstable();
     chosen.into_iter().map(|id| context.variable(id).symbol.clone()).collect()
+}
+
+/// The variables that the lazy product can follow by their values alone: no guard compares them with another symbol,
+/// and none flows into them. A Boolean may depend on anything, as that makes only two cases.
+pub fn finite_control(model: &Model) -> Vec<Term> {
+    let is_finite = |variable: &&Variable| {
+        variable.symbol.width().is_some_and(|width| width <= product::MAX_VALUES as f64)
+            && variable.initial.as_ref().is_some_and(Term::is_literal)
+    };
+    let mut control: Scope = model.variables.iter().filter(is_finite).map(Variable::id).collect();
+    let mut needs: FxHashSet<(SymbolId, &Term)> = FxHashSet::default();
+    for command in model.commands() {
+        let assignments = command.branches.iter().flat_map(|branch| branch.update.iter());
+        needs.extend(assignments.filter(|(_, value)| value.ty() != Type::Bool && !value.is_literal()));
+        for part in command.guard.conjuncts().iter().filter(|part| part.symbols().len() > 1) {
+            let comparisons = part.subterms().into_iter().filter(|term| matches!(term.node(), Node::Compare(..)));
+            needs.extend(comparisons.flat_map(|atom| atom.symbols().iter().map(move |id| (*id, atom))));
+        }
+    }
+    loop {
+        let is_tainted = |(id, term): &&(SymbolId, &Term)| {
+            control.contains(*id) && !term.symbols().iter().all(|source| control.contains(*source))
+        };
+        let tainted: Vec<SymbolId> = needs.iter().filter(is_tainted).map(|(id, _)| *id).collect();
+        if tainted.is_empty() {
+            return model.variables.iter().filter(|v| control.contains(v.id())).map(|v| v.symbol.clone()).collect();
+        }
+        tainted.into_iter().for_each(|id| control.remove(id));
+    }
 }
 
 /// The most promising come first.

@@ -24,6 +24,8 @@ pub const MANY_STATES: f64 = 300_000.0;
 /// A reduction must not be slower than its input even if that has only this many states, apart from some microseconds.
 const FEW_STATES: f64 = 8_000.0;
 const UNNOTICED: f64 = 7_000.0;
+/// Nor must it be slower if its share of the states is only this power of the guess, which tends to be too low.
+const CONFIDENCE: f64 = 0.75;
 
 /// What the cost depends on. Each part is a sum over locations.
 #[derive(Clone, Copy, Debug, Default)]
@@ -80,7 +82,11 @@ impl Size {
     /// Whether this is neither larger nor slower than `baseline`.
     pub fn fits_within(self, baseline: Self, input_states: f64) -> bool {
         let states = input_states.min(FEW_STATES);
-        self.items() <= baseline.items() && self.time(states) <= baseline.time(states) + UNNOTICED
+        let more = self.states.max(f64::MIN_POSITIVE).powf(CONFIDENCE - 1.0);
+        let doubted = Self { states: self.states * more, transitions: self.transitions * more, ..self };
+        self.items() <= baseline.items()
+            && self.time(states) <= baseline.time(states) + UNNOTICED
+            && doubted.time(input_states) <= baseline.time(input_states) + UNNOTICED
     }
 
     /// What the search minimises. States count twice: solving, memory and every later instantiation grow with them.

@@ -9,6 +9,7 @@ mod outline;
 mod paper;
 mod run;
 mod script;
+mod search;
 mod state;
 mod step;
 mod summary;

@@ -10,7 +10,7 @@ use super::run::Eliminations;
 use super::state::State;
 use super::step::Step;
 use crate::model::Kind;
-use crate::model::graph::{Graph, LocationId};
+use crate::model::graph::{Edge, Graph, LocationId};
 use crate::passes::{Context, unfold};
 use crate::term::{SymbolId, Term};
 
@@ -128,7 +128,6 @@ fn dependencies(context: &Context, graph: &Graph, id: SymbolId) -> Vec<SymbolId>
 
 /// The share of each edge's transitions that write the variable, in thousandths, summed over the edges.
 fn score(graph: &Graph, id: SymbolId) -> usize {
-    let writing =
-        |edge: &crate::model::graph::Edge| edge.transitions.iter().filter(|t| t.update.get(id).is_some()).count();
+    let writing = |edge: &Edge| edge.transitions.iter().filter(|t| t.update.get(id).is_some()).count();
     graph.edges().map(|edge| 1000 * writing(edge) / edge.transitions.len().max(1)).sum()
 }

@@ -9,7 +9,7 @@ use crate::passes::{Context, Refusal};
 use crate::syntax::{Names, Parser, Source, Span, TokenKind, Typed, choices, lower_as};
 use crate::term::{Term, Type};
 
-const WORDS: [&str; 15] = [
+const WORDS: [&str; 17] = [
     "constants",
     "slice",
     "module",
@@ -25,9 +25,13 @@ const WORDS: [&str; 15] = [
     "decide",
     "reset",
     "merge",
+    "product",
+    "contract",
 ];
 /// The transitions that a scripted step may make.
 const MAX_TRANSITIONS: usize = 1_000_000;
+/// Choices multiply in an elimination, and the result should stay within what the readers take.
+const MAX_JOINED: usize = 50_000;
 
 /// Stops with an error at the first step that is refused.
 pub fn run(context: &mut Context, mut state: State, script: &Source) -> Result<State> {
@@ -40,7 +44,7 @@ pub fn run(context: &mut Context, mut state: State, script: &Source) -> Result<S
         if !parser.is_done() {
             parser.expect(";")?;
         }
-        state.limits.transitions = MAX_TRANSITIONS;
+        state.limits.transitions = if matches!(step, Step::Eliminate(_)) { MAX_JOINED } else { MAX_TRANSITIONS };
         let mut outcome = state.take(context, step.clone());
         if outcome == Err(Refusal::WrongStage) && state.graph().is_none() && step != Step::Network {
             outcome = state.take(context, Step::Flatten).and_then(|_| state.take(context, step));
@@ -75,21 +79,27 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
             }
             Step::Module(token.content().into())
         }
-        "unfold" => Step::Unfold(parser.separated(",", |parser| {
-            let token = parser.advance();
-            let (symbol, _) = Symbols(model).name(token.content(), token.span)?;
-            if symbol.has_variables() {
-                Ok(symbol)
-            } else {
-                Err(token.span.error("this is a constant").help("fix it with --const"))
-            }
-        })?),
+        "contract" => Step::Contract,
+        "unfold" => Step::Unfold(variables(parser, model)?),
+        "product" => Step::Product(variables(parser, model)?),
         "split" if is_last(parser) => Step::SplitGoals,
         "split" => {
             Step::Split(condition(parser, model)?, if parser.eat("at") { Some(places(parser, model)?) } else { None })
         }
         "eliminate" => Step::Eliminate(places(parser, model)?),
         other => return Err(word.error(format!("unknown step `{other}`")).help(choices(other, "steps", WORDS))),
+    })
+}
+
+fn variables(parser: &mut Parser, model: &Model) -> Result<Vec<Term>> {
+    parser.separated(",", |parser| {
+        let token = parser.advance();
+        let (symbol, _) = Symbols(model).name(token.content(), token.span)?;
+        if symbol.has_variables() {
+            Ok(symbol)
+        } else {
+            Err(token.span.error("this is a constant").help("fix it with --const"))
+        }
     })
 }
 

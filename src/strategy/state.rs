@@ -8,7 +8,8 @@ use crate::model::Model;
 use crate::model::graph::{Graph, LocationId};
 use crate::passes::local::Local;
 use crate::passes::{
-    Context, Limits, Refusal, decide, emit, flatten, invariants, merge, rescale, reset, slice, split, unfold,
+    Context, Limits, Refusal, contract, decide, emit, flatten, invariants, merge, product, rescale, reset, slice,
+    split, unfold,
 };
 use crate::term::{SymbolId, Term};
 
@@ -53,6 +54,11 @@ impl State {
         self.stage.graph()
     }
 
+    /// Those of the graph, or 0 without one.
+    pub fn transitions(&self) -> usize {
+        self.graph().iter().flat_map(|graph| graph.edges()).map(|edge| edge.transitions.len()).sum()
+    }
+
     pub fn is_flat(&self) -> bool {
         matches!(self.stage, Stage::Flat(_))
     }
@@ -63,7 +69,7 @@ impl State {
     }
 
     pub fn allows(&self, pass: Pass) -> bool {
-        !self.without.contains(&pass)
+        !self.without.iter().any(|off| *off == pass || pass.builds_on().contains(off))
     }
 
     /// The model that the steps have led to.
@@ -111,6 +117,10 @@ impl State {
                 self.stage = Stage::Flat(flatten::flatten(context, model, limits.transitions)?);
                 1
             }
+            (Step::Product(variables), Stage::Network) => {
+                self.stage = Stage::Flat(product::product(context, model, &ids(variables), limits)?);
+                variables.len()
+            }
             (Step::Unfold(variables), Stage::Module(local)) => {
                 local.unfold(context, model, &ids(variables), limits)?;
                 variables.len()
@@ -127,6 +137,7 @@ impl State {
             }
             (Step::Fuse, Stage::Flat(graph)) => split::split_passages(context, graph, limits)?,
             (Step::Rescale, Stage::Flat(graph)) => rescale::rescale(context, graph),
+            (Step::Contract, Stage::Flat(graph)) => contract::contract(context, graph),
             (Step::Decide, Stage::Flat(graph)) => decide::decide(graph),
             (Step::Eliminate(places), Stage::Flat(graph) | Stage::Module(Local { graph, .. })) => {
                 let chosen = select(context, graph, places);
@@ -143,8 +154,7 @@ impl State {
         if let Stage::Flat(graph) | Stage::Module(Local { graph, .. }) = &mut self.stage {
             graph.trim();
         }
-        // Invariants and resets may learn facts or drop conjuncts that their counts do not show.
-        if count > 0 || matches!(step, Step::Invariants | Step::Reset | Step::Slice | Step::Decide) {
+        if count > 0 || step.may_act_uncounted() {
             self.trace.push((step, count));
         }
         Ok(count)
@@ -188,9 +198,7 @@ fn select(context: &mut Context, graph: &Graph, places: &Places) -> Vec<Location
     match places {
         Places::Numbered(ids) => ids.clone(),
         Places::Where(condition) => {
-            let stands_for =
-                |id: &LocationId| context.solver.proves(&Term::all(graph[*id].label.iter().cloned()), condition);
-            graph.ids().filter(stands_for).collect()
+            graph.ids().filter(|id| context.solver.proves(&graph[*id].stands_for(), condition)).collect()
         }
     }
 }

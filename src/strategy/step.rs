@@ -14,6 +14,8 @@ pub enum Step {
     Module(String),
     Network,
     Flatten,
+    /// Flattens and unfolds in one go.
+    Product(Vec<Term>),
     /// From here on, an edge that would become more than this many gets conditional transitions instead.
     Conditional(usize),
     Unfold(Vec<Term>),
@@ -24,6 +26,8 @@ pub enum Step {
     /// Splits off the states that have a single successor.
     Fuse,
     Eliminate(Places),
+    /// Eliminates the locations whose edges test and assign nothing.
+    Contract,
     Rescale,
     Invariants,
     Decide,
@@ -70,6 +74,10 @@ pub enum Pass {
     Conditional,
     /// Simplifies terms by the rewrite rules.
     Egraph,
+    /// Composes the modules while it unfolds, decides and eliminates. It is off without any of those passes too.
+    Product,
+    /// Removes the locations that test and assign nothing. It is off without [`Pass::Eliminate`] too.
+    Contract,
 }
 
 impl Pass {
@@ -88,6 +96,8 @@ impl Pass {
         Self::Merge,
         Self::Conditional,
         Self::Egraph,
+        Self::Product,
+        Self::Contract,
     ];
 
     /// The name that `--without` takes.
@@ -106,11 +116,27 @@ impl Pass {
             Self::Merge => "merge",
             Self::Conditional => "conditional",
             Self::Egraph => "egraph",
+            Self::Product => "product",
+            Self::Contract => "contract",
+        }
+    }
+
+    /// The passes whose work this one does, in a special form.
+    pub(super) fn builds_on(self) -> &'static [Self] {
+        match self {
+            Self::Product => &[Self::Unfold, Self::Decide, Self::Eliminate],
+            Self::Contract => &[Self::Eliminate],
+            _ => &[],
         }
     }
 }
 
 impl Step {
+    /// Whether the step may learn facts, or drop conjuncts or choices, that its count does not show.
+    pub fn may_act_uncounted(&self) -> bool {
+        matches!(self, Self::Invariants | Self::Reset | Self::Slice | Self::Decide | Self::Contract)
+    }
+
     /// The pass that does the work, unless the step only changes the stage.
     pub fn pass(&self) -> Option<Pass> {
         Some(match self {
@@ -122,6 +148,8 @@ impl Step {
             Self::SplitGoals | Self::Split(..) => Pass::Split,
             Self::Fuse => Pass::Fuse,
             Self::Eliminate(_) => Pass::Eliminate,
+            Self::Product(_) => Pass::Product,
+            Self::Contract => Pass::Contract,
             Self::Rescale => Pass::Rescale,
             Self::Invariants => Pass::Invariants,
             Self::Decide => Pass::Decide,
@@ -133,15 +161,15 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = |variables: &[Term]| variables.iter().map(Term::to_string).collect::<Vec<_>>().join(", ");
         match self {
             Self::Constants => write!(f, "constants"),
             Self::Module(name) => write!(f, "module {name}"),
             Self::Network => write!(f, "network"),
             Self::Flatten => write!(f, "flatten"),
             Self::Conditional(edges) => write!(f, "conditional {edges}"),
-            Self::Unfold(variables) => {
-                write!(f, "unfold {}", variables.iter().map(Term::to_string).collect::<Vec<_>>().join(", "))
-            }
+            Self::Unfold(variables) => write!(f, "unfold {}", names(variables)),
+            Self::Product(variables) => write!(f, "product {}", names(variables)),
             Self::SplitGoals => write!(f, "split"),
             Self::Split(predicate, None) => write!(f, "split {predicate}"),
             Self::Split(predicate, Some(places)) => write!(f, "split {predicate} at {places}"),

@@ -99,7 +99,8 @@ impl fmt::Display for Summary {
             "variables {} -> {}, commands {} -> {}",
             before.variables, after.variables, before.commands, after.commands
         )?;
-        if let Some(count) = self.passes.get(&Pass::Eliminate) {
+        let eliminations = self.passes.iter().filter(|(pass, _)| matches!(pass, Pass::Eliminate | Pass::Contract));
+        if let count @ 1.. = eliminations.map(|(_, count)| count).sum::<usize>() {
             write!(f, ", locations eliminated: {count}")?;
         }
         if self.cut_short {

@@ -161,6 +161,9 @@ impl Term {
 
     /// The length in bits of the longest coefficient at the top of a numeric term.
     pub fn coefficient_bits(&self) -> u64 {
+        if let Some(number) = self.as_number() {
+            return if number.is_zero() { 0 } else { number.bits() };
+        }
         let function = self.function();
         let polynomials = std::iter::once(function.numerator()).chain(function.denominator());
         polynomials.flat_map(Polynomial::terms).map(|(_, coefficient)| coefficient.bits()).max().unwrap_or(0)
@@ -201,6 +204,8 @@ impl Add for &Term {
     type Output = Term;
     fn add(self, other: Self) -> Term {
         match (self.node(), other.node()) {
+            (Node::Number(_), Node::Number(b)) if b.is_zero() => self.clone(),
+            (Node::Number(a), Node::Number(_)) if a.is_zero() => other.clone(),
             (Node::Number(a), Node::Number(b)) => Term::number(a + b),
             (Node::Undefined(_), _) | (_, Node::Undefined(_)) => Term::undefined(self.ty().max(other.ty())),
             _ if other.is_zero() => self.clone(),
@@ -238,6 +243,8 @@ impl Mul for &Term {
     type Output = Term;
     fn mul(self, other: Self) -> Term {
         match (self.node(), other.node()) {
+            (Node::Number(_), Node::Number(b)) if b.is_one() => self.clone(),
+            (Node::Number(a), Node::Number(_)) if a.is_one() => other.clone(),
             (Node::Number(a), Node::Number(b)) => Term::number(a * b),
             (Node::Undefined(_), _) | (_, Node::Undefined(_)) => Term::undefined(self.ty().max(other.ty())),
             _ if other.is_one() => self.clone(),

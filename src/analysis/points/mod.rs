@@ -1,5 +1,7 @@
 //! Lists of instantiations: ranges and lists in PRISM's spelling, and tables as spreadsheets save them.
 
+mod table;
+
 use crate::algebra::Rational;
 use crate::syntax::Source;
 use crate::{Error, Result};
@@ -60,14 +62,11 @@ impl Points {
             let (name, values) = item.split_once('=').map(|(a, b)| (a.trim(), b.trim())).ok_or_else(malformed)?;
             let axis = match values.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')) {
                 Some(list) => Axis::Table(list.split(',').map(|value| vec![value.trim().into()]).collect()),
-                None if values.contains(':') => range(
-                    &values
-                        .split(':')
-                        .map(|part| Rational::parse(part.trim()))
-                        .collect::<Option<Vec<_>>>()
-                        .ok_or_else(malformed)?,
-                )
-                .ok_or_else(|| Error::new(format!("the range `{item}` has no values, or too many")).help(help))?,
+                None if values.contains(':') => {
+                    let parts: Option<Vec<_>> = values.split(':').map(|part| Rational::parse(part.trim())).collect();
+                    let empty = || Error::new(format!("the range `{item}` has no values, or too many")).help(help);
+                    range(&parts.ok_or_else(malformed)?).ok_or_else(empty)?
+                }
                 None => Axis::Table(vec![vec![values.into()]]),
             };
             self.push(vec![name.into()], axis)?;
@@ -92,53 +91,8 @@ impl Points {
         if declared.is_none() && !lines.is_empty() && lines.iter().all(|line| line.contains('=')) {
             return self.add(&lines.join("\n"));
         }
-        let lines = &lines[usize::from(declared.is_some())..];
-        // The header is the last line before the values, so that a title may stand above it.
-        let is_name = |cell: &str| {
-            cell.starts_with(|c: char| c.is_alphabetic() || c == '_')
-                && cell.to_ascii_lowercase().parse::<bool>().is_err()
-        };
-        let words = |line: &str| {
-            line.split([',', ';', '\t', '|'])
-                .map(|cell| cell.trim().trim_matches('"').to_string())
-                .filter(|cell| !cell.is_empty())
-                .collect::<Vec<_>>()
-        };
-        let first = lines.iter().position(|line| {
-            words(line)
-                .iter()
-                .any(|cell| Rational::parse(cell).is_some() || cell.to_ascii_lowercase().parse::<bool>().is_ok())
-        });
-        let header =
-            lines[..first.unwrap_or(0)].iter().rposition(|line| words(line).first().is_some_and(|cell| is_name(cell)));
-        let Some(header) = header else {
-            let help = "write the names of the constants in the first row, and one point in each further row";
-            return Err(Error::new(format!("{} has no names with values below them", source.name())).help(help));
-        };
-        let delimiter = declared
-            .or_else(|| b";\t|,".iter().copied().find(|sign| lines[header].as_bytes().contains(sign)))
-            .unwrap_or(b';');
-        let mut rows = Vec::new();
-        for line in &lines[header..] {
-            let mut reader =
-                csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(line.as_bytes());
-            let cells = reader.records().flatten().next().unwrap_or_default();
-            rows.push((*line, cells.iter().map(|cell| cell.trim().trim_matches('"').to_string()).collect::<Vec<_>>()));
-        }
-        let names = rows.remove(0).1;
-        let columns: Vec<usize> = (0..names.len()).filter(|at| !names[*at].is_empty()).collect();
-        let mut table = Vec::new();
-        for (line, cells) in
-            rows.iter().filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()) && *cells != names)
-        {
-            if (0..cells.len()).any(|at| !cells[at].is_empty() && !columns.contains(&at)) {
-                let whole = source.whole()?;
-                let help = "name each column; with decimal commas, separate the cells by semicolons";
-                return Err(whole.locate(line).unwrap_or(whole).error("this row has a value under no name").help(help));
-            }
-            table.push(columns.iter().map(|at| cells.get(*at).map_or(String::new(), |cell| plain(cell))).collect());
-        }
-        self.push(columns.iter().map(|at| names[*at].clone()).collect(), Axis::Table(table))
+        let (names, rows) = table::read(source, &lines[usize::from(declared.is_some())..], declared)?;
+        self.push(names, Axis::Table(rows))
     }
 
     fn push(&mut self, names: Vec<String>, axis: Axis) -> Result<()> {
@@ -204,12 +158,4 @@ fn range(parts: &[Rational]) -> Option<Axis> {
     };
     let count = usize::try_from((to - from).checked_div(step)?.floor().to_i64()?).ok()? + 1;
     Some(Axis::Range { from: from.clone(), step: step.clone(), count })
-}
-
-/// A cell without its decimal comma, spaces between thousands, typographic minus or percent sign.
-fn plain(cell: &str) -> String {
-    let text = cell.replace(',', ".").replace('−', "-").replace(['\u{a0}', '\u{202f}'], "");
-    let percent =
-        text.strip_suffix('%').and_then(|number| Rational::parse(&format!("{}/100", number.trim()))?.to_decimal());
-    percent.unwrap_or(text)
 }

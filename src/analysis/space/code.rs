@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Model;
-use crate::algebra::{Polynomial, Rational};
+use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::term::{Node, Operator, Relation, SymbolId, Term, Type};
 
 /// A cache that has grown to this many entries starts again.
@@ -139,7 +139,7 @@ impl Code {
     }
 
     fn polynomial(polynomial: &Polynomial<Term>, model: &Model) -> Option<Self> {
-        let summand = |(monomial, coefficient): &(crate::algebra::Monomial<Term>, Rational)| {
+        let summand = |(monomial, coefficient): &(Monomial<Term>, Rational)| {
             let factors = monomial.powers().iter().flat_map(|(factor, n)| std::iter::repeat_n(factor, *n as usize));
             let mut factors: Vec<Self> = factors.map(|factor| Self::new(factor, model)).collect();
             Some((

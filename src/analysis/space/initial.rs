@@ -2,7 +2,8 @@
 
 use super::code::{Fault, literal};
 use super::store::Store;
-use crate::term::{Term, Type};
+use crate::algebra::Rational;
+use crate::term::{Bounds, Term, Type};
 use crate::{Error, Model, Result};
 
 /// The values that may be tried in all.
@@ -51,9 +52,8 @@ impl Search<'_> {
             return Ok(());
         };
         let variable = &self.model.variables[at];
-        let known = crate::term::Bounds::within(&variable.symbol, condition);
-        let edge =
-            |edge: &Option<(crate::algebra::Rational, bool)>| edge.as_ref().and_then(|(value, _)| value.to_i64());
+        let known = Bounds::within(&variable.symbol, condition);
+        let edge = |edge: &Option<(Rational, bool)>| edge.as_ref().and_then(|(value, _)| value.to_i64());
         let low = self.store.fields[at].low.max(edge(&known.low).unwrap_or(i64::MIN));
         let high = self.store.fields[at].high.min(edge(&known.high).unwrap_or(i64::MAX));
         self.tries = self.tries.saturating_add(high.abs_diff(low) as usize);

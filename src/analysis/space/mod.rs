@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-use super::constants::Valuation;
+use super::valuation::Valuation;
 use crate::algebra::Rational;
 use crate::term::Term;
 pub use explore::{Extent, explore};

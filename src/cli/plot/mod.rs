@@ -1,16 +1,17 @@
 //! Draws the rows of a sweep as SVG: a panel for each property, with lines or a heat map.
 
+mod scale;
+
 use pleat::Points;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::{Failure, Outcome};
+use scale::Scale;
 
 const PANEL: (u32, u32) = (760, 460);
 /// With more values of the second constant than this, lines give way to a heat map.
 const MAX_LINES: usize = 10;
-/// Values that span more than this factor get a logarithmic scale.
-const LINEAR_SPAN: f64 = 1_000.0;
 
 type Drawn = Result<(), Box<dyn std::error::Error>>;
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -171,52 +172,6 @@ impl Plot {
 
 /// A constant's column, its name and its distinct values.
 type Axis = (usize, String, Vec<f64>);
-
-#[derive(Clone, Copy)]
-struct Scale {
-    is_log: bool,
-    low: f64,
-    high: f64,
-}
-
-impl Scale {
-    /// The scale for ascending values. It is logarithmic if a linear one would flatten most of them.
-    fn of(values: &[f64]) -> Self {
-        let positive = &values[values.partition_point(|value| *value <= 0.0)..];
-        let high = values.last().copied().unwrap_or(1.0);
-        let is_log =
-            positive.len() > 2 && high > LINEAR_SPAN * positive[0] && high > 20.0 * positive[positive.len() / 3];
-        Self { is_log, low: if is_log { positive[0] } else { values.first().copied().unwrap_or(0.0) }, high }
-    }
-
-    /// A logarithmic scale cannot show 0, which is a gap among values but would be a loss on an axis.
-    fn of_axis(values: &[f64]) -> Self {
-        let low = values.first().copied().unwrap_or(0.0);
-        if low > 0.0 { Self::of(values) } else { Self { is_log: false, low, ..Self::of(values) } }
-    }
-
-    fn place(self, value: f64) -> f64 {
-        if self.is_log { value.log10() } else { value }
-    }
-
-    fn range(self, margin: f64) -> std::ops::Range<f64> {
-        let (low, high) = (self.place(self.low), self.place(self.high));
-        let pad = if high - low > 1e-9 * high.abs() { margin * (high - low) } else { 0.05 * high.abs().max(1e-3) };
-        low - pad..high + pad
-    }
-
-    fn label(self, place: f64) -> String {
-        match self.is_log {
-            true if place.fract() == 0.0 => format!("1e{place}"),
-            true => format!("{:.0e}", 10f64.powf(place)),
-            false => short(place),
-        }
-    }
-
-    fn titled(self, name: &str) -> String {
-        if self.is_log { format!("{name} (log scale)") } else { name.into() }
-    }
-}
 
 /// A colour from dark violet through teal to yellow, which also reads in grey.
 fn shade(share: f64) -> RGBColor {

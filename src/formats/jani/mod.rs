@@ -6,8 +6,10 @@ mod expression;
 mod json;
 mod names;
 mod property;
+mod query;
 mod read;
 mod spell;
+mod transient;
 mod write;
 
 pub use read::read;

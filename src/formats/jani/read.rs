@@ -6,14 +6,15 @@ use super::automaton::{self, Edge, Locations};
 use super::expression::{declaration, expression, wrapped};
 use super::json::{self, Json, Value};
 use super::names::{Frame, Within};
+use super::transient::{Transient, Transients};
 use super::{ASSUMPTIONS, property};
 use crate::formats::ReadOptions;
 use crate::formats::declare::{self, Origins};
 use crate::formats::identifiers::Identifiers;
 use crate::formats::properties::{self, Context, Request, RewardRef};
-use crate::formats::scope::{Constant, Scope, declared_twice};
+use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
 use crate::model::{ActionId, Branch, Command, Module, Sync, Update, Variable};
-use crate::syntax::{Expr, Names, Source, Span, Typed, choices, limits, lower_as};
+use crate::syntax::{Expr, Names, Source, Span, Typed, choices, lower_as};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -29,9 +30,8 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
         scope: Scope::new(options, file.list("variables")?.len() + locals),
         global: Frame::new(&file)?,
         identifiers: Identifiers::new(&[]),
-        transients: IndexMap::new(),
+        transients: Transients::default(),
         in_state: Update::default(),
-        effects: Vec::new(),
         rewards: IndexMap::new(),
     };
     for constant in &constants {
@@ -84,23 +84,13 @@ fn constant<'a>(json: &'a Json<'a>) -> Result<Constant<'a>> {
     Ok(Constant { name: name.text()?, span: name.span, ty: Some(declaration(json)?.ty), value })
 }
 
-struct Transient<'a> {
-    name: &'a str,
-    symbol: Term,
-    initial: Term,
-    /// The values that locations give it, each with the condition for being there.
-    cases: Vec<(Term, Term)>,
-}
-
 struct Reader<'a> {
     scope: Scope<'a>,
     global: Frame<'a>,
     identifiers: Identifiers,
-    transients: IndexMap<SymbolId, Transient<'a>>,
+    transients: Transients<'a>,
     /// Gives each transient variable the value that it has in a state.
     in_state: Update,
-    /// For each command of each module: the probability of each destination, and what it gives transient variables.
-    effects: Vec<Vec<Vec<(Term, Update)>>>,
     rewards: IndexMap<(Term, bool, bool), usize>,
 }
 
@@ -124,7 +114,7 @@ impl<'a> Reader<'a> {
             let name = module_names.fresh(automaton.word("name")?);
             edges.push(self.add_automaton(automaton, name, model, &mut restrictions)?);
         }
-        self.in_state = self.transient_values(file.span)?;
+        self.in_state = self.transients.in_state(file.span)?;
         if let Some(condition) = wrapped(file, "restrict-initial")? {
             restrictions.push((lower_as(&condition, Type::Bool, self)?, condition.span));
         }
@@ -136,7 +126,7 @@ impl<'a> Reader<'a> {
 
     fn declare(&mut self, json: &'a Json<'a>, owner: &str, frame: &Frame<'a>, model: &mut Model) -> Result<Typed> {
         let (name, declared) = (json.word("name")?, declaration(json)?);
-        let id = model.variables.len() + self.transients.len();
+        let id = model.variables.len() + self.transients.by_id.len();
         let shown =
             if self.identifiers.has(name) && !owner.is_empty() { format!("{owner}_{name}") } else { name.into() };
         let shown = self.identifiers.fresh(&shown);
@@ -144,9 +134,10 @@ impl<'a> Reader<'a> {
         if json.is_true("transient") {
             let missing = || json.span.error("a transient variable needs an initial value").help("give it one");
             let initial = declared.initial.as_ref().ok_or_else(missing)?;
-            let initial = crate::formats::scope::without_variables(lower_as(initial, declared.ty, names)?, json.span)?;
+            let initial = without_variables(lower_as(initial, declared.ty, names)?, json.span)?;
             let symbol = Variable::new(SymbolId(id as u32), &shown, declared.ty, None, None, None).symbol;
             self.transients
+                .by_id
                 .insert(SymbolId(id as u32), Transient { name, symbol: symbol.clone(), initial, cases: Vec::new() });
             return Ok((symbol, declared.ty));
         }
@@ -177,7 +168,7 @@ impl<'a> Reader<'a> {
             }
         }
         if locations.by_name.len() > 1 {
-            let id = SymbolId((model.variables.len() + self.transients.len()) as u32);
+            let id = SymbolId((model.variables.len() + self.transients.by_id.len()) as u32);
             let (shown, last) =
                 (self.identifiers.fresh(&format!("{name}_at")), Term::int(locations.by_name.len() as i64 - 1));
             let mut variable = Variable::new(id, &shown, Type::Int, Some(Term::int(0)), Some(last), None);
@@ -205,6 +196,7 @@ impl<'a> Reader<'a> {
                 let lasting =
                     || assignment.span.error("a location sets only transient variables").help("assign it on an edge");
                 self.transients
+                    .by_id
                     .get_mut(&id)
                     .ok_or_else(lasting)?
                     .cases
@@ -217,25 +209,6 @@ impl<'a> Reader<'a> {
             location: locations.variable.as_ref().and_then(Term::id),
         });
         json.list("edges")?.iter().map(|edge| Edge::read(edge, model.kind, &locations, names)).collect()
-    }
-
-    fn transient_values(&self, span: Span) -> Result<Update> {
-        let at_rest = self.at_rest();
-        let values = self.transients.iter().map(|(id, transient)| {
-            let mut places: IndexMap<&Term, Vec<Term>> = IndexMap::new();
-            transient.cases.iter().for_each(|(place, value)| places.entry(value).or_default().push(place.clone()));
-            let value = places.into_iter().try_fold(transient.initial.clone(), |otherwise, (value, places)| {
-                let value = Term::ite(&Term::any(places), &at_rest.wp(value), &otherwise);
-                limits::check(&value, span).map(|()| value)
-            })?;
-            Ok((*id, value))
-        });
-        Ok(Update::new(values.collect::<Result<Vec<_>>>()?))
-    }
-
-    /// Gives each transient variable its initial value.
-    fn at_rest(&self) -> Update {
-        Update::new(self.transients.iter().map(|(id, transient)| (*id, transient.initial.clone())))
     }
 
     fn add_steps(
@@ -268,7 +241,7 @@ impl<'a> Reader<'a> {
             model.syncs.push(Sync { name, parts: parts.collect(), rewards: Vec::new() });
         }
         for (index, (own, joint)) in edges.iter().zip(&joint).enumerate() {
-            self.effects.push(Vec::new());
+            self.transients.effects.push(Vec::new());
             for edge in own.iter().chain(joint) {
                 // An edge whose action is in no synchronisation is never taken, unless its automaton is all there is.
                 let Some(action) = edge
@@ -282,48 +255,18 @@ impl<'a> Reader<'a> {
                 for destination in &edge.destinations {
                     let mut update = destination.update()?;
                     let mut effect = update.clone();
-                    update.retain(|id| !self.transients.contains_key(&id));
-                    effect.retain(|id| self.transients.contains_key(&id));
+                    update.retain(|id| !self.transients.by_id.contains_key(&id));
+                    effect.retain(|id| self.transients.by_id.contains_key(&id));
                     branches.push(Branch { probability: &edge.rate * &destination.probability, update });
                     effects.push((destination.probability.clone(), effect));
                 }
                 let (action, guard) = (action.map(|action| ActionId(action as u32)), edge.guard.clone());
                 let command = Command { action, guard, branches, rewards: Vec::new(), origin: origins.of(edge.span) };
                 model.modules[index].commands.push(command);
-                self.effects[index].push(effects);
+                self.transients.effects[index].push(effects);
             }
         }
         declare::check_joint_writes(model)
-    }
-
-    /// Gives each command what its destinations add to `value`, and each step what `value` is without them.
-    fn earn_on_steps(&self, value: &Term, index: usize, model: &mut Model, span: Span) -> Result<()> {
-        let at_rest = self.at_rest();
-        let base = at_rest.wp(value);
-        for (module, effects) in model.modules.iter_mut().zip(&self.effects) {
-            for (command, effects) in module.commands.iter_mut().zip(effects) {
-                let gains: Vec<Term> =
-                    effects.iter().map(|(_, effect)| &effect.beside(&at_rest).wp(value) - &base).collect();
-                let expected =
-                    || Term::sum(effects.iter().zip(&gains).map(|((probability, _), gain)| probability * gain));
-                let gain = if gains.iter().all(|gain| *gain == gains[0]) { gains[0].clone() } else { expected() };
-                command.rewards[index] = if command.action.is_none() { &gain + &base } else { gain };
-            }
-        }
-        let is_transient = |term: &Term| term.symbols().iter().any(|id| self.transients.contains_key(id));
-        let is_linear = value.function().as_polynomial().is_some_and(|sum| {
-            sum.terms().iter().all(|(monomial, _)| {
-                let factors: Vec<_> = monomial.powers().iter().filter(|(factor, _)| is_transient(factor)).collect();
-                factors.is_empty() || matches!(factors[..], [(factor, 1)] if factor.id().is_some())
-            })
-        });
-        if !is_linear && model.syncs.iter().any(|sync| sync.parts.len() > 1) {
-            return Err(span
-                .error("this reward is not linear in the transient variables")
-                .help("give it a variable of its own"));
-        }
-        model.syncs.iter_mut().for_each(|sync| sync.rewards[index] = base.clone());
-        Ok(())
     }
 }
 
@@ -343,7 +286,7 @@ impl Context for Reader<'_> {
             (lower_as(value, Type::Real, self)?, *on_steps, *in_states)
         } else {
             let numbers: Vec<_> =
-                self.transients.values().filter(|transient| transient.symbol.ty() != Type::Bool).collect();
+                self.transients.by_id.values().filter(|transient| transient.symbol.ty() != Type::Bool).collect();
             let position = properties::find_reward(reward, numbers.iter().map(|number| number.name).collect(), span)?;
             (numbers[position].symbol.clone(), true, true)
         };
@@ -352,7 +295,7 @@ impl Context for Reader<'_> {
             let name = value.as_symbol().map_or("reward", |symbol| &symbol.name);
             let index = model.add_reward(name, if *in_states { value.clone() } else { Term::int(0) });
             if *on_steps {
-                self.earn_on_steps(value, index, model, span)?;
+                self.transients.earn_on_steps(value, index, model, span)?;
             }
             self.rewards.insert(key.clone(), index);
         }
@@ -360,7 +303,7 @@ impl Context for Reader<'_> {
     }
 
     fn labels(&mut self) -> Result<Vec<(String, Term)>> {
-        let conditions = self.transients.values().filter(|transient| transient.symbol.ty() == Type::Bool);
+        let conditions = self.transients.by_id.values().filter(|transient| transient.symbol.ty() == Type::Bool);
         Ok(conditions.map(|transient| (transient.name.into(), transient.symbol.clone())).collect())
     }
 }

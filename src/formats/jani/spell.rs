@@ -21,6 +21,24 @@ pub fn list(items: impl IntoIterator<Item = String>) -> String {
     format!("[{}]", items.into_iter().collect::<Vec<_>>().join(","))
 }
 
+/// A list with an item on each line.
+pub fn lines(items: impl IntoIterator<Item = String>, depth: usize) -> String {
+    spread('[', items.into_iter().collect(), ']', depth)
+}
+
+/// An object with a member on each line.
+pub fn block(members: Vec<(&str, String)>, depth: usize) -> String {
+    spread('{', members.into_iter().map(|(key, value)| format!("\"{key}\": {value}")).collect(), '}', depth)
+}
+
+fn spread(open: char, items: Vec<String>, close: char, depth: usize) -> String {
+    if items.is_empty() {
+        return format!("{open}{close}");
+    }
+    let indent = "  ".repeat(depth);
+    format!("{open}\n{indent}{}\n{}{close}", items.join(&format!(",\n{indent}")), &indent[2..])
+}
+
 pub fn sign(relation: Relation) -> &'static str {
     RELATIONS.iter().find(|(_, other)| *other == relation).map_or("", |(sign, _)| sign)
 }

@@ -5,13 +5,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::ASSUMPTIONS;
 use super::control::Control;
-use super::property::FILTERS;
-use super::spell::{Speller, list, object, quoted, sign};
+use super::spell::{Speller, block, lines, list, object, quoted};
+use super::{ASSUMPTIONS, query};
 use crate::formats::identifiers::Identifiers;
 use crate::formats::{header, sharing};
-use crate::model::{ActionId, Branch, Command, Direction, Measure, Property, Variable};
+use crate::model::{ActionId, Branch, Command, Update, Variable};
 use crate::term::{Node, Operator, Term, Type};
 use crate::{Kind, Model};
 
@@ -30,11 +29,11 @@ pub fn write(model: &Model) -> String {
     members.push(("type", quoted(model.kind.keyword())));
     members.push(("metadata", object([("description", quoted(&header(model).join("\n")))])));
     let declarations = writer.declarations();
-    let properties = writer.properties();
+    let properties = query::properties(model, &writer.accounts, &mut writer.speller);
     let assumptions: Vec<String> = model.assumptions.iter().map(|fact| writer.speller.term(fact)).collect();
     let functions = writer.functions(&mut names);
     let features = ["derived-operators", "functions", "state-exit-rewards"].into_iter();
-    let is_used = [true, !functions.is_empty(), model.kind != Kind::Ctmc && writer.has_state_rewards()];
+    let is_used = [true, !functions.is_empty(), model.kind != Kind::Ctmc && model.has_state_rewards()];
     members.push(("features", list(features.zip(is_used).filter(|pair| pair.1).map(|pair| quoted(pair.0)))));
     members.extend(declarations);
     members.extend((!assumptions.is_empty()).then(|| (ASSUMPTIONS, lines(assumptions, 2))));
@@ -42,24 +41,6 @@ pub fn write(model: &Model) -> String {
     members.push(("properties", lines(properties, 2)));
     members.extend(writer.network());
     block(members, 1) + "\n"
-}
-
-/// A list with an item on each line.
-fn lines(items: impl IntoIterator<Item = String>, depth: usize) -> String {
-    spread('[', items.into_iter().collect(), ']', depth)
-}
-
-/// An object with a member on each line.
-fn block(members: Vec<(&str, String)>, depth: usize) -> String {
-    spread('{', members.into_iter().map(|(key, value)| format!("\"{key}\": {value}")).collect(), '}', depth)
-}
-
-fn spread(open: char, items: Vec<String>, close: char, depth: usize) -> String {
-    if items.is_empty() {
-        return format!("{open}{close}");
-    }
-    let indent = "  ".repeat(depth);
-    format!("{open}\n{indent}{}\n{}{close}", items.join(&format!(",\n{indent}")), &indent[2..])
 }
 
 fn type_name(ty: Type) -> String {
@@ -95,10 +76,6 @@ impl Writer<'_> {
             let name = if reward.name.is_empty() { "reward" } else { &reward.name };
             self.accounts.push((0..=self.earners.len()).map(|_| names.fresh(name)).collect());
         }
-    }
-
-    fn has_state_rewards(&self) -> bool {
-        self.model.rewards.iter().any(|reward| !reward.state.is_zero())
     }
 
     fn declarations(&mut self) -> Vec<(&'static str, String)> {
@@ -150,50 +127,6 @@ impl Writer<'_> {
         shared.iter().map(declare).collect()
     }
 
-    fn properties(&mut self) -> Vec<String> {
-        let mut names = Identifiers::new(&[]);
-        self.model.properties.iter().flat_map(|property| &property.name).for_each(|name| names.reserve(name));
-        let properties = self.model.properties.iter().enumerate().map(|(index, property)| {
-            let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
-            let filter =
-                FILTERS.iter().find(|(_, filter)| property.filter == Some(*filter)).map_or("values", |pair| pair.0);
-            let states = object([("op", quoted("initial"))]);
-            let members = [
-                ("op", quoted("filter")),
-                ("fun", quoted(filter)),
-                ("states", states),
-                ("values", self.query(property)),
-            ];
-            object([("name", quoted(&name)), ("expression", object(members))])
-        });
-        properties.collect()
-    }
-
-    fn query(&mut self, property: &Property) -> String {
-        let direction = if property.direction == Some(Direction::Max) { "max" } else { "min" };
-        let goal = self.speller.term(&property.goal);
-        let probability = |path: String| object([("op", quoted(&format!("P{direction}"))), ("exp", path)]);
-        let value = match property.measure {
-            Measure::Probability => {
-                probability(object([("op", quoted("U")), ("left", self.speller.term(&property.hold)), ("right", goal)]))
-            }
-            Measure::Avoidance => {
-                probability(object([("op", quoted("G")), ("exp", self.speller.term(&property.goal.not()))]))
-            }
-            Measure::Reward(index) => {
-                let add = |left: String, right: String| object([("op", quoted("+")), ("left", left), ("right", right)]);
-                let total = self.accounts[index].iter().map(|name| quoted(name)).reduce(add).unwrap_or_default();
-                let in_states = if self.model.kind == Kind::Ctmc { "time" } else { "exit" };
-                let sources = ["steps"].into_iter().chain(self.has_state_rewards().then_some(in_states));
-                let op = quoted(&format!("E{direction}"));
-                object([("op", op), ("exp", total), ("accumulate", list(sources.map(quoted))), ("reach", goal)])
-            }
-        };
-        property.threshold.iter().fold(value, |value, (relation, bound)| {
-            object([("op", quoted(sign(*relation))), ("left", value), ("right", self.speller.term(bound))])
-        })
-    }
-
     /// The actions, the automata and the system.
     fn network(&mut self) -> Vec<(&'static str, String)> {
         let model = self.model;
@@ -207,7 +140,7 @@ impl Writer<'_> {
         actions.dedup();
         let (mut vectors, mut payments) = (Vec::new(), Vec::new());
         let has_payer =
-            self.has_state_rewards() || model.syncs.iter().flat_map(|sync| &sync.rewards).any(|r| !r.is_zero());
+            model.has_state_rewards() || model.syncs.iter().flat_map(|sync| &sync.rewards).any(|r| !r.is_zero());
         for sync in &model.syncs {
             let mut entries = vec!["null".to_string(); elements.len() + usize::from(has_payer)];
             sync.parts.iter().for_each(|(module, action)| entries[*module] = action_name(*action));
@@ -215,14 +148,7 @@ impl Writer<'_> {
                 let action = ActionId(actions.last().map_or(0, |last| last.0 + 1));
                 actions.push(action);
                 entries[elements.len()] = action_name(action);
-                let branches = vec![crate::formats::declare::certain(Default::default())];
-                let command = Command {
-                    action: Some(action),
-                    guard: Term::bool(true),
-                    branches,
-                    rewards: sync.rewards.clone(),
-                    origin: "".into(),
-                };
+                let command = Command { action: Some(action), ..Command::idle(Term::bool(true), sync.rewards.clone()) };
                 payments.extend(self.edges(&command, 0, None, 0));
             }
             vectors.push(object([("synchronise", list(entries)), ("result", action_name(sync.parts[0].1))]));
@@ -272,7 +198,7 @@ impl Writer<'_> {
     fn edges(&mut self, command: &Command, place: usize, control: Option<&Control>, account: usize) -> Vec<String> {
         let is_timed = self.model.kind == Kind::Ctmc;
         let credits = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
-        let idle = [crate::formats::declare::certain(Default::default())];
+        let idle = [Branch::certain(Update::default())];
         let branches = if command.branches.is_empty() && !is_timed { &idle } else { &command.branches[..] };
         let edge = |branches: &[Branch]| {
             let mut members = vec![("location", quoted(&format!("l{place}")))];

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::Model;
-use crate::model::{Command, Sync};
+use crate::model::{ActionId, Command, Sync};
 use crate::term::{SymbolId, Term};
 
 /// Composing may multiply the branches by this much, beyond a small number that is always allowed.
@@ -81,7 +81,7 @@ impl<'a> Arrangement<'a> {
     }
 
     /// A module's commands with the given action, sorted by what they earn.
-    fn classes(&self, module: usize, action: Option<crate::model::ActionId>) -> IndexMap<&[Term], Vec<usize>> {
+    fn classes(&self, module: usize, action: Option<ActionId>) -> IndexMap<&[Term], Vec<usize>> {
         let mut classes: IndexMap<&[Term], Vec<usize>> = IndexMap::new();
         let commands = self.model.modules[module].commands.iter().enumerate();
         commands

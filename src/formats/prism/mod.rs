@@ -3,6 +3,7 @@
 mod infer;
 mod labels;
 pub mod parse;
+mod query;
 mod read;
 mod sketch;
 mod spell;

@@ -218,7 +218,7 @@ impl<'a> Reader<'a> {
         let update = declare::simultaneous(assignments)?;
         match &branch.probability {
             Some(weight) => Ok(Branch { probability: lower_as(weight, Type::Real, &mut self.scope)?, update }),
-            None => Ok(declare::certain(update)),
+            None => Ok(Branch::certain(update)),
         }
     }
 

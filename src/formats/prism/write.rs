@@ -1,13 +1,12 @@
 //! Writes a model and its properties in the part of the PRISM language that PRISM and Storm read alike.
 
-use indexmap::IndexMap;
-
 use super::labels::{Arrangement, Group};
 use super::spell::{RESERVED, Speller, comment};
-use super::{ASSUMPTION, sketch};
+use super::{ASSUMPTION, query, sketch};
+use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
 use crate::formats::{PrismText, header, sharing};
-use crate::model::{Command, Direction, Filter, Measure, Property, Update, Variable};
+use crate::model::{Command, Update, Variable};
 use crate::term::{Node, Operator, Term, Type};
 use crate::{Kind, Model};
 
@@ -41,7 +40,11 @@ pub fn write(model: &Model, as_sketch: bool) -> PrismText {
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels);
-    let properties = writer.properties(&rewards, &bounds);
+    let (properties, goals) = query::file(&model.properties, &rewards, &bounds);
+    writer.lines.extend(goals.first().map(|_| String::new()));
+    for (term, name) in goals {
+        writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));
+    }
     PrismText { model: writer.lines.join("\n") + "\n", properties }
 }
 
@@ -229,72 +232,22 @@ impl Writer<'_> {
     /// A line for each summand if all are of the form `(g ? r : 0)`, and otherwise one line.
     fn items(&mut self, label: &str, guard: &Term, value: &Term) -> Vec<String> {
         let function = value.function();
-        let guarded =
-            function.as_polynomial().and_then(|sum| {
-                let item = |(monomial, coefficient): &(crate::algebra::Monomial<Term>, crate::algebra::Rational)| {
-                    match monomial.as_indeterminate().map(Term::node) {
-                        _ if !coefficient.is_positive() => None,
-                        Some(Node::Apply(Operator::Ite, parts)) if parts[2].is_zero() => {
-                            Some((guard.and(&parts[0]), &parts[1] * &Term::number(coefficient.clone())))
-                        }
-                        _ => (monomial.degree() == 0).then(|| (guard.clone(), Term::number(coefficient.clone()))),
-                    }
-                };
-                sum.terms().iter().map(item).collect::<Option<Vec<_>>>()
-            });
+        let guarded = function.as_polynomial().and_then(|sum| {
+            let item = |(monomial, coefficient): &(Monomial<Term>, Rational)| match monomial
+                .as_indeterminate()
+                .map(Term::node)
+            {
+                _ if !coefficient.is_positive() => None,
+                Some(Node::Apply(Operator::Ite, parts)) if parts[2].is_zero() => {
+                    Some((guard.and(&parts[0]), &parts[1] * &Term::number(coefficient.clone())))
+                }
+                _ => (monomial.degree() == 0).then(|| (guard.clone(), Term::number(coefficient.clone()))),
+            };
+            sum.terms().iter().map(item).collect::<Option<Vec<_>>>()
+        });
         let items = guarded.unwrap_or_else(|| vec![(guard.clone(), value.clone())]);
         let live = items.iter().filter(|(guard, _)| !guard.is_false());
         live.map(|(guard, value)| format!("  {label}{} : {};", self.speller.term(guard), self.speller.term(value)))
             .collect()
     }
-
-    /// Writes the labels into the model, and returns the property file.
-    fn properties(&mut self, rewards: &[String], bounds: &[Option<String>]) -> String {
-        let (mut labels, mut label_names) = (IndexMap::<Term, String>::new(), Identifiers::new(&[]));
-        let mut label = |term: &Term, stem: &str| {
-            format!("\"{}\"", labels.entry(term.clone()).or_insert_with(|| label_names.fresh(stem)))
-        };
-        let mut names = Identifiers::new(RESERVED);
-        let mut file = String::new();
-        for (property, bound) in self.model.properties.iter().zip(bounds) {
-            let (letter, path) = match property.measure {
-                Measure::Avoidance => ("P".into(), format!("G {}", label(&property.goal.not(), "safe"))),
-                Measure::Reward(index) => {
-                    (format!("R{{\"{}\"}}", rewards[index]), format!("F {}", label(&property.goal, "goal")))
-                }
-                Measure::Probability if property.hold.is_true() => {
-                    ("P".into(), format!("F {}", label(&property.goal, "goal")))
-                }
-                Measure::Probability => {
-                    ("P".into(), format!("{} U {}", label(&property.hold, "safe"), label(&property.goal, "goal")))
-                }
-            };
-            let name = property.name.as_ref().map_or(String::new(), |name| format!("\"{}\": ", names.fresh(name)));
-            file += &format!("{name}{};\n", query(property, &letter, bound.as_deref(), &path));
-        }
-        self.lines.extend(labels.first().map(|_| String::new()));
-        for (term, name) in labels {
-            self.lines.push(format!("label \"{name}\" = {};", self.speller.term(&term)));
-        }
-        file
-    }
-}
-
-fn query(property: &Property, letter: &str, bound: Option<&str>, path: &str) -> String {
-    let relation = property.threshold.as_ref().map(|(relation, _)| *relation);
-    let direction = match property.direction {
-        direction if direction == relation.map(Direction::implied_by) => "",
-        Some(Direction::Min) => "min",
-        Some(Direction::Max) => "max",
-        None => "",
-    };
-    let query =
-        format!("{letter}{direction}{}{} [ {path} ]", relation.map_or("=", |r| r.symbol()), bound.unwrap_or("?"));
-    let filter = property.filter.map(|filter| match filter {
-        Filter::Min => "min",
-        Filter::Max => "max",
-        Filter::Forall => "forall",
-        Filter::Exists => "exists",
-    });
-    filter.map_or(query.clone(), |filter| format!("filter({filter}, {query}, \"init\")"))
 }

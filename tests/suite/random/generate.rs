@@ -10,6 +10,10 @@ pub struct Program {
     pub modules: Vec<(String, Vec<String>)>,
     /// Conditions over the variables, for scripts to split by.
     pub conditions: Vec<String>,
+    /// The variables with literal bounds.
+    pub finite: Vec<String>,
+    /// Whether those are all, and most probabilities and rewards are literals too.
+    pub is_finite: bool,
 }
 
 #[derive(Clone)]
@@ -29,6 +33,7 @@ struct Generator<'a> {
     is_loose: bool,
     /// Whether each module starts by tossing a coin and then guesses the other's, so that a choice gains by being late.
     is_guessing: bool,
+    is_finite: bool,
 }
 
 pub fn pick<T: Clone>(rng: &mut Rng, options: &[T]) -> T {
@@ -40,6 +45,7 @@ pub fn program(rng: &mut Rng) -> Program {
     let count = pick(rng, if kind == "mdp" { &[1, 2, 2, 2, 3] } else { &[1, 1, 1, 2, 3] });
     let variable = |name: String, high: Option<&str>| Variable { name, high: high.map(String::from) };
     let is_guessing = kind == "mdp" && count == 2 && rng.usize(..8) == 0;
+    let is_finite = !is_guessing && rng.usize(..5) == 0;
     let module = |index: usize| {
         let mut own = vec![variable(format!("s{index}"), Some(&rng.usize(2..[6, 4, 3][count - 1] + 1).to_string()))];
         if is_guessing {
@@ -47,7 +53,7 @@ pub fn program(rng: &mut Rng) -> Program {
             return own;
         }
         for name in ["x", "y", "b"] {
-            let high = (name != "b").then(|| pick(rng, &["N", "N", "2", "N+1", "3"]));
+            let high = (name != "b").then(|| pick(rng, &["2", "3", "N", "N", "N+1"][..if is_finite { 2 } else { 5 }]));
             own.extend(
                 (rng.usize(..2 * count + 1) < if name == "x" { 2 } else { 1 })
                     .then(|| variable(format!("{name}{index}"), high)),
@@ -56,9 +62,11 @@ pub fn program(rng: &mut Rng) -> Program {
         own
     };
     let modules = (0..count).map(module).collect();
-    let globals = Vec::from_iter((rng.usize(..5) == 0).then(|| variable("g".into(), Some(pick(rng, &["1", "N"])))));
+    let globals = Vec::from_iter(
+        (rng.usize(..5) == 0).then(|| variable("g".into(), Some(if is_finite || rng.bool() { "1" } else { "N" }))),
+    );
     let is_loose = rng.bool() || is_guessing;
-    Generator { rng, kind, modules, globals, is_loose, is_guessing }.program()
+    Generator { rng, kind, modules, globals, is_loose, is_guessing, is_finite }.program()
 }
 
 impl Generator<'_> {
@@ -140,6 +148,7 @@ impl Generator<'_> {
             (_, 14) => format!("({test} ? p : 0);({test} ? 1-p : 1)"),
             _ => format!("p/({number}+1);1-p/({number}+1)"),
         };
+        let text = if self.is_finite && self.chance(85) { text.replace('p', "0.25") } else { text };
         text.split(';').map(String::from).collect()
     }
 
@@ -198,6 +207,10 @@ impl Generator<'_> {
                 _ => vec![],
             };
             lines.extend(guards.into_iter().map(|guard| self.command(module, place, guard)));
+            if self.is_finite && self.kind == "mdp" && self.chance(40) {
+                let (label, next) = (self.choose(&["", &format!("own{module}")]), self.rng.usize(..=last));
+                lines.push(format!("  [{label}] {name}={place} -> ({name}'={next});"));
+            }
             if self.chance(4) {
                 lines.extend(lines.last().cloned());
             }
@@ -248,7 +261,7 @@ impl Generator<'_> {
             lines.push(format!(
                 "  {action}{} : {};",
                 self.choose(&["true", &test]),
-                self.choose(&["1", "2", "p", &number])
+                self.choose(&["1", "2", if self.is_finite { "3" } else { "p" }, &number])
             ));
         }
         lines.push("endrewards".into());
@@ -264,7 +277,9 @@ impl Generator<'_> {
                     format!("[0..{high}]"),
                     pick(self.rng, &["0", "0", high, &format!("floor(({high})/2)")]).to_string(),
                 ),
-                None => ("bool".into(), pick(self.rng, &["false", "true", "N>1"]).into()),
+                None => {
+                    ("bool".into(), pick(self.rng, &["false", "true", "N>1"][..3 - usize::from(self.is_finite)]).into())
+                }
             };
             format!("{name} : {range}{};", if has_many_starts { String::new() } else { format!(" init {start}") })
         };
@@ -284,6 +299,9 @@ impl Generator<'_> {
         let conditions = (0..3).map(|_| self.condition(None)).collect();
         let names = |own: &Vec<Variable>| own.iter().map(|variable| variable.name.clone()).collect();
         let modules = self.modules.iter().enumerate().map(|(index, own)| (format!("m{index}"), names(own))).collect();
-        Program { lines, properties, modules, conditions }
+        let all = [self.modules.concat(), self.globals].concat();
+        let finite =
+            all.into_iter().filter(|v| !v.high.as_ref().is_some_and(|high| high.contains('N'))).map(|v| v.name);
+        Program { lines, properties, modules, conditions, finite: finite.collect(), is_finite: self.is_finite }
     }
 }

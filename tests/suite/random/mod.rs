@@ -12,9 +12,21 @@ use generate::{Program, pick};
 use pleat::{Answer, CheckOptions, Model, Pass, ReadOptions, ReduceOptions, Reduction, Source, Strategy};
 use rayon::prelude::*;
 
-const PROGRAMS: u64 = 4_000;
-const ALONE: [&str; 10] =
-    ["slice", "constants", "split", "fuse", "rescale", "invariants", "decide", "reset", "merge", "eliminate"];
+const PROGRAMS: u64 = 5_000;
+const ALONE: [&str; 12] = [
+    "slice",
+    "constants",
+    "split",
+    "fuse",
+    "rescale",
+    "invariants",
+    "decide",
+    "reset",
+    "merge",
+    "contract",
+    "eliminate",
+    "product",
+];
 
 #[derive(Clone)]
 struct Trial {
@@ -89,6 +101,7 @@ fn random_steps(rng: &mut Rng, program: &Program) -> Vec<String> {
     if is_network && rng.bool() {
         return steps;
     }
+    steps.extend((rng.usize(..3) == 0).then(|| format!("product {}", finite_variables(rng, program))));
     steps.push(format!("unfold {}", program.modules[0].1[0]));
     for _ in 0..7 {
         let (variables, condition) = (pick(rng, &program.modules).1, pick(rng, &program.conditions));
@@ -96,10 +109,17 @@ fn random_steps(rng: &mut Rng, program: &Program) -> Vec<String> {
             0 => format!("unfold {}", pick(rng, &variables)),
             1 => format!("split {condition}{}", pick(rng, &["", " at [1]", " at [0, 2]"])),
             2..6 => eliminate(rng),
-            _ => pick(rng, &ALONE[2..9]).into(),
+            _ => pick(rng, &ALONE[2..10]).into(),
         });
     }
     steps
+}
+
+/// The control variables, and all or some of the others that have literal bounds.
+fn finite_variables(rng: &mut Rng, program: &Program) -> String {
+    let takes_all = rng.bool();
+    let chosen = program.finite.iter().filter(|name| name.starts_with('s') || takes_all || rng.bool());
+    chosen.cloned().collect::<Vec<_>>().join(", ")
 }
 
 /// One pass, after no more than the unfolding that gives it something to work on.
@@ -108,6 +128,8 @@ fn lone_steps(rng: &mut Rng, program: &Program) -> Vec<String> {
         format!("unfold {}", program.modules.iter().map(|(_, own)| own[0].as_str()).collect::<Vec<_>>().join(", "));
     match pick(rng, &ALONE) {
         pass @ ("slice" | "constants") => vec![pass.into()],
+        "product" => vec![format!("product {}", finite_variables(rng, program))],
+        "contract" => vec![format!("unfold {}", finite_variables(rng, program)), "split".into(), "contract".into()],
         "eliminate" => [unfold].into_iter().chain((0..3).map(|_| format!("eliminate [{}]", rng.usize(..5)))).collect(),
         pass => vec![unfold, pass.into()],
     }
@@ -131,8 +153,13 @@ impl Trial {
         let program = generate::program(rng);
         let model = read(&program.lines.join("\n"), &program.properties, None).ok()?;
         let strategy = match seed % 8 {
-            1 | 4 | 5 if model.kind() == pleat::Kind::Mdp && program.modules.len() > 1 => {
+            1 | 4 | 5 if model.kind() == pleat::Kind::Mdp && program.modules.len() > 1 && !program.is_finite => {
                 permitted(&model, local_steps(&program))
+            }
+            3..6 if program.is_finite => {
+                let opening =
+                    format!("{} {}", pick(rng, &["product", "product", "unfold"]), finite_variables(rng, &program));
+                permitted(&model, vec![opening, pick(rng, &["contract", "contract", "merge"]).into()])
             }
             0 | 1 => Strategy::Auto,
             2 => Strategy::Paper,

@@ -1,0 +1,43 @@
+//! The summary of a reduction as a script, as counts and as JSON.
+
+use std::path::Path;
+
+use pleat::{Model, Shape, Summary};
+use serde_json::{Value, json};
+
+pub fn trace(summary: &Summary) -> String {
+    let steps = summary.steps.iter().map(|step| format!("{step};\n"));
+    let stayed = summary.locations.iter().zip(&summary.reasons).enumerate();
+    let one_line = |text: &str| text.replace(char::is_control, " ");
+    steps
+        .chain(stayed.map(|(number, (what, why))| format!("// Location {number} ({}) stays: {why}.\n", one_line(what))))
+        .collect()
+}
+
+pub fn stats(summary: &Summary) -> String {
+    let passes = summary.passes.iter().map(|(pass, count)| format!("pass {:<20} {count:>6}", pass.name()));
+    passes
+        .chain(summary.rules.iter().map(|(rule, count)| format!("rule {rule:<20} {count:>6}")))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+pub fn report(model: &Model, output: Option<&Path>, summary: &Summary) -> Value {
+    let shape =
+        |shape: Shape| json!({"modules": shape.modules, "variables": shape.variables, "commands": shape.commands});
+    json!({
+        "version": 1,
+        "output": output.map(|path| path.to_string_lossy()),
+        "properties": model.property_titles(),
+        "constants": model.open_constants(),
+        "assumptions": summary.assumptions,
+        "before": shape(summary.before),
+        "after": shape(summary.after),
+        "removed_variables": summary.removed_variables,
+        "locations": summary.locations,
+        "steps": summary.steps,
+        "passes": summary.passes.iter().map(|(pass, count)| (pass.name(), *count)).collect::<Value>(),
+        "rules": summary.rules,
+        "cut_short": summary.cut_short,
+    })
+}

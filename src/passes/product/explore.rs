@@ -1,0 +1,263 @@
+//! Finds the skeleton, breadth first. It stops where every property is decided.
+//!
+//! A command is specialised once for each valuation of the unfolded variables that it reads, and two shapes are
+//! composed once. All else is lookups.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::packed::{Demand, Layout, Packed, Partial};
+use super::skeleton::Skeleton;
+use crate::model::graph::{Edge, LocationId, Transition, View};
+use crate::model::{Command, Model, Variable};
+use crate::passes::{Context, Limits, Refusal, flatten, unfold};
+use crate::term::{Term, meter};
+
+/// About what a model checker spends on one state.
+const WORK_PER_PLACE: u64 = 8;
+
+/// Gives up past `limits.transitions`.
+pub(super) fn explore(
+    context: &mut Context,
+    model: &Model,
+    layout: &Layout,
+    limits: Limits,
+) -> Result<Skeleton, Refusal> {
+    let mut explorer = Explorer::new(model, layout, layout.start(context)?, limits);
+    let seen = || model.properties.iter().flat_map(|property| [&property.hold, &property.goal]);
+    let visible = layout.mask(seen().chain(model.rewards.iter().map(|reward| &reward.state)));
+    let mut sights: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();
+    while let Some(&here) = explorer.skeleton.valuations.get_index(explorer.skeleton.len()) {
+        let (sight, is_final) = *sights.entry(here.within(visible)).or_insert_with(|| {
+            let values = layout.unpack(here, visible);
+            let views = model.properties.iter().map(|p| View { hold: values.wp(&p.hold), goal: values.wp(&p.goal) });
+            let views: Vec<View> = views.collect();
+            let is_final = views.iter().all(View::is_decided);
+            let rewards = model.rewards.iter().map(|reward| values.wp(&reward.state)).collect();
+            (explorer.skeleton.sights.insert_full((views, rewards)).0 as u32, is_final)
+        });
+        if !is_final {
+            explorer.add_steps(context, here)?;
+        }
+        explorer.skeleton.add_place(sight);
+        context.draw_on_reserve(WORK_PER_PLACE);
+        context.within_budget()?;
+    }
+    Ok(explorer.skeleton)
+}
+
+/// A command of one module.
+struct Offer {
+    edge: Edge,
+    channel: usize,
+    reads: Packed,
+    /// What the command becomes for the values that it reads, as a range of [`Explorer::moves`].
+    known: FxHashMap<Packed, Range<usize>>,
+}
+
+/// A specialised command: its shape, and what each of its transitions assigns to the unfolded variables.
+struct Move {
+    shape: u32,
+    assignments: Vec<Partial>,
+}
+
+/// The offers of a module that may be enabled, by the value of the variable that most of its guards test.
+struct Roster {
+    offers: Range<usize>,
+    selector: Packed,
+    /// Each offer comes with values that its guard demands outright.
+    known: FxHashMap<Packed, Vec<(Demand, usize)>>,
+}
+
+struct Explorer<'a> {
+    layout: &'a Layout,
+    limits: Limits,
+    skeleton: Skeleton,
+    offers: Vec<Offer>,
+    rosters: Vec<Roster>,
+    /// The channels that step together. A channel is a module's action, or all commands that have none.
+    syncs: Vec<Vec<usize>>,
+    moves: Vec<Move>,
+    /// The offers that may be enabled in the place at hand.
+    candidates: Vec<usize>,
+    /// For each channel, its moves in the place at hand.
+    enabled: Vec<Vec<usize>>,
+    /// The shape of two shapes together. `None` if their guards exclude each other.
+    compositions: FxHashMap<(u32, u32), Option<u32>>,
+    /// The place at hand, and then the targets so far after each move of a joint step.
+    targets: Vec<Packed>,
+}
+
+impl<'a> Explorer<'a> {
+    fn new(model: &Model, layout: &'a Layout, start: Packed, limits: Limits) -> Self {
+        let mut channels = IndexSet::<_, FxBuildHasher>::from_iter([None]);
+        let mut channel = |part| channels.insert_full(part).0;
+        let mut commands: Vec<(usize, Command)> = Vec::new();
+        let mut rosters = Vec::new();
+        let mut enrol = |offers: Range<usize>, selector: Option<&Variable>| {
+            let selector = layout.mask(selector.map(|variable| &variable.symbol).into_iter());
+            rosters.push(Roster { offers, selector, known: FxHashMap::default() });
+        };
+        for (index, module) in model.modules.iter().enumerate() {
+            let selector = module.location.or_else(|| module.selector()).and_then(|id| model.variable(id));
+            enrol(commands.len()..commands.len() + module.commands.len(), selector);
+            let offer = |command: &Command| (channel(command.action.map(|action| (index, action))), command.clone());
+            commands.extend(module.commands.iter().map(offer));
+        }
+        let mut syncs = vec![vec![0]];
+        syncs.extend(model.syncs.iter().map(|sync| sync.parts.iter().map(|part| channel(Some(*part))).collect()));
+        // What a synchronisation earns joins it as one more command, which is always enabled and does nothing.
+        let (mut count, first) = (channels.len(), commands.len());
+        for (sync, parts) in model.syncs.iter().zip(&mut syncs[1..]) {
+            if sync.rewards.iter().any(|reward| !reward.is_zero()) {
+                commands.push((count, Command::idle(Term::bool(true), sync.rewards.clone())));
+                parts.push(count);
+                count += 1;
+            }
+        }
+        enrol(first..commands.len(), None);
+        let offers = commands.iter().map(|(channel, command)| Offer {
+            edge: Edge { action: None, ..flatten::edge(command) },
+            channel: *channel,
+            reads: layout.mask(command.terms()),
+            known: FxHashMap::default(),
+        });
+        Self {
+            layout,
+            limits,
+            skeleton: Skeleton::new(model.kind, start),
+            offers: offers.collect(),
+            rosters,
+            candidates: Vec::new(),
+            syncs,
+            moves: Vec::new(),
+            enabled: vec![Vec::new(); count],
+            compositions: FxHashMap::default(),
+            targets: Vec::new(),
+        }
+    }
+
+    fn add_steps(&mut self, context: &mut Context, here: Packed) -> Result<(), Refusal> {
+        self.find_candidates(here);
+        for at in 0..self.candidates.len() {
+            let offer = self.candidates[at];
+            let key = here.within(self.offers[offer].reads);
+            let moves = match self.offers[offer].known.get(&key) {
+                Some(moves) => moves.clone(),
+                None => self.specialise(context, offer, key)?,
+            };
+            self.enabled[self.offers[offer].channel].extend(moves);
+        }
+        self.targets.clear();
+        self.targets.push(here);
+        let before = self.skeleton.transition_count();
+        for sync in 0..self.syncs.len() {
+            if self.syncs[sync].iter().all(|channel| !self.enabled[*channel].is_empty()) {
+                self.add_joint_steps(context, sync, 0, None, 0)?;
+            }
+        }
+        self.candidates.iter().for_each(|offer| self.enabled[self.offers[*offer].channel].clear());
+        let lookups = self.candidates.len() + self.rosters.len() + self.syncs.len() / 8;
+        meter::charge(1 + lookups / 16 + (self.skeleton.transition_count() - before) / 2);
+        Ok(())
+    }
+
+    fn find_candidates(&mut self, here: Packed) {
+        self.candidates.clear();
+        for roster in &mut self.rosters {
+            let offers = roster.known.entry(here.within(roster.selector)).or_insert_with(|| {
+                meter::charge(roster.offers.len() / 8);
+                let values = self.layout.unpack(here, roster.selector);
+                let guards = roster.offers.clone().map(|offer| (&self.offers[offer].edge.guard, offer));
+                let is_excluded = |part: &Term| part.symbols().len() == 1 && values.wp(part).is_false();
+                guards
+                    .filter(|(guard, _)| !values.falsifies(guard) && !guard.conjuncts().iter().any(is_excluded))
+                    .map(|(guard, offer)| (self.layout.demand(guard), offer))
+                    .collect()
+            });
+            self.candidates.extend(offers.iter().filter(|(demand, _)| demand.is_met(here)).map(|(_, offer)| offer));
+        }
+    }
+
+    #[cold]
+    fn specialise(&mut self, context: &mut Context, offer: usize, key: Packed) -> Result<Range<usize>, Refusal> {
+        let (offer, layout, first) = (&mut self.offers[offer], self.layout, self.moves.len());
+        let assigned = |transition: &Transition| {
+            transition.update.iter().filter(|(id, _)| layout.contains(*id)).map(|(id, v)| (id, v.clone())).collect()
+        };
+        let mut assignments = IndexSet::<_, FxBuildHasher>::default();
+        let mut number = |_, values| LocationId(assignments.insert_full(layout.pack(values)).0);
+        let known = (&layout.unpack(key, offer.reads), &Term::bool(true));
+        for mut edge in unfold::specialise(context, &offer.edge, known, &assigned, &mut number, self.limits)? {
+            let targets = edge.transitions.iter_mut().map(|t| std::mem::replace(&mut t.target, LocationId(0)));
+            let assignments = targets.map(|target| assignments[target.0]).collect();
+            self.moves.push(Move { shape: self.skeleton.shapes.insert_full(edge).0 as u32, assignments });
+        }
+        offer.known.insert(key, first..self.moves.len());
+        Ok(first..self.moves.len())
+    }
+
+    /// Adds the steps of a synchronisation whose first `depth` moves have `shape`, and the targets from `first` on.
+    fn add_joint_steps(
+        &mut self,
+        context: &mut Context,
+        sync: usize,
+        depth: usize,
+        shape: Option<u32>,
+        first: usize,
+    ) -> Result<(), Refusal> {
+        let (channel, end) = (self.syncs[sync][depth], self.targets.len());
+        for at in 0..self.enabled[channel].len() {
+            let next = self.enabled[channel][at];
+            let count = (end - first) * self.moves[next].assignments.len();
+            if self.skeleton.step_count().max(self.skeleton.transition_count()) + count > self.limits.transitions {
+                return Err(Refusal::TooLarge);
+            }
+            let own = self.moves[next].shape;
+            let Some(joint) = shape.map_or(Ok(Some(own)), |shape| self.compose(context, shape, own))? else { continue };
+            for so_far in first..end {
+                let so_far = self.targets[so_far];
+                self.targets.extend(self.moves[next].assignments.iter().map(|values| so_far.overwritten(values)));
+            }
+            if depth + 1 == self.syncs[sync].len() {
+                self.skeleton.add_step(joint, &self.targets[end..]);
+            } else {
+                self.add_joint_steps(context, sync, depth + 1, Some(joint), end)?;
+            }
+            self.targets.truncate(end);
+        }
+        Ok(())
+    }
+
+    fn compose(&mut self, context: &mut Context, left: u32, right: u32) -> Result<Option<u32>, Refusal> {
+        if let Some(known) = self.compositions.get(&(left, right)) {
+            // Joint steps that fail late make no transition, so the budget has to count them.
+            meter::charge(usize::from(known.is_none()));
+            return context.within_budget().map(|()| *known);
+        }
+        let shapes = &mut self.skeleton.shapes;
+        let joint = shapes[left as usize].beside(&shapes[right as usize]);
+        meter::charge(4 + joint.transitions.len());
+        let joint = (!context.solver.refutes(&joint.guard)).then(|| shapes.insert_full(joint).0 as u32);
+        self.compositions.insert((left, right), joint);
+        Ok(joint)
+    }
+}
+
+impl Edge {
+    /// Both edges at once, with a transition for each pair of theirs, in lexicographic order.
+    fn beside(&self, other: &Self) -> Self {
+        let pairs = self.transitions.iter().flat_map(|a| other.transitions.iter().map(move |b| (a, b)));
+        let transitions = pairs.map(|(a, b)| Transition {
+            target: a.target,
+            update: a.update.beside(&b.update),
+            when: a.when.and(&b.when),
+            probability: &a.probability * &b.probability,
+            positive: a.positive && b.positive,
+        });
+        let rewards = self.rewards.iter().zip(&other.rewards).map(|(a, b)| a + b).collect();
+        Self { guard: self.guard.and(&other.guard), action: None, transitions: transitions.collect(), rewards }
+    }
+}

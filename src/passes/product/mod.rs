@@ -1,0 +1,139 @@
+//! The lazy product: composes the modules and unfolds variables in one go, so only reached joint commands are made.
+//!
+//! The locations are first found as a [`skeleton`] of plain numbers, at a small part of the cost of
+//! [`unfold`](super::unfold). Those whose outcome is [settled](settle) become sinks, and [`passages`] are skipped.
+//! Only the others get edges.
+//!
+//! Requires: each variable has literal bounds and a literal initial value.
+//! Preserves: each property's value. Loses: the number of steps.
+
+mod explore;
+mod packed;
+mod passages;
+mod settle;
+mod skeleton;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::flatten::{self, FULL_WEIGHT};
+use super::tidy::add_parallel;
+use super::{Context, Limits, Refusal};
+use crate::model::graph::{Edge, Graph, Location, LocationId, Scope, View};
+use crate::model::{Model, Update, Variable};
+use crate::term::{SymbolId, Term, meter};
+use packed::Layout;
+pub use packed::MAX_VALUES;
+use passages::Passages;
+use skeleton::{Place, Skeleton};
+
+/// The skeleton may have this many times `limits.transitions`, up to a limit.
+const SKELETON_FACTOR: usize = 25;
+const MAX_SKELETON: usize = 4_000_000;
+/// The graph may have `limits.transitions`, and one more for so many of the skeleton.
+const SHRINKAGE: usize = 8;
+
+pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], limits: Limits) -> Result<Graph, Refusal> {
+    let layout = Layout::new(context, variables)?;
+    let transitions = limits.transitions.saturating_mul(SKELETON_FACTOR).min(MAX_SKELETON);
+    let skeleton = explore::explore(context, model, &layout, Limits { transitions, ..limits })?;
+    let sinks = settle::settle(&skeleton, &model.properties);
+    let passages = Passages::new(context, &skeleton, &sinks);
+    let scope: Scope = model.variables.iter().map(Variable::id).filter(|id| !layout.contains(*id)).collect();
+    let mut builder = Builder {
+        skeleton: &skeleton,
+        sinks: &sinks,
+        passages,
+        kept: IndexSet::from_iter([0]),
+        tidied: FxHashMap::default(),
+    };
+    builder.require_at_most(limits.transitions.saturating_add(skeleton.transition_count() / SHRINKAGE))?;
+
+    let mut locations = Vec::new();
+    while let Some(&place) = builder.kept.get_index(locations.len()) {
+        context.within_budget()?;
+        let mut location = Location {
+            label: layout.label(skeleton.valuation(place)),
+            scope: scope.clone(),
+            views: skeleton.views(place).into(),
+            weight: FULL_WEIGHT / skeleton.len() as u64,
+            ..Location::dead_end(0)
+        };
+        if let Some(reached) = sinks.outcome(place) {
+            location.views = reached.map(|goal| View { hold: Term::bool(true), goal: Term::bool(goal) }).collect();
+            // The initial location keeps its variables, which may tell initial states apart.
+            if place != 0 {
+                location.scope = Scope::default();
+                location.merged = sinks.merged_into(place);
+                context.lighten(&mut location, &scope.iter().collect::<Vec<_>>());
+            }
+        } else {
+            location.edges = builder.edges(context, place);
+        }
+        locations.push(location);
+    }
+    let initial = vec![(LocationId(0), context.at_start(&model.initial))];
+    Ok(Graph { kind: model.kind, locations, initial, shared: Scope::default() })
+}
+
+struct Builder<'a> {
+    skeleton: &'a Skeleton,
+    sinks: &'a settle::Sinks,
+    passages: Passages,
+    /// The places that become locations, in the order of their numbers.
+    kept: IndexSet<Place, FxBuildHasher>,
+    /// Each shape in normal form, whose targets are the positions of the transitions that they came from.
+    tidied: FxHashMap<u32, Option<Edge>>,
+}
+
+impl Builder<'_> {
+    /// Finds the places that stay, and refuses before any edge is built if too many pairs of them are linked.
+    fn require_at_most(&mut self, limit: usize) -> Result<(), Refusal> {
+        let (mut next, mut links) = (0, 0);
+        let mut last_source = vec![None; self.skeleton.len()];
+        while let Some(&place) = self.kept.get_index(next) {
+            next += 1;
+            let steps = self.skeleton.steps(place).filter(|_| self.sinks.leader(place).is_none());
+            for target in steps.flat_map(|step| self.skeleton.targets(step)) {
+                let end = self.passages.end(*target).0;
+                links += usize::from(last_source[end as usize].replace(place) != Some(place));
+                self.kept.insert(end);
+            }
+            if links > limit {
+                return Err(Refusal::TooLarge);
+            }
+        }
+        Ok(())
+    }
+
+    fn edges(&mut self, context: &mut Context, place: Place) -> Vec<Edge> {
+        let skeleton = self.skeleton;
+        let steps = skeleton.steps(place).filter_map(|step| Some((step, self.tidied(context, step)?)));
+        let (steps, mut edges): (Vec<usize>, Vec<Edge>) = steps.unzip();
+        flatten::earn(skeleton.kind, &mut edges, skeleton.state_rewards(place));
+        for (edge, step) in edges.iter_mut().zip(steps) {
+            meter::charge(2 + edge.transitions.len());
+            for transition in &mut edge.transitions {
+                let (end, earned) = self.passages.end(skeleton.targets(step)[transition.target.0]);
+                for (total, reward) in edge.rewards.iter_mut().zip(earned).filter(|(_, reward)| !reward.is_zero()) {
+                    *total = &*total + &(&transition.mass() * reward);
+                }
+                transition.target = LocationId(self.kept.insert_full(end).0);
+                if self.sinks.leader(end).is_some() {
+                    transition.update = Update::default();
+                }
+            }
+            add_parallel(&mut edge.transitions);
+        }
+        if edges.iter().all(|edge| edge.guard.is_true()) { edges } else { context.join(skeleton.kind, edges) }
+    }
+
+    fn tidied(&mut self, context: &mut Context, step: usize) -> Option<Edge> {
+        let tidied = self.tidied.entry(self.skeleton.shape_number(step)).or_insert_with(|| {
+            let mut edge = self.skeleton.shape(step).clone();
+            edge.transitions.iter_mut().enumerate().for_each(|(at, transition)| transition.target = LocationId(at));
+            if edge.is_plain() { Some(edge) } else { context.tidy(&edge) }
+        });
+        tidied.clone()
+    }
+}

@@ -1,0 +1,97 @@
+//! A graph in flat lists of numbers. Steps that differ only in their targets share one edge, their *shape*.
+
+use std::ops::Range;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::packed::Packed;
+use crate::model::Kind;
+use crate::model::graph::{Edge, View};
+use crate::term::Term;
+
+/// The number of a valuation of the unfolded variables. The initial one is 0.
+pub(super) type Place = u32;
+
+pub(super) struct Skeleton {
+    pub kind: Kind,
+    /// The places that have been found. Those that have been explored come first.
+    pub valuations: IndexSet<Packed, FxBuildHasher>,
+    /// Their targets mean nothing, and their rewards are still those of commands.
+    pub shapes: IndexSet<Edge, FxBuildHasher>,
+    /// The distinct pairs of what the properties see and what a state earns.
+    pub sights: IndexSet<(Vec<View>, Vec<Term>), FxBuildHasher>,
+    /// For each explored place, its sight and the end of its steps.
+    places: Vec<(u32, u32)>,
+    /// For each step, its shape and the end of its targets.
+    steps: Vec<(u32, u32)>,
+    /// One for each transition of the step's shape.
+    targets: Vec<Place>,
+}
+
+impl Skeleton {
+    pub fn new(kind: Kind, start: Packed) -> Self {
+        let (shapes, sights, places, steps, targets) = Default::default();
+        Self { kind, valuations: IndexSet::from_iter([start]), shapes, sights, places, steps, targets }
+    }
+
+    /// Adds a step to the place that is being explored.
+    pub fn add_step(&mut self, shape: u32, targets: &[Packed]) {
+        self.targets.extend(targets.iter().map(|target| self.valuations.insert_full(*target).0 as Place));
+        self.steps.push((shape, self.targets.len() as u32));
+    }
+
+    /// Ends the exploration of one place.
+    pub fn add_place(&mut self, sight: u32) {
+        self.places.push((sight, self.steps.len() as u32));
+    }
+
+    /// The number of explored places.
+    pub fn len(&self) -> usize {
+        self.places.len()
+    }
+
+    pub fn step_count(&self) -> usize {
+        self.steps.len()
+    }
+
+    pub fn transition_count(&self) -> usize {
+        self.targets.len()
+    }
+
+    pub fn places(&self) -> Range<Place> {
+        0..self.len() as Place
+    }
+
+    pub fn valuation(&self, place: Place) -> Packed {
+        self.valuations[place as usize]
+    }
+
+    pub fn views(&self, place: Place) -> &[View] {
+        &self.sights[self.places[place as usize].0 as usize].0
+    }
+
+    pub fn state_rewards(&self, place: Place) -> &[Term] {
+        &self.sights[self.places[place as usize].0 as usize].1
+    }
+
+    pub fn steps(&self, place: Place) -> Range<usize> {
+        span(&self.places, place as usize)
+    }
+
+    pub fn shape_number(&self, step: usize) -> u32 {
+        self.steps[step].0
+    }
+
+    pub fn shape(&self, step: usize) -> &Edge {
+        &self.shapes[self.shape_number(step) as usize]
+    }
+
+    pub fn targets(&self, step: usize) -> &[Place] {
+        &self.targets[span(&self.steps, step)]
+    }
+}
+
+fn span(ends: &[(u32, u32)], index: usize) -> Range<usize> {
+    index.checked_sub(1).map_or(0, |before| ends[before].1 as usize)..ends[index].1 as usize
+}
