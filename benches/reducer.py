@@ -4,12 +4,16 @@ import json
 import re
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from statistics import median
 from typing import Any
 
-from suite import SCRATCH, Case, asked, cases, in_storm, main, mean, peak_bytes, pleat, table
+from suite import SCRATCH, Case, asked, cases, in_storm, main, mean, model, peak_bytes, pleat, table
 
 OUT = SCRATCH / "reduced.prism"
-PASSES = "slice modules unfold split eliminate fuse rescale invariants decide reset merge conditional egraph"
+PASSES = "slice modules product unfold split eliminate contract fuse rescale invariants decide reset merge"
+PASSES += " conditional egraph"
+ROUNDS = 21
 
 
 def sized() -> list[Case]:
@@ -39,6 +43,24 @@ def passes() -> None:
         return [name, *(mean(ratios[key].values()) for key in columns), f"{most}, {ratios[key][most]:,.2f} in {key}"]
 
     table(["Without", *columns, "Worst case"], map(row, PASSES.split()))
+
+
+def paired() -> None:
+    """The answer time of each case with few states, as the median of runs that alternate with and without pleat."""
+    import storm
+
+    def seconds(path: str, prop: str | None, props: Path | None, constants: str) -> float:
+        return float(in_storm(lambda: storm.check(*storm.load(path, prop, props, constants)))["seconds"])
+
+    def ratio(case: Case) -> float:
+        constants, props = case["size"]["const"], OUT.with_suffix(".props")
+        for path in (OUT, props):
+            path.unlink(missing_ok=True)
+        ours = pleat("reduce", *asked(case), "-o", OUT).seconds + seconds(str(OUT), None, props, constants)
+        return seconds(model(case), case["properties"][0], None, constants) / ours
+
+    small = [case for case in sized() if case["size"]["states"] < 6_000]
+    table(["Case", "Answer time"], ([case["name"], median(ratio(case) for _ in range(ROUNDS))] for case in small))
 
 
 def fit() -> None:
@@ -119,4 +141,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    main([passes, fit, worst, growth])
+    main([passes, paired, fit, worst, growth])

@@ -82,7 +82,12 @@ impl Search<'_> {
 
     fn fuse(&mut self, mut state: State, best: &mut Best) {
         state.limits.transitions = FIRST_SIZE + 4 * state.transitions();
-        if self.may_spend(1.0) && state.attempt(self.context, Step::Fuse) {
+        if !self.may_spend(1.0) || !state.attempt(self.context, Step::Fuse) {
+            return;
+        }
+        // The eliminations after a fuse save states, but keep the guards that it has added.
+        let input_time = best.baseline.time(self.input_states);
+        if state.graph().is_some_and(|graph| Size::of(graph).time(self.input_states) < input_time) {
             self.eliminate(&mut state, best);
         }
     }
