@@ -1,4 +1,4 @@
-//! Finds the variables that act as program counters: guards test them, and updates set them to literals.
+//! Chooses the variables to unfold. The best act as program counters: guards test them, and updates set them to literals.
 
 use std::collections::BTreeMap;
 

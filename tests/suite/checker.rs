@@ -35,6 +35,7 @@ fn a_threshold_at_the_value_is_decided_exactly() {
     let text = "dtmc module m x : [0..3]; [] x=0 -> 0.1 : (x'=1) + 0.2 : (x'=2) + 0.7 : (x'=3); endmodule";
     let model = read(text, &["P>0.3 [F x=1 | x=2]", "P<=0.3 [F x=1 | x=2]"]).unwrap();
     assert_eq!(values(&model, false).unwrap(), "false; true");
+    assert_eq!(pleat::check(&model, &Default::default()).unwrap().values[1][0].as_bool(), Some(true));
 }
 
 #[test]

@@ -137,6 +137,28 @@ fn a_failed_write_leaves_earlier_files_whole() {
     assert_eq!(folder.read("examples/upload.props"), text("examples/upload.props"));
 }
 
+/// Nobody reads the report's pipe, so the command waits there with the model and its properties already staged.
+#[cfg(unix)]
+#[test]
+fn an_interrupt_leaves_earlier_files_whole() {
+    let folder = Folder::new();
+    let shell =
+        |line: String| std::process::Command::new("sh").args(["-c", &line]).current_dir(folder.path("")).status();
+    folder.write("out.prism", "earlier");
+    assert!(shell("mkfifo report".into()).unwrap().success());
+    let mut child = folder.command("reduce examples/upload.prism -o out.prism --report report").spawn().unwrap();
+    while folder.names().len() < 4 {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    assert!(shell(format!("kill -INT {}", child.id())).unwrap().success());
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(
+        (folder.names(), folder.read("out.prism")),
+        (vec!["out.prism".into(), "report".into()], "earlier".into())
+    );
+}
+
 #[test]
 fn a_closed_pipe_ends_the_command_quietly() {
     let folder = Folder::new();
