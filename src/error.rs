@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
+use crate::remedy::{Remedy, Setting};
+
 /// The result of anything that users' input can make fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -16,6 +18,7 @@ pub struct Error(Box<Details>);
 struct Details {
     message: String,
     help: Option<String>,
+    remedy: Option<Remedy>,
     place: Option<Place>,
     topic: Topic,
 }
@@ -25,6 +28,7 @@ enum Topic {
     Input,
     Size,
     Rule,
+    Cancelled,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -37,10 +41,32 @@ struct Place {
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), help: None, place: None, topic: Topic::Input }))
+        Self(Box::new(Details { message: message.into(), help: None, remedy: None, place: None, topic: Topic::Input }))
     }
 
-    /// Says what to do about it.
+    pub(crate) fn cancelled() -> Self {
+        let mut error = Self::new("the work was cancelled");
+        error.0.topic = Topic::Cancelled;
+        error
+    }
+
+    /// Whether the cause is a call of [`Monitor::cancel`](crate::Monitor::cancel).
+    pub fn is_cancelled(&self) -> bool {
+        self.0.topic == Topic::Cancelled
+    }
+
+    /// Says which setting to change. It is shown after the other advice.
+    pub(crate) fn with_remedy(mut self, remedy: Remedy) -> Self {
+        self.0.remedy = Some(remedy);
+        self
+    }
+
+    /// The change of settings that would get past the error, if one is known.
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.0.remedy.as_ref()
+    }
+
+    /// Says what to do about it. Advice about a setting is a [`Remedy`] instead.
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
@@ -98,19 +124,27 @@ impl Error {
     pub fn message(&self) -> &str {
         &self.0.message
     }
+
+    /// The whole message, with a front end's own names for the settings and its own words for the remedy.
+    pub fn render(&self, name: impl Fn(Setting) -> &'static str, advise: impl Fn(&Remedy) -> String) -> String {
+        let advice: Vec<String> = self.0.help.iter().cloned().chain(self.remedy().map(advise)).collect();
+        let mut group = Group::with_title(Level::ERROR.primary_title(&self.0.message));
+        if let Some(place) = &self.0.place {
+            let setting = Setting::ALL.into_iter().find(|setting| setting.source_name() == place.file);
+            let file = setting.map_or(place.file.as_str(), |setting| name(setting));
+            let snippet = Snippet::source(&place.line).line_start(place.line_number).path(file);
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.span.clone())));
+        }
+        if !advice.is_empty() {
+            group = group.element(Level::HELP.message(advice.join("\n")));
+        }
+        Renderer::plain().render(&[group])
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut group = Group::with_title(Level::ERROR.primary_title(&self.0.message));
-        if let Some(place) = &self.0.place {
-            let snippet = Snippet::source(&place.line).line_start(place.line_number).path(&place.file);
-            group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.span.clone())));
-        }
-        if let Some(help) = &self.0.help {
-            group = group.element(Level::HELP.message(help));
-        }
-        f.write_str(&Renderer::plain().render(&[group]))
+        f.write_str(&self.render(Setting::source_name, Remedy::to_string))
     }
 }
 

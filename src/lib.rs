@@ -34,6 +34,8 @@ mod error;
 mod formats;
 mod model;
 mod passes;
+mod progress;
+mod remedy;
 mod rewrite;
 mod solver;
 mod stack;
@@ -48,6 +50,8 @@ pub use analysis::{
 pub use error::{Error, Result};
 pub use formats::{PrismText, ReadOptions};
 pub use model::{Kind, Model};
+pub use progress::{Monitor, Progress};
+pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use strategy::{Pass, ReduceOptions, Reduction, Shape, Strategy, Summary, reduce};
 pub use syntax::Source;

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::{Error, Result};
+use crate::{Error, Remedy, Result};
 
 /// Address space only: pages are touched as the recursion reaches them.
 const STACK_BYTES: usize = 256 << 20;
@@ -28,5 +28,5 @@ pub fn with_room<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> 
 pub fn pool(jobs: usize) -> Result<rayon::ThreadPool> {
     let builder = rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(STACK_BYTES / 4);
     let pool = builder.start_handler(|_| IS_ROOMY.set(true)).build();
-    pool.map_err(|cause| Error::new(format!("cannot start the threads: {cause}")).help("lower --jobs"))
+    pool.map_err(|cause| Error::new(format!("cannot start the threads: {cause}")).with_remedy(Remedy::LowerThreads))
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod graph;
+mod hints;
 mod input;
 mod manual;
 mod output;
@@ -74,7 +75,7 @@ impl Failure {
 
 impl From<pleat::Error> for Failure {
     fn from(error: pleat::Error) -> Self {
-        Self { status: if error.is_unsound_rule() { 3 } else { 1 }, message: error.to_string() }
+        Self { status: if error.is_unsound_rule() { 3 } else { 1 }, message: hints::describe(&error) }
     }
 }
 

@@ -84,8 +84,11 @@ impl Rules {
         let mut longer = self.clone();
         for rule in stack::with_room(|| read(source))? {
             if longer.iter().any(|other| other.name == rule.name) {
-                let help = "rename it; to replace the built-in rules, add --no-default-rules";
-                return Err(rule.place.clone().reworded(format!("there is already a rule `{}`", rule.name)).help(help));
+                return Err(rule
+                    .place
+                    .clone()
+                    .reworded(format!("there is already a rule `{}`", rule.name))
+                    .with_remedy(crate::Remedy::RenameRule));
             }
             longer.own.push(rule);
         }

@@ -2,12 +2,12 @@
 
 use super::state::State;
 use super::step::{Places, Step};
-use crate::Result;
 use crate::model::Model;
 use crate::model::graph::LocationId;
 use crate::passes::{Context, Refusal};
 use crate::syntax::{Names, Parser, Source, Span, TokenKind, Typed, choices, lower_as};
 use crate::term::{Term, Type};
+use crate::{Remedy, Result};
 
 const WORDS: [&str; 17] = [
     "constants",
@@ -98,7 +98,7 @@ fn variables(parser: &mut Parser, model: &Model) -> Result<Vec<Term>> {
         if symbol.has_variables() {
             Ok(symbol)
         } else {
-            Err(token.span.error("this is a constant").help("fix it with --const"))
+            Err(token.span.error("this is a constant").with_remedy(Remedy::FixConstant))
         }
     })
 }
