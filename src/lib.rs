@@ -38,6 +38,7 @@ mod progress;
 mod remedy;
 mod rewrite;
 mod solver;
+mod space;
 mod stack;
 mod strategy;
 mod syntax;

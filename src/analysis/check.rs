@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::solve::{self, Class, Plan, TOLERANCE, to_float};
-use super::space::{Extent, Space, explore};
 use super::valuation::Valuation;
 use super::value::{Repr, Value};
 use crate::model::{Filter, Property};
+use crate::space::{Extent, Space, explore};
 use crate::{Error, Model, Result, stack};
 
 /// So many states of an original are searched for errors that its reduction may have dropped.

@@ -7,7 +7,6 @@ mod closed;
 mod constants;
 mod points;
 mod solve;
-mod space;
 mod sweep;
 mod valuation;
 mod value;

@@ -8,9 +8,9 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use super::check::{Built, check_reduced};
-use super::space::{Conditions, explore};
 use super::valuation::Valuation;
 use super::{Answer, CheckOptions, Points};
+use crate::space::{Conditions, explore};
 use crate::term::Term;
 use crate::{Error, Model, Result, stack};
 
@@ -101,8 +101,8 @@ impl Sweeper<'_> {
         points[1].admit(&self.models[1].assumptions)?;
         if self.shapes.contains(&false)
             && let Ok((built, conditions)) = self.shared(texts).get_or_init(|| self.build(&points))
-            && conditions.hold(&points[0])
-            && built.space.conditions.hold(&points[1])
+            && points[0].meets(conditions)
+            && points[1].meets(&built.space.conditions)
             && let Ok(answer) = built.answer(&points[1], self.options.exact)
         {
             return Ok(answer);

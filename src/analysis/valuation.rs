@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use crate::algebra::Rational;
+use crate::space::Conditions;
 use crate::syntax::may_be_thousands;
 use crate::term::{Node, SymbolId, Term, Type};
 use crate::{Error, Model, Result};
@@ -55,6 +56,16 @@ impl Valuation {
             }
             _ => self.apply(term).as_number().cloned(),
         }
+    }
+
+    /// Whether a state space that was built with open probabilities is the one that these values give.
+    pub fn meets(&self, conditions: &Conditions) -> bool {
+        let all = |terms: &[Term], test: fn(&Rational) -> bool| {
+            terms.iter().all(|term| self.number(term).is_some_and(|number| test(&number)))
+        };
+        all(&conditions.positive, Rational::is_positive)
+            && all(&conditions.not_negative, |number| !number.is_negative())
+            && all(&conditions.one, Rational::is_one)
     }
 
     /// Refuses values that break one of the assumptions.

@@ -10,7 +10,7 @@ use super::CheckOptions;
 use super::check::Built;
 use super::constants::require_none;
 use super::solve::solve;
-use super::space::{Conditions, explore};
+use crate::space::{Conditions, explore};
 use crate::term::{Relation, Term};
 use crate::{Error, Kind, Model, Result, stack};
 use fraction::Fraction;

@@ -8,8 +8,7 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
-use super::Number;
-use super::system::Equation;
+use super::system::{Equation, Number};
 
 /// Solves one equation for each unknown. Only the values of the `wanted` unknowns are right.
 /// Gives up after `budget` operations.

@@ -1,7 +1,7 @@
 //! Solves a component in fractions, by policy iteration.
 
-use super::system::System;
-use super::{Number, eliminate};
+use super::system::{Number, System, to_float};
+use super::{eliminate, iterate};
 use crate::algebra::Rational;
 use crate::model::Direction;
 
@@ -34,8 +34,8 @@ impl Number for Rational {
         if system.is_linear() {
             return eliminate::solve(system.equations, wanted, usize::MAX).unwrap_or_default();
         }
-        let floats = system.convert(super::float::to_float);
-        optimise(&system, &floats, &super::float::estimate(&floats))
+        let floats = system.convert(to_float);
+        optimise(&system, &floats, &iterate::estimate(&floats))
     }
 }
 

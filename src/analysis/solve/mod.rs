@@ -1,39 +1,21 @@
 //! The value of a property in a state space: graph analysis first, and then component by component.
 
-mod components;
 pub mod eliminate;
 mod exact;
 mod float;
+mod iterate;
 mod plan;
 pub mod system;
 
 use fixedbitset::FixedBitSet;
 
-use super::space::{Space, Weight};
-use crate::model::Direction;
-pub use float::to_float;
+use crate::space::{Space, Weight};
 pub use plan::{Class, Plan, plans};
 use system::{Equation, System};
+pub use system::{Number, to_float};
 
 /// The relative error that a float may have.
 pub const TOLERANCE: f64 = 1e-6;
-
-/// Floats, fractions or rational functions. No value is negative.
-pub trait Number: Clone {
-    fn zero() -> Self;
-    fn is_zero(&self) -> bool;
-    fn plus(&self, other: &Self) -> Self;
-    fn times(&self, other: &Self) -> Self;
-    /// The divisor is not 0.
-    fn over(&self, divisor: &Self) -> Self;
-    fn exceeds(&self, other: &Self) -> bool;
-    /// The values of the `wanted` unknowns, with at most the relative error `tolerance`.
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64) -> Vec<Self>;
-
-    fn beats(&self, other: &Self, direction: Direction) -> bool {
-        if direction == Direction::Max { self.exceeds(other) } else { other.exceeds(self) }
-    }
-}
 
 /// The value in each initial state. `None` is infinite. `weights` has a number for each weight of the space.
 pub fn solve<N: Number>(space: &Space, plan: &Plan, weights: &[N]) -> Vec<Option<N>> {

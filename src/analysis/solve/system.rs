@@ -1,9 +1,31 @@
 //! The equations of one strongly connected component, with the values of all later states put in.
 
-use super::Number;
-use super::components::Components;
-use crate::analysis::space::span;
+use num_traits::ToPrimitive;
+
+use crate::algebra::Rational;
 use crate::model::Direction;
+use crate::space::{end_components, span};
+
+/// Floats, fractions or rational functions. No value is negative.
+pub trait Number: Clone {
+    fn zero() -> Self;
+    fn is_zero(&self) -> bool;
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    /// The divisor is not 0.
+    fn over(&self, divisor: &Self) -> Self;
+    fn exceeds(&self, other: &Self) -> bool;
+    /// The values of the `wanted` unknowns, with at most the relative error `tolerance`.
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64) -> Vec<Self>;
+
+    fn beats(&self, other: &Self, direction: Direction) -> bool {
+        if direction == Direction::Max { self.exceeds(other) } else { other.exceeds(self) }
+    }
+}
+
+pub fn to_float(number: &Rational) -> f64 {
+    number.to_big().to_f64().unwrap_or(f64::NAN)
+}
 
 /// One choice. Its value is `(constant + sum of p*x) / (exit + sum of p)`, so a loop on its own state is left out.
 #[derive(Clone)]
@@ -75,29 +97,8 @@ impl<N: Number> System<N> {
     /// Returns the new unknown of each old one.
     pub fn collapse(&mut self) -> Vec<u32> {
         let mut stays: Vec<bool> = self.equations.iter().map(|e| e.exit.is_zero() && e.constant.is_zero()).collect();
-        let mut class = vec![0; self.len()];
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            let successors = |unknown: u32| {
-                let staying = span(&self.ends, unknown as usize).filter(|at| stays[*at]);
-                staying.flat_map(|at| &self.equations[at].entries).map(|(target, _)| *target)
-            };
-            for (number, members) in Components::new(self.len(), 0..self.len() as u32, successors).iter().enumerate() {
-                members.iter().for_each(|member| class[*member as usize] = number as u32);
-            }
-            for unknown in 0..self.len() {
-                for at in span(&self.ends, unknown) {
-                    if stays[at]
-                        && self.equations[at]
-                            .entries
-                            .iter()
-                            .any(|(target, _)| class[*target as usize] != class[unknown])
-                    {
-                        (stays[at], changed) = (false, true);
-                    }
-                }
-            }
-        }
+        let class =
+            end_components(&self.ends, &mut stays, |at| self.equations[at].entries.iter().map(|(target, _)| *target));
         if !stays.contains(&true) {
             return (0..self.len() as u32).collect();
         }

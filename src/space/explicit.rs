@@ -1,23 +1,11 @@
 //! The explicit state space of a model. A CTMC becomes its embedded DTMC, with the reward for each visit.
-//!
-//! Exploration stops at states in which every property is decided.
-
-mod code;
-mod explore;
-mod initial;
-mod program;
-mod store;
-mod weights;
 
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-use super::valuation::Valuation;
-use crate::algebra::Rational;
+use super::weights::Weight;
 use crate::term::Term;
-pub use explore::{Extent, explore};
-pub use weights::Weight;
 
 #[derive(Default)]
 pub struct Space {
@@ -27,8 +15,8 @@ pub struct Space {
     /// Whether a probe stopped before the last state.
     pub is_partial: bool,
     /// Where each state's choices end. Empty for a Markov chain, whose states have one each.
-    choice_ends: Vec<u32>,
-    transition_ends: Vec<u32>,
+    pub(super) choice_ends: Vec<u32>,
+    pub(super) transition_ends: Vec<u32>,
     /// Each target with its probability, which is not 0.
     pub transitions: Vec<(u32, Weight)>,
     /// For each reward, what each choice earns.
@@ -46,17 +34,6 @@ pub struct Conditions {
     pub positive: Vec<Term>,
     pub not_negative: Vec<Term>,
     pub one: Vec<Term>,
-}
-
-impl Conditions {
-    pub fn hold(&self, point: &Valuation) -> bool {
-        let all = |terms: &[Term], test: fn(&Rational) -> bool| {
-            terms.iter().all(|t| point.number(t).is_some_and(|n| test(&n)))
-        };
-        all(&self.positive, Rational::is_positive)
-            && all(&self.not_negative, |number| !number.is_negative())
-            && all(&self.one, Rational::is_one)
-    }
 }
 
 impl Space {

@@ -5,10 +5,11 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 
 use super::code::Fault;
+use super::explicit::{Conditions, Space};
+use super::initial;
 use super::program::{CommandCode, Program};
 use super::store::Store;
 use super::weights::{Weight, WeightCode, Weights};
-use super::{Conditions, Space, initial};
 use crate::term::Type;
 use crate::{Error, Kind, Model, Result};
 

@@ -1,6 +1,6 @@
-//! Strongly connected components, by Tarjan's algorithm without recursion.
+//! Strongly connected components, by Tarjan's algorithm without recursion, and maximal end components.
 
-use crate::analysis::space::span;
+use super::explicit::span;
 
 /// Components in an order in which each comes after all that it leads to.
 #[derive(Default)]
@@ -53,4 +53,31 @@ impl Components {
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         (0..self.ends.len()).map(|index| &self.nodes[span(&self.ends, index)])
     }
+}
+
+/// Numbers the nodes so that two share a number exactly if they lie in one maximal end component.
+///
+/// `ends` tells where each node's choices end, and `targets` where a choice may lead. On entry, `stays` marks the
+/// choices that an end component may use. On return, it marks those that one does use.
+pub fn end_components<I: Iterator<Item = u32>>(
+    ends: &[u32],
+    stays: &mut [bool],
+    targets: impl Fn(usize) -> I,
+) -> Vec<u32> {
+    let mut class = vec![0; ends.len()];
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        let successors = |node: u32| span(ends, node as usize).filter(|choice| stays[*choice]).flat_map(&targets);
+        for (number, members) in Components::new(ends.len(), 0..ends.len() as u32, successors).iter().enumerate() {
+            members.iter().for_each(|member| class[*member as usize] = number as u32);
+        }
+        for node in 0..ends.len() {
+            for choice in span(ends, node) {
+                if stays[choice] && targets(choice).any(|target| class[target as usize] != class[node]) {
+                    (stays[choice], changed) = (false, true);
+                }
+            }
+        }
+    }
+    class
 }
