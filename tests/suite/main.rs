@@ -8,6 +8,7 @@ mod files;
 mod mistakes;
 mod random;
 mod readme;
+mod released;
 mod rules;
 mod support;
 mod sweeps;
