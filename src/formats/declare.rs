@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::scope::{Scope, without_variables};
 use crate::model::{Command, Property, Update, Variable};
-use crate::syntax::{Expr, Names, Source, Span, lower_as};
+use crate::syntax::{Expr, Names, Source, Span, lower, lower_as};
 use crate::term::{Node, Relation, SymbolId, Term, Type};
 use crate::{Error, Kind, Model, Result};
 
@@ -36,7 +36,10 @@ impl Declaration<'_> {
 
 /// A bound or an initial value. Storm takes a real for an integer here, and rounds it.
 fn fixed_value(expr: &Expr, ty: Type, names: &mut dyn Names) -> Result<Term> {
-    let term = if ty == Type::Bool { lower_as(expr, ty, names)? } else { lower_as(expr, Type::Real, names)?.floor() };
+    let term = match lower(expr, names)? {
+        (term, Type::Int | Type::Real) if ty != Type::Bool => term.floor(),
+        _ => lower_as(expr, ty, names)?,
+    };
     if term.is_undefined() {
         return Err(expr.span.error("this value is undefined").help("look for a division by zero"));
     }

@@ -1,11 +1,12 @@
 //! What the names of a model stand for. Definitions are written out on first use, so their order does not matter.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::ReadOptions;
+use super::options::ReadOptions;
 use crate::syntax::{
-    Expr, Names, Parser, Source, Span, Typed, choices, did_you_mean, limits, lower, lower_as, may_be_thousands,
+    Expr, Names, Op, Parser, Source, Span, Typed, built_in, choices, did_you_mean, is_integer_to_storm, limits, lower,
+    lower_as, may_be_thousands,
 };
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 use crate::{Error, Result};
@@ -42,6 +43,10 @@ pub struct Scope<'a> {
     options: &'a ReadOptions,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
     constant_names: Vec<&'a str>,
+    /// Values that a name has unless something declares it.
+    defaults: FxHashMap<&'a str, Typed>,
+    /// The constants and formulas that Storm takes for integers, though they may be fractions.
+    quotients: FxHashSet<&'a str>,
     /// The symbols of the open constants, in the order of their declaration.
     pub open: Vec<Term>,
     next_id: u32,
@@ -61,6 +66,8 @@ impl<'a> Scope<'a> {
             options,
             entries: IndexMap::default(),
             constant_names: Vec::new(),
+            defaults: FxHashMap::default(),
+            quotients: FxHashSet::default(),
             open: Vec::new(),
             next_id: variables as u32,
             renaming: Renaming::default(),
@@ -128,7 +135,12 @@ impl<'a> Scope<'a> {
         self.entries.insert(name, Entry::Known(meaning));
     }
 
-    /// From now on, replaces names after formulas have been written out, as PRISM does in a copy of a module.
+    /// Gives a name a meaning that any declaration overrides.
+    pub fn define_default(&mut self, name: &'a str, meaning: Typed) {
+        self.defaults.insert(name, meaning);
+    }
+
+    /// From now on, replaces names as a copy of a module does, also in the formulas that it uses.
     pub fn rename(&mut self, renaming: &Renaming<'a>) {
         if self.renaming != *renaming {
             self.renaming = renaming.clone();
@@ -191,8 +203,37 @@ impl<'a> Scope<'a> {
         self.depth -= body.depth();
     }
 
+    /// Storm lets `const int H = N/2` keep its exact value, whole or not, and so it does here.
+    fn constant_value(&mut self, constant: &Constant<'a>, value: &Expr) -> Result<Typed> {
+        if matches!(constant.ty, None | Some(Type::Int)) {
+            let (term, ty) = lower(value, self)?;
+            if ty == Type::Real && term.ty() == Type::Real && is_integer_to_storm(value, self)? {
+                self.quotients.insert(constant.name);
+                return Ok((term, ty));
+            }
+        }
+        typed_as(value, constant.ty, self)
+    }
+
+    /// The name that stands for `name` in the module being copied. PRISM renames no formula. Storm renames those that
+    /// the module itself names, but none inside another formula.
+    fn renamed<'n>(&self, name: &'n str) -> &'n str
+    where
+        'a: 'n,
+    {
+        let is_inner_formula = !self.active.is_empty() && self.is_formula(name);
+        self.renaming.get(name).copied().filter(|_| !is_inner_formula).unwrap_or(name)
+    }
+
+    fn is_formula(&self, name: &str) -> bool {
+        matches!(self.entries.get(name), Some(Entry::Formula(_)))
+    }
+
     fn resolve(&mut self, name: &str, span: Span) -> Result<Typed> {
         let Some((&name, entry)) = self.entries.get_key_value(name) else {
+            if let Some(typed) = self.defaults.get(name) {
+                return Ok(typed.clone());
+            }
             let help = did_you_mean(name, self.entries.keys().copied());
             let help = help.unwrap_or_else(|| format!("declare it; for an open constant, write `const int {name};`"));
             return Err(span.error(format!("unknown name `{name}`")).help(help));
@@ -202,7 +243,7 @@ impl<'a> Scope<'a> {
             Entry::Reserved => Err(not_constant(span)),
             Entry::Constant(constant, value) => {
                 self.enter(name, value, span)?;
-                let typed = typed_as(value, constant.ty, self)?;
+                let typed = self.constant_value(constant, value)?;
                 self.leave(value);
                 without_variables(typed.0.clone(), value.span)?;
                 self.define(name, typed.clone());
@@ -217,6 +258,9 @@ impl<'a> Scope<'a> {
                 }
                 self.enter(name, body, span)?;
                 let typed = lower(body, self)?;
+                if typed.1 == Type::Real && is_integer_to_storm(body, self)? {
+                    self.quotients.insert(name);
+                }
                 self.leave(body);
                 self.expanded.insert(name, typed.clone());
                 Ok(typed)
@@ -227,15 +271,34 @@ impl<'a> Scope<'a> {
 
 impl Names for Scope<'_> {
     fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
-        if self.renaming.is_empty() || matches!(self.entries.get(name), Some(Entry::Formula(_))) {
+        if self.renaming.is_empty() {
+            return self.resolve(name, span);
+        }
+        let name = self.renamed(name);
+        if self.is_formula(name) {
             return self.resolve(name, span);
         }
         // The definition of a constant is no part of the module, so the renaming does not reach into it.
-        let name = self.renaming.get(name).copied().unwrap_or(name);
         let outer = (std::mem::take(&mut self.renaming), std::mem::take(&mut self.expanded));
         let typed = self.resolve(name, span);
         (self.renaming, self.expanded) = outer;
         typed
+    }
+
+    fn is_model(&self) -> bool {
+        true
+    }
+
+    fn is_quotient(&self, name: &str) -> bool {
+        self.quotients.contains(self.renamed(name))
+    }
+
+    fn operation(&self, op: Op, expr: &Expr) -> Result<Op> {
+        let Some(name) = expr.function.and_then(|name| self.renaming.get(name)) else { return Ok(op) };
+        built_in(name, expr.operands().len(), expr.span)?.ok_or_else(|| {
+            let help = "a function can only take the name of another, as in `[min=max]`";
+            expr.span.error(format!("a copy renames this function to `{name}`, which is none")).help(help)
+        })
     }
 }
 

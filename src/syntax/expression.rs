@@ -9,6 +9,8 @@ use crate::term::{Relation, Type};
 pub struct Expr<'a> {
     pub kind: ExprKind<'a>,
     pub span: Span<'a>,
+    /// The name by which a built-in function was called: `pow(a,b)` has one, and `a^b` has none.
+    pub function: Option<&'a str>,
     depth: u32,
 }
 
@@ -29,7 +31,7 @@ pub enum ExprKind<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Op {
     Not,
-    /// This, `Or`, `Sum`, `Product`, `Min` and `Max` take two or more operands.
+    /// This, `Or`, `Sum`, `Product`, `Min` and `Max` take one or more operands.
     And,
     Or,
     Implies,
@@ -57,7 +59,7 @@ pub enum Op {
 impl<'a> Expr<'a> {
     /// Fails if the tree grows too deep.
     pub fn new(kind: ExprKind<'a>, span: Span<'a>) -> Result<Self> {
-        let mut expr = Self { kind, span, depth: 0 };
+        let mut expr = Self { kind, span, function: None, depth: 0 };
         expr.depth = 1 + expr.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
         if expr.depth() > limits::NESTING { Err(limits::too_deep(span)) } else { Ok(expr) }
     }
@@ -105,6 +107,8 @@ enum Level {
     Order,
     Sum,
     Product,
+    /// Only Storm has `%`, and binds it tighter than `*`.
+    Remainder,
     Power,
     Unary,
 }
@@ -123,9 +127,9 @@ fn infix(sign: &str) -> Option<(Level, Level, Op)> {
         ">" => (Level::Order, Level::Sum, Op::Compare(Relation::Gt)),
         ">=" => (Level::Order, Level::Sum, Op::Compare(Relation::Ge)),
         "+" | "-" => (Level::Sum, Level::Product, Op::Sum),
-        "*" | "/" => (Level::Product, Level::Power, Op::Product),
-        "%" => (Level::Product, Level::Power, Op::Mod),
-        "^" => (Level::Power, Level::Unary, Op::Pow),
+        "*" | "/" => (Level::Product, Level::Remainder, Op::Product),
+        "%" => (Level::Remainder, Level::Power, Op::Mod),
+        "^" => (Level::Power, Level::Power, Op::Pow),
         _ => return None,
     })
 }
@@ -209,30 +213,59 @@ impl<'a> Parser<'a> {
             (_, text @ ("true" | "false")) => ExprKind::Bool(text == "true"),
             (TokenKind::Number, text) => return Expr::number(text, token.span),
             (TokenKind::Quoted, _) => ExprKind::Label(token.content()),
-            _ if self.at("(") && !token.span.is_above(self.peek().span) => self.call(token.span)?,
-            (_, name) if function(name).is_some() && self.at("(") => self.call(token.span)?,
+            _ if self.at("(") && !token.span.is_above(self.peek().span) => return self.call(token.span),
+            (_, name) if function(name).is_some() && self.at("(") => return self.call(token.span),
             (_, name) => ExprKind::Name(name),
         };
         Expr::new(kind, token.span.to(self.previous()))
     }
 
-    fn call(&mut self, mut name: Span<'a>) -> Result<ExprKind<'a>> {
+    fn call(&mut self, start: Span<'a>) -> Result<Expr<'a>> {
         self.expect("(")?;
-        if name.text() == "func" {
-            name = self.name("the name of a function")?;
+        let mut name = start.text();
+        if name == "func" {
+            name = self.name("the name of a function")?.text();
             self.expect(",")?;
         }
         let arguments = self.separated(",", Self::expression)?;
-        let span = name.to(self.expect(")")?);
-        let Some((op, count)) = function(name.text()) else { return Ok(ExprKind::Call(name.text(), arguments)) };
-        let is_variadic = matches!(op, Op::Min | Op::Max);
-        if arguments.len() < count || (arguments.len() > count && !is_variadic) {
-            let wanted =
-                if is_variadic { "two or more arguments" } else { ["one argument", "two arguments"][count - 1] };
-            return Err(span.error(format!("`{}` takes {wanted}", name.text())));
+        let span = start.to(self.expect(")")?);
+        if let Some(relation) = counting(name) {
+            return one_of(relation, arguments, span);
         }
-        Ok(ExprKind::Apply(op, arguments))
+        match built_in(name, arguments.len(), span)? {
+            Some(op) => Ok(Expr { function: Some(name), ..Expr::apply(op, arguments, span)? }),
+            None => Expr::new(ExprKind::Call(name, arguments), span),
+        }
     }
+}
+
+/// The built-in function of this name, if there is one. Fails if it does not take `given` arguments.
+pub fn built_in(name: &str, given: usize, span: Span) -> Result<Option<Op>> {
+    let Some((op, count)) = function(name) else { return Ok(None) };
+    if given != count && !matches!(op, Op::Min | Op::Max) {
+        return Err(span.error(format!("`{name}` takes {}", ["one argument", "two arguments"][count - 1])));
+    }
+    Ok(Some(op))
+}
+
+/// For Storm's predicates, how the number of true arguments must compare with 1.
+fn counting(name: &str) -> Option<Relation> {
+    match name {
+        "exactlyOneOf" => Some(Relation::Eq),
+        "atLeastOneOf" => Some(Relation::Ge),
+        "atMostOneOf" => Some(Relation::Le),
+        _ => None,
+    }
+}
+
+fn one_of<'a>(relation: Relation, conditions: Vec<Expr<'a>>, span: Span<'a>) -> Result<Expr<'a>> {
+    if relation == Relation::Ge {
+        return Expr::apply(Op::Or, conditions, span);
+    }
+    let (zero, one) = (Expr::number("0", span)?, Expr::number("1", span)?);
+    let counts = conditions.into_iter().map(|holds| Expr::apply(Op::Ite, vec![holds, one.clone(), zero.clone()], span));
+    let count = Expr::apply(Op::Sum, counts.collect::<Result<_>>()?, span)?;
+    Expr::apply(Op::Compare(relation), vec![count, one], span)
 }
 
 /// A built-in function and the number of its arguments.

@@ -4,8 +4,6 @@ use super::Span;
 use crate::term::Term;
 use crate::{Error, Result};
 
-/// Bytes of one input.
-pub const FILE_BYTES: usize = 64 << 20;
 /// Tokens of one input, or values of one JSON file.
 pub const TOKENS: usize = 4_000_000;
 /// Levels of one expression, before and after its formulas are written out. A chain of `&`, `|`, `+` or `*` is one.

@@ -2,7 +2,7 @@
 //!
 //! Types are those of the source. A term's own type may be narrower, since normal forms turn `2.0` into an integer.
 
-use super::{Expr, ExprKind, Op, Span, limits};
+use super::{Expr, ExprKind, Op, Span, limits, storm};
 use crate::term::{Operator, Relation, Term, Type};
 use crate::{Error, Result};
 
@@ -21,6 +21,21 @@ pub trait Names {
         let help = "the functions are min, max, floor, ceil, round, pow, mod and log";
         Err(span.error(format!("unknown function `{name}`")).help(help))
     }
+
+    /// Whether the names are those of a model, whose arithmetic may also be Storm's. That of a rule is PRISM's alone.
+    fn is_model(&self) -> bool {
+        false
+    }
+
+    /// Whether the name stands for a real that Storm takes for an integer, as it does `N/2`.
+    fn is_quotient(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// The operation that `expr` applies. It is `op`, unless a copy of a module renames the function.
+    fn operation(&self, op: Op, _expr: &Expr) -> Result<Op> {
+        Ok(op)
+    }
 }
 
 impl<F: FnMut(&str) -> Option<Typed>> Names for F {
@@ -30,6 +45,11 @@ impl<F: FnMut(&str) -> Option<Typed>> Names for F {
 }
 
 pub fn lower(expr: &Expr, names: &mut dyn Names) -> Result<Typed> {
+    lower_within(expr, false, names)
+}
+
+/// `may_be_real` says that the value is used where a fraction would do.
+fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result<Typed> {
     match &expr.kind {
         ExprKind::Bool(value) => Ok((Term::bool(*value), Type::Bool)),
         ExprKind::Number(value, ty) => Ok((Term::number(value.clone()), *ty)),
@@ -37,9 +57,22 @@ pub fn lower(expr: &Expr, names: &mut dyn Names) -> Result<Typed> {
         ExprKind::Label(name) => Ok((names.label(name, expr.span)?, Type::Bool)),
         ExprKind::Call(name, arguments) => names.call(name, arguments, expr.span),
         ExprKind::Apply(op, operands) => {
-            let typed = operands.iter().map(|operand| lower(operand, names)).collect::<Result<Vec<_>>>()?;
-            let ty = result_type(*op, &typed, operands)?;
-            let term = build(*op, typed.into_iter().map(|(term, _)| term).collect(), ty, expr.span)?;
+            let op = names.operation(*op, expr)?;
+            let inner = storm::passes_fractions(op, may_be_real);
+            let typed = operands.iter().map(|operand| lower_within(operand, inner, names));
+            let typed = typed.collect::<Result<Vec<_>>>()?;
+            let (term, ty) = match &typed[..] {
+                [a, n] if op == Op::Mod && names.is_model() && storm::is_real_remainder(a, n) => {
+                    (storm::remainder(&a.0, &n.0), Type::Real)
+                }
+                _ => {
+                    let mut ty = result_type(op, &typed, operands)?;
+                    if op == Op::Pow && storm::is_real_power(&typed[1].0, may_be_real, names.is_model()) {
+                        ty = Type::Real;
+                    }
+                    (build(op, typed.into_iter().map(|(term, _)| term).collect(), ty, expr.span)?, ty)
+                }
+            };
             limits::check(&term, expr.span)?;
             // An undefined term may have taken any numeric type.
             Ok((if term.is_undefined() { Term::undefined(ty) } else { term }, ty))
@@ -50,8 +83,31 @@ pub fn lower(expr: &Expr, names: &mut dyn Names) -> Result<Typed> {
 /// Lowers an expression that must have the type `wanted`. An integer will do for a real, and so will a real that is
 /// whole in every state, such as `4/2`, for an integer.
 pub fn lower_as(expr: &Expr, wanted: Type, names: &mut dyn Names) -> Result<Term> {
-    let typed = lower(expr, names)?;
+    let typed = lower_within(expr, wanted == Type::Real, names)?;
     require(&typed, wanted, expr.span).map(|()| typed.0)
+}
+
+/// Lowers the value of an assignment. Storm lets an integer take a quotient of integers, and rounds it towards zero.
+pub fn lower_assigned(expr: &Expr, wanted: Type, names: &mut dyn Names) -> Result<Term> {
+    let typed = lower_within(expr, wanted == Type::Real, names)?;
+    match require(&typed, wanted, expr.span) {
+        Err(_) if (wanted, typed.1) == (Type::Int, Type::Real) && is_integer_to_storm(expr, names)? => {
+            Ok(storm::truncated(&typed.0))
+        }
+        outcome => outcome.map(|()| typed.0),
+    }
+}
+
+/// Whether Storm gives a numeric expression the type of integers: no real literal or real constant is part of its value.
+pub fn is_integer_to_storm(expr: &Expr, names: &mut dyn Names) -> Result<bool> {
+    let parts = match &expr.kind {
+        ExprKind::Number(_, ty) => return Ok(*ty == Type::Int),
+        ExprKind::Name(name) => return Ok(names.name(name, expr.span)?.1 == Type::Int || names.is_quotient(name)),
+        ExprKind::Apply(Op::Floor | Op::Ceil | Op::Round | Op::Sign | Op::Truncate, _) => &[],
+        ExprKind::Apply(Op::Ite, operands) => &operands[1..],
+        _ => expr.operands(),
+    };
+    parts.iter().try_fold(true, |so_far, part| Ok(so_far && is_integer_to_storm(part, names)?))
 }
 
 fn require((term, ty): &Typed, wanted: Type, span: Span) -> Result<()> {
@@ -67,7 +123,7 @@ fn mismatch(found: Type, wanted: Type, span: Span) -> Error {
     let (message, help) = match (wanted, found) {
         (Type::Bool, _) => ("expected a condition, found a number", "compare it with something, as in `x>0`"),
         (_, Type::Bool) => ("expected a number, found a condition", "`(c ? 1 : 0)` turns a condition into a number"),
-        _ => ("expected an integer, found a real", "round it with `floor` or `ceil`; `/` always gives a real"),
+        _ => ("expected an integer, found a real", "round it with `floor` or `ceil`"),
     };
     span.error(message).help(help)
 }
@@ -124,7 +180,7 @@ fn build(op: Op, terms: Vec<Term>, ty: Type, span: Span) -> Result<Term> {
             let count = |relation| Term::ite(&first.compare(relation, &Term::int(0)), &Term::int(1), &Term::int(0));
             &count(Relation::Gt) - &count(Relation::Lt)
         }
-        Op::Truncate => Term::ite(&Term::int(0).at_most(first), &first.floor(), &Term::apply(Operator::Ceil, &terms)),
+        Op::Truncate => storm::truncated(first),
         Op::Mod => Term::apply(Operator::Mod, &terms),
         Op::Log => Term::apply(Operator::Log, &terms),
         Op::Pow => {

@@ -1,5 +1,6 @@
 //! PRISM's expression language, from bytes to typed terms. Models, properties, flags and rule files all use it.
 
+mod advice;
 mod declarations;
 mod expression;
 mod lexer;
@@ -7,36 +8,12 @@ pub mod limits;
 mod lower;
 mod parser;
 mod source;
+mod storm;
 
+pub use advice::{choices, did_you_mean, may_be_thousands};
 pub use declarations::Declarations;
-pub use expression::{Expr, ExprKind, Op};
+pub use expression::{Expr, ExprKind, Op, built_in};
 pub use lexer::{Token, TokenKind};
-pub use lower::{Names, Typed, lower, lower_as};
+pub use lower::{Names, Typed, is_integer_to_storm, lower, lower_as, lower_assigned};
 pub use parser::Parser;
 pub use source::{Source, Span};
-
-/// Advice that names the candidate which `name` most resembles, if one is close enough to be a slip.
-pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let lower = name.to_lowercase();
-    let length = lower.chars().count();
-    let near = candidates.into_iter().filter(|other| length <= 100 && other.len().abs_diff(name.len()) <= 8);
-    let scored = near.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
-    let (distance, best) = scored.min_by_key(|(distance, _)| *distance)?;
-    (distance <= (length + 1) / 3).then(|| format!("did you mean `{best}`?"))
-}
-
-/// Advice for an unknown name: the likely one, or else the first few of `candidates`, which are called `plural`.
-pub fn choices<'a>(name: &str, plural: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
-    const SHOWN: usize = 12;
-    let all: Vec<&str> = candidates.into_iter().collect();
-    did_you_mean(name, all.iter().copied()).unwrap_or_else(|| match all.len() {
-        0 => format!("there are no {plural}"),
-        1..=SHOWN => format!("the {plural} are: {}", all.join(", ")),
-        count => format!("the {plural} are: {} and {} more", all[..SHOWN].join(", "), count - SHOWN),
-    })
-}
-
-/// Whether a value for an integer may be a spreadsheet's thousands, such as `2.000`, and so must not be read as 2.
-pub fn may_be_thousands(text: &str) -> bool {
-    text.ends_with(".000") && !text.starts_with('0')
-}

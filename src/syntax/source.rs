@@ -2,8 +2,10 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::limits::FILE_BYTES;
 use crate::{Error, Result};
+
+/// The most bytes that one input may have.
+const FILE_BYTES: usize = 64 << 20;
 
 /// The text of a model, a property file or a rule file, with the name that messages give it.
 #[derive(Clone, Debug)]

@@ -79,7 +79,7 @@ fn operators_have_prisms_meaning() {
         "ceil((x+1)/2)=1",
         "round(2.5)=3",
         "pow(x+2,3)=8",
-        "2^3^2=64",
+        "2^3^2=512",
         "-2^2=4",
         "!x=2",
         "log(8,2)=3",

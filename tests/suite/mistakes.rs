@@ -48,7 +48,7 @@ fn mistakes_in_models() {
     let models = [
         MODEL.replace("const int N;", "const int N;\nformula a = b+1;\nformula b = a;"),
         MODEL.replace("step+1);", "step+1)"),
-        MODEL.replace("step+1", "step/2"),
+        MODEL.replace("step+1", "step*0.5"),
         MODEL.replace("step<N", "step+N"),
         MODEL.replace("dtmc", "pta"),
         MODEL.replace("dtmc", "smg"),

@@ -12,7 +12,7 @@ use super::expression::{expression, no_arrays, wrapped};
 use super::json::{Json, Value};
 use crate::formats::declare::simultaneous;
 use crate::model::Update;
-use crate::syntax::{Names, Span, choices, limits, lower_as};
+use crate::syntax::{Names, Span, choices, limits, lower_as, lower_assigned};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Kind, Result};
 
@@ -176,5 +176,5 @@ pub fn assigned(json: &Json, names: &mut dyn Names) -> Result<(SymbolId, Term)> 
     let not_variable =
         || target.span.error(format!("`{name}` is not a variable")).help("only variables can be assigned");
     let id = symbol.id().filter(|_| symbol.has_variables()).ok_or_else(not_variable)?;
-    Ok((id, lower_as(&expression(json.need("value")?)?, ty, names)?))
+    Ok((id, lower_assigned(&expression(json.need("value")?)?, ty, names)?))
 }

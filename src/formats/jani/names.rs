@@ -59,6 +59,14 @@ impl Names for Within<'_, '_> {
         argument.or(self.frames[0].variables.get(name)).cloned().map_or_else(|| self.scope.name(name, span), Ok)
     }
 
+    fn is_model(&self) -> bool {
+        true
+    }
+
+    fn is_quotient(&self, name: &str) -> bool {
+        self.scope.is_quotient(name)
+    }
+
     fn call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Typed> {
         let frames = self.frames;
         let all = || frames.into_iter().flat_map(|frame| frame.functions.iter().map(move |function| (frame, function)));

@@ -49,7 +49,7 @@ fn operator<'a>(json: &'a Json<'a>, kind: Kind) -> Result<Query<'a>> {
         _ => return Err(Refusal::Other("expressions over properties").at(json.span)),
     };
     let direction = (kind == Kind::Mdp).then(|| if word.ends_with("min") { Direction::Min } else { Direction::Max });
-    Ok(Query { path, goal: expression(goal)?, direction, threshold: None, filter: None })
+    Ok(Query { path, goal: expression(goal)?, direction, threshold: None, is_negated: false, filter: None })
 }
 
 fn path<'a>(json: &'a Json<'a>) -> Result<(Path<'a>, &'a Json<'a>)> {

@@ -8,9 +8,9 @@ use super::json::{self, Json, Value};
 use super::names::{Frame, Within};
 use super::transient::{Transient, Transients};
 use super::{ASSUMPTIONS, property};
-use crate::formats::ReadOptions;
 use crate::formats::declare::{self, Origins};
 use crate::formats::identifiers::Identifiers;
+use crate::formats::options::ReadOptions;
 use crate::formats::properties::{self, Context, Request, RewardRef};
 use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
 use crate::model::{ActionId, Branch, Command, Module, Sync, Update, Variable};
@@ -273,6 +273,10 @@ impl<'a> Reader<'a> {
 impl Names for Reader<'_> {
     fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
         self.scope.name(name, span)
+    }
+
+    fn is_model(&self) -> bool {
+        true
     }
 
     fn call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Typed> {

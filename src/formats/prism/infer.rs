@@ -48,7 +48,7 @@ pub fn reals<'a>(file: &'a File<'a>) -> FxHashSet<&'a str> {
         }));
     }
     let is_probability = |name| uses.contains(&(name, Use::Probability)) && !uses.contains(&(name, Use::Discrete));
-    let options = file.holes.iter().flat_map(|(name, options)| options.iter().map(|option| (name.text(), option)));
+    let options = file.holes.iter().flat_map(|hole| hole.options.iter().map(|option| (hole.name.text(), option)));
     let fractional =
         options.chain(definitions.iter().map(|(name, body)| (*name, *body))).filter(|(_, e)| is_fraction(e));
     let names = untyped().map(|constant| constant.name);

@@ -1,8 +1,9 @@
 //! The PRISM language: the union of what PRISM, Storm and PAYNT read comes in, and their intersection goes out.
 
+mod copies;
 mod infer;
 mod labels;
-pub mod parse;
+mod parse;
 mod query;
 mod read;
 mod sketch;
@@ -10,8 +11,6 @@ mod spell;
 mod system;
 mod write;
 
+use parse::ASSUMPTION;
 pub use read::read;
 pub use write::write;
-
-/// Starts a comment that holds a condition on the constants, for the reader to take up again.
-const ASSUMPTION: &str = "// Assumption: ";

@@ -1,26 +1,30 @@
 //! The tree of a PRISM model, and its grammar.
 
-use super::ASSUMPTION;
-use super::system::{self, System};
+use super::sketch::{self, Hole};
+use super::system::{self, Block};
 use crate::formats::declare::{Declaration, unsupported_kind};
+use crate::formats::definitions::{constant, definition, is_constant_keyword, kind_of};
 use crate::formats::scope::{Constant, Definition};
 use crate::syntax::{Expr, Parser, Source, Span, TokenKind, did_you_mean};
 use crate::term::Type;
 use crate::{Error, Kind, Result};
 
+/// Starts a comment that holds a condition on the constants, for the reader to take up again.
+pub const ASSUMPTION: &str = "// Assumption: ";
+
 #[derive(Default)]
 pub struct File<'a> {
     pub kind: Option<Kind>,
     pub constants: Vec<Constant<'a>>,
-    /// The names of PAYNT's holes, each with its options. They are among the constants too.
-    pub holes: Vec<(Span<'a>, Vec<Expr<'a>>)>,
+    /// PAYNT's holes. They are among the constants too.
+    pub holes: Vec<Hole<'a>>,
     pub formulas: Vec<Definition<'a>>,
     pub labels: Vec<Definition<'a>>,
     pub globals: Vec<(Span<'a>, Declaration<'a>)>,
     pub modules: Vec<Module<'a>>,
     pub rewards: Vec<Rewards<'a>>,
     pub initial: Option<Expr<'a>>,
-    pub system: Option<(Span<'a>, System<'a>)>,
+    pub systems: Vec<Block<'a>>,
     pub assumptions: Vec<Expr<'a>>,
 }
 
@@ -53,6 +57,7 @@ pub struct Branch<'a> {
 }
 
 pub struct Rewards<'a> {
+    pub span: Span<'a>,
     pub name: &'a str,
     pub items: Vec<RewardItem<'a>>,
 }
@@ -67,19 +72,6 @@ pub struct RewardItem<'a> {
 const KEYWORDS: [&str; 11] =
     ["dtmc", "mdp", "ctmc", "const", "formula", "label", "global", "module", "rewards", "init", "system"];
 
-pub fn kind_of(word: &str) -> Option<Kind> {
-    match word {
-        "dtmc" | "probabilistic" => Some(Kind::Dtmc),
-        "mdp" | "nondeterministic" => Some(Kind::Mdp),
-        "ctmc" | "stochastic" => Some(Kind::Ctmc),
-        _ => None,
-    }
-}
-
-pub fn is_constant_keyword(word: &str) -> bool {
-    matches!(word, "const" | "rate" | "prob" | "param")
-}
-
 pub fn file(source: &Source) -> Result<File<'_>> {
     let parser = &mut Parser::new(source)?;
     let mut file = File::default();
@@ -90,7 +82,11 @@ pub fn file(source: &Source) -> Result<File<'_>> {
             word if kind_of(word).is_some() && file.kind.is_some() => return repeated("type"),
             word if kind_of(word).is_some() => file.kind = kind_of(parser.advance().text()),
             word if is_constant_keyword(word) => file.constants.push(constant(parser)?),
-            "hole" => hole(parser, &mut file)?,
+            "hole" => {
+                let hole = sketch::hole(parser)?;
+                file.constants.push(Constant { name: hole.name.text(), span: hole.name, ty: hole.ty, value: None });
+                file.holes.push(hole);
+            }
             "formula" => file.formulas.push(definition(parser)?),
             "label" => file.labels.push(definition(parser)?),
             "global" => file.globals.push((parser.advance(), variable(parser)?).1),
@@ -98,8 +94,7 @@ pub fn file(source: &Source) -> Result<File<'_>> {
             "rewards" => file.rewards.push(rewards(parser)?),
             "init" if file.initial.is_some() => return repeated("`init` block"),
             "init" => file.initial = Some((parser.advance(), parser.expression()?, parser.expect("endinit")?).1),
-            "system" if file.system.is_some() => return repeated("`system` block"),
-            "system" => file.system = Some((token.span, system::parse(parser)?)),
+            "system" => file.systems.push(system::parse(parser)?),
             ";" => drop(parser.advance()),
             _ => return Err(stray(parser)),
         }
@@ -129,60 +124,6 @@ fn stray(parser: &Parser) -> Error {
         let help = did_you_mean(word, KEYWORDS).unwrap_or_else(|| format!("one starts with {}", KEYWORDS.join(", ")));
         parser.unexpected("a declaration").help(help)
     })
-}
-
-/// Takes a type, unless the word is the name being declared.
-fn constant_type(parser: &mut Parser) -> Option<Type> {
-    let ty = match parser.peek().text() {
-        "int" => Type::Int,
-        "bool" => Type::Bool,
-        "double" | "rate" | "prob" => Type::Real,
-        _ => return None,
-    };
-    (parser.ahead(1).kind == TokenKind::Name).then(|| (parser.advance(), ty).1)
-}
-
-pub fn constant<'a>(parser: &mut Parser<'a>) -> Result<Constant<'a>> {
-    let _ = parser.eat("const") || parser.eat("param");
-    let ty = constant_type(parser);
-    let span = parser.name("the name of a constant")?;
-    let value = parser.eat("=").then(|| parser.expression()).transpose()?;
-    if ty.is_none() && parser.peek().kind == TokenKind::Name && !span.is_above(parser.peek().span) && value.is_none() {
-        return Err(span.error(format!("unknown type `{}`", span.text())).help("the types are int, double and bool"));
-    }
-    parser.expect(";")?;
-    Ok(Constant { name: span.text(), span, ty, value })
-}
-
-fn hole<'a>(parser: &mut Parser<'a>, file: &mut File<'a>) -> Result<()> {
-    parser.advance();
-    let ty = constant_type(parser);
-    let span = parser.name("the name of a hole")?;
-    parser.expect("in")?;
-    parser.expect("{")?;
-    let mut options = parser.separated(",", Parser::expression)?;
-    if let [first] = &options[..]
-        && parser.eat("..")
-    {
-        options = super::sketch::range(first, parser)?;
-    }
-    parser.expect("}")?;
-    parser.expect(";")?;
-    file.constants.push(Constant { name: span.text(), span, ty, value: None });
-    file.holes.push((span, options));
-    Ok(())
-}
-
-/// A formula or a label, from its keyword on.
-pub fn definition<'a>(parser: &mut Parser<'a>) -> Result<Definition<'a>> {
-    let token = match parser.advance().text() {
-        "label" => parser.take(TokenKind::Quoted, "the name of a label, in quotes")?,
-        _ => parser.take(TokenKind::Name, "the name of a formula")?,
-    };
-    parser.expect("=")?;
-    let body = parser.expression()?;
-    parser.expect(";")?;
-    Ok(Definition { name: token.content(), span: token.span, body })
 }
 
 fn variable<'a>(parser: &mut Parser<'a>) -> Result<(Span<'a>, Declaration<'a>)> {
@@ -286,6 +227,7 @@ fn branch<'a>(parser: &mut Parser<'a>) -> Result<Branch<'a>> {
 fn rewards<'a>(parser: &mut Parser<'a>) -> Result<Rewards<'a>> {
     parser.advance();
     let name = if parser.peek().kind == TokenKind::Quoted { parser.advance().content() } else { "" };
+    let span = parser.previous();
     let mut items = Vec::new();
     while !parser.eat("endrewards") {
         let action = parser.at("[").then(|| action(parser)).transpose()?;
@@ -294,5 +236,5 @@ fn rewards<'a>(parser: &mut Parser<'a>) -> Result<Rewards<'a>> {
         items.push(RewardItem { action, guard, value: parser.expression()? });
         parser.expect(";")?;
     }
-    Ok(Rewards { name, items })
+    Ok(Rewards { span, name, items })
 }

@@ -3,14 +3,16 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use super::parse::{self, Body, File, ModuleDefinition, Rewards};
+use super::copies::{Instance, instances};
+use super::parse::{self, File, Rewards};
 use super::{infer, sketch, system};
-use crate::formats::ReadOptions;
 use crate::formats::declare::{self, Origins};
+use crate::formats::distribution::Rounded;
+use crate::formats::options::ReadOptions;
 use crate::formats::properties::{self, Context, Request, RewardRef};
 use crate::formats::scope::{Renaming, Scope, declared_twice};
 use crate::model::{ActionId, Branch, Command, Module, Sync};
-use crate::syntax::{Names, Source, Span, Typed, choices, lower_as};
+use crate::syntax::{Names, Source, Span, Typed, lower_as, lower_assigned};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -35,61 +37,13 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
     if let Some(initial) = &file.initial {
         declare::restrict_initial(&mut model, &lower_as(initial, Type::Bool, &mut reader.scope)?, initial.span)?;
     }
-    for (name, options) in &file.holes {
-        sketch::add_hole(&mut model, *name, options, &mut reader.scope)?;
+    for hole in &file.holes {
+        sketch::add_hole(&mut model, hole, &mut reader.scope)?;
     }
     let chosen = request.choose(&property_file, &[])?;
     property_file.declare(&mut reader.scope)?;
     properties::lower_all(&chosen, &property_file.labels, &mut reader, &mut model)?;
     declare::finish(model, &file.assumptions, &mut reader.scope)
-}
-
-/// A module as it runs: the text of one, and the names that a copy replaces in it.
-struct Instance<'a> {
-    name: Span<'a>,
-    body: &'a Body<'a>,
-    renaming: Renaming<'a>,
-}
-
-impl<'a> Instance<'a> {
-    fn renamed(&self, name: &'a str) -> &'a str {
-        self.renaming.get(name).copied().unwrap_or(name)
-    }
-}
-
-fn instances<'a>(file: &'a File<'a>) -> Result<Vec<Instance<'a>>> {
-    let mut by_name = IndexMap::new();
-    for module in &file.modules {
-        if by_name.insert(module.name.text(), &module.definition).is_some() {
-            return Err(declared_twice(module.name.text(), module.name));
-        }
-    }
-    let instance = |module: &'a parse::Module<'a>| {
-        let (base, pairs) = match &module.definition {
-            ModuleDefinition::Own(body) => {
-                return Ok(Instance { name: module.name, body, renaming: Renaming::default() });
-            }
-            ModuleDefinition::Copy { base, pairs } => (base, pairs),
-        };
-        let body = match by_name.get(base.text()) {
-            Some(ModuleDefinition::Own(body)) => body,
-            Some(_) => return Err(base.error("this module is itself a copy").help("copy its original")),
-            None => {
-                let help = choices(base.text(), "modules", by_name.keys().copied());
-                return Err(base.error(format!("unknown module `{}`", base.text())).help(help));
-            }
-        };
-        let mut renaming = Renaming::default();
-        if let Some((old, _)) = pairs.iter().find(|(old, new)| renaming.insert(old.text(), new.text()).is_some()) {
-            return Err(old.error(format!("`{}` is renamed twice", old.text())).help("keep one of its new names"));
-        }
-        if let Some((kept, _)) = body.variables.iter().find(|(name, _)| !renaming.contains_key(name.text())) {
-            let message = format!("the copy does not rename the variable `{}`", kept.text());
-            return Err(module.name.error(message).help("give each variable of the original a new name"));
-        }
-        Ok(Instance { name: module.name, body, renaming })
-    };
-    file.modules.iter().map(instance).collect()
 }
 
 struct Reader<'a> {
@@ -115,6 +69,7 @@ impl<'a> Reader<'a> {
             }
         }
         model.constants = self.scope.open.clone();
+        self.file.holes.iter().for_each(|hole| sketch::declare_ends(hole, &mut self.scope));
         self.file.formulas.iter().try_for_each(|formula| self.scope.add_formula(formula))
     }
 
@@ -164,25 +119,29 @@ impl<'a> Reader<'a> {
         for item in self.file.rewards.iter().flat_map(|rewards| &rewards.items) {
             self.reward_item(item)?;
         }
-        Ok(())
+        let (mut named, mut seen) = (self.file.rewards.iter().filter(|all| !all.name.is_empty()), IndexSet::new());
+        named.find(|all| !seen.insert(all.name)).map_or(Ok(()), |all| Err(declared_twice(all.name, all.span)))
     }
 
     fn add_modules(&mut self, instances: &[Instance<'a>], origins: &Origins, model: &mut Model) -> Result<()> {
-        let (mut actions, mut alphabets) = (IndexSet::new(), Vec::new());
+        let (mut actions, mut alphabets, mut rounded) = (IndexSet::new(), Vec::new(), Rounded::default());
         for instance in instances {
             self.scope.rename(&instance.renaming);
             let (mut commands, mut alphabet) = (Vec::new(), IndexSet::new());
             for command in &instance.body.commands {
                 let label = command.action.map(|label| instance.renamed(label));
                 alphabet.extend(label);
+                let guard = lower_as(&command.guard, Type::Bool, &mut self.scope)?;
+                let branches = command.branches.iter().map(|branch| self.branch(branch, instance));
+                let mut branches = branches.collect::<Result<Vec<_>>>()?;
+                if model.kind != Kind::Ctmc {
+                    let probabilities = branches.iter_mut().map(|branch| &mut branch.probability);
+                    rounded.scale(probabilities.collect(), || origins.of(command.span));
+                }
                 commands.push(Command {
                     action: label.map(|label| ActionId(actions.insert_full(label).0 as u32)),
-                    guard: lower_as(&command.guard, Type::Bool, &mut self.scope)?,
-                    branches: command
-                        .branches
-                        .iter()
-                        .map(|branch| self.branch(branch, instance))
-                        .collect::<Result<_>>()?,
+                    guard,
+                    branches,
                     rewards: Vec::new(),
                     origin: origins.of(command.span),
                 });
@@ -191,7 +150,8 @@ impl<'a> Reader<'a> {
             alphabets.push((instance.name.text(), alphabet));
         }
         self.scope.rename(&Renaming::default());
-        for step in system::steps(self.file.system.as_ref(), &alphabets)? {
+        model.remarks.extend(rounded.remark());
+        for step in system::steps(&self.file.systems, &alphabets)? {
             let parts =
                 step.parts.iter().map(|&(module, label)| (module, ActionId(actions.insert_full(label).0 as u32)));
             let name = step.label.unwrap_or(step.parts[0].1).into();
@@ -213,7 +173,7 @@ impl<'a> Reader<'a> {
                 let help = "a module assigns only its own variables and the global ones";
                 return Err(span.error(format!("`{name}` belongs to the module `{owner}`")).help(help));
             }
-            assignments.push((id, lower_as(value, ty, &mut self.scope)?, *span));
+            assignments.push((id, lower_assigned(value, ty, &mut self.scope)?, *span));
         }
         let update = declare::simultaneous(assignments)?;
         match &branch.probability {
@@ -232,6 +192,10 @@ impl<'a> Reader<'a> {
         for item in &rewards.items {
             items.entry(item.action).or_default().push(self.reward_item(item)?);
         }
+        let labels: IndexSet<&str> = rewards.items.iter().filter_map(|item| item.action.flatten()).collect();
+        for label in labels.into_iter().filter(|label| !self.step_labels.contains(&Some(label))) {
+            model.remarks.push(format!("No step has the action {label}, so its reward is never earned."));
+        }
         let earned = |action| Term::sum(items.get(&action).into_iter().flatten().cloned());
         let (index, unlabelled) = (model.add_reward(rewards.name, earned(None)), earned(Some(None)));
         let commands = model.modules.iter_mut().flat_map(|module| &mut module.commands);
@@ -248,6 +212,10 @@ impl<'a> Reader<'a> {
 impl Names for Reader<'_> {
     fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
         self.scope.name(name, span)
+    }
+
+    fn is_model(&self) -> bool {
+        true
     }
 }
 

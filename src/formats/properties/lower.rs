@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::{Entry, Path, Query, RewardRef};
+use super::tree::{Entry, Path, Query, RewardRef};
 use crate::formats::scope::{Definition, declared_twice, without_variables};
 use crate::model::{Direction, Filter, Measure, Property, Reward};
 use crate::syntax::{Expr, Names, Span, Typed, choices, limits, lower_as};
@@ -71,6 +71,8 @@ fn property(entry: &Entry, query: &Query, measure: Measure, names: &mut WithLabe
         };
         direction = Some(Direction::implied_by(relation));
     }
+    let threshold =
+        threshold.map(|(relation, bound)| (if query.is_negated { relation.negated() } else { relation }, bound));
     if query.filter.is_some_and(|filter| matches!(filter, Filter::Forall | Filter::Exists) != threshold.is_some()) {
         let help = "use min or max with `=?`, and forall or exists with a threshold";
         return Err(entry.span.error("the filter does not fit the property").help(help));
@@ -117,6 +119,10 @@ impl Names for WithLabels<'_, '_> {
 
     fn call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Typed> {
         self.context.call(name, arguments, span)
+    }
+
+    fn is_model(&self) -> bool {
+        true
     }
 
     fn label(&mut self, name: &str, span: Span) -> Result<Term> {

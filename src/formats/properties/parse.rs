@@ -1,7 +1,8 @@
 //! The grammar of PRISM's properties. Each is first cut out of the text, so that one refusal spoils no other.
 
-use super::{Entry, Path, PropertyFile, Query, Refusal, RewardRef, foreign_filter};
-use crate::formats::prism::parse::{constant, definition, is_constant_keyword, kind_of};
+use super::refusal::{Refusal, foreign_filter};
+use super::tree::{Entry, Path, PropertyFile, Query, RewardRef};
+use crate::formats::definitions::{constant, definition, is_constant_keyword, kind_of};
 use crate::model::{Direction, Filter};
 use crate::syntax::{Expr, Parser, Span, Token, TokenKind};
 use crate::{Error, Result};
@@ -69,7 +70,7 @@ fn entry<'a>(parser: &mut Parser<'a>) -> Entry<'a> {
 }
 
 fn whole_query<'a>(parser: &mut Parser<'a>) -> Result<Query<'a>> {
-    let query = if parser.eat("filter") { filtered(parser)? } else { operator(parser)? };
+    let query = if parser.eat("filter") { filtered(parser)? } else { enclosed(parser)? };
     if parser.is_done() { Ok(query) } else { Err(Refusal::Other("expressions over properties").at(parser.peek().span)) }
 }
 
@@ -77,18 +78,32 @@ fn filtered<'a>(parser: &mut Parser<'a>) -> Result<Query<'a>> {
     parser.expect("(")?;
     let kind = parser.advance();
     let filter = match kind.text() {
-        "min" => Filter::Min,
-        "max" => Filter::Max,
-        "forall" | "&" => Filter::Forall,
-        "exists" | "|" => Filter::Exists,
+        "min" => Some(Filter::Min),
+        "max" => Some(Filter::Max),
+        "forall" | "&" => Some(Filter::Forall),
+        "exists" | "|" => Some(Filter::Exists),
+        "values" | "state" => None,
         _ => return Err(foreign_filter(kind.span)),
     };
     parser.expect(",")?;
-    let query = operator(parser)?;
+    let query = enclosed(parser)?;
     if !(parser.eat(",") && parser.eat("\"init\"") && parser.eat(")")) {
         return Err(foreign_filter(parser.peek().span));
     }
-    Ok(Query { filter: Some(filter), ..query })
+    Ok(Query { filter: filter.or(query.filter), ..query })
+}
+
+/// An operator, within any parentheses and negations.
+fn enclosed<'a>(parser: &mut Parser<'a>) -> Result<Query<'a>> {
+    let start = parser.peek().span;
+    if parser.eat("!") {
+        return parser.nested(enclosed)?.negated(start);
+    }
+    if !parser.eat("(") {
+        return operator(parser);
+    }
+    let query = parser.nested(enclosed)?;
+    if parser.eat(")") { Ok(query) } else { Err(Refusal::Other("expressions over properties").at(parser.peek().span)) }
 }
 
 fn direction_of(word: &str) -> Option<Direction> {
@@ -133,7 +148,7 @@ fn operator<'a>(parser: &mut Parser<'a>) -> Result<Query<'a>> {
     }
     let filter = old_filter(parser)?;
     parser.expect("]")?;
-    Ok(Query { path, goal, direction, threshold, filter })
+    Ok(Query { path, goal, direction, threshold, is_negated: false, filter })
 }
 
 fn reward<'a>(parser: &mut Parser<'a>) -> Result<RewardRef<'a>> {

@@ -1,0 +1,20 @@
+//! The options of the readers.
+
+use crate::syntax::Source;
+
+/// What to read along with a model.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Each is a property in PRISM's syntax, or the name of one in the property file or in a JANI model.
+    /// With none, all those of the property file are taken, or else all those of a JANI model.
+    pub properties: Vec<String>,
+    /// Properties in PRISM's syntax, with any labels and constants of their own.
+    pub property_file: Option<Source>,
+    /// Open constants to fix, each with its value in PRISM's syntax.
+    pub constants: Vec<(String, String)>,
+    /// Constants whose definitions in the model are to be ignored.
+    pub open: Vec<String>,
+    /// Conditions that the open constants are known to meet, in PRISM's syntax.
+    pub assumptions: Vec<String>,
+}
