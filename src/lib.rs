@@ -30,8 +30,10 @@
 
 mod algebra;
 mod analysis;
+mod dataflow;
 mod error;
 mod formats;
+mod graph;
 mod model;
 mod passes;
 mod progress;
@@ -50,7 +52,7 @@ pub use analysis::{
 };
 pub use error::{Error, Result};
 pub use formats::{PrismText, ReadOptions};
-pub use model::{Kind, Model};
+pub use model::{Aspect, Aspects, Kind, Model};
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};

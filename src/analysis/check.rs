@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::solve::{self, Class, Plan, TOLERANCE, to_float};
 use super::valuation::Valuation;
 use super::value::{Repr, Value};
-use crate::model::{Filter, Property};
+use crate::model::{Filter, Reachability};
 use crate::space::{Extent, Space, explore};
 use crate::{Error, Model, Result, stack};
 
@@ -107,13 +107,14 @@ pub fn screen(model: &Model) -> Result<Option<usize>> {
 pub(super) struct Built {
     pub space: Space,
     pub plans: Vec<Plan>,
-    properties: Vec<Property>,
+    properties: Vec<Reachability>,
 }
 
 impl Built {
     pub fn new(model: &Model, options: &CheckOptions) -> Result<Self> {
         let space = explore(model, options.extent())?;
-        Ok(Self { plans: solve::plans(&space, &model.properties), space, properties: model.properties.clone() })
+        let properties = model.reachabilities()?;
+        Ok(Self { plans: solve::plans(&space, &properties), space, properties })
     }
 
     /// The point must meet the conditions of the space.

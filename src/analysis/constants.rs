@@ -64,14 +64,14 @@ impl Model {
     pub(super) fn structure(&self) -> impl Iterator<Item = &Term> {
         let declarations = self.variables.iter().flat_map(|v| [&v.low, &v.high, &v.initial]).flatten();
         let updates = self.commands().flat_map(|c| &c.branches).flat_map(|branch| branch.update.values());
-        let properties = self.properties.iter().flat_map(|property| [&property.hold, &property.goal]);
+        let properties = self.atoms();
         declarations.chain(self.commands().map(|c| &c.guard)).chain(updates).chain(properties).chain([&self.initial])
     }
 
     /// Every term that an answer depends on.
     pub(super) fn substance(&self) -> impl Iterator<Item = &Term> {
         let rewards = self.rewards.iter().map(|r| &r.state).chain(self.syncs.iter().flat_map(|sync| &sync.rewards));
-        let bounds = self.properties.iter().flat_map(|property| &property.threshold).map(|(_, bound)| bound);
+        let bounds = self.properties.iter().flat_map(|property| property.bounds());
         self.structure().chain(self.commands().flat_map(|command| command.terms())).chain(rewards).chain(bounds)
     }
 

@@ -42,7 +42,7 @@ fn cluster(model: &Model, index: usize, module: &Module) -> Vec<String> {
     let target = |value: &Term| node(values.iter().position(|other| other == value).unwrap_or(values.len()));
     for (place, value) in values.iter().enumerate() {
         let text = [control.symbol.equals(value).to_string()].into_iter().chain(control.legend.get(place).cloned());
-        let is_goal = model.properties.iter().any(|property| property.goal.with(control.id(), value).is_true());
+        let is_goal = model.views().iter().any(|view| view.goal.with(control.id(), value).is_true());
         let is_start = control.initial.as_ref().is_none_or(|start| !start.equals(value).is_false());
         let style = format!("peripheries={}, penwidth={}", 1 + u8::from(is_goal), 1 + 2 * u8::from(is_start));
         lines.push(format!("{} [label={}, {style}]", node(place), label(&text.collect::<Vec<_>>())));

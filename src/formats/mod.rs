@@ -32,7 +32,7 @@ impl Model {
     /// # Errors
     /// If the system has no memory for a thread.
     pub fn to_prism(&self) -> Result<PrismText> {
-        with_room(|| Ok(prism::write(self, false)))
+        with_room(|| prism::write(self, false))
     }
 
     /// The model as a PAYNT sketch: as [`Model::to_prism`], but its holes stay holes.
@@ -40,7 +40,7 @@ impl Model {
     /// # Errors
     /// If the system has no memory for a thread.
     pub fn to_sketch(&self) -> Result<PrismText> {
-        with_room(|| Ok(prism::write(self, true)))
+        with_room(|| prism::write(self, true))
     }
 
     /// The model and its properties as JANI.
@@ -48,7 +48,7 @@ impl Model {
     /// # Errors
     /// If the system has no memory for a thread.
     pub fn to_jani(&self) -> Result<String> {
-        with_room(|| Ok(jani::write(self)))
+        with_room(|| jani::write(self))
     }
 
     /// The control-flow graph of each module, in Graphviz's DOT language.

@@ -3,15 +3,16 @@
 //! This is what the readers produce, the writers consume and the checker runs. A JANI location is an ordinary
 //! variable here. Formulas, labels and defined constants are already written out.
 
+mod aspect;
 mod compose;
-pub mod graph;
 mod property;
 mod update;
 
 use std::sync::Arc;
 
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
-pub use property::{Direction, Filter, Measure, Property};
+pub use aspect::{Aspect, Aspects};
+pub use property::{Direction, Filter, Measure, Property, Reachability, View};
 pub use update::Update;
 
 /// How a model chooses among the steps that are enabled. With none enabled, it stays where it is for ever.
@@ -27,6 +28,30 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether a scheduler chooses among the enabled steps.
+    pub(crate) fn has_choices(self) -> bool {
+        match self {
+            Self::Mdp => true,
+            Self::Dtmc | Self::Ctmc => false,
+        }
+    }
+
+    /// Whether branches have rates, and states earn by the time spent in them.
+    pub(crate) fn has_rates(self) -> bool {
+        match self {
+            Self::Ctmc => true,
+            Self::Dtmc | Self::Mdp => false,
+        }
+    }
+
+    /// Whether the enabled steps are equally likely, so that each one's probability depends on the others' guards.
+    pub(crate) fn shares_steps(self) -> bool {
+        match self {
+            Self::Dtmc => true,
+            Self::Mdp | Self::Ctmc => false,
+        }
+    }
+
     /// The word by which PRISM and JANI both name it.
     pub(crate) fn keyword(self) -> &'static str {
         match self {
@@ -239,11 +264,8 @@ impl Model {
     pub fn each_property(&self) -> Vec<Model> {
         let only = |property: &Property| {
             let mut model = Model { properties: vec![property.clone()], ..self.clone() };
-            let kept = if let Measure::Reward(index) = &mut model.properties[0].measure {
-                Some(std::mem::take(index))
-            } else {
-                None
-            };
+            let mut kept = indexmap::IndexSet::new();
+            model.properties[0].rewards_mut().for_each(|index| *index = kept.insert_full(*index).0);
             let commands =
                 model.modules.iter_mut().flat_map(|module| &mut module.commands).map(|command| &mut command.rewards);
             for rewards in commands.chain(model.syncs.iter_mut().map(|sync| &mut sync.rewards)) {
@@ -252,6 +274,26 @@ impl Model {
             Model { rewards: kept.iter().map(|index| self.rewards[*index].clone()).collect(), ..model }
         };
         self.properties.iter().map(only).collect()
+    }
+
+    /// What a reduction must keep for all of the properties, beyond the values of unbounded reachability.
+    pub fn needs(&self) -> Aspects {
+        self.properties.iter().map(Property::needs).fold(Aspects::NONE, Aspects::union)
+    }
+
+    /// The parts of each property, for code that handles nothing but unbounded reachability.
+    pub(crate) fn reachabilities(&self) -> crate::error::Result<Vec<Reachability>> {
+        self.properties.iter().map(Property::reachability).collect()
+    }
+
+    /// The atoms of all properties.
+    pub(crate) fn atoms(&self) -> impl Iterator<Item = &Term> {
+        self.properties.iter().flat_map(Property::atoms)
+    }
+
+    /// The views of all properties, one after the other.
+    pub(crate) fn views(&self) -> Vec<View> {
+        self.properties.iter().flat_map(Property::views).collect()
     }
 
     pub(crate) fn variable(&self, id: SymbolId) -> Option<&Variable> {

@@ -9,11 +9,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Context;
-use super::cases::MAX_BITS;
-use super::tidy::add_parallel;
-use crate::model::Kind;
-use crate::model::graph::{Edge, Graph, LocationId, Transition, View};
+use super::rescale::without_loops;
+use crate::graph::cases::MAX_BITS;
+use crate::graph::dominance::{drop_dominated, drop_idle};
+use crate::graph::tidy::add_parallel;
+use crate::graph::{Context, Edge, Graph, LocationId, Shortcut, Transition, View};
 use crate::term::{Term, meter};
 
 /// The most transitions that one removal may make before equal ones are added up, beyond those that it replaces.
@@ -106,7 +106,7 @@ impl Run<'_> {
     fn remove(&mut self, context: &mut Context, id: LocationId) -> Option<Vec<LocationId>> {
         self.prune_sources(id);
         let mut steps = self.graph[id].edges.clone();
-        if self.graph.kind == Kind::Ctmc {
+        if self.graph.kind.has_rates() {
             let rate = Term::sum(steps[0].transitions.iter().map(|t| t.probability.clone()));
             steps[0].divide(&rate);
         }
@@ -166,24 +166,24 @@ impl Run<'_> {
     /// A plain location of a Markov chain gets one edge, and a plain edge loses a loop that it will leave.
     fn normalised(&self, context: &mut Context, id: LocationId, mut edges: Vec<Edge>) -> Vec<Edge> {
         let kind = self.graph.kind;
-        if kind != Kind::Mdp && edges.len() > 1 && edges.iter().all(Edge::is_plain) {
-            let share = Term::int(if kind == Kind::Dtmc { edges.len() as i64 } else { 1 });
+        if !kind.has_choices() && edges.len() > 1 && edges.iter().all(Edge::is_plain) {
+            let share = Term::int(if kind.shares_steps() { edges.len() as i64 } else { 1 });
             let mut all = Edge::together(Term::bool(true), &edges.iter().collect::<Vec<_>>());
             add_parallel(&mut all.transitions);
             all.divide(&share);
             edges = vec![all];
         }
-        let is_alone = kind != Kind::Dtmc || edges.len() == 1;
-        for edge in edges.iter_mut().filter(|edge| is_alone && edge.leads_to(id) && edge.is_plain()) {
-            if kind == Kind::Ctmc {
+        let may_rescale = context.permits(Shortcut::Rescale) && (!kind.shares_steps() || edges.len() == 1);
+        for edge in edges.iter_mut().filter(|edge| may_rescale && edge.leads_to(id) && edge.is_plain()) {
+            if kind.has_rates() {
                 edge.transitions.retain(|t| t.target != id);
-            } else if let Some(rescaled) = context.without_loops(edge, |t| t.target == id) {
+            } else if let Some(rescaled) = without_loops(context, edge, |t| t.target == id) {
                 *edge = rescaled;
             }
         }
-        if kind == Kind::Mdp && edges.len() > 1 {
-            context.drop_idle(self.graph, id, &mut edges);
-            context.drop_dominated(&mut edges);
+        if kind.has_choices() && edges.len() > 1 {
+            drop_idle(context, self.graph, id, &mut edges);
+            drop_dominated(context, &mut edges);
         }
         edges
     }

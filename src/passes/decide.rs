@@ -3,8 +3,7 @@
 //! A property is settled where its goal holds, where its until is broken, and where no path of locations leads to
 //! its goal. Preserves: each property's value, since nothing after that point counts.
 
-use super::Context;
-use crate::model::graph::{Graph, View};
+use crate::graph::Graph;
 use crate::term::Term;
 
 /// Removes the edges of settled locations. Returns how many locations lost theirs.
@@ -36,15 +35,4 @@ pub fn decide(graph: &mut Graph) -> usize {
     }
     graph.trim();
     count
-}
-
-impl Context {
-    /// The views, simplified by what is known to hold.
-    pub(super) fn views_given(&mut self, known: &Term, views: &[View]) -> Vec<View> {
-        let mut given = |term: &Term| {
-            let term = self.solver.restrict(known, term);
-            self.solver.decide(known, &term).map_or(term, Term::bool)
-        };
-        views.iter().map(|view| View { hold: given(&view.hold), goal: given(&view.goal) }).collect()
-    }
 }

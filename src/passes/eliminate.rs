@@ -8,11 +8,12 @@
 //! Preserves: the probability and the expected reward of reaching each other state, for each scheduler.
 //! Loses: the number of steps. An initial location stays, but only for its initial states.
 
-use super::cases::{Case, Fork};
-use super::steps::Steps;
-use super::{Context, Limits, Refusal};
-use crate::model::Kind;
-use crate::model::graph::{Edge, Graph, LocationId, Transition, View};
+use super::rescale::without_loops;
+use crate::graph::cases::{Case, Fork, rebuild};
+use crate::graph::dominance::drop_dominated;
+use crate::graph::steps::{Steps, steps};
+use crate::graph::tidy::join;
+use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Transition, View};
 use crate::term::{SymbolId, Term, Type};
 
 /// How often a transition is followed through a location whose loops are short.
@@ -97,7 +98,7 @@ impl<'a> Bypass<'a> {
         dead_end: Option<LocationId>,
         limits: Limits,
     ) -> Result<Self, Refusal> {
-        Ok(Self { graph, id, steps: context.steps(graph, id)?, dead_end, decided: Term::bool(false), limits })
+        Ok(Self { graph, id, steps: steps(context, graph, id)?, dead_end, decided: Term::bool(false), limits })
     }
 
     pub fn plan(&self, context: &mut Context, predecessors: &[LocationId]) -> Result<Elimination, Refusal> {
@@ -118,17 +119,17 @@ impl<'a> Bypass<'a> {
                 let invariant = &self.graph[source].invariant;
                 let forks = edge.transitions.iter().map(|transition| self.fork(context, invariant, &edge, transition));
                 let forks = forks.collect::<Result<Vec<_>, _>>()?;
-                let joined = context.rebuild(&edge, invariant, &forks, self.limits)?;
+                let joined = rebuild(context, &edge, invariant, &forks, self.limits)?;
                 made += joined.iter().map(|edge| edge.transitions.len()).sum::<usize>();
                 if made > self.limits.transitions {
                     return Err(Refusal::TooLarge);
                 }
                 pending.extend(joined.into_iter().rev().map(|edge| (edge, round + 1)));
             }
-            if self.graph.kind == Kind::Mdp && !context.reward_directions.is_empty() {
-                context.drop_dominated(&mut edges);
+            if self.graph.kind.has_choices() && !context.reward_directions.is_empty() {
+                drop_dominated(context, &mut edges);
             }
-            sources.push((source, context.join(self.graph.kind, edges)));
+            sources.push((source, join(context, self.graph.kind, edges)));
         }
         if sources.is_empty() {
             return Err(Refusal::Unused);
@@ -248,6 +249,6 @@ impl<'a> Bypass<'a> {
         let rewards = step.rewards.iter().map(|reward| entry.update.wp(reward)).collect();
         let step = Edge { guard: known.clone(), action: None, transitions: transitions.collect(), rewards };
         let is_loop = |t: &Transition| t.target == self.id && t.when.is_true() && t.update == entry.update;
-        Some(idle.contains(&true).then(|| context.without_loops(&step, is_loop)).flatten().unwrap_or(step))
+        Some(idle.contains(&true).then(|| without_loops(context, &step, is_loop)).flatten().unwrap_or(step))
     }
 }

@@ -3,9 +3,10 @@
 //! Preserves: the reachable states and their transitions. An invariant never weakens a guard here: PRISM's default
 //! engine checks a command in unreachable valuations too.
 
-use super::{Context, intervals};
+use crate::dataflow::intervals;
+use crate::graph::tidy::{join, tidy, views_given};
+use crate::graph::{Context, Edge, Graph, LocationId, Scope, View};
 use crate::model::Update;
-use crate::model::graph::{Edge, Graph, LocationId, Scope, View};
 use crate::term::Term;
 
 /// Returns how many edges, transitions and variables in scope went.
@@ -41,15 +42,15 @@ pub fn invariants(context: &mut Context, graph: &mut Graph) -> usize {
             }
             let edge = prune(context, &invariant, edge);
             changed |= edge.as_ref() != Some(old);
-            edges.extend(edge.and_then(|edge| if edge == *old { Some(edge) } else { context.tidy(&edge) }));
+            edges.extend(edge.and_then(|edge| if edge == *old { Some(edge) } else { tidy(context, &edge) }));
         }
         if changed {
-            graph[id].edges = context.join(graph.kind, edges);
+            graph[id].edges = join(context, graph.kind, edges);
         }
         let views =
             graph[id].views.iter().map(|view| View { hold: constants.wp(&view.hold), goal: constants.wp(&view.goal) });
         let views: Vec<View> = views.collect();
-        graph[id].views = if invariant.is_false() { views } else { context.views_given(&invariant, &views) };
+        graph[id].views = if invariant.is_false() { views } else { views_given(context, &invariant, &views) };
         graph[id].invariant = invariant;
     }
     graph.trim();

@@ -9,10 +9,8 @@ use std::hash::Hash;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Context;
-use super::tidy::add_parallel;
-use crate::model::Kind;
-use crate::model::graph::{Edge, Graph, LocationId};
+use crate::graph::tidy::{add_parallel, join, merge_transitions};
+use crate::graph::{Context, Edge, Graph, LocationId};
 use crate::term::{Term, meter};
 
 /// Returns how many locations went.
@@ -32,9 +30,9 @@ pub fn merge(context: &mut Context, graph: &mut Graph) -> usize {
             let mut edges = std::mem::take(&mut graph[id].edges);
             for edge in &mut edges {
                 edge.transitions.iter_mut().for_each(|t| t.target = leader[t.target.0]);
-                edge.transitions = context.merge_transitions(&edge.guard, std::mem::take(&mut edge.transitions));
+                edge.transitions = merge_transitions(context, &edge.guard, std::mem::take(&mut edge.transitions));
             }
-            graph[id].edges = context.join(graph.kind, edges);
+            graph[id].edges = join(context, graph.kind, edges);
         }
     }
     graph.redirect(|id| leader[id.0]);
@@ -92,7 +90,7 @@ fn signature(graph: &Graph, id: LocationId, class: &[LocationId]) -> Vec<Edge> {
         edge.transitions.iter_mut().for_each(|t| t.positive = false);
     }
     edges.sort_unstable();
-    if graph.kind == Kind::Mdp {
+    if graph.kind.has_choices() {
         edges.dedup();
     }
     edges

@@ -7,7 +7,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Context;
+use crate::graph::Context;
 use crate::model::Model;
 use crate::term::{Node, Operator, Relation, Term};
 

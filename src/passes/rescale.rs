@@ -4,9 +4,8 @@
 //! Preserves: where the state is left to, and the reward expected until then. An edge that can only loop stays,
 //! since a scheduler may take it for ever.
 
-use super::Context;
+use crate::graph::{Context, Edge, Graph, Transition};
 use crate::model::Kind;
-use crate::model::graph::{Edge, Graph, Transition};
 use crate::term::Term;
 
 /// Rescales each loop whose probability is a literal: others would only make the terms longer.
@@ -28,7 +27,7 @@ pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
                     ..edge.clone()
                 }),
                 Kind::Dtmc if !others.all(|(_, other)| context.solver.refutes(&other.guard.and(&edge.guard))) => None,
-                _ => context.without_loops(edge, is_loop),
+                Kind::Dtmc | Kind::Mdp => without_loops(context, edge, is_loop),
             };
             if let Some(rescaled) = rescaled {
                 graph[id].edges[at] = rescaled;
@@ -39,18 +38,16 @@ pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
     count
 }
 
-impl Context {
-    /// The edge repeated until it takes a transition other than `is_loop`, if it is proved that it will.
-    /// The loops must be unconditional.
-    pub(super) fn without_loops(&mut self, edge: &Edge, is_loop: impl Fn(&Transition) -> bool) -> Option<Edge> {
-        let (loops, transitions): (Vec<_>, Vec<_>) = edge.transitions.iter().cloned().partition(is_loop);
-        let leaving = &Term::int(1) - &Term::sum(loops.into_iter().map(|t| t.probability));
-        // This is checked before dividing, because the division may cancel the very factor that can be 0.
-        let leaves = transitions.iter().any(Transition::is_sure) || self.is_nonzero(&edge.guard, &leaving);
-        (leaves && !leaving.is_zero()).then(|| {
-            let mut edge = Edge { transitions, ..edge.clone() };
-            edge.divide(&leaving);
-            edge
-        })
-    }
+/// The edge repeated until it takes a transition other than `is_loop`, if it is proved that it will.
+/// The loops must be unconditional.
+pub(super) fn without_loops(context: &mut Context, edge: &Edge, is_loop: impl Fn(&Transition) -> bool) -> Option<Edge> {
+    let (loops, transitions): (Vec<_>, Vec<_>) = edge.transitions.iter().cloned().partition(is_loop);
+    let leaving = &Term::int(1) - &Term::sum(loops.into_iter().map(|t| t.probability));
+    // This is checked before dividing, because the division may cancel the very factor that can be 0.
+    let leaves = transitions.iter().any(Transition::is_sure) || context.is_nonzero(&edge.guard, &leaving);
+    (leaves && !leaving.is_zero()).then(|| {
+        let mut edge = Edge { transitions, ..edge.clone() };
+        edge.divide(&leaving);
+        edge
+    })
 }

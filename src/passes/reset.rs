@@ -6,8 +6,8 @@
 //! A conjunct of a guard that the invariant implies does not count as a read, so a counter whose only use is its own
 //! overflow check can go. The conjunct is dropped only if the edge is proved well-formed without it.
 
-use super::Context;
-use crate::model::graph::{Edge, Graph, LocationId, Scope};
+use crate::graph::tidy::{join, tidy};
+use crate::graph::{Context, Edge, Graph, LocationId, Scope};
 use crate::solver::relevant;
 use crate::term::{Term, meter};
 
@@ -27,7 +27,7 @@ pub fn reset(context: &mut Context, graph: &mut Graph) -> usize {
         for (edge, guard) in location.edges.iter().zip(&guards[id.0]) {
             let slim = slimmed(edge, guard, &live);
             changed |= slim != *edge;
-            edges.extend(if slim == *edge { Some(slim) } else { context.tidy(&slim) });
+            edges.extend(if slim == *edge { Some(slim) } else { tidy(context, &slim) });
         }
         let dead: Vec<_> = location.scope.iter().filter(|variable| !live[id.0].contains(*variable)).collect();
         if !dead.is_empty() {
@@ -38,7 +38,7 @@ pub fn reset(context: &mut Context, graph: &mut Graph) -> usize {
             count += dead.len();
         }
         if changed {
-            graph[id].edges = context.join(graph.kind, edges);
+            graph[id].edges = join(context, graph.kind, edges);
         }
     }
     count

@@ -4,8 +4,8 @@
 //! A module goes if it shares nothing with the modules that matter and its idle steps cannot change a value.
 //! A module that can block an action shares that action, and stays.
 
-use crate::model::graph::Scope;
-use crate::model::{Kind, Measure, Model, Property, Sync, Update};
+use crate::graph::{Context, Scope, Shortcut};
+use crate::model::{Kind, Model, Property, Sync, Update};
 use crate::term::Term;
 
 /// Replaces each variable that has only one value by that value. Returns how many went.
@@ -35,10 +35,12 @@ pub fn fix_constants(model: &mut Model) -> usize {
 }
 
 /// Returns how many variables and modules went.
-pub fn slice(model: &mut Model) -> usize {
+pub fn slice(context: &Context, model: &mut Model) -> usize {
     let size = |model: &Model| model.variables.len() + model.modules.len();
     let before = size(model);
-    drop_modules(model);
+    if context.permits(Shortcut::DropIdleSteps) && idle_steps_are_harmless(model) {
+        drop_modules(model);
+    }
     loop {
         let (variables, needed) = (model.variables.len(), needed_variables(model));
         model.keep_variables(|id| needed.contains(id));
@@ -50,8 +52,8 @@ pub fn slice(model: &mut Model) -> usize {
 
 /// What the properties and their rewards read.
 fn observed(model: &Model) -> impl Iterator<Item = &Term> {
-    let properties = model.properties.iter().flat_map(|property| [&property.hold, &property.goal]);
-    properties
+    model
+        .atoms()
         .chain(model.rewards.iter().map(|reward| &reward.state))
         .chain(model.syncs.iter().flat_map(|sync| &sync.rewards))
 }
@@ -75,7 +77,7 @@ fn needed_variables(model: &Model) -> Scope {
 
 /// Whether steps that change nothing observable leave every value as it is.
 fn idle_steps_are_harmless(model: &Model) -> bool {
-    let is_probability = |property: &Property| !matches!(property.measure, Measure::Reward(_));
+    let is_probability = |property: &Property| property.rewards().next().is_none();
     match model.kind {
         Kind::Ctmc => true,
         Kind::Dtmc => model.properties.iter().all(is_probability),
@@ -84,9 +86,6 @@ fn idle_steps_are_harmless(model: &Model) -> bool {
 }
 
 fn drop_modules(model: &mut Model) {
-    if !idle_steps_are_harmless(model) {
-        return;
-    }
     let earns = |rewards: &[Term]| rewards.iter().any(|reward| !reward.is_zero());
     let mut read: Scope = observed(model).flat_map(Term::symbols).copied().collect();
     let mut kept = vec![false; model.modules.len()];

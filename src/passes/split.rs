@@ -4,10 +4,10 @@
 //! Requires: the predicate is defined in every state, if need be after each quotient in it has been given a guard.
 //! Preserves: the states and their transitions, up to renaming.
 
-use super::cases::{Case, Fork};
-use super::refine::Parts;
-use super::{Context, Limits, Refusal};
-use crate::model::graph::{Edge, Graph, Location, LocationId, Transition, View};
+use crate::graph::cases::{Case, Fork, rebuild};
+use crate::graph::refine::Parts;
+use crate::graph::tidy::{join, views_given};
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Shortcut, Transition, View};
 use crate::term::{SymbolId, Term};
 
 type Side = fn(&mut View) -> &mut Term;
@@ -88,6 +88,7 @@ fn split(context: &mut Context, graph: &Graph, predicates: &[Term], limits: Limi
     if predicates.iter().any(Term::has_parameters) {
         return Err(Refusal::OpenRange);
     }
+    let may_cut = context.permits(Shortcut::CutBehindGoal);
     let mut parts = Parts::new();
     let mut initial = Vec::new();
     for (id, condition) in &graph.initial {
@@ -98,10 +99,10 @@ fn split(context: &mut Context, graph: &Graph, predicates: &[Term], limits: Limi
     }
     parts.explore(graph, initial, limits.transitions, |parts, old, side| {
         let invariant = old.invariant.and(side);
-        let views = context.views_given(&invariant, &old.views);
+        let views = views_given(context, &invariant, &old.views);
         let mut edges = Vec::new();
         for edge in &old.edges {
-            if views.iter().all(|view| view.decided().is_true()) && !views.is_empty()
+            if may_cut && views.iter().all(|view| view.decided().is_true()) && !views.is_empty()
                 || context.solver.excludes(&invariant, &edge.guard)
             {
                 continue;
@@ -120,10 +121,10 @@ fn split(context: &mut Context, graph: &Graph, predicates: &[Term], limits: Limi
                 });
                 forks.push(Fork::of(transition, cases.collect()));
             }
-            edges.append(&mut context.rebuild(edge, &invariant, &forks, limits)?);
+            edges.append(&mut rebuild(context, edge, &invariant, &forks, limits)?);
         }
         let label = old.label.iter().chain(side.conjuncts()).cloned().collect();
-        let edges = context.join(graph.kind, edges);
+        let edges = join(context, graph.kind, edges);
         let pins = |id: SymbolId| side.mentions(id);
         let is_boundary = views.iter().any(|view| view.decided().is_true()) && old.scope.iter().all(pins);
         let weight = if is_boundary { 1 } else { 1 + (64.0 * side.share()) as u64 };

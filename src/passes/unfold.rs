@@ -3,11 +3,12 @@
 //! Requires: each variable has literal bounds. Where its next value depends on other symbols, the edge is split
 //! by cases. Preserves: the states and their transitions, up to renaming.
 
-use super::cases::{Case, Fork};
-use super::refine::Parts;
-use super::{Context, Limits, Refusal};
-use crate::model::Update;
-use crate::model::graph::{Edge, Graph, Location, LocationId, Scope, Transition, View};
+use crate::graph::cases::{Case, Fork, rebuild};
+use crate::graph::module::{Local, is_observed};
+use crate::graph::refine::Parts;
+use crate::graph::tidy::join;
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, Transition, View};
+use crate::model::{Model, Update};
 use crate::term::{SymbolId, Term, meter};
 
 /// The most values that a case split tries for one variable.
@@ -50,12 +51,41 @@ pub fn unfold(context: &mut Context, graph: &Graph, variables: &[SymbolId], limi
         let facts = valuation.iter().map(|(id, value)| context.variable(*id).symbol.equals(value));
         let label = old.label.iter().cloned().chain(facts).collect();
         let views = old.views.iter().map(|view| View { hold: values.wp(&view.hold), goal: values.wp(&view.goal) });
-        let edges = context.join(graph.kind, edges);
+        let edges = join(context, graph.kind, edges);
         let scope = without(&old.scope, variables);
         Ok(Location { label, merged: old.merged, invariant, scope, views: views.collect(), edges, weight: 1 })
     })?;
     unfolded.shared = without(&graph.shared, variables);
     Ok(unfolded)
+}
+
+/// Unfolds owned variables. They stay variables of the network, so each must still be in every scope.
+pub fn unfold_module(
+    context: &mut Context,
+    model: &Model,
+    local: &mut Local,
+    variables: &[SymbolId],
+    limits: Limits,
+) -> Result<(), Refusal> {
+    let has_literal_start = |id: &SymbolId| context.variable(*id).initial.as_ref().is_some_and(Term::is_literal);
+    if !variables.iter().all(|id| local.role.owned.contains(*id) && has_literal_start(id)) {
+        return Err(Refusal::NotLocal);
+    }
+    let is_whole = |location: &Location| variables.iter().all(|id| location.scope.contains(*id));
+    if !local.graph.locations.iter().all(is_whole) {
+        return Err(Refusal::WrongStage);
+    }
+    let mut graph = local.graph.clone();
+    graph.locations.iter_mut().for_each(|location| location.views.clear());
+    local.graph = unfold(context, &graph, variables, limits)?;
+    // Locations that others can tell apart get different views, and so are never merged.
+    for location in &mut local.graph.locations {
+        let is_visible =
+            |fact: &&Term| fact.symbols().iter().any(|id| local.role.watched.contains(*id) || is_observed(model, *id));
+        let hold = Term::all(location.label.iter().filter(is_visible).cloned());
+        location.views = vec![View { hold, goal: Term::bool(false) }];
+    }
+    Ok(())
 }
 
 /// With a bound that is open, a location could stand for a value that the input never had to be well-formed for.
@@ -90,7 +120,7 @@ pub(super) fn specialise(
     edge.transitions.retain(|t| !t.when.is_false() && !t.probability.is_zero());
     let forks = edge.transitions.iter().map(|t| fork(context, number, &edge, t, &next(t), limits));
     let forks = forks.collect::<Result<Vec<_>, _>>()?;
-    context.rebuild(&edge, invariant, &forks, limits)
+    rebuild(context, &edge, invariant, &forks, limits)
 }
 
 /// Sends a transition to the part of its target that has the `next` values.

@@ -97,7 +97,7 @@ impl<'a> Program<'a> {
         let mut channels: Vec<Vec<SyncCode>> = (0..=numbers.len()).map(|_| Vec::new()).collect();
         syncs.into_iter().for_each(|sync| channels[sync.channels[0]].push(sync));
         let state_rewards = model.rewards.iter().map(|reward| weight(&reward.state)).collect();
-        let views = model.properties.iter().map(|p| [&p.hold, &p.goal].map(|term| Code::new(term, model))).collect();
+        let views = model.views().iter().map(|p| [&p.hold, &p.goal].map(|term| Code::new(term, model))).collect();
         Self { commands, modules, channels, state_rewards, views }
     }
 }

@@ -9,8 +9,7 @@ use super::cost::{self, MANY_STATES, Size};
 use super::search::{Best, FIRST_SIZE, OVERDRAFT, Search};
 use super::state::State;
 use super::step::Step;
-use crate::model::Kind;
-use crate::passes::Context;
+use crate::graph::Context;
 
 /// The edges that one edge may become before conditional transitions take over.
 const MAX_CASES: usize = 8;
@@ -42,7 +41,7 @@ pub fn reduce(context: &mut Context, mut state: State, effort: u32) -> (State, b
 impl Search<'_> {
     fn run(&mut self, mut state: State) -> State {
         // The product of a Markov chain allows all that its modules alone do. In an MDP, they alone can shed steps.
-        let has_choices = state.network().kind == Kind::Mdp;
+        let has_choices = state.network().kind.has_choices();
         // A product of all variables sees all that the modules alone could, so it is tried before them.
         let is_finite = control::finite_control(state.network()).len() == state.network().variables.len();
         if has_choices && !is_finite {

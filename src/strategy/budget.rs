@@ -4,8 +4,8 @@
 //! that are found, and ends soon after little is left to save.
 
 use super::cost::Size;
+use crate::graph::{Allowance, Context};
 use crate::model::Model;
-use crate::passes::Context;
 
 /// The work that any model is worth, and what each node of its text adds.
 const LEAST: f64 = 20_000.0;
@@ -24,6 +24,8 @@ const PROGRESS: f64 = 0.8;
 const PRODUCT_PER_NODE: [f64; 2] = [1.0, 25.0];
 /// One of all variables can earn this on top. Each location is then a state, on which a checker would spend more.
 const FOR_FINITE_PRODUCT: f64 = 250_000.0;
+
+const WORK_PER_STATE: u64 = 8;
 
 pub struct Budget {
     effort: f64,
@@ -74,19 +76,22 @@ impl Budget {
         let earned = least + self.for_size + FOR_ALL_STATES * (1.0 - remaining).powi(3);
         let since = if remaining < PROGRESS * self.milestone.1 { self.counted(context) } else { self.milestone.0 };
         let worthwhile = since / self.effort + least + self.for_size * remaining.sqrt() + FOR_ALL_STATES * remaining;
-        context.budget = self.refunded + (allowance * self.portion * self.effort * earned.min(worthwhile)) as u64;
+        context.allow(Allowance::up_to(
+            self.refunded + (allowance * self.portion * self.effort * earned.min(worthwhile)) as u64,
+        ));
     }
 
     /// Lets the lazy product run, apart from the budget.
     pub fn allow_product(&self, context: &mut Context, is_finite: bool) {
         let [at_once, to_earn] = PRODUCT_PER_NODE.map(|per_node| per_node * self.nodes);
-        context.budget = context.work() + (self.effort * (LEAST + at_once)) as u64;
-        context.reserve = (self.effort * (to_earn + if is_finite { FOR_FINITE_PRODUCT } else { 0.0 })) as u64;
+        let limit = context.work() + (self.effort * (LEAST + at_once)) as u64;
+        let most_earned = (self.effort * (to_earn + if is_finite { FOR_FINITE_PRODUCT } else { 0.0 })) as u64;
+        context.allow(Allowance { limit, per_state: WORK_PER_STATE, most_earned });
     }
 
     /// Lets the cheap passes run on a lazy product, apart from the budget, for about as long as that took.
     pub fn allow_after_product(&self, context: &mut Context, work: u64) {
-        context.budget = context.work() + (self.effort * (LEAST / 2.0 + work as f64)) as u64;
+        context.allow(Allowance::up_to(context.work() + (self.effort * (LEAST / 2.0 + work as f64)) as u64));
     }
 
     /// Makes up for work that had to be done before any search could begin.

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::outline::{Forecast, MAX_WIDTH, Outline};
 use super::state::State;
-use crate::model::graph::{Graph, Scope};
+use crate::graph::{Context, Graph, Scope};
 use crate::model::{Model, Variable};
-use crate::passes::{Context, product};
+use crate::passes::product;
 use crate::term::{Node, SymbolId, Term, Type};
 
 /// The search for more variables ends after this many that do not fit, and after so many in all.

@@ -6,11 +6,10 @@
 use std::iter::Sum;
 use std::ops::{Add, Sub};
 
-use crate::model::graph::{Edge, Graph, Location, LocationId};
+use crate::graph::flatten::FULL_WEIGHT;
+use crate::graph::{Context, Edge, Graph, Location, LocationId};
 use crate::model::{Kind, Model};
-use crate::passes::Context;
 use crate::passes::eliminate::Elimination;
-use crate::passes::flatten::FULL_WEIGHT;
 use crate::term::{SymbolId, Term};
 
 const PER_STATE: f64 = 1.75;
@@ -55,7 +54,7 @@ impl Size {
             guard_nodes += 4 + edge.guard.size();
             nodes += 4 + 2 * edge.transitions.len() + edge.terms().map(Term::size).sum::<usize>();
         }
-        let steps = if kind == Kind::Dtmc { 1.0 } else { f64::max(enabled, 1.0) };
+        let steps = if kind.shares_steps() { 1.0 } else { f64::max(enabled, 1.0) };
         let transitions = if enabled > 0.0 { transitions / enabled * steps } else { 1.0 };
         Self { states, transitions: states * transitions, guard_nodes: guard_nodes as f64, nodes: nodes as f64 }
     }
@@ -115,7 +114,7 @@ pub fn is_safe(context: &Context, graph: &Graph, plan: &Elimination, size: Size,
         let total: f64 = location.edges.iter().map(|edge| edge.guard.share()).sum();
         location.edges.iter().flat_map(move |edge| {
             let states = location.weight as f64 * edge.guard.share()
-                / if graph.kind == Kind::Dtmc { total } else { total.min(1.0) };
+                / if graph.kind.shares_steps() { total } else { total.min(1.0) };
             edge.transitions.iter().filter(move |t| t.target == id).map(move |t| {
                 let is_fixed = |v: &SymbolId| {
                     edge.guard.conjuncts().iter().any(|part| part.as_binding().is_some() && part.mentions(*v))

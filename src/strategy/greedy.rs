@@ -6,8 +6,7 @@ use std::collections::BTreeSet;
 use super::cost::{self, Size};
 use super::run::Eliminations;
 use super::state::State;
-use crate::model::graph::LocationId;
-use crate::passes::Context;
+use crate::graph::{Context, LocationId};
 
 /// One elimination may make this many transitions, beyond a multiple of those that it replaces.
 const SLACK: usize = 100;

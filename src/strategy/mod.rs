@@ -14,7 +14,8 @@ mod state;
 mod step;
 mod summary;
 
-use crate::passes::{Context, protect};
+use crate::graph::{Allowance, Context, Shortcut};
+use crate::passes::protect;
 use crate::rewrite::{Rewriter, Rules};
 use crate::syntax::Source;
 use crate::term::{Relation, Term};
@@ -101,7 +102,8 @@ pub fn reduce(model: &Model, options: &ReduceOptions) -> Result<Reduction> {
         }
         options.rules.require_sound()?;
         let rules = if options.without.contains(&Pass::Egraph) { Rules::none() } else { options.rules.clone() };
-        let mut context = Context::new(&input, Rewriter::new(rules));
+        let banned = options.without.contains(&Pass::Rescale).then_some(Shortcut::Rescale);
+        let mut context = Context::new(&input, Rewriter::new(rules), banned.into_iter().collect());
         let state = State::new(input, &options.without);
         let (state, cut_short) = match &options.strategy {
             Strategy::Auto => auto::reduce(&mut context, state, options.effort),
@@ -109,7 +111,7 @@ pub fn reduce(model: &Model, options: &ReduceOptions) -> Result<Reduction> {
             Strategy::None => (state, false),
             Strategy::Steps(script) => (script::run(&mut context, state, script)?, false),
         };
-        context.budget = u64::MAX;
+        context.allow(Allowance::UNLIMITED);
         let mut reduced = state.to_model(&context);
         protect::protect_constants(&mut context, model, &mut reduced);
         let mut summary = Summary::new(model, &reduced, &state, &context, cut_short);
@@ -127,7 +129,7 @@ fn assume_graph_preserving(model: &mut Model) {
     let probabilities = model.commands().flat_map(|command| &command.branches).map(|branch| &branch.probability);
     let parametric = probabilities.filter(|probability| probability.has_parameters() && !probability.has_variables());
     let bounds = parametric.flat_map(|probability| {
-        let below_one = (model.kind != crate::Kind::Ctmc).then(|| probability.compare(Relation::Lt, &Term::int(1)));
+        let below_one = (!model.kind.has_rates()).then(|| probability.compare(Relation::Lt, &Term::int(1)));
         below_one.into_iter().chain([probability.compare(Relation::Gt, &Term::int(0))])
     });
     let assumption = Term::all(bounds);

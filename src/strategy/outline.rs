@@ -5,8 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::model::graph::{Edge, Graph, LocationId};
-use crate::passes::Context;
+use crate::graph::{Context, Edge, Graph, LocationId};
 use crate::term::{Node, SymbolId, Term, meter};
 
 /// A variable with more values is data, not control.

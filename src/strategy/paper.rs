@@ -9,9 +9,8 @@ use super::greedy::limit_growth;
 use super::run::Eliminations;
 use super::state::State;
 use super::step::Step;
-use crate::model::Kind;
-use crate::model::graph::{Edge, Graph, LocationId};
-use crate::passes::{Context, unfold};
+use crate::graph::{Allowance, Context, Edge, Graph, LocationId};
+use crate::passes::unfold;
 use crate::term::{SymbolId, Term};
 
 /// The most transitions that a graph may have, whatever L and T allow.
@@ -21,9 +20,10 @@ const BUDGET: u64 = 10_000_000;
 
 /// Returns the result, and whether the budget ended the search.
 pub fn reduce(context: &mut Context, mut state: State, max_locations: usize, max_commands: usize) -> (State, bool) {
-    (state.limits.transitions, context.budget) = (MAX_TRANSITIONS, BUDGET);
+    state.limits.transitions = MAX_TRANSITIONS;
+    context.allow(Allowance::up_to(BUDGET));
     let heuristic = Heuristic { max_locations, max_commands };
-    if state.network().kind == Kind::Mdp && state.network().modules.len() > 1 {
+    if state.network().kind.has_choices() && state.network().modules.len() > 1 {
         for name in state.network().modules.iter().map(|module| module.name.clone()).collect::<Vec<_>>() {
             if let Some(mut reduced) = heuristic.alternate(context, &state, Step::Module(name)) {
                 reduced.attempt(context, Step::Network);

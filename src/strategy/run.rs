@@ -1,11 +1,11 @@
 //! Several eliminations in a row, during which the locations keep their numbers. They count as one step.
 
 use super::step::{Places, Step};
+use crate::graph::module::Role;
+use crate::graph::{Context, Graph, Limits, LocationId, Refusal};
 use crate::model::Model;
-use crate::model::graph::{Graph, LocationId};
 use crate::passes::eliminate::{self, Elimination};
-use crate::passes::local::Role;
-use crate::passes::{Context, Limits, Refusal};
+use crate::passes::local;
 
 /// What decides whether a location may go.
 pub enum Rule<'a> {
@@ -45,7 +45,7 @@ impl<'a> Eliminations<'a> {
     pub fn plan(&self, context: &mut Context, id: LocationId) -> Result<Elimination, Refusal> {
         let predecessors = self.predecessors.get(id.0).ok_or(Refusal::NoSuchLocation)?;
         match self.rule {
-            Rule::Module(role, model) => role.plan(context, model, self.graph, id, predecessors, self.limits),
+            Rule::Module(role, model) => local::plan(role, context, model, self.graph, id, predecessors, self.limits),
             Rule::Flat(dead_end) => eliminate::plan(context, self.graph, id, predecessors, dead_end, self.limits),
         }
     }

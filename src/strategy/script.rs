@@ -2,9 +2,8 @@
 
 use super::state::State;
 use super::step::{Places, Step};
+use crate::graph::{Context, LocationId, Refusal};
 use crate::model::Model;
-use crate::model::graph::LocationId;
-use crate::passes::{Context, Refusal};
 use crate::syntax::{Names, Parser, Source, Span, TokenKind, Typed, choices, lower_as};
 use crate::term::{Term, Type};
 use crate::{Remedy, Result};

@@ -5,7 +5,7 @@ use super::cost::Size;
 use super::greedy;
 use super::state::State;
 use super::step::Step;
-use crate::passes::Context;
+use crate::graph::Context;
 
 /// The transitions that a step may make of any graph, beyond a multiple of its own.
 pub const FIRST_SIZE: usize = 150;

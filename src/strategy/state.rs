@@ -4,13 +4,10 @@ use std::rc::Rc;
 
 use super::run::{Eliminations, Rule};
 use super::step::{Pass, Places, Step};
+use crate::graph::module::Local;
+use crate::graph::{Context, Graph, Limits, LocationId, Refusal, emit, flatten};
 use crate::model::Model;
-use crate::model::graph::{Graph, LocationId};
-use crate::passes::local::Local;
-use crate::passes::{
-    Context, Limits, Refusal, contract, decide, emit, flatten, invariants, merge, product, rescale, reset, slice,
-    split, unfold,
-};
+use crate::passes::{contract, decide, invariants, merge, product, rescale, reset, slice, split, unfold};
 use crate::term::{SymbolId, Term};
 
 #[derive(Clone)]
@@ -102,7 +99,7 @@ impl State {
                 1
             }
             (Step::Constants, Stage::Network) => slice::fix_constants(Rc::make_mut(&mut self.model)),
-            (Step::Slice, Stage::Network) => slice::slice(Rc::make_mut(&mut self.model)),
+            (Step::Slice, Stage::Network) => slice::slice(context, Rc::make_mut(&mut self.model)),
             (Step::Module(name), Stage::Network) => {
                 let index = model.modules.iter().position(|module| module.name == *name).ok_or(Refusal::Unused)?;
                 self.stage = Stage::Module(Local::open(context, model, index));
@@ -122,7 +119,7 @@ impl State {
                 variables.len()
             }
             (Step::Unfold(variables), Stage::Module(local)) => {
-                local.unfold(context, model, &ids(variables), limits)?;
+                unfold::unfold_module(context, model, local, &ids(variables), limits)?;
                 variables.len()
             }
             (Step::Unfold(variables), Stage::Flat(graph)) => {
@@ -153,6 +150,13 @@ impl State {
         };
         if let Stage::Flat(graph) | Stage::Module(Local { graph, .. }) = &mut self.stage {
             graph.trim();
+        }
+        if let Some(graph) = self.graph().filter(|_| cfg!(debug_assertions)) {
+            assert_eq!(
+                crate::graph::validate::validate(graph, self.model.rewards.len(), !self.is_flat()),
+                Ok(()),
+                "{step}"
+            );
         }
         if count > 0 || step.may_act_uncounted() {
             self.trace.push((step, count));

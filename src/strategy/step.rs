@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::graph::LocationId;
+use crate::graph::LocationId;
 use crate::term::Term;
 
 #[derive(Clone, Debug, PartialEq)]

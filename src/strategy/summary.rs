@@ -6,8 +6,8 @@ use std::fmt;
 use super::state::State;
 use super::step::Pass;
 use crate::Model;
+use crate::graph::{Context, Refusal, emit};
 use crate::model::Variable;
-use crate::passes::{Context, Refusal, emit};
 
 /// The size of a model's text. Its states are not known until it is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

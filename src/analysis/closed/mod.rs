@@ -41,7 +41,7 @@ pub fn closed_form(original: &Model, reduced: &Model, options: &CheckOptions) ->
             let help = "its best scheduler changes with the parameters: use `pleat sweep` to answer point by point";
             return Err(Error::new("an MDP has no single closed form").help(help));
         }
-        if let Some(property) = original.properties.iter().find(|property| property.threshold.is_some()) {
+        if let Some(property) = original.properties.iter().find(|property| property.bounds().next().is_some()) {
             let message = format!("{} has a threshold, so its answer is no function", property.title());
             return Err(Error::new(message).help("ask for the value, with `=?`"));
         }
@@ -91,7 +91,7 @@ fn functions<const W: usize>(built: &Built, model: &Model, parameters: &[&Term])
         let values = solve(&built.space, plan, &weights).into_iter();
         let distinct: IndexSet<_> =
             values.map(|value| value.and_then(|value| value.lowest_terms(parameters))).collect();
-        if property.filter.is_some() && distinct.len() > 1 {
+        if property.reachability()?.filter.is_some() && distinct.len() > 1 {
             let message = format!(
                 "the initial states give {} different functions, and a filter cannot choose among them",
                 distinct.len()

@@ -1,6 +1,6 @@
 //! What the graph alone says about a property: where its value is 0, 1 or infinite, and in which order to solve the rest.
 
-use crate::model::{Direction, Measure, Property};
+use crate::model::{Direction, Measure, Reachability};
 use crate::space::{Components, Predecessors, Scheduler, Space};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub struct Plan {
 }
 
 /// One plan for each property.
-pub fn plans(space: &Space, properties: &[Property]) -> Vec<Plan> {
+pub fn plans(space: &Space, properties: &[Reachability]) -> Vec<Plan> {
     let predecessors = Predecessors::new(space);
     let all: Vec<_> = properties
         .iter()
@@ -41,7 +41,7 @@ pub fn plans(space: &Space, properties: &[Property]) -> Vec<Plan> {
     plans.collect()
 }
 
-fn classify(space: &Space, predecessors: &Predecessors, index: usize, property: &Property) -> Vec<Class> {
+fn classify(space: &Space, predecessors: &Predecessors, index: usize, property: &Reachability) -> Vec<Class> {
     let (goal, open) = (&space.goals[index], &space.undecided[index]);
     let scheduler = if property.seeks_goal() { Scheduler::Some } else { Scheduler::Every };
     let possible = predecessors.possible(goal, open, scheduler);

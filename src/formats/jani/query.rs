@@ -3,15 +3,16 @@
 use super::property::FILTERS;
 use super::spell::{Speller, list, object, quoted, sign};
 use crate::formats::identifiers::Identifiers;
-use crate::model::{Direction, Measure, Property};
-use crate::{Kind, Model};
+use crate::model::{Direction, Measure, Reachability};
+use crate::{Kind, Model, Result};
 
 /// `accounts` has the names of each reward's transient variables.
-pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller) -> Vec<String> {
+pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller) -> Result<Vec<String>> {
     let mut names = Identifiers::new(&[]);
     model.properties.iter().flat_map(|property| &property.name).for_each(|name| names.reserve(name));
     let properties = model.properties.iter().enumerate().map(|(index, property)| {
         let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
+        let property = &property.reachability()?;
         let filter =
             FILTERS.iter().find(|(_, filter)| property.filter == Some(*filter)).map_or("values", |pair| pair.0);
         let states = object([("op", quoted("initial"))]);
@@ -21,12 +22,12 @@ pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller
             ("states", states),
             ("values", query(model, property, accounts, speller)),
         ];
-        object([("name", quoted(&name)), ("expression", object(members))])
+        Ok(object([("name", quoted(&name)), ("expression", object(members))]))
     });
     properties.collect()
 }
 
-fn query(model: &Model, property: &Property, accounts: &[Vec<String>], speller: &mut Speller) -> String {
+fn query(model: &Model, property: &Reachability, accounts: &[Vec<String>], speller: &mut Speller) -> String {
     let direction = if property.direction == Some(Direction::Max) { "max" } else { "min" };
     let goal = speller.term(&property.goal);
     let probability = |path: String| object([("op", quoted(&format!("P{direction}"))), ("exp", path)]);

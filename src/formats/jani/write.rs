@@ -17,7 +17,7 @@ use crate::{Kind, Model};
 /// A repeated subterm of this size becomes a function. Not every tool reads functions, so smaller ones are written out.
 const SHARED_SIZE: usize = 2_000;
 
-pub fn write(model: &Model) -> String {
+pub fn write(model: &Model) -> crate::Result<String> {
     let mut names = Identifiers::new(&[]);
     model.symbols().filter_map(Term::as_symbol).for_each(|symbol| names.reserve(&symbol.name));
     let (controls, mut offered) = (Control::of_modules(model), vec![FxHashSet::default(); model.modules.len()]);
@@ -29,7 +29,7 @@ pub fn write(model: &Model) -> String {
     members.push(("type", quoted(model.kind.keyword())));
     members.push(("metadata", object([("description", quoted(&header(model).join("\n")))])));
     let declarations = writer.declarations();
-    let properties = query::properties(model, &writer.accounts, &mut writer.speller);
+    let properties = query::properties(model, &writer.accounts, &mut writer.speller)?;
     let assumptions: Vec<String> = model.assumptions.iter().map(|fact| writer.speller.term(fact)).collect();
     let functions = writer.functions(&mut names);
     let features = ["derived-operators", "functions", "state-exit-rewards"].into_iter();
@@ -40,7 +40,7 @@ pub fn write(model: &Model) -> String {
     members.extend((!functions.is_empty()).then(|| ("functions", lines(functions, 2))));
     members.push(("properties", lines(properties, 2)));
     members.extend(writer.network());
-    block(members, 1) + "\n"
+    Ok(block(members, 1) + "\n")
 }
 
 fn type_name(ty: Type) -> String {

@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 
 use super::spell::RESERVED;
+use crate::Result;
 use crate::formats::identifiers::Identifiers;
-use crate::model::{Direction, Filter, Measure, Property};
+use crate::model::{Direction, Filter, Measure, Property, Reachability};
 use crate::term::Term;
 
 /// The property file, and the name of each condition that it uses.
@@ -13,13 +14,14 @@ pub fn file(
     properties: &[Property],
     rewards: &[String],
     bounds: &[Option<String>],
-) -> (String, IndexMap<Term, String>) {
+) -> Result<(String, IndexMap<Term, String>)> {
     let (mut labels, mut label_names) = (IndexMap::<Term, String>::new(), Identifiers::new(&[]));
     let mut label = |term: &Term, stem: &str| {
         format!("\"{}\"", labels.entry(term.clone()).or_insert_with(|| label_names.fresh(stem)))
     };
     let (mut names, mut file) = (Identifiers::new(RESERVED), String::new());
     for (property, bound) in properties.iter().zip(bounds) {
+        let (name, property) = (&property.name, &property.reachability()?);
         let (letter, path) = match property.measure {
             Measure::Avoidance => ("P".into(), format!("G {}", label(&property.goal.not(), "safe"))),
             Measure::Reward(index) => {
@@ -32,13 +34,13 @@ pub fn file(
                 ("P".into(), format!("{} U {}", label(&property.hold, "safe"), label(&property.goal, "goal")))
             }
         };
-        let name = property.name.as_ref().map_or(String::new(), |name| format!("\"{}\": ", names.fresh(name)));
+        let name = name.as_ref().map_or(String::new(), |name| format!("\"{}\": ", names.fresh(name)));
         file += &format!("{name}{};\n", query(property, &letter, bound.as_deref(), &path));
     }
-    (file, labels)
+    Ok((file, labels))
 }
 
-fn query(property: &Property, letter: &str, bound: Option<&str>, path: &str) -> String {
+fn query(property: &Reachability, letter: &str, bound: Option<&str>, path: &str) -> String {
     let relation = property.threshold.as_ref().map(|(relation, _)| *relation);
     let direction = match property.direction {
         direction if direction == relation.map(Direction::implied_by) => "",

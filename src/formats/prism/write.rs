@@ -16,7 +16,7 @@ const SHARED_SIZE: usize = 30;
 const WIDTH: usize = 120;
 
 /// `as_sketch` declares holes as holes, and not as constants with assumptions.
-pub fn write(model: &Model, as_sketch: bool) -> PrismText {
+pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     let model = with_proper_ranges(model);
     let arrangement = Arrangement::new(&model);
     let mut writer = Writer {
@@ -29,7 +29,7 @@ pub fn write(model: &Model, as_sketch: bool) -> PrismText {
     let declarations: Vec<Vec<String>> =
         writer.model.variables.iter().map(|variable| writer.declaration(variable)).collect();
     let bounds: Vec<_> =
-        model.properties.iter().map(|p| p.threshold.as_ref().map(|(_, bound)| writer.speller.term(bound))).collect();
+        model.properties.iter().map(|p| p.bounds().next().map(|bound| writer.speller.term(bound))).collect();
     let start = writer.initial_states();
     writer.formulas();
     let labels: Vec<String> = arrangement
@@ -40,12 +40,12 @@ pub fn write(model: &Model, as_sketch: bool) -> PrismText {
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels);
-    let (properties, goals) = query::file(&model.properties, &rewards, &bounds);
+    let (properties, goals) = query::file(&model.properties, &rewards, &bounds)?;
     writer.lines.extend(goals.first().map(|_| String::new()));
     for (term, name) in goals {
         writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));
     }
-    PrismText { model: writer.lines.join("\n") + "\n", properties }
+    Ok(PrismText { model: writer.lines.join("\n") + "\n", properties })
 }
 
 /// PRISM refuses a range of one value, and a model without variables.
@@ -135,7 +135,7 @@ impl Writer<'_> {
 
     fn formulas(&mut self) {
         let rewards = self.model.rewards.iter().map(|reward| &reward.state);
-        let goals = self.model.properties.iter().flat_map(|property| [&property.hold, &property.goal]);
+        let goals = self.model.atoms();
         let shared =
             sharing::shared(self.model.commands().flat_map(Command::terms).chain(rewards).chain(goals), SHARED_SIZE);
         self.lines.extend(shared.first().map(|_| String::new()));

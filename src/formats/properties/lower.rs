@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{Entry, Path, Query, RewardRef};
 use crate::formats::scope::{Definition, declared_twice, without_variables};
-use crate::model::{Direction, Filter, Measure, Property, Reward};
+use crate::model::{Direction, Filter, Measure, Property, Reachability, Reward};
 use crate::syntax::{Expr, Names, Span, Typed, choices, limits, lower_as};
 use crate::term::{Relation, Term, Type};
 use crate::{Kind, Model, Result};
@@ -78,7 +78,8 @@ fn property(entry: &Entry, query: &Query, measure: Measure, names: &mut WithLabe
         return Err(entry.span.error("the filter does not fit the property").help(help));
     }
     let (name, text) = (entry.name.map(String::from), entry.text.clone());
-    Ok(Property { name, text, measure, hold, goal, direction, threshold, filter: query.filter })
+    let formula = Reachability { measure, hold, goal, direction, threshold, filter: query.filter }.into();
+    Ok(Property { name, text, formula })
 }
 
 impl Direction {

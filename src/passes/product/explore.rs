@@ -10,13 +10,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::packed::{Demand, Layout, Packed, Partial};
 use super::skeleton::Skeleton;
-use crate::model::graph::{Edge, LocationId, Transition, View};
+use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, flatten};
 use crate::model::{Command, Model, Variable};
-use crate::passes::{Context, Limits, Refusal, flatten, unfold};
+use crate::passes::unfold;
 use crate::term::{Term, meter};
-
-/// About what a model checker spends on one state.
-const WORK_PER_PLACE: u64 = 8;
 
 /// Gives up past `limits.transitions`.
 pub(super) fn explore(
@@ -26,15 +23,16 @@ pub(super) fn explore(
     limits: Limits,
 ) -> Result<Skeleton, Refusal> {
     let mut explorer = Explorer::new(model, layout, layout.start(context)?, limits);
-    let seen = || model.properties.iter().flat_map(|property| [&property.hold, &property.goal]);
-    let visible = layout.mask(seen().chain(model.rewards.iter().map(|reward| &reward.state)));
+    let seen = model.views();
+    let visible = layout.mask(model.atoms().chain(model.rewards.iter().map(|reward| &reward.state)));
+    let may_cut = context.permits(Shortcut::CutBehindGoal);
     let mut sights: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();
     while let Some(&here) = explorer.skeleton.valuations.get_index(explorer.skeleton.len()) {
         let (sight, is_final) = *sights.entry(here.within(visible)).or_insert_with(|| {
             let values = layout.unpack(here, visible);
-            let views = model.properties.iter().map(|p| View { hold: values.wp(&p.hold), goal: values.wp(&p.goal) });
+            let views = seen.iter().map(|p| View { hold: values.wp(&p.hold), goal: values.wp(&p.goal) });
             let views: Vec<View> = views.collect();
-            let is_final = views.iter().all(View::is_decided);
+            let is_final = may_cut && views.iter().all(View::is_decided);
             let rewards = model.rewards.iter().map(|reward| values.wp(&reward.state)).collect();
             (explorer.skeleton.sights.insert_full((views, rewards)).0 as u32, is_final)
         });
@@ -42,7 +40,7 @@ pub(super) fn explore(
             explorer.add_steps(context, here)?;
         }
         explorer.skeleton.add_place(sight);
-        context.draw_on_reserve(WORK_PER_PLACE);
+        context.count_state();
         context.within_budget()?;
     }
     Ok(explorer.skeleton)

@@ -16,10 +16,9 @@ mod skeleton;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::flatten::{self, FULL_WEIGHT};
-use super::tidy::add_parallel;
-use super::{Context, Limits, Refusal};
-use crate::model::graph::{Edge, Graph, Location, LocationId, Scope, View};
+use crate::graph::flatten::{self, FULL_WEIGHT};
+use crate::graph::tidy::{add_parallel, join, tidy};
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, View};
 use crate::model::{Model, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
 use packed::Layout;
@@ -37,7 +36,7 @@ pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], lim
     let layout = Layout::new(context, variables)?;
     let transitions = limits.transitions.saturating_mul(SKELETON_FACTOR).min(MAX_SKELETON);
     let skeleton = explore::explore(context, model, &layout, Limits { transitions, ..limits })?;
-    let sinks = settle::settle(&skeleton, &model.properties);
+    let sinks = settle::settle(&skeleton, &model.reachabilities().map_err(|_| Refusal::Visible)?);
     let passages = Passages::new(context, &skeleton, &sinks);
     let scope: Scope = model.variables.iter().map(Variable::id).filter(|id| !layout.contains(*id)).collect();
     let mut builder = Builder {
@@ -125,14 +124,14 @@ impl Builder<'_> {
             }
             add_parallel(&mut edge.transitions);
         }
-        if edges.iter().all(|edge| edge.guard.is_true()) { edges } else { context.join(skeleton.kind, edges) }
+        if edges.iter().all(|edge| edge.guard.is_true()) { edges } else { join(context, skeleton.kind, edges) }
     }
 
     fn tidied(&mut self, context: &mut Context, step: usize) -> Option<Edge> {
         let tidied = self.tidied.entry(self.skeleton.shape_number(step)).or_insert_with(|| {
             let mut edge = self.skeleton.shape(step).clone();
             edge.transitions.iter_mut().enumerate().for_each(|(at, transition)| transition.target = LocationId(at));
-            if edge.is_plain() { Some(edge) } else { context.tidy(&edge) }
+            if edge.is_plain() { Some(edge) } else { tidy(context, &edge) }
         });
         tidied.clone()
     }

@@ -2,8 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
+use crate::graph::{Context, Refusal};
 use crate::model::Update;
-use crate::passes::{Context, Refusal};
 use crate::term::{SymbolId, Term};
 
 const WORDS: usize = 4;

@@ -7,9 +7,8 @@ use smallvec::SmallVec;
 
 use super::settle::Sinks;
 use super::skeleton::{Place, Skeleton};
-use crate::model::Kind;
-use crate::model::graph::View;
-use crate::passes::Context;
+use crate::graph::dominance::earns_no_worse;
+use crate::graph::{Context, View};
 use crate::term::{Term, meter};
 
 /// Passages whose steps part and meet again show only once those in between are known.
@@ -30,7 +29,7 @@ impl Passages {
             let shape = skeleton.shape(step);
             shape.is_plain()
                 && !shape.transitions.is_empty()
-                && (shape.rewards.is_empty() || skeleton.kind != Kind::Ctmc)
+                && (shape.rewards.is_empty() || !skeleton.kind.has_rates())
         };
         let is_candidate = |place: &Place| {
             sinks.leader(*place).is_none()
@@ -78,8 +77,8 @@ impl Passages {
             }
             let earned = sum(&sum(&skeleton.shape(step).rewards, skeleton.state_rewards(place)), &later);
             match &best {
-                Some((_, known)) if context.earns_no_worse(known, &earned) => {}
-                Some((_, known)) if !context.earns_no_worse(&earned, known) => return None,
+                Some((_, known)) if earns_no_worse(context, known, &earned) => {}
+                Some((_, known)) if !earns_no_worse(context, &earned, known) => return None,
                 _ => best = Some((end, earned)),
             }
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::skeleton::{Place, Skeleton};
-use crate::model::{Kind, Measure, Property};
+use crate::model::{Measure, Reachability};
 use crate::term::meter;
 
 /// The search for the places that are sure to reach a goal gives up after this many rounds.
@@ -40,7 +40,7 @@ impl Sinks {
     }
 }
 
-pub(super) fn settle(skeleton: &Skeleton, properties: &[Property]) -> Sinks {
+pub(super) fn settle(skeleton: &Skeleton, properties: &[Reachability]) -> Sinks {
     let entries = Entries::new(skeleton);
     let analysis = |(index, property)| Analysis { skeleton, entries: &entries, index, property }.outcomes();
     let outcomes: Vec<Vec<Option<bool>>> = properties.iter().enumerate().map(analysis).collect();
@@ -95,7 +95,7 @@ struct Analysis<'a> {
     skeleton: &'a Skeleton,
     entries: &'a Entries,
     index: usize,
-    property: &'a Property,
+    property: &'a Reachability,
 }
 
 impl Analysis<'_> {
@@ -116,7 +116,7 @@ impl Analysis<'_> {
 
     /// Whether there is a scheduler that keeps away from the goal if it can.
     fn is_hostile(&self) -> bool {
-        self.skeleton.kind == Kind::Mdp && !self.property.seeks_goal()
+        self.skeleton.kind.has_choices() && !self.property.seeks_goal()
     }
 
     /// The places from which the goal may be reached. Against a hostile scheduler each unguarded step must lead to one.
@@ -137,7 +137,7 @@ impl Analysis<'_> {
     /// all other steps must stay inside too, and against a hostile scheduler they must also get closer.
     fn sure(&self, goals: Vec<bool>, mut candidates: Vec<bool>) -> Option<Vec<bool>> {
         let (skeleton, is_hostile) = (self.skeleton, self.is_hostile());
-        let may_choose = skeleton.kind == Kind::Mdp && !is_hostile;
+        let may_choose = skeleton.kind.has_choices() && !is_hostile;
         for _ in 0..MAX_ROUNDS {
             let stays = |step: usize| skeleton.targets(step).iter().all(|target| candidates[*target as usize]);
             let stays: Vec<bool> = (0..skeleton.step_count()).map(stays).collect();

@@ -6,8 +6,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::packed::Packed;
+use crate::graph::{Edge, View};
 use crate::model::Kind;
-use crate::model::graph::{Edge, View};
 use crate::term::Term;
 
 /// The number of a valuation of the unfolded variables. The initial one is 0.

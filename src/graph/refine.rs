@@ -5,12 +5,11 @@ use std::hash::Hash;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::Refusal;
-use crate::model::graph::{Graph, Location, LocationId};
+use super::{Graph, Location, LocationId, Refusal};
 use crate::term::Term;
 
 /// Numbers the parts, each an old location with a key.
-pub(super) struct Parts<K>(IndexSet<(LocationId, K), FxBuildHasher>);
+pub struct Parts<K>(IndexSet<(LocationId, K), FxBuildHasher>);
 
 impl<K: Clone + Eq + Hash> Parts<K> {
     pub fn new() -> Self {

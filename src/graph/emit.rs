@@ -6,9 +6,8 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Context;
-use crate::model::graph::{Edge, Graph, Location, LocationId};
-use crate::model::{ActionId, Branch, Command, Kind, Model, Module, Update, Variable};
+use super::{Context, Edge, Graph, Location, LocationId, View};
+use crate::model::{ActionId, Branch, Command, Model, Module, Update, Variable};
 use crate::term::{SymbolId, Term, Type};
 
 /// The model that has the graph's behaviour, and the constants and properties of `original`.
@@ -27,17 +26,17 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     let jump = |id: LocationId| vec![(pc.id(), number(id))];
 
     let mut model = Model { modules: Vec::new(), syncs: Vec::new(), ..original.clone() };
-    for (index, property) in model.properties.iter_mut().enumerate() {
-        let by_location = |term: fn(&Location, usize) -> &Term| {
-            let groups = group(graph.ids().map(|id| (term(&graph[id], index).clone(), at(id))));
+    let mut views = (0..original.views().len()).map(|index| {
+        let by_location = |term: fn(&View) -> &Term| {
+            let groups = group(graph.ids().map(|id| (term(&graph[id].views[index]).clone(), at(id))));
             Term::any(groups.map(|(term, places)| places.and(&term)))
         };
-        property.goal = by_location(|location, index| &location.views[index].goal);
-        property.hold = by_location(|location, index| &location.views[index].hold);
-    }
+        View { goal: by_location(|view| &view.goal), hold: by_location(|view| &view.hold) }
+    });
+    model.properties.iter_mut().for_each(|property| property.set_views(&mut views));
     let mut commands = commands(context, graph, &at, &jump);
     model.rewards.iter_mut().for_each(|reward| reward.state = Term::int(0));
-    if graph.kind == Kind::Ctmc {
+    if graph.kind.has_rates() {
         for (index, reward) in model.rewards.iter_mut().enumerate() {
             let rates = commands
                 .iter_mut()
@@ -75,7 +74,7 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
 }
 
 /// The graph's edges as commands. `at` tests for a location, and `jump` gives the assignments that enter one.
-pub(super) fn commands(
+pub fn commands(
     context: &Context,
     graph: &Graph,
     at: &dyn Fn(LocationId) -> Term,

@@ -5,7 +5,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{ActionId, Kind, Update};
+use crate::model::{ActionId, Kind, Update, View};
 use crate::term::{SymbolId, Term};
 
 /// An index into [`Graph::locations`].
@@ -31,17 +31,11 @@ pub struct Location {
     /// Holds in every reachable state here. Edges are well-formed without it.
     pub invariant: Term,
     pub scope: Scope,
-    /// What each property sees here.
+    /// What the properties see here: the views of each, one after the other.
     pub views: Vec<View>,
     pub edges: Vec<Edge>,
     /// A guess at the number of states here, in units that only compare locations. No pass depends on it.
     pub weight: u64,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct View {
-    pub hold: Term,
-    pub goal: Term,
 }
 
 /// A guarded command.
@@ -99,23 +93,6 @@ impl Scope {
 impl FromIterator<SymbolId> for Scope {
     fn from_iter<I: IntoIterator<Item = SymbolId>>(ids: I) -> Self {
         Self(ids.into_iter().map(SymbolId::index).collect())
-    }
-}
-
-impl View {
-    /// Where the property's outcome is known.
-    pub fn decided(&self) -> Term {
-        self.goal.or(&self.hold.not())
-    }
-
-    /// Whether it is plain that no state is a goal or breaks the until.
-    pub fn is_open(&self) -> bool {
-        self.goal.is_false() && self.hold.is_true()
-    }
-
-    /// Whether the outcome is plainly known in all states.
-    pub fn is_decided(&self) -> bool {
-        self.goal.is_true() || self.hold.is_false()
     }
 }
 

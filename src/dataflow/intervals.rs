@@ -9,10 +9,9 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Context;
 use crate::algebra::Polynomial;
+use crate::graph::{Context, Graph, LocationId, Scope};
 use crate::model::Update;
-use crate::model::graph::{Graph, LocationId, Scope};
 use crate::term::{Interval, Node, Operator, Relation, SymbolId, Term, Type, meter};
 
 /// The most forms that relate two counters.
@@ -26,7 +25,7 @@ const PATIENCE: [usize; 2] = [3, 24];
 type State = Vec<Interval>;
 
 /// For each location, a condition that holds in all of its reachable states: `false` if there is none.
-pub(super) fn analyse(context: &mut Context, graph: &Graph) -> Vec<Term> {
+pub fn analyse(context: &mut Context, graph: &Graph) -> Vec<Term> {
     let mut analysis = Analysis::new(context, graph);
     let states = analysis.fixpoint(context, graph);
     let describe =

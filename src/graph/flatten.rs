@@ -3,8 +3,7 @@
 //! Only joint commands whose guards may hold are made. Locations appear later, by unfolding, and only where reached.
 //! Preserves: the states and their transitions.
 
-use super::{Context, Refusal};
-use crate::model::graph::{Edge, Graph, Location, LocationId, Scope, Transition, View};
+use super::{Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View};
 use crate::model::{Command, Kind, Model, Variable};
 use crate::term::Term;
 
@@ -17,30 +16,37 @@ pub fn flatten(context: &mut Context, model: &Model, limit: usize) -> Result<Gra
     let flat = model.compose(&all, limit, &mut |guard| !context.solver.refutes(guard)).ok_or(Refusal::TooLarge)?;
     let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
     let mut edges: Vec<Edge> = flat.commands().map(edge).collect();
+    if model.kind.has_rates() && edges.iter().flat_map(|edge| &edge.rewards).any(|reward| !reward.is_zero()) {
+        context.admit(Shortcut::AverageRewards.keeps())?;
+    }
+    let earns_by_step = !model.kind.has_rates() && model.has_state_rewards();
+    if earns_by_step && !context.permits(Shortcut::ForgetDeadlockRewards) {
+        // Only edges earn in a graph, so a deadlock gets the self-loop that it implicitly has.
+        let deadlock = Term::all(edges.iter().map(|edge| edge.guard.not()));
+        edges.push(edge(&Command::idle(deadlock, vec![Term::int(0); earned.len()])));
+    }
     earn(model.kind, &mut edges, &earned);
-    let views = model.properties.iter().map(|p| View { hold: p.hold.clone(), goal: p.goal.clone() }).collect();
     let start = context.at_start(&model.initial);
-    Ok(single_location(model, edges, views, start, Scope::default()))
+    Ok(single_location(model, edges, model.views(), start, Scope::default()))
 }
 
 /// Turns the rewards of a location's commands into those of edges, and adds what its `states` earn.
-pub(super) fn earn(kind: Kind, edges: &mut Vec<Edge>, states: &[Term]) {
+pub fn earn(kind: Kind, edges: &mut Vec<Edge>, states: &[Term]) {
     for edge in edges.iter_mut().filter(|edge| !edge.rewards.is_empty()) {
-        if kind == Kind::Ctmc {
+        if kind.has_rates() {
             let rate = Term::sum(edge.transitions.iter().map(Transition::mass));
             edge.rewards.iter_mut().for_each(|reward| *reward = &*reward * &rate);
         } else {
-            // A state that earns and has no command never reaches the goal, so its value is infinite either way.
             edge.rewards.iter_mut().zip(states).for_each(|(reward, state)| *reward = &*reward + state);
         }
     }
-    if kind == Kind::Ctmc && states.iter().any(|reward| !reward.is_zero()) {
+    if kind.has_rates() && states.iter().any(|reward| !reward.is_zero()) {
         edges.push(Edge { guard: Term::bool(true), action: None, transitions: Vec::new(), rewards: states.into() });
     }
 }
 
 /// The edge is not simplified yet: most of it will vanish in the first unfolding.
-pub(super) fn edge(command: &Command) -> Edge {
+pub fn edge(command: &Command) -> Edge {
     let transitions = command.branches.iter().filter(|branch| !branch.probability.is_zero()).map(|branch| Transition {
         update: branch.update.clone(),
         probability: branch.probability.clone(),
@@ -55,7 +61,7 @@ pub(super) fn edge(command: &Command) -> Edge {
     }
 }
 
-pub(super) fn single_location(model: &Model, edges: Vec<Edge>, views: Vec<View>, start: Term, shared: Scope) -> Graph {
+pub fn single_location(model: &Model, edges: Vec<Edge>, views: Vec<View>, start: Term, shared: Scope) -> Graph {
     let location = Location {
         scope: model.variables.iter().map(Variable::id).collect(),
         views,

@@ -1,35 +1,61 @@
-//! What every pass of one reduction shares: the declarations, the solver and the rewriter.
+//! What every pass of one reduction shares: the declarations, the solver, the rewriter, what the properties need, and
+//! the count of work.
 
 use rustc_hash::FxHashMap;
 
-use super::Refusal;
+use super::{Graph, Location, Refusal, Scope, Shortcut};
 use crate::algebra::{Polynomial, Rational};
-use crate::model::graph::{Graph, Location, Scope};
-use crate::model::{Direction, Kind, Measure, Model, Property, Variable};
+use crate::model::{Aspects, Direction, Measure, Model, Property, Variable};
+use crate::progress::{Monitor, Progress};
 use crate::rewrite::Rewriter;
 use crate::solver::Solver;
 use crate::term::{Node, Relation, SymbolId, Term, Type, meter};
 
 /// A larger probability is not examined for being 0.
 const MAX_PROBABILITY_SIZE: usize = 40;
+/// An exploration reports its progress each time it has found this many more states.
+const STATES_PER_REPORT: u64 = 1024;
+
+/// How much work the passes may do. A strategy sets it, and a pass only reads it.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    /// The reading of [`Context::work`] after which a step that can be refused is refused.
+    pub limit: u64,
+    /// The work that is added to the limit for each state that an exploration finds.
+    pub per_state: u64,
+    /// The most work that is added in that way.
+    pub most_earned: u64,
+}
+
+impl Allowance {
+    pub const UNLIMITED: Self = Self::up_to(u64::MAX);
+
+    pub const fn up_to(limit: u64) -> Self {
+        Self { limit, per_state: 0, most_earned: 0 }
+    }
+}
 
 pub struct Context {
     pub solver: Solver,
     pub rewriter: Rewriter,
     variables: FxHashMap<SymbolId, Variable>,
-    /// Whether no property gains from a scheduler that stays in one state for ever.
-    pub idling_is_useless: bool,
+    /// What the properties need a step to keep.
+    needs: Aspects,
+    /// The shortcuts that do the work of a pass that is turned off.
+    banned: Vec<Shortcut>,
+    /// Whether the scheduler of each property wants to reach its goal.
+    all_seek_goals: bool,
     /// For each reward, what the schedulers of all the properties that use it want.
-    pub(super) reward_directions: Vec<Option<Direction>>,
-    /// The work after which a step that can be refused is refused.
-    pub budget: u64,
-    /// The work that is still to be added to the budget, as a step shows that it is getting somewhere.
-    pub reserve: u64,
+    pub reward_directions: Vec<Option<Direction>>,
+    pub monitor: Monitor,
+    allowance: Allowance,
+    /// The states that explorations have found since the allowance was set.
+    found: u64,
     started: u64,
 }
 
 impl Context {
-    pub fn new(model: &Model, rewriter: Rewriter) -> Self {
+    pub fn new(model: &Model, rewriter: Rewriter, banned: Vec<Shortcut>) -> Self {
         let mut solver = Solver::default();
         let mut facts = Vec::new();
         for variable in &model.variables {
@@ -41,20 +67,24 @@ impl Context {
         facts.retain(|fact| !fact.has_operators() && !fact.is_literal());
         solver.assume(&Term::all(facts));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
+        let questions = model.reachabilities().unwrap_or_default();
         let wanted = |index: usize| {
-            let mut users = model.properties.iter().filter(|property| property.measure == Measure::Reward(index));
-            let first = users.next()?.direction.filter(|_| model.kind == Kind::Mdp);
+            let mut users = questions.iter().filter(|question| question.measure == Measure::Reward(index));
+            let first = users.next()?.direction.filter(|_| model.kind.has_choices());
             first.filter(|first| users.all(|other| other.direction == Some(*first)))
         };
         Self {
-            budget: u64::MAX,
-            reserve: 0,
+            needs: model.needs(),
+            banned,
+            monitor: Monitor::default(),
+            allowance: Allowance::UNLIMITED,
+            found: 0,
             reward_directions: (0..model.rewards.len()).map(wanted).collect(),
             started: meter::reading(),
             solver,
             rewriter,
             variables: model.variables.iter().map(|variable| (variable.id(), variable.clone())).collect(),
-            idling_is_useless: model.properties.iter().all(Property::seeks_goal),
+            all_seek_goals: model.properties.iter().all(Property::seeks_goal),
         }
     }
 
@@ -72,16 +102,46 @@ impl Context {
         meter::reading() - self.started
     }
 
+    /// The reading of [`Context::work`] at which the allowance ends.
+    pub fn budget(&self) -> u64 {
+        let Allowance { limit, per_state, most_earned } = self.allowance;
+        limit.saturating_add(most_earned.min(per_state * self.found))
+    }
+
+    /// Whether the allowance is used up, or the work was cancelled.
     pub fn is_spent(&self) -> bool {
-        self.work() > self.budget
+        self.work() > self.budget() || self.monitor.is_cancelled()
     }
 
-    pub(super) fn draw_on_reserve(&mut self, work: u64) {
-        let drawn = work.min(self.reserve);
-        (self.budget, self.reserve) = (self.budget.saturating_add(drawn), self.reserve - drawn);
+    /// Replaces the allowance. Only a strategy or a session calls this.
+    pub fn allow(&mut self, allowance: Allowance) {
+        (self.allowance, self.found) = (allowance, 0);
     }
 
-    pub(super) fn within_budget(&self) -> Result<(), Refusal> {
+    /// Counts a state that an exploration has found.
+    pub fn count_state(&mut self) {
+        self.found += 1;
+        if self.found.is_multiple_of(STATES_PER_REPORT) {
+            // A cancellation shows in `is_spent`, which the exploration asks next.
+            self.monitor.report(Progress::States(self.found as usize)).ok();
+        }
+    }
+
+    /// Refuses a step or a shortcut that keeps less than the properties need. All of them are checked here.
+    pub fn admit(&self, keeps: Aspects) -> Result<(), Refusal> {
+        self.needs.first_missing_from(keeps).map_or(Ok(()), |aspect| Err(Refusal::Loses(aspect)))
+    }
+
+    pub fn permits(&self, shortcut: Shortcut) -> bool {
+        self.admit(shortcut.keeps()).is_ok() && !self.banned.contains(&shortcut)
+    }
+
+    /// Whether a choice that stays in its state may be dropped, because no property's scheduler gains from it.
+    pub fn is_idling_useless(&self) -> bool {
+        self.all_seek_goals && self.permits(Shortcut::DropIdleSteps)
+    }
+
+    pub fn within_budget(&self) -> Result<(), Refusal> {
         if self.is_spent() { Err(Refusal::OverBudget) } else { Ok(()) }
     }
 
@@ -130,7 +190,7 @@ impl Context {
     }
 
     /// Lowers the weight of a location whose scope has lost variables.
-    pub(super) fn lighten(&self, location: &mut Location, lost: &[SymbolId]) {
+    pub fn lighten(&self, location: &mut Location, lost: &[SymbolId]) {
         let spread: f64 = lost.iter().map(|id| self.variable(*id).symbol.spread()).product();
         let is_bare = location.scope.iter().next().is_none() && !lost.is_empty();
         location.weight = (location.weight as f64 / if is_bare { 16.0 * spread } else { spread.min(32.0) }) as u64;

@@ -1,0 +1,27 @@
+//! The control-flow graph that the passes rewrite, and what they all use on it.
+//!
+//! - The data: [`Graph`], with [`validate`] for its invariants.
+//! - What a reduction knows and may do: [`Context`], [`Shortcut`] and [`Refusal`].
+//! - The algebra of edges: [`tidy`], [`cases`], [`steps`], [`dominance`] and [`refine`].
+//! - The way from a network and back: [`flatten`] and [`emit`] for all modules together, and [`module`] for one.
+
+mod automaton;
+pub mod cases;
+mod context;
+pub mod dominance;
+pub mod emit;
+pub mod flatten;
+pub mod module;
+pub mod refine;
+mod refusal;
+mod shortcut;
+pub mod steps;
+pub mod tidy;
+pub mod validate;
+
+pub use crate::model::View;
+pub use automaton::{Edge, Graph, Location, LocationId, Scope, Transition};
+pub use cases::Limits;
+pub use context::{Allowance, Context};
+pub use refusal::Refusal;
+pub use shortcut::Shortcut;

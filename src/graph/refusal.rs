@@ -1,0 +1,66 @@
+//! Why a step is not taken.
+
+use std::fmt;
+
+use crate::model::Aspect;
+
+/// Why a step was not taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The location may hold a goal state, or one that breaks an until.
+    MayBeGoal,
+    /// The location has a self-loop that can be neither rescaled nor unrolled.
+    Loops,
+    /// A term would be evaluated where it may be undefined.
+    MayBeUndefined,
+    /// The result would exceed a limit on size.
+    TooLarge,
+    /// The budget ran out, or the work was cancelled.
+    OverBudget,
+    /// The location's exit rate may be 0.
+    RateMayBeZero,
+    /// A variable's range depends on an open constant, or is too wide.
+    OpenRange,
+    /// A variable's initial value is no literal in its range.
+    OpenStart,
+    /// The step would change nothing.
+    Unused,
+    /// No location fits the step's number or condition.
+    NoSuchLocation,
+    /// Some states of the location have no way out.
+    Absorbing,
+    /// The step concerns more than the module at hand.
+    NotLocal,
+    /// A property can see the step that would be skipped.
+    Visible,
+    /// The step does not apply at the present stage.
+    WrongStage,
+    /// The step's pass is turned off.
+    TurnedOff,
+    /// The step loses an aspect that a property needs.
+    Loses(Aspect),
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::MayBeGoal => "it may hold a goal state, or one that breaks an until",
+            Self::Loops => "it has a self-loop that no rule removes",
+            Self::MayBeUndefined => "a term would be evaluated where it may be undefined",
+            Self::TooLarge => "the result would be too large",
+            Self::OverBudget => "the budget ran out",
+            Self::RateMayBeZero => "its exit rate may be 0",
+            Self::OpenRange => "its range is open or too wide",
+            Self::OpenStart => "its initial value is no literal in its range",
+            Self::Unused => "it would change nothing",
+            Self::NoSuchLocation => "there is no such location",
+            Self::Absorbing => "some of its states have no way out",
+            Self::NotLocal => "its step is not the module's only choice, or touches what other modules use",
+            Self::Visible => "a property can see its step",
+            Self::WrongStage => "it does not apply at this stage",
+            Self::TurnedOff => "its pass is turned off",
+            Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
+        })
+    }
+}
