@@ -18,7 +18,7 @@
 //! let model = Model::read(&Source::new("link.prism", text), &reading)?;
 //!
 //! let small = pleat::reduce(&model, &ReduceOptions::default())?.model;
-//! assert!(small.to_prism()?.model.contains("pow(p,3)"));
+//! assert!(small.to_prism()?.model.contains("p*p*p"));
 //!
 //! let answer = pleat::check(&small.instantiate(&[("p", "1/2")])?, &CheckOptions::default())?;
 //! assert_eq!((answer.states, answer.values[0][0].to_f64()), (3, 0.125));

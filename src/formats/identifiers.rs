@@ -42,5 +42,10 @@ impl Identifiers {
 
 fn plain(name: &str) -> String {
     let stem: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-    if stem.starts_with(|c: char| !c.is_ascii_digit()) { stem } else { format!("_{stem}") }
+    // Storm takes a name that begins with `endmodule` for that word.
+    if stem.starts_with(|c: char| !c.is_ascii_digit()) && !stem.starts_with("endmodule") {
+        stem
+    } else {
+        format!("_{stem}")
+    }
 }

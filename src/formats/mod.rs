@@ -11,6 +11,8 @@ mod prism;
 mod properties;
 mod scope;
 mod sharing;
+mod weights;
+mod writable;
 
 pub use options::ReadOptions;
 
@@ -24,7 +26,10 @@ impl Model {
     /// # Errors
     /// If the model or a chosen property is invalid, unsupported or past a limit.
     pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
-        with_room(|| if source.is_jani() { jani::read(source, options) } else { prism::read(source, options) })
+        with_room(|| {
+            let model = if source.is_jani() { jani::read(source, options) } else { prism::read(source, options) };
+            model.map(weights::normalised)
+        })
     }
 
     /// The model in the PRISM language, with its property file.

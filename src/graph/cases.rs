@@ -112,6 +112,10 @@ pub fn rebuild(
     {
         return Err(Refusal::TooLarge);
     }
+    // To the tools `x/0` is infinite, and they refuse `1/0` on sight. So no spelling of it acts as the input did.
+    if edges.iter().flat_map(Edge::terms).any(Term::has_undefined_part) {
+        return Err(Refusal::MayBeUndefined);
+    }
     Ok(edges)
 }
 

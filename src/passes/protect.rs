@@ -14,6 +14,11 @@ use crate::term::{Node, Operator, Relation, Term};
 pub fn protect_constants(context: &mut Context, input: &Model, reduced: &mut Model) {
     protect_probabilities(context, input, reduced);
     protect_divisors(context, input, reduced);
+    if reduced.terms().any(Term::has_undefined_part) {
+        let warning =
+            "A term divides by zero, or is undefined in another way. The values hold only if it is never used.";
+        reduced.remarks.extend((!reduced.remarks.iter().any(|remark| remark == warning)).then(|| warning.into()));
+    }
 }
 
 /// Only a probability that depended on variables can have become a negative constant.

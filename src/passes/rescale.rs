@@ -22,10 +22,12 @@ pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
             let mut others = graph[id].edges.iter().enumerate().filter(|(other, _)| *other != at);
             let rescaled = match graph.kind {
                 // A CTMC that jumps to where it is might as well have waited.
-                Kind::Ctmc => Some(Edge {
-                    transitions: edge.transitions.iter().filter(|t| !is_loop(t)).cloned().collect(),
-                    ..edge.clone()
-                }),
+                // The loop stays if all other rates may be 0, since the tools refuse a command without any rate.
+                Kind::Ctmc => {
+                    let transitions: Vec<_> = edge.transitions.iter().filter(|t| !is_loop(t)).cloned().collect();
+                    (transitions.is_empty() || transitions.iter().any(Transition::is_sure))
+                        .then(|| Edge { transitions, ..edge.clone() })
+                }
                 Kind::Dtmc if !others.all(|(_, other)| context.solver.refutes(&other.guard.and(&edge.guard))) => None,
                 Kind::Dtmc | Kind::Mdp => without_loops(context, edge, is_loop),
             };
@@ -42,7 +44,11 @@ pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
 /// The loops must be unconditional.
 pub(super) fn without_loops(context: &mut Context, edge: &Edge, is_loop: impl Fn(&Transition) -> bool) -> Option<Edge> {
     let (loops, transitions): (Vec<_>, Vec<_>) = edge.transitions.iter().cloned().partition(is_loop);
-    let leaving = &Term::int(1) - &Term::sum(loops.into_iter().map(|t| t.probability));
+    let leaving = match Term::sum(loops.into_iter().map(|t| t.probability)) {
+        staying if staying.is_literal() => &Term::int(1) - &staying,
+        // In doubles, subtracting a probability close to 1 would cancel.
+        _ => Term::sum(transitions.iter().map(Transition::mass)),
+    };
     // This is checked before dividing, because the division may cancel the very factor that can be 0.
     let leaves = transitions.iter().any(Transition::is_sure) || context.is_nonzero(&edge.guard, &leaving);
     (leaves && !leaving.is_zero()).then(|| {

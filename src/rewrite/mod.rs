@@ -70,7 +70,7 @@ impl Rewriter {
 
     fn improve(&mut self, solver: &mut Solver, term: &Term) -> Term {
         let (best, applied) = saturate(&self.rules, solver, term, &[]);
-        if best.size() >= term.size() {
+        if best.size() >= term.size() || (best.has_large_sum() && !term.has_large_sum()) {
             return term.clone();
         }
         if let Some(chain) = &mut self.chain {

@@ -11,6 +11,7 @@ const FUEL: u64 = 10_000;
 
 /// Whether the condition is proved unsatisfiable.
 pub(super) fn refute(condition: &Term) -> bool {
+    let condition = &condition.expanded();
     !witness::is_found(condition) && Search { work: 0 }.refute(&with_axioms(condition))
 }
 
@@ -40,6 +41,7 @@ struct Search {
 
 impl Search {
     fn refute(&mut self, condition: &Term) -> bool {
+        let condition = &condition.expanded();
         self.work += condition.size() as u64;
         if condition.is_literal() || self.work > FUEL {
             return condition.is_false();

@@ -3,7 +3,7 @@
 //! Types are those of the source. A term's own type may be narrower, since normal forms turn `2.0` into an integer.
 
 use super::{Expr, ExprKind, Op, Span, limits, storm};
-use crate::term::{Operator, Relation, Term, Type};
+use crate::term::{Node, Operator, Relation, Term, Type};
 use crate::{Error, Result};
 
 /// A term, and the type that the source gives it.
@@ -70,7 +70,7 @@ fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result
                     if op == Op::Pow && storm::is_real_power(&typed[1].0, may_be_real, names.is_model()) {
                         ty = Type::Real;
                     }
-                    (build(op, typed.into_iter().map(|(term, _)| term).collect(), ty, expr.span)?, ty)
+                    (build(op, typed.into_iter().map(|(term, _)| term).collect(), operands, ty, expr.span)?, ty)
                 }
             };
             limits::check(&term, expr.span)?;
@@ -149,7 +149,7 @@ fn result_type(op: Op, typed: &[Typed], operands: &[Expr]) -> Result<Type> {
     })
 }
 
-fn build(op: Op, terms: Vec<Term>, ty: Type, span: Span) -> Result<Term> {
+fn build(op: Op, terms: Vec<Term>, operands: &[Expr], ty: Type, span: Span) -> Result<Term> {
     let (first, last) = (&terms[0], &terms[terms.len() - 1]);
     let fold = |join: &dyn Fn(Term, &Term) -> Term| {
         terms[1..].iter().try_fold(first.clone(), |so_far, next| {
@@ -166,15 +166,15 @@ fn build(op: Op, terms: Vec<Term>, ty: Type, span: Span) -> Result<Term> {
         Op::Compare(Relation::Ne) => first.equals(last).not(),
         Op::Compare(relation) => first.compare(relation, last),
         Op::Ite => Term::ite(first, &terms[1], last),
-        Op::Sum => Term::sum(terms),
+        Op::Sum => Term::written_sum(&terms),
         Op::Negate => -first,
-        Op::Product => fold(&|a, b| &a * b)?,
-        Op::Reciprocal => &Term::int(1) / first,
+        Op::Product => product(&terms, operands, span)?,
+        Op::Reciprocal => reciprocal(first),
         Op::Min => fold(&|a, b| Term::apply(Operator::Min, &[a, b.clone()]))?,
         Op::Max => fold(&|a, b| Term::apply(Operator::Max, &[a, b.clone()]))?,
         Op::Floor => first.floor(),
         Op::Ceil => Term::apply(Operator::Ceil, &terms),
-        Op::Round => (first + &(&Term::int(1) / &Term::int(2))).floor(),
+        Op::Round => Term::written_sum(&[first.clone(), reciprocal(&Term::int(2))]).floor(),
         Op::Abs => Term::apply(Operator::Max, &[first.clone(), -first]),
         Op::Sign => {
             let count = |relation| Term::ite(&first.compare(relation, &Term::int(0)), &Term::int(1), &Term::int(0));
@@ -192,4 +192,22 @@ fn build(op: Op, terms: Vec<Term>, ty: Type, span: Span) -> Result<Term> {
             power
         }
     })
+}
+
+/// Multiplies and divides from the left. The operand of a division comes as its reciprocal.
+fn product(terms: &[Term], operands: &[Expr], span: Span) -> Result<Term> {
+    terms.iter().zip(operands).try_fold(Term::int(1), |so_far, (term, operand)| {
+        let next = match operand.kind {
+            ExprKind::Apply(Op::Reciprocal, _) => so_far.written_product(Operator::Quotient, &reciprocal(term)),
+            _ => so_far.written_product(Operator::Product, term),
+        };
+        limits::check(&next, span).map(|()| next)
+    })
+}
+
+fn reciprocal(term: &Term) -> Term {
+    match term.node() {
+        Node::Apply(Operator::Quotient, parts) if parts[0].is_one() => parts[1].clone(),
+        _ => Term::int(1).written_product(Operator::Quotient, term),
+    }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Node, Operator, Term, Type};
-use crate::algebra::Rational;
+use crate::algebra::{Polynomial, Rational};
 
 /// How two numbers compare.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -57,7 +57,10 @@ impl Term {
         match (self.as_number(), other.as_number()) {
             (_, Some(bound)) => self.compare_literal(relation, bound),
             (Some(bound), _) => other.compare_literal(relation.mirrored(), bound),
-            _ => (self - other).compare_literal(relation, &Rational::ZERO),
+            _ if self.is_exact() && other.is_exact() => self.plus(&-other).compare_literal(relation, &Rational::ZERO),
+            _ if self == other => Term::bool(relation.holds(Ordering::Equal)),
+            // Moving a summand or a factor of reals to the other side would change how it is rounded.
+            _ => Term::written_sum(&[self.clone(), -other]).compare_literal(relation, &Rational::ZERO),
         }
     }
 
@@ -78,6 +81,13 @@ impl Term {
                 let arm = |term: &Term| term.compare_literal(relation, bound);
                 return Term::ite(&parts[0], &arm(&parts[1]), &arm(&parts[2]));
             }
+            // A lone symbol against a literal is decided as in fractions, so it is at least as good as any spelling.
+            Node::Apply(operator, _) if operator.is_arithmetic() && self.symbols().len() == 1 => {
+                let expanded = self.expanded();
+                if expanded.is_literal() || expanded.is_linear_in_symbols() {
+                    return expanded.compare_literal(relation, bound);
+                }
+            }
             Node::Function(function) => {
                 if let Some(polynomial) = function.as_polynomial() {
                     let (content, form) = polynomial.without_constant().primitive();
@@ -91,6 +101,11 @@ impl Term {
             _ => {}
         }
         self.atom(relation, bound)
+    }
+
+    fn is_linear_in_symbols(&self) -> bool {
+        let is_linear = |sum: &Polynomial<Term>| sum.degree() == 1 && sum.indeterminates().all(|v| v.id().is_some());
+        self.function().as_polynomial().is_some_and(is_linear)
     }
 
     /// Compares a term that is already in the form of a left side.

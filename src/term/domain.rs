@@ -12,7 +12,8 @@ impl Term {
             Node::Not(inner) => Some(inner.guarded()?.not()),
             Node::And(parts) => parts.iter().map(Term::guarded).collect::<Option<Vec<_>>>().map(Term::all),
             Node::Compare(left, ..)
-                if matches!(left.node(), Node::Function(_)) && left.children().all(Term::is_total) =>
+                if matches!(left.node(), Node::Function(_) | Node::Apply(Operator::Quotient, _))
+                    && left.children().all(Term::is_total) =>
             {
                 Some(left.domain().and(self))
             }
@@ -36,6 +37,7 @@ impl Term {
                 return parts[0].implies(&parts[1].domain()).and(&parts[0].or(&parts[2].domain()));
             }
             Node::Apply(Operator::Mod, arguments) => sign(&arguments[1], Relation::Gt),
+            Node::Apply(Operator::Quotient, arguments) => sign(&arguments[1], Relation::Ne),
             Node::Apply(Operator::IntPow, arguments) => sign(&arguments[1], Relation::Ge),
             Node::Function(function) => function
                 .denominator()

@@ -12,6 +12,9 @@ pub(super) const VARIABLE: u8 = 1;
 pub(super) const PARAMETER: u8 = 2;
 pub(super) const OPERATOR: u8 = 4;
 pub(super) const PARTIAL: u8 = 8;
+/// Some arithmetic is not multiplied out.
+pub(super) const FACTORED: u8 = 16;
+pub(super) const UNDEFINED: u8 = 32;
 
 pub(super) struct Data {
     pub node: Node,
@@ -25,6 +28,8 @@ pub(super) struct Data {
     pub traits: u8,
     pub interval: Interval,
     pub symbols: OnceLock<Box<[SymbolId]>>,
+    /// [`Term::expanded`], unless that is the term itself.
+    pub expanded: OnceLock<Option<Term>>,
 }
 
 const SHARDS: usize = 16;
@@ -80,7 +85,19 @@ impl Data {
             _ => {}
         }
         let (ty, interval) = (type_of(&node), Interval::of(&node));
-        Self { node, hash, mask, first, size, depth, ty, traits, interval, symbols: OnceLock::new() }
+        Self {
+            node,
+            hash,
+            mask,
+            first,
+            size,
+            depth,
+            ty,
+            traits,
+            interval,
+            symbols: OnceLock::new(),
+            expanded: OnceLock::new(),
+        }
     }
 }
 
@@ -89,13 +106,14 @@ fn own_traits(node: &Node) -> u8 {
     match node {
         Node::Symbol(symbol) if symbol.is_variable => VARIABLE,
         Node::Symbol(symbol) if symbol.ty == Type::Real => PARAMETER,
-        Node::Undefined(_) => PARTIAL,
+        Node::Undefined(_) => PARTIAL | UNDEFINED,
         Node::Function(function) => {
             partial_unless(function.denominator().is_none_or(|below| Interval::of_polynomial(below).at_least(1)))
         }
         Node::Apply(operator, arguments) => {
-            OPERATOR
+            (if operator.is_arithmetic() { FACTORED } else { OPERATOR })
                 | partial_unless(match operator {
+                    Operator::Quotient => arguments[1].is_literal() || arguments[1].interval().at_least(1),
                     Operator::Mod => arguments[1].interval().at_least(1),
                     Operator::IntPow => arguments[1].interval().at_least(0),
                     Operator::Pow | Operator::Log => false,
@@ -118,7 +136,9 @@ fn type_of(node: &Node) -> Type {
             whole_children() && function.as_polynomial().is_some_and(|p| p.terms().iter().all(|t| t.1.is_integer())),
         ),
         Node::Apply(Operator::Mod | Operator::Floor | Operator::Ceil | Operator::IntPow, _) => Type::Int,
-        Node::Apply(Operator::Pow | Operator::Log, _) => Type::Real,
+        Node::Apply(Operator::Pow | Operator::Log | Operator::Sum | Operator::Product | Operator::Quotient, _) => {
+            Type::Real
+        }
         Node::Apply(Operator::Min | Operator::Max | Operator::Ite | Operator::Group, _) => int_if(whole_children()),
     }
 }

@@ -102,7 +102,9 @@ impl Interval {
                     Operator::Floor | Operator::Ceil | Operator::Group => a,
                     Operator::Ite => arguments[1].interval().hull(b),
                     Operator::IntPow => Self { low: a.low.filter(|low| *low >= 0).map(|low| low.min(1)), high: None },
-                    Operator::Pow | Operator::Log => Self::ALL,
+                    Operator::Sum => arguments.iter().map(Term::interval).fold(Self::point(0), Self::plus),
+                    Operator::Product => a.times(b),
+                    Operator::Pow | Operator::Log | Operator::Quotient => Self::ALL,
                 }
             }
             _ => Self::ALL,

@@ -4,6 +4,11 @@
 //! comparisons, conjunction and negation. Equal terms are one allocation, and their order depends on their
 //! structure alone, so no result depends on what was built before.
 //!
+//! Model checkers evaluate the written terms in doubles and in machine integers, so the normal form stops short of
+//! anything that would round or overflow where the input did not. [`factor`] keeps differences from being multiplied
+//! out, and [`written`] keeps the input's operations on reals. [`Term::expanded`] gives the full normal form, for
+//! reasoning.
+//!
 //! A term may be *undefined* in a state, as `1/x` is at `x=0`. A conjunction with a false part is false whatever
 //! the other parts are, and a conditional evaluates one arm only. Every constructor *refines*: wherever the
 //! expression it was given is defined and the variables are in range, the result has the same value.
@@ -11,14 +16,21 @@
 mod arithmetic;
 mod compare;
 mod domain;
+mod expand;
+mod factor;
 mod guess;
 mod intern;
 mod interval;
 mod layout;
 mod logic;
+mod magnitude;
 pub mod meter;
+mod operators;
 mod print;
 mod substitute;
+#[cfg(test)]
+mod tests;
+mod written;
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -29,7 +41,7 @@ use rustc_hash::FxHashSet;
 use crate::algebra::{Rational, RationalFunction};
 pub use compare::{Bounds, Relation};
 pub use interval::Interval;
-pub use layout::Layout;
+pub use layout::{Layout, Usage};
 
 /// The type of a term. An integer may stand wherever a real is expected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -82,8 +94,21 @@ pub enum Operator {
     Log,
     /// A condition and two numeric arms.
     Ite,
-    /// Its one argument, kept as a factor because multiplying out would blow up.
+    /// Its one argument, a sum that is kept as one factor because multiplying out would cancel or blow up.
     Group,
+    /// A sum of reals, added from the left as the input wrote it.
+    Sum,
+    /// A product of two reals, as the input wrote it.
+    Product,
+    /// A quotient of two reals, as the input wrote it.
+    Quotient,
+}
+
+impl Operator {
+    /// Whether it is plain arithmetic, which is kept apart only for the sake of machine numbers.
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Group | Self::Sum | Self::Product | Self::Quotient)
+    }
 }
 
 /// The top of a term. Only the constructors of [`Term`] build one.
@@ -169,9 +194,18 @@ impl Term {
         self.0.traits & intern::PARAMETER != 0
     }
 
-    /// Whether an [`Operator`] occurs.
+    /// Whether an [`Operator`] other than plain arithmetic occurs.
     pub fn has_operators(&self) -> bool {
         self.0.traits & intern::OPERATOR != 0
+    }
+
+    /// Whether a machine computes the number with at most one rounding: it is a quotient of integer polynomials.
+    fn is_exact(&self) -> bool {
+        match self.node() {
+            Node::Function(_) => self.children().all(|child| child.ty() == Type::Int),
+            Node::Number(_) => true,
+            _ => self.ty() == Type::Int,
+        }
     }
 
     /// Whether the term's shape alone shows it to be defined in every state.
@@ -181,6 +215,11 @@ impl Term {
 
     pub fn is_undefined(&self) -> bool {
         matches!(self.node(), Node::Undefined(_))
+    }
+
+    /// Whether some subterm is undefined in every state.
+    pub fn has_undefined_part(&self) -> bool {
+        self.0.traits & intern::UNDEFINED != 0
     }
 
     pub fn is_literal(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Layout, Operator, Relation, Term};
+use super::{Layout, Operator, Relation, Term, Usage};
 use crate::algebra::Rational;
 
 /// How tightly an expression binds.
@@ -52,11 +52,20 @@ impl Layout {
             }
             Self::Or(parts) => list(parts, " | ", Level::Compare, out),
             Self::And(parts) => list(parts, " & ", Level::Compare, out),
-            Self::Product(parts) => list(parts, "*", Level::Product, out),
+            Self::Product(parts) => {
+                parts[0].write(Level::Product, name, out);
+                out.push('*');
+                list(&parts[1..], "*", Level::Atom, out);
+            }
             Self::Compare(left, relation, right) => {
                 left.write(Level::Sum, name, out);
                 out.push_str(relation.symbol());
+                let start = out.len();
                 right.write(Level::Sum, name, out);
+                // PRISM reads `<-` as one token.
+                if *relation == Relation::Lt && out[start..].starts_with('-') {
+                    out.insert(start, ' ');
+                }
             }
             Self::Sum(parts) => {
                 for (index, (subtracted, part)) in parts.iter().enumerate() {
@@ -87,11 +96,11 @@ impl Layout {
     }
 }
 
-/// The shorter of a fraction and its decimal. Integers past 32 bits get `.0`, which both tools read exactly.
+/// The shorter of a fraction and its decimal. A part past 32 bits gets `.0`, and both tools then read it exactly.
 fn spell_number(number: &Rational) -> String {
     let whole = |part: Rational| if part.bits() > 31 { format!("{part}.0") } else { part.to_string() };
     if number.is_integer() {
-        return whole(number.clone());
+        return number.to_string();
     }
     let fraction = format!("{}/{}", whole(number.numerator()), whole(number.denominator()));
     number.to_decimal().filter(|decimal| decimal.len() < fraction.len()).unwrap_or(fraction)
@@ -122,7 +131,7 @@ impl Operator {
             Self::Ceil => "ceil",
             Self::IntPow | Self::Pow => "pow",
             Self::Log => "log",
-            Self::Ite | Self::Group => "",
+            Self::Ite | Self::Group | Self::Sum | Self::Product | Self::Quotient => "",
         }
     }
 }
@@ -133,7 +142,7 @@ impl fmt::Display for Term {
         if self.is_undefined() {
             return f.write_str(&name(self));
         }
-        f.write_str(&self.layout(&Term::is_undefined).spell(&name))
+        f.write_str(&self.layout(Usage::Display, &Term::is_undefined).spell(&name))
     }
 }
 

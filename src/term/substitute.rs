@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Node, Operator, SymbolId, Term};
-use crate::algebra::Polynomial;
+use super::{Node, Operator, SymbolId, Term, Type};
+use crate::algebra::{Monomial, Polynomial, Rational, RationalFunction};
 
 /// Smaller terms are rebuilt faster than they are looked up.
 const WORTH_CACHING: usize = 16;
@@ -67,32 +67,41 @@ impl Term {
             Node::Compare(_, relation, bound) => mapped[0].compare_literal(*relation, bound),
             Node::Apply(operator, _) => Term::apply(*operator, &mapped),
             Node::Function(function) => {
-                let mut values = mapped.iter();
-                let above = compose(function.numerator(), &mut values);
-                function.denominator().map_or(above.clone(), |below| &above / &compose(below, &mut values))
+                compose_plain_sum(function, &mapped).unwrap_or_else(|| compose(function, &mapped))
             }
             Node::Bool(_) | Node::Number(_) | Node::Symbol(_) | Node::Undefined(_) => self.clone(),
         }
     }
 }
 
-/// The polynomial with each occurrence of an indeterminate replaced by the next of `values`.
-fn compose<'a>(polynomial: &Polynomial<Term>, values: &mut impl Iterator<Item = &'a Term>) -> Term {
-    let (mut linear, mut others) = (Vec::new(), Vec::new());
-    for (monomial, coefficient) in polynomial.terms() {
-        let factors: smallvec::SmallVec<[(&Term, u32); 2]> =
-            monomial.powers().iter().zip(&mut *values).map(|((_, exponent), value)| (value, *exponent)).collect();
-        match factors[..] {
-            [] => linear.push((monomial.clone(), coefficient.clone())),
-            [(value, 1)] if value.function().denominator().is_none() && !value.is_undefined() => {
-                linear.extend(value.function().numerator().terms().iter().map(|(m, c)| (m.clone(), c * coefficient)));
-            }
-            _ => {
-                let repeated = factors.iter().flat_map(|(value, n)| std::iter::repeat_n(*value, *n as usize));
-                others.push(repeated.fold(Term::number(coefficient.clone()), |product, value| &product * value));
-            }
-        }
+/// The function with each occurrence of an indeterminate replaced by the next of `values`.
+fn compose(function: &RationalFunction<Term>, values: &[Term]) -> Term {
+    let mut values = values.iter().map(Term::ungrouped);
+    let mut product = |(monomial, coefficient): &(Monomial<Term>, Rational)| {
+        let factors = monomial.powers().iter().zip(&mut values);
+        let factors = factors.flat_map(|((_, exponent), value)| std::iter::repeat_n(value, *exponent as usize));
+        factors.fold(Term::number(coefficient.clone()), |product, value| &product * value)
+    };
+    let above: Vec<Term> = function.numerator().terms().iter().map(&mut product).collect();
+    let above = Term::sum(above);
+    match function.denominator() {
+        Some(below) => &above / &Term::sum(below.terms().iter().map(&mut product).collect::<Vec<_>>()),
+        None => above,
     }
-    let linear = Term::from_polynomial(Polynomial::new(linear));
-    if others.is_empty() { linear } else { &linear + &Term::sum(others) }
+}
+
+/// The same for the commonest case by far, without building a term for each summand: integers with the coefficients
+/// 1 and -1, and literals with any.
+fn compose_plain_sum(function: &RationalFunction<Term>, values: &[Term]) -> Option<Term> {
+    let (mut summands, mut values) = (Vec::new(), values.iter());
+    for (monomial, coefficient) in function.as_polynomial().filter(|sum| sum.degree() == 1)?.terms() {
+        if monomial.degree() == 0 {
+            summands.push((Monomial::one(), coefficient.clone()));
+            continue;
+        }
+        let value = values.next().filter(|value| value.ty() == Type::Int && !value.is_undefined())?;
+        let value = Some(value.function()).filter(|sum| sum.monomials() <= 1 || coefficient.abs().is_one())?;
+        summands.extend(value.numerator().terms().iter().map(|(m, c)| (m.clone(), c * coefficient)));
+    }
+    Some(Term::from_polynomial(Polynomial::new(summands)))
 }

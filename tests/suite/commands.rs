@@ -51,7 +51,7 @@ fn verify_passes_fails_and_skips() {
     );
     let run = folder.run(&format!("{line} --const N=2:3,p=2"));
     assert!(run.status == Some(1) && run.err.contains("no instantiation could be compared: 2 skipped"), "{run:?}");
-    folder.write("small.prism", folder.read("small.prism").replace("pow(p,2)", "pow(p,3)"));
+    folder.write("small.prism", folder.read("small.prism").replace("p*p", "p*p*p").replace("(1-p)*(p+1)", "1-p*p*p"));
     let run = folder.run(line);
     assert_eq!(
         (run.status, run.out.as_str()),
@@ -72,7 +72,7 @@ fn constants_can_be_fixed_reopened_and_assumed() {
     assert!(reduce("--open p").contains("const double p;") && !reduce("--open p").contains("/(1-p)"));
     for flags in ["--assume p<1", "--graph-preserving"] {
         let text = reduce(&format!("--open p {flags}"));
-        assert!(text.contains("// Assumption: p<1") && text.contains("(2-p)/(1-p)"), "{text}");
+        assert!(text.contains("// Assumption: p<1") && text.contains("((1-p)+1)/(1-p)"), "{text}");
     }
 }
 

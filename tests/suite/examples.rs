@@ -29,9 +29,8 @@ fn the_coin_game_comes_out_as_in_the_paper() {
     let original = example("coin_game.prism");
     let text = |model: &Model| verified(model, &pleat::reduce(model, &options).unwrap().model);
     assert!(
-        text(&original).contains(
-            "[] x>0 & x<N -> 1-pow(p,2) : (x'=x-1) + pow(p,2) : (x'=x+2);\n  [] x=0 | x>=N -> true;\nendmodule"
-        )
+        text(&original)
+            .contains("[] x>0 & x<N -> (1-p)*(p+1) : (x'=x-1) + p*p : (x'=x+2);\n  [] x=0 | x>=N -> true;\nendmodule")
     );
     assert!(text(&original.instantiate(&[("p", "1/2")]).unwrap()).contains("3/4 : (x'=x-1) + 1/4 : (x'=x+2);"));
 }

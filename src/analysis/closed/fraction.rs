@@ -44,6 +44,13 @@ impl<const W: usize> Fraction<W> {
         match term.node() {
             Node::Number(number) => Some(Self::constant(number.clone())),
             Node::Apply(Operator::Group, parts) => Self::new(&parts[0], parameters),
+            Node::Apply(Operator::Sum, parts) => {
+                parts.iter().try_fold(Self::zero(), |total, part| Some(total.plus(&Self::new(part, parameters)?)))
+            }
+            Node::Apply(operator @ (Operator::Product | Operator::Quotient), parts) => {
+                let (a, b) = (Self::new(&parts[0], parameters)?, Self::new(&parts[1], parameters)?);
+                Some(if *operator == Operator::Product { a.times(&b) } else { a.over(&b) })
+            }
             Node::Function(function) => {
                 let above = polynomial(function.numerator())?;
                 function.denominator().map_or(Some(above.clone()), |below| Some(above.over(&polynomial(below)?)))

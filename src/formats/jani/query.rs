@@ -4,7 +4,7 @@ use super::property::FILTERS;
 use super::spell::{Speller, list, object, quoted, sign};
 use crate::formats::identifiers::Identifiers;
 use crate::model::{Direction, Measure, Reachability};
-use crate::{Kind, Model, Result};
+use crate::{Model, Result};
 
 /// `accounts` has the names of each reward's transient variables.
 pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller) -> Result<Vec<String>> {
@@ -39,7 +39,7 @@ fn query(model: &Model, property: &Reachability, accounts: &[Vec<String>], spell
         Measure::Reward(index) => {
             let add = |left: String, right: String| object([("op", quoted("+")), ("left", left), ("right", right)]);
             let total = accounts[index].iter().map(|name| quoted(name)).reduce(add).unwrap_or_default();
-            let in_states = if model.kind == Kind::Ctmc { "time" } else { "exit" };
+            let in_states = if model.kind.has_rates() { "time" } else { "exit" };
             let sources = ["steps"].into_iter().chain(model.has_state_rewards().then_some(in_states));
             let op = quoted(&format!("E{direction}"));
             object([("op", op), ("exp", total), ("accumulate", list(sources.map(quoted))), ("reach", goal)])

@@ -4,7 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::expression::RELATIONS;
 use crate::algebra::Rational;
-use crate::term::{Layout, Operator, Relation, Term};
+use crate::term::{Layout, Operator, Relation, Term, Usage};
+
+/// The most summands that are nested to the left.
+const MAX_CHAIN: usize = 32;
 
 /// A JSON string.
 pub fn quoted(text: &str) -> String {
@@ -47,25 +50,35 @@ pub fn sign(relation: Relation) -> &'static str {
 pub struct Speller {
     /// The subterms that are written as calls, with the names of their functions.
     pub functions: FxHashMap<Term, String>,
-    known: FxHashMap<Term, String>,
+    known: FxHashMap<(Term, Usage), String>,
 }
 
 impl Speller {
+    /// A condition, or a number that must keep its type.
     pub fn term(&mut self, term: &Term) -> String {
-        if !self.known.contains_key(term) {
-            let text = if self.functions.contains_key(term) {
-                self.text(&Layout::Name(term.clone()))
-            } else {
-                self.body(term)
-            };
-            self.known.insert(term.clone(), text);
-        }
-        self.known[term].clone()
+        self.spell(term, Usage::Typed)
+    }
+
+    /// A probability, a rate or a reward.
+    pub fn weight(&mut self, term: &Term) -> String {
+        self.spell(term, Usage::Real)
     }
 
     /// The term itself, even if it has a function.
     pub fn body(&self, term: &Term) -> String {
-        self.text(&term.layout(&|part| self.functions.contains_key(part)))
+        self.text(&term.layout(Usage::Typed, &|part| self.functions.contains_key(part)))
+    }
+
+    fn spell(&mut self, term: &Term, usage: Usage) -> String {
+        let key = (term.clone(), usage);
+        if !self.known.contains_key(&key) {
+            let layout = match self.functions.contains_key(term) && term.keeps_its_name(usage) {
+                true => Layout::Name(term.clone()),
+                false => term.layout(usage, &|part| self.functions.contains_key(part)),
+            };
+            self.known.insert(key.clone(), self.text(&layout));
+        }
+        self.known[&key].clone()
     }
 
     fn text(&self, layout: &Layout) -> String {
@@ -88,21 +101,16 @@ impl Speller {
             Layout::Not(inner) => self.operation("¬", &[("exp", inner)], out),
             Layout::And(parts) => self.balanced("∧", &parts.iter().collect::<Vec<_>>(), out),
             Layout::Or(parts) => self.balanced("∨", &parts.iter().collect::<Vec<_>>(), out),
-            Layout::Product(parts) => self.balanced("*", &parts.iter().collect::<Vec<_>>(), out),
+            Layout::Product(parts) => self.chained(&parts.iter().map(|part| ("*", part)).collect::<Vec<_>>(), out),
             Layout::Quotient(above, below) => self.balanced("/", &[above, below], out),
             Layout::Compare(left, relation, right) => self.balanced(sign(*relation), &[left, right], out),
             Layout::Sum(parts) => {
-                let side =
-                    |minus: bool| parts.iter().filter(|part| part.0 == minus).map(|part| &part.1).collect::<Vec<_>>();
-                let (added, subtracted) = (side(false), side(true));
-                if subtracted.is_empty() {
-                    return self.balanced("+", &added, out);
-                }
-                out.push_str(r#"{"op":"-","left":"#);
-                self.balanced("+", &added, out);
-                out.push_str(r#","right":"#);
-                self.balanced("+", &subtracted, out);
-                out.push('}');
+                let signed = parts.iter().map(|(subtracted, part)| (if *subtracted { "-" } else { "+" }, part));
+                self.long_sum(&signed.collect::<Vec<_>>(), out);
+            }
+            // JANI's power is real.
+            Layout::Apply(Operator::IntPow, parts) => {
+                self.operation("floor", &[("exp", &Layout::Apply(Operator::Pow, parts.clone()))], out);
             }
             Layout::Apply(operator, parts) => match (operator, &parts[..]) {
                 (_, [only]) => self.operation(operator.name(), &[("exp", only)], out),
@@ -124,10 +132,38 @@ impl Speller {
         out.push('}');
     }
 
-    /// A tree of binary operations that is as shallow as can be. No operand at all is 0.
+    /// Applies each operator to the result so far and its operand. That is the order which the layout has made safe.
+    fn chained(&self, parts: &[(&str, &Layout)], out: &mut String) {
+        let skipped = usize::from(parts[0].0 != "-");
+        parts[skipped..].iter().rev().for_each(|(op, _)| out.extend([r#"{"op":""#, op, r#"","left":"#]));
+        if skipped == 1 {
+            self.write(parts[0].1, out)
+        } else {
+            out.push('0')
+        }
+        for (_, part) in &parts[skipped..] {
+            out.push_str(r#","right":"#);
+            self.write(part, out);
+            out.push('}');
+        }
+    }
+
+    /// Readers of JSON recurse, so a very long sum is added up in halves.
+    fn long_sum(&self, parts: &[(&str, &Layout)], out: &mut String) {
+        if parts.len() <= MAX_CHAIN {
+            return self.chained(parts, out);
+        }
+        let (left, right) = parts.split_at(parts.len() / 2);
+        out.push_str(r#"{"op":"+","left":"#);
+        self.long_sum(left, out);
+        out.push_str(r#","right":"#);
+        self.long_sum(right, out);
+        out.push('}');
+    }
+
+    /// A tree of binary operations that is as shallow as can be. There is at least one operand.
     fn balanced(&self, op: &str, parts: &[&Layout], out: &mut String) {
         match parts {
-            [] => out.push('0'),
             [only] => self.write(only, out),
             _ => {
                 let (left, right) = parts.split_at(parts.len().div_ceil(2));
@@ -141,11 +177,11 @@ impl Speller {
     }
 }
 
-/// A short decimal if there is one, or else a quotient. Integers past 63 bits get `.0`.
+/// A short decimal if there is one, or else a quotient. A part past 62 bits gets `.0`.
 fn spell_number(number: &Rational) -> String {
     let whole = |part: Rational| if part.bits() > 62 { format!("{part}.0") } else { part.to_string() };
     if number.is_integer() {
-        return whole(number.clone());
+        return number.to_string();
     }
     number.to_decimal().filter(|decimal| decimal.len() <= 16).unwrap_or_else(|| {
         format!(r#"{{"op":"/","left":{},"right":{}}}"#, whole(number.numerator()), whole(number.denominator()))

@@ -58,7 +58,7 @@ impl Transients<'_> {
             }
         }
         let is_transient = |term: &Term| term.symbols().iter().any(|id| self.by_id.contains_key(id));
-        let is_linear = value.function().as_polynomial().is_some_and(|sum| {
+        let is_linear = value.expanded().function().as_polynomial().is_some_and(|sum| {
             sum.terms().iter().all(|(monomial, _)| {
                 let factors: Vec<_> = monomial.powers().iter().filter(|(factor, _)| is_transient(factor)).collect();
                 factors.is_empty() || matches!(factors[..], [(factor, 1)] if factor.id().is_some())

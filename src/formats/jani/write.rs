@@ -8,22 +8,24 @@ use rustc_hash::FxHashSet;
 use super::control::Control;
 use super::spell::{Speller, block, lines, list, object, quoted};
 use super::{ASSUMPTIONS, query};
+use crate::Model;
 use crate::formats::identifiers::Identifiers;
+use crate::formats::writable::{without_idle_variables, writable};
 use crate::formats::{header, sharing};
-use crate::model::{ActionId, Branch, Command, Update, Variable};
-use crate::term::{Node, Operator, Term, Type};
-use crate::{Kind, Model};
+use crate::model::{ActionId, Branch, Command, Variable};
+use crate::term::{Term, Type};
 
 /// A repeated subterm of this size becomes a function. Not every tool reads functions, so smaller ones are written out.
 const SHARED_SIZE: usize = 2_000;
 
 pub fn write(model: &Model) -> crate::Result<String> {
+    let model = &without_idle_variables(writable(model));
     let mut names = Identifiers::new(&[]);
     model.symbols().filter_map(Term::as_symbol).for_each(|symbol| names.reserve(&symbol.name));
     let (controls, mut offered) = (Control::of_modules(model), vec![FxHashSet::default(); model.modules.len()]);
     model.syncs.iter().flat_map(|sync| &sync.parts).for_each(|(module, action)| offered[*module].extend([action]));
-    let mut writer =
-        Writer { model, speller: Speller::default(), accounts: Vec::new(), earners: Vec::new(), controls, offered };
+    let (speller, accounts, paid, earners) = Default::default();
+    let mut writer = Writer { model, speller, accounts, paid, earners, controls, offered };
     writer.open_accounts(&mut names);
     let mut members = vec![("jani-version", "1".to_string()), ("name", quoted(&model.source))];
     members.push(("type", quoted(model.kind.keyword())));
@@ -33,7 +35,7 @@ pub fn write(model: &Model) -> crate::Result<String> {
     let assumptions: Vec<String> = model.assumptions.iter().map(|fact| writer.speller.term(fact)).collect();
     let functions = writer.functions(&mut names);
     let features = ["derived-operators", "functions", "state-exit-rewards"].into_iter();
-    let is_used = [true, !functions.is_empty(), model.kind != Kind::Ctmc && model.has_state_rewards()];
+    let is_used = [true, !functions.is_empty(), !model.kind.has_rates() && model.has_state_rewards()];
     members.push(("features", list(features.zip(is_used).filter(|pair| pair.1).map(|pair| quoted(pair.0)))));
     members.extend(declarations);
     members.extend((!assumptions.is_empty()).then(|| (ASSUMPTIONS, lines(assumptions, 2))));
@@ -60,6 +62,8 @@ struct Writer<'a> {
     speller: Speller,
     /// For each reward, its transient variables. The first serves states, synchronisations and silent edges.
     accounts: Vec<Vec<String>>,
+    /// Those of them that have been assigned.
+    paid: FxHashSet<String>,
     /// The modules whose synchronising commands earn. Each has its own variables, so that no two assign one at once.
     earners: Vec<usize>,
     /// For each module, its locations if it gets any, and its actions that some synchronisation uses.
@@ -139,8 +143,11 @@ impl Writer<'_> {
         actions.sort_unstable();
         actions.dedup();
         let (mut vectors, mut payments) = (Vec::new(), Vec::new());
-        let has_payer =
-            model.has_state_rewards() || model.syncs.iter().flat_map(|sync| &sync.rewards).any(|r| !r.is_zero());
+        let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
+        let in_states = self.credits(&earned, 0);
+        let has_payer = self.unpaid().is_some()
+            || model.has_state_rewards()
+            || model.syncs.iter().flat_map(|sync| &sync.rewards).any(|r| !r.is_zero());
         for sync in &model.syncs {
             let mut entries = vec!["null".to_string(); elements.len() + usize::from(has_payer)];
             sync.parts.iter().for_each(|(module, action)| entries[*module] = action_name(*action));
@@ -154,8 +161,8 @@ impl Writer<'_> {
             vectors.push(object([("synchronise", list(entries)), ("result", action_name(sync.parts[0].1))]));
         }
         if has_payer {
-            let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
-            let location = object([("name", quoted("l0")), ("transient-values", list(self.credits(&earned, 0)))]);
+            let location = object([("name", quoted("l0")), ("transient-values", list(in_states))]);
+            payments.extend(self.unpaid());
             let name = names.fresh("rewards");
             automata.push(automaton(&name, vec![location], 0, payments));
             elements.push(name);
@@ -194,34 +201,26 @@ impl Writer<'_> {
         automaton(name, locations.collect(), control.start, edges.concat())
     }
 
-    /// One edge; in a CTMC one for each branch, since their total rate may be 0.
+    /// One edge, or in a CTMC one for each literal rate. Storm follows an edge whose rate is 0, but no destination
+    /// whose probability is, so other rates become shares of their total.
     fn edges(&mut self, command: &Command, place: usize, control: Option<&Control>, account: usize) -> Vec<String> {
-        let is_timed = self.model.kind == Kind::Ctmc;
+        let has_rates = self.model.kind.has_rates();
         let credits = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
-        let idle = [Branch::certain(Update::default())];
-        let branches = if command.branches.is_empty() && !is_timed { &idle } else { &command.branches[..] };
+        let is_split = has_rates && command.branches.iter().all(|branch| branch.probability.is_literal());
         let edge = |branches: &[Branch]| {
             let mut members = vec![("location", quoted(&format!("l{place}")))];
             members.extend(command.action.map(|action| ("action", action_name(action))));
-            let mut guard = command.guard.clone();
-            if is_timed {
-                let rate = &branches[0].probability;
-                // Storm follows an edge whose rate is 0, so a condition in the rate must be in the guard too.
-                if let Node::Apply(Operator::Ite, parts) = rate.node()
-                    && parts[2].is_zero()
-                {
-                    guard = guard.and(&parts[0]);
-                }
-                members.push(("rate", object([("exp", self.speller.term(rate))])));
-            }
-            members.push(("guard", object([("exp", self.speller.term(&guard))])));
+            let rate = has_rates.then(|| Term::sum(branches.iter().map(|branch| branch.probability.clone())));
+            members.extend(rate.as_ref().map(|rate| ("rate", object([("exp", self.speller.weight(rate))]))));
+            members.push(("guard", object([("exp", self.speller.term(&command.guard))])));
             let destinations = branches.iter().map(|branch| {
                 let target = control
                     .and_then(|control| control.place(branch.update.get(control.variable.id())?))
                     .unwrap_or(place);
                 let mut members = vec![("location", quoted(&format!("l{target}")))];
-                if !is_timed && !branch.probability.is_one() {
-                    members.push(("probability", object([("exp", self.speller.term(&branch.probability))])));
+                let share = rate.as_ref().map_or(branch.probability.clone(), |rate| &branch.probability / rate);
+                if !share.is_one() {
+                    members.push(("probability", object([("exp", self.speller.weight(&share))])));
                 }
                 let assignments = branch.update.iter().filter_map(|(id, value)| {
                     let variable = self.speller.term(&self.model.variable(id)?.symbol);
@@ -233,15 +232,33 @@ impl Writer<'_> {
             members.push(("destinations", list(destinations)));
             object(members)
         };
-        branches.chunks(if is_timed { 1 } else { usize::MAX }).map(edge).collect()
+        command.branches.chunks(if is_split { 1 } else { usize::MAX }).map(edge).collect()
+    }
+
+    /// Storm refuses a reward that nothing assigns, so an edge that is never taken assigns those.
+    fn unpaid(&self) -> Option<String> {
+        let names = self.accounts.iter().flatten().filter(|name| !self.paid.contains(*name));
+        let assignments: Vec<String> =
+            names.map(|name| object([("ref", quoted(name)), ("value", "0".into())])).collect();
+        (!assignments.is_empty()).then(|| {
+            let mut edge = vec![("location", quoted("l0")), ("guard", object([("exp", "false".into())]))];
+            edge.extend(self.model.kind.has_rates().then(|| ("rate", object([("exp", "1".into())]))));
+            edge.push((
+                "destinations",
+                list([object([("location", quoted("l0")), ("assignments", list(assignments))])]),
+            ));
+            object(edge)
+        })
     }
 
     /// The assignments that pay `rewards` into an account.
     fn credits(&mut self, rewards: &[Term], account: usize) -> Vec<String> {
         let earned = rewards.iter().zip(&self.accounts).filter(|(reward, _)| !reward.is_zero());
-        earned
-            .map(|(reward, names)| object([("ref", quoted(&names[account])), ("value", self.speller.term(reward))]))
-            .collect()
+        let credits = earned.map(|(reward, names)| {
+            self.paid.insert(names[account].clone());
+            object([("ref", quoted(&names[account])), ("value", self.speller.weight(reward))])
+        });
+        credits.collect()
     }
 }
 

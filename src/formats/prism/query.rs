@@ -15,13 +15,17 @@ pub fn file(
     rewards: &[String],
     bounds: &[Option<String>],
 ) -> Result<(String, IndexMap<Term, String>)> {
-    let (mut labels, mut label_names) = (IndexMap::<Term, String>::new(), Identifiers::new(&[]));
-    let mut label = |term: &Term, stem: &str| {
-        format!("\"{}\"", labels.entry(term.clone()).or_insert_with(|| label_names.fresh(stem)))
-    };
-    let (mut names, mut file) = (Identifiers::new(RESERVED), String::new());
-    for (property, bound) in properties.iter().zip(bounds) {
-        let (name, property) = (&property.name, &property.reachability()?);
+    let mut labels = IndexMap::<Term, String>::new();
+    // PRISM has one namespace for labels and properties.
+    let mut names = Identifiers::new(RESERVED);
+    ["init", "deadlock"].into_iter().for_each(|built_in| names.reserve(built_in));
+    let titles: Vec<Option<String>> =
+        properties.iter().map(|p| p.name.as_ref().map(|name| names.fresh(name))).collect();
+    let mut label =
+        |term: &Term, stem: &str| format!("\"{}\"", labels.entry(term.clone()).or_insert_with(|| names.fresh(stem)));
+    let mut file = String::new();
+    for ((property, bound), title) in properties.iter().zip(bounds).zip(titles) {
+        let property = &property.reachability()?;
         let (letter, path) = match property.measure {
             Measure::Avoidance => ("P".into(), format!("G {}", label(&property.goal.not(), "safe"))),
             Measure::Reward(index) => {
@@ -34,22 +38,26 @@ pub fn file(
                 ("P".into(), format!("{} U {}", label(&property.hold, "safe"), label(&property.goal, "goal")))
             }
         };
-        let name = name.as_ref().map_or(String::new(), |name| format!("\"{}\": ", names.fresh(name)));
+        let name = title.map_or(String::new(), |name| format!("\"{name}\": "));
         file += &format!("{name}{};\n", query(property, &letter, bound.as_deref(), &path));
     }
     Ok((file, labels))
 }
 
 fn query(property: &Reachability, letter: &str, bound: Option<&str>, path: &str) -> String {
-    let relation = property.threshold.as_ref().map(|(relation, _)| *relation);
-    let direction = match property.direction {
-        direction if direction == relation.map(Direction::implied_by) => "",
-        Some(Direction::Min) => "min",
-        Some(Direction::Max) => "max",
-        None => "",
+    let query = match (property.threshold.as_ref().zip(bound), property.direction) {
+        // A threshold speaks of all schedulers. One that some scheduler is to meet is the negation of its opposite.
+        (Some(((relation, _), bound)), direction) => {
+            let is_for_all = direction.is_none_or(|direction| direction == Direction::implied_by(*relation));
+            let relation = if is_for_all { *relation } else { relation.negated() };
+            let gap = if bound.starts_with('-') { " " } else { "" };
+            let query = format!("{letter}{}{gap}{bound} [ {path} ]", relation.symbol());
+            if is_for_all { query } else { format!("!({query})") }
+        }
+        (None, Some(Direction::Min)) => format!("{letter}min=? [ {path} ]"),
+        (None, Some(Direction::Max)) => format!("{letter}max=? [ {path} ]"),
+        (None, None) => format!("{letter}=? [ {path} ]"),
     };
-    let query =
-        format!("{letter}{direction}{}{} [ {path} ]", relation.map_or("=", |r| r.symbol()), bound.unwrap_or("?"));
     let filter = property.filter.map(|filter| match filter {
         Filter::Min => "min",
         Filter::Max => "max",

@@ -4,85 +4,26 @@ use rustc_hash::FxHashMap;
 
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::term::Term;
+use crate::term::{Term, Usage};
 
-/// The words that PRISM or Storm reserves, in a model or in a property.
+/// The words that PRISM, Storm or PAYNT reserves, in a model or in a property.
+#[rustfmt::skip]
 pub const RESERVED: &[&str] = &[
-    "A",
-    "C",
-    "E",
-    "F",
-    "G",
-    "I",
-    "LRA",
-    "P",
-    "Pmax",
-    "Pmin",
-    "R",
-    "Rmax",
-    "Rmin",
-    "S",
-    "U",
-    "W",
-    "X",
-    "bool",
-    "ceil",
-    "clock",
-    "const",
-    "csg",
-    "ctmc",
-    "ctmdp",
-    "double",
-    "dtmc",
-    "endinit",
-    "endinvariant",
-    "endmodule",
-    "endobservables",
-    "endplayer",
-    "endrewards",
-    "endsystem",
-    "filter",
-    "floor",
-    "formula",
-    "func",
-    "global",
-    "init",
-    "int",
-    "invariant",
-    "label",
-    "log",
-    "ma",
-    "max",
-    "mdp",
-    "min",
-    "mod",
-    "module",
-    "multi",
-    "nondeterministic",
-    "observable",
-    "observables",
-    "of",
-    "player",
-    "pomdp",
-    "popta",
-    "pow",
-    "prob",
-    "probabilistic",
-    "pta",
-    "quantile",
-    "rate",
-    "rewards",
-    "round",
-    "smg",
-    "stochastic",
-    "system",
+    "A", "C", "E", "F", "G", "I", "LRA", "P", "Pmax", "Pmaxmax", "Pmaxmin", "Pmin", "Pminmax", "Pminmin", "R", "Rmax",
+    "Rmaxmax", "Rmaxmin", "Rmin", "Rminmax", "Rminmin", "S", "U", "W", "X", "atLeastOneOf", "atMostOneOf", "bool",
+    "ceil", "clock", "const", "csg", "ctmc", "ctmdp", "double", "dtmc", "endinit", "endinvariant", "endmodule",
+    "endobservables", "endplayer", "endrewards", "endsystem", "exactlyOneOf", "filter", "floor", "formula", "func",
+    "global", "hole", "init", "int", "invariant", "label", "log", "ma", "max", "maxmax", "maxmin", "mdp", "min",
+    "minmax", "minmin", "mod", "module", "multi", "nondeterministic", "observable", "observables", "of", "player",
+    "pomdp", "popta", "pow", "prob", "probabilistic", "pta", "quantile", "rate", "rewards", "round", "smg",
+    "stochastic", "system",
 ];
 
 pub struct Speller {
     pub identifiers: Identifiers,
     /// The names of the symbols, and of the subterms that have a formula.
     names: FxHashMap<Term, String>,
-    known: FxHashMap<Term, String>,
+    known: FxHashMap<(Term, Usage), String>,
 }
 
 impl Speller {
@@ -106,18 +47,28 @@ impl Speller {
     /// Returns the definition. From here on the term is spelt by its name.
     pub fn formula(&mut self, term: &Term, number: usize) -> String {
         let (body, name) = (self.term(term), self.identifiers.fresh(&format!("f{number}")));
-        self.known.remove(term);
         self.names.insert(term.clone(), name.clone());
         format!("formula {name} = {body};")
     }
 
+    /// A condition, or a number that must keep its type.
     pub fn term(&mut self, term: &Term) -> String {
-        if let Some(text) = self.names.get(term).or_else(|| self.known.get(term)) {
+        self.spell(term, Usage::Typed)
+    }
+
+    /// A probability, a rate or a reward.
+    pub fn weight(&mut self, term: &Term) -> String {
+        self.spell(term, Usage::Real)
+    }
+
+    fn spell(&mut self, term: &Term, usage: Usage) -> String {
+        let name = self.names.get(term).filter(|_| term.keeps_its_name(usage));
+        if let Some(text) = name.or_else(|| self.known.get(&(term.clone(), usage))) {
             return text.clone();
         }
-        let layout = term.layout(&|part| part.id().is_none() && self.names.contains_key(part));
+        let layout = term.layout(usage, &|part| part.id().is_none() && self.names.contains_key(part));
         let text = layout.spell(&|part| self.names.get(part).cloned().unwrap_or_default());
-        self.known.insert(term.clone(), text.clone());
+        self.known.insert((term.clone(), usage), text.clone());
         text
     }
 }

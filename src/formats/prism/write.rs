@@ -3,12 +3,13 @@
 use super::labels::{Arrangement, Group};
 use super::spell::{RESERVED, Speller, comment};
 use super::{ASSUMPTION, query, sketch};
+use crate::Model;
 use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
+use crate::formats::writable::writable;
 use crate::formats::{PrismText, header, sharing};
 use crate::model::{Command, Update, Variable};
 use crate::term::{Node, Operator, Term, Type};
-use crate::{Kind, Model};
 
 /// A repeated subterm of this size gets a formula.
 const SHARED_SIZE: usize = 30;
@@ -17,7 +18,7 @@ const WIDTH: usize = 120;
 
 /// `as_sketch` declares holes as holes, and not as constants with assumptions.
 pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
-    let model = with_proper_ranges(model);
+    let model = with_proper_ranges(writable(model));
     let arrangement = Arrangement::new(&model);
     let mut writer = Writer {
         model: &arrangement.model,
@@ -49,8 +50,7 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
 }
 
 /// PRISM refuses a range of one value, and a model without variables.
-fn with_proper_ranges(model: &Model) -> Model {
-    let mut model = model.clone();
+fn with_proper_ranges(mut model: Model) -> Model {
     let is_fixed = |variable: &&Variable| variable.low.is_some() && variable.low == variable.high;
     let values = Update::new(model.variables.iter().filter(is_fixed).filter_map(|v| Some((v.id(), v.low.clone()?))));
     model.fix_variables(&values);
@@ -109,11 +109,9 @@ impl Writer<'_> {
         }
     }
 
-    /// Whether the initial states need `init ... endinit`. Storm's exact mode fails on `mod` in an initial value.
+    /// Whether the initial states need `init ... endinit`.
     fn has_init_block(&self) -> bool {
-        let has_mod =
-            |term: &Term| term.subterms().iter().any(|part| matches!(part.node(), Node::Apply(Operator::Mod, _)));
-        !self.model.initial.is_true() || self.model.variables.iter().any(|v| v.initial.as_ref().is_none_or(has_mod))
+        !self.model.initial.is_true() || self.model.variables.iter().any(|variable| variable.initial.is_none())
     }
 
     fn initial_states(&mut self) -> Vec<String> {
@@ -178,7 +176,7 @@ impl Writer<'_> {
     }
 
     fn command(&mut self, command: &Command, label: &str) -> String {
-        let is_timed = self.model.kind == Kind::Ctmc;
+        let is_timed = self.model.kind.has_rates();
         let branches = command.branches.iter().map(|branch| {
             let assignments = branch.update.iter().filter_map(|(id, value)| {
                 Some(format!("({}'={})", self.speller.term(&self.model.variable(id)?.symbol), self.speller.term(value)))
@@ -186,12 +184,9 @@ impl Writer<'_> {
             let assignments: Vec<String> = assignments.collect();
             let update = if assignments.is_empty() { "true".into() } else { assignments.join(" & ") };
             let is_plain = branch.probability.is_one() && command.branches.len() == 1 && !is_timed;
-            if is_plain { update } else { format!("{} : {update}", self.speller.term(&branch.probability)) }
+            if is_plain { update } else { format!("{} : {update}", self.speller.weight(&branch.probability)) }
         });
-        let mut branches: Vec<String> = branches.collect();
-        if branches.is_empty() {
-            branches.push(if is_timed { "0 : true" } else { "true" }.into());
-        }
+        let branches: Vec<String> = branches.collect();
         let head = format!("  [{label}] {} ->", self.speller.term(&command.guard));
         let is_long =
             branches.len() > 1 && head.len() + branches.iter().map(|text| text.len() + 3).sum::<usize>() > WIDTH;
@@ -247,7 +242,7 @@ impl Writer<'_> {
         });
         let items = guarded.unwrap_or_else(|| vec![(guard.clone(), value.clone())]);
         let live = items.iter().filter(|(guard, _)| !guard.is_false());
-        live.map(|(guard, value)| format!("  {label}{} : {};", self.speller.term(guard), self.speller.term(value)))
+        live.map(|(guard, value)| format!("  {label}{} : {};", self.speller.term(guard), self.speller.weight(value)))
             .collect()
     }
 }

@@ -1,0 +1,88 @@
+//! Rewrites a model into an equal one that avoids what PRISM or Storm refuses or misreads.
+
+use rustc_hash::FxHashSet;
+
+use crate::Model;
+use crate::model::{Branch, Command, Update};
+use crate::term::{Node, Operator, Relation, Term, Type};
+
+/// What both formats need. Each command then has a branch, and no branch has the literal weight 0.
+pub fn writable(model: &Model) -> Model {
+    let mut model = model.clone();
+    for module in &mut model.modules {
+        for command in &mut module.commands {
+            hide_undefined(command);
+            command.branches.retain(|branch| !branch.probability.is_zero());
+            if model.kind.has_rates() {
+                command.guard = command.guard.and(&has_a_rate(command));
+            } else if command.branches.is_empty() {
+                command.branches.push(Branch::certain(Update::default()));
+            }
+        }
+        module.commands.retain(|command| !command.branches.is_empty());
+    }
+    for start in model.variables.iter_mut().flat_map(|variable| &mut variable.initial).chain([&mut model.initial]) {
+        *start = without_mod(start);
+    }
+    model
+}
+
+/// Storm refuses `1/0` on sight, even in a command that is never enabled. So the zero is made to depend on the state.
+fn hide_undefined(command: &mut Command) {
+    let cover = command.guard.conjuncts().iter().find(|part| part.has_variables() && part.is_total());
+    let Some(cover) = cover.filter(|_| command.terms().any(Term::has_undefined_part)) else { return };
+    let quotient = &Term::int(1) / &Term::ite(cover, &Term::int(0), &Term::int(1));
+    command.map_terms(&mut |term| {
+        term.replace(&mut |part| match part.node() {
+            Node::Undefined(Type::Bool) => Some(quotient.compare(Relation::Gt, &Term::int(0))),
+            Node::Undefined(_) => Some(quotient.floor()),
+            _ => (!part.has_undefined_part()).then(|| part.clone()),
+        })
+    });
+}
+
+/// Both tools refuse a command whose rates sum to 0. Where the variables make them so, it might as well be disabled.
+fn has_a_rate(command: &Command) -> Term {
+    if command.branches.iter().any(|branch| !branch.probability.has_variables()) {
+        return Term::bool(true);
+    }
+    let total = Term::sum(command.branches.iter().map(|branch| branch.probability.clone()));
+    let function = total.function();
+    let factors = match total.has_parameters() {
+        true => function.numerator().common_monomial().powers().iter().map(|(factor, _)| factor.clone()).collect(),
+        false => vec![Term::from_polynomial(function.numerator().clone())],
+    };
+    let is_testable = |factor: &&Term| factor.has_variables() && factor.is_total() && !factor.has_parameters();
+    Term::all(factors.iter().filter(is_testable).map(|factor| factor.compare(Relation::Ne, &Term::int(0))))
+}
+
+/// Storm fails on `mod` in an initial value or condition.
+fn without_mod(term: &Term) -> Term {
+    term.replace(&mut |part| match part.node() {
+        _ if !part.has_operators() => Some(part.clone()),
+        Node::Apply(Operator::Mod, arguments) => {
+            let [number, modulus] = [0, 1].map(|at| without_mod(&arguments[at]));
+            Some(&number - &(&modulus * &(&number / &modulus).floor()))
+        }
+        _ => None,
+    })
+}
+
+/// Storm misreads a JANI variable that has an initial value and that no edge assigns, so that value takes its place.
+pub fn without_idle_variables(mut model: Model) -> Model {
+    loop {
+        let offered: FxHashSet<_> = model.syncs.iter().flat_map(|sync| &sync.parts).collect();
+        let commands = model.modules.iter().enumerate().flat_map(|(index, module)| {
+            let offered = &offered;
+            module.commands.iter().filter(move |c| c.action.is_none_or(|action| offered.contains(&(index, action))))
+        });
+        let assigned: FxHashSet<_> = commands.flat_map(Command::writes).collect();
+        let idle = model.variables.iter().filter(|variable| !assigned.contains(&variable.id()));
+        let values = Update::new(idle.filter_map(|variable| Some((variable.id(), variable.initial.clone()?))));
+        if values.is_empty() {
+            return model;
+        }
+        model.fix_variables(&values);
+        model = writable(&model);
+    }
+}
