@@ -6,6 +6,7 @@ mod commands;
 mod examples;
 mod files;
 mod mistakes;
+mod oracle;
 mod random;
 mod readme;
 mod released;

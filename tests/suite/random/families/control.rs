@@ -1,20 +1,9 @@
-//! Random PRISM programs that are small, mostly valid, and untidy in all the ways that real ones are.
+//! Programs with small numbers, whose control flow is untidy in all the ways that real ones are.
 
 use fastrand::Rng;
 
-#[derive(Clone)]
-pub struct Program {
-    pub lines: Vec<String>,
-    pub properties: Vec<String>,
-    /// Each module's name, with its variables. The first is its control variable.
-    pub modules: Vec<(String, Vec<String>)>,
-    /// Conditions over the variables, for scripts to split by.
-    pub conditions: Vec<String>,
-    /// The variables with literal bounds.
-    pub finite: Vec<String>,
-    /// Whether those are all, and most probabilities and rewards are literals too.
-    pub is_finite: bool,
-}
+use super::{Program, Vocabulary, pick};
+use crate::random::properties::properties;
 
 #[derive(Clone)]
 struct Variable {
@@ -34,10 +23,6 @@ struct Generator<'a> {
     /// Whether each module starts by tossing a coin and then guesses the other's, so that a choice gains by being late.
     is_guessing: bool,
     is_finite: bool,
-}
-
-pub fn pick<T: Clone>(rng: &mut Rng, options: &[T]) -> T {
-    options[rng.usize(..options.len())].clone()
 }
 
 pub fn program(rng: &mut Rng) -> Program {
@@ -69,15 +54,37 @@ pub fn program(rng: &mut Rng) -> Program {
     Generator { rng, kind, modules, globals, is_loose, is_guessing, is_finite }.program()
 }
 
+impl Vocabulary for Generator<'_> {
+    fn rng(&mut self) -> &mut Rng {
+        self.rng
+    }
+
+    fn goal(&mut self) -> String {
+        if self.is_guessing {
+            return "s0>=2 & s1>=2 & guess0=coin1 & guess1=coin0".into();
+        }
+        let mut parts = Vec::new();
+        for (index, Variable { name, high }) in
+            self.modules.iter().map(|own| own[0].clone()).enumerate().collect::<Vec<_>>()
+        {
+            let high = high.unwrap();
+            let test = self.choose(&[&format!("={high}"), &format!("={high}"), &format!(">={high}-1"), "=1", "=2"]);
+            parts.extend((index == 0 || self.chance(45)).then(|| format!("{name}{test}")));
+        }
+        parts.extend(self.chance(30).then(|| self.condition(None)));
+        parts.join(if self.chance(85) { " & " } else { " | " })
+    }
+
+    fn end(&mut self) -> String {
+        format!("({}) | \"deadlock\"", self.goal())
+    }
+
+    fn atom(&mut self) -> String {
+        self.condition(None)
+    }
+}
+
 impl Generator<'_> {
-    fn chance(&mut self, percent: usize) -> bool {
-        self.rng.usize(..100) < percent
-    }
-
-    fn choose(&mut self, options: &[&str]) -> String {
-        pick(self.rng, options).into()
-    }
-
     /// A variable that the module reads, or with `None` one that a property reads.
     fn readable(&mut self, module: Option<usize>) -> Variable {
         let pool = match module.filter(|_| self.rng.usize(..100) < if self.is_loose { 90 } else { 60 }) {
@@ -218,45 +225,12 @@ impl Generator<'_> {
         lines
     }
 
-    fn goal(&mut self) -> String {
-        if self.is_guessing {
-            return "s0>=2 & s1>=2 & guess0=coin1 & guess1=coin0".into();
-        }
-        let mut parts = Vec::new();
-        for (index, Variable { name, high }) in
-            self.modules.iter().map(|own| own[0].clone()).enumerate().collect::<Vec<_>>()
-        {
-            let high = high.unwrap();
-            let test = self.choose(&[&format!("={high}"), &format!("={high}"), &format!(">={high}-1"), "=1", "=2"]);
-            parts.extend((index == 0 || self.chance(45)).then(|| format!("{name}{test}")));
-        }
-        parts.extend(self.chance(30).then(|| self.condition(None)));
-        parts.join(if self.chance(85) { " & " } else { " | " })
-    }
-
-    fn property(&mut self, has_many_starts: bool) -> String {
-        let direction = if self.kind == "mdp" { self.choose(&["min", "max", "max"]) } else { String::new() };
-        let goal = self.goal();
-        let (letter, path) = match self.rng.usize(..12) {
-            0..5 => ("P", format!("F {goal}")),
-            5 | 6 => ("P", format!("!({} & {}) U {goal}", self.condition(None), self.condition(None))),
-            7 => ("P", format!("G !({goal})")),
-            8 => ("T", format!("F {goal}")),
-            _ => (pick(self.rng, &["R{\"r\"}", "R{\"r\"}", "R{\"q\"}"]), format!("F ({goal}) | \"deadlock\"")),
-        };
-        match self.rng.usize(..10) {
-            0 => format!("{letter}{direction}{} [{path}]", self.choose(&[">=1/2", "<1", ">0"])),
-            1..5 if has_many_starts => {
-                format!("filter({}, {letter}{direction}=? [{path}], \"init\")", self.choose(&["min", "max"]))
-            }
-            _ => format!("{letter}{direction}=? [{path}]"),
-        }
-    }
-
-    fn rewards(&mut self, name: &str) -> Vec<String> {
+    fn rewards(&mut self, name: &str, commands: &str) -> Vec<String> {
         let mut lines = vec![format!("rewards \"{name}\"")];
         for _ in 0..self.rng.usize(1..4) {
             let action = self.choose(&["", "", "[] ", "[] ", "[a] ", "[own0] ", "[own1] "]);
+            // PRISM refuses a reward for an action that no command has.
+            let action = if commands.contains(&action) || self.chance(1) { action } else { String::new() };
             let (test, number) = (self.condition(None), self.number(None));
             lines.push(format!(
                 "  {action}{} : {};",
@@ -294,14 +268,19 @@ impl Generator<'_> {
         if has_many_starts {
             lines.push(format!("init s0<={} & {} endinit", self.rng.usize(..2), self.condition(None)));
         }
-        lines.extend([self.rewards("r"), self.rewards("q")].concat());
-        let properties = (0..pick(self.rng, &[1, 1, 1, 2, 3])).map(|_| self.property(has_many_starts)).collect();
+        let commands = lines.concat();
+        lines.extend([self.rewards("r", &commands), self.rewards("q", &commands)].concat());
+        let is_mdp = self.kind == "mdp";
+        let properties = properties(&mut self, is_mdp, has_many_starts);
+        let sizes = [["2", "3"], ["1", "2"], ["0", "2"]].map(|sizes| pick(self.rng, &sizes));
+        let chances = [pick(self.rng, &["1/3", "1/3", "1/3", "0.999", "0.001"]), "1", "0"];
+        let points = sizes.into_iter().zip(chances).map(|(n, p)| vec![("N", n), ("p", p)]).collect();
         let conditions = (0..3).map(|_| self.condition(None)).collect();
         let names = |own: &Vec<Variable>| own.iter().map(|variable| variable.name.clone()).collect();
         let modules = self.modules.iter().enumerate().map(|(index, own)| (format!("m{index}"), names(own))).collect();
         let all = [self.modules.concat(), self.globals].concat();
         let finite =
             all.into_iter().filter(|v| !v.high.as_ref().is_some_and(|high| high.contains('N'))).map(|v| v.name);
-        Program { lines, properties, modules, conditions, finite: finite.collect(), is_finite: self.is_finite }
+        Program { lines, properties, points, modules, conditions, finite: finite.collect(), is_finite: self.is_finite }
     }
 }

@@ -1,0 +1,100 @@
+//! Writes random programs and their reductions to a folder, for `tests/tools/compare.py` to give to the real tools.
+//!
+//! `PLEAT_EXPORT` names the folder. Each program gets a subfolder with its input, its output under each strategy in
+//! both formats, and a `case.json` with the oracle's values at each valid point. With `PLEAT_THIN=1`, a program gets
+//! only one of the strategies and two of its points.
+
+use std::fs;
+use std::path::Path;
+
+use fastrand::Rng;
+use pleat::Strategy;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use super::families::Program;
+use super::{MAX_STATES, read, reduce, scripts, seeds};
+use crate::oracle;
+
+const STRATEGIES: [&str; 4] = ["auto", "paper", "none", "eager"];
+/// The strategies of a thin export take turns in this order.
+const TURNS: [&str; 7] = ["auto", "eager", "auto", "paper", "auto", "eager", "none"];
+
+#[test]
+#[ignore = "writes files for tests/tools/compare.py"]
+fn export() {
+    let folder = std::env::var("PLEAT_EXPORT").expect("PLEAT_EXPORT must name a folder");
+    let is_thin = std::env::var("PLEAT_THIN").is_ok_and(|value| value == "1");
+    assert!(fs::read_dir(&folder).map_or(true, |mut entries| entries.next().is_none()), "{folder} is not empty");
+    let written = seeds().into_par_iter().filter(|seed| write(Path::new(&folder), *seed, is_thin)).count();
+    println!("{written} of {} programs have a valid point, and are in {folder}", seeds().count());
+    assert!(written > 0);
+}
+
+/// Writes one program, unless it has no valid point. Returns whether it has.
+fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
+    let rng = &mut Rng::with_seed(seed);
+    let program = Program::new(rng);
+    let points = valid_points(rng, &program, if is_thin { 2 } else { usize::MAX });
+    if points.is_empty() {
+        return false;
+    }
+    let model = read(&program.text(), &program.properties, None).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    let folder = folder.join(seed.to_string());
+    fs::create_dir_all(&folder).unwrap();
+    let save = |name: &str, extension: &str, text: &str| {
+        fs::write(folder.join(name).with_extension(extension), text).unwrap();
+    };
+    let (text, properties) = without_time_operator(&program);
+    save("input", "prism", &text);
+    save("input", "props", &properties);
+    let (mut outputs, mut seen) = (Vec::new(), Vec::new());
+    for name in STRATEGIES.into_iter().filter(|name| !is_thin || *name == TURNS[seed as usize % TURNS.len()]) {
+        let strategy = match name {
+            "auto" => Strategy::Auto,
+            "paper" => Strategy::Paper,
+            "none" => Strategy::None,
+            _ => scripts::eager(&mut Rng::with_seed(seed), &model, &program),
+        };
+        let reduction = reduce(&model, &strategy).unwrap_or_else(|error| panic!("seed {seed}, {name}: {error}"));
+        let prism = reduction.model.to_prism().unwrap();
+        if !seen.contains(&prism) {
+            save(name, "prism", &prism.model);
+            save(name, "props", &prism.properties);
+            save(name, "jani", &reduction.model.to_jani().unwrap());
+            save(name, "steps", &reduction.summary.steps.join(";\n"));
+            outputs.push(name);
+            seen.push(prism);
+        }
+    }
+    save(
+        "case",
+        "json",
+        &json!({ "outputs": outputs, "properties": program.properties, "points": points }).to_string(),
+    );
+    true
+}
+
+/// The first point and others in random order, as far as they are valid, each with the oracle's answer.
+fn valid_points(rng: &mut Rng, program: &Program, limit: usize) -> Vec<Value> {
+    let mut points = program.points.clone();
+    rng.shuffle(&mut points[1..]);
+    let valid = points.iter().enumerate().filter_map(|(index, point)| {
+        let answer = oracle::answer(&program.text(), &program.property_file(), point, MAX_STATES).ok()?;
+        Some(json!({
+            "constants": Value::from_iter(point.iter().copied()),
+            "is_graph_preserving": index == 0,
+            "valuations": answer.valuations,
+            "results": answer.results,
+            "is_borderline": answer.is_borderline,
+        }))
+    });
+    valid.take(limit).collect()
+}
+
+/// The model and its property file, with a reward in place of `T`, which PRISM does not have.
+fn without_time_operator(program: &Program) -> (String, String) {
+    let properties = program.property_file();
+    let time = if properties.contains('T') { "rewards \"time\"\n  true : 1;\nendrewards\n" } else { "" };
+    (program.text() + time, properties.replace('T', "R{\"time\"}"))
+}

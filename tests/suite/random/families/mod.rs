@@ -1,0 +1,77 @@
+//! The families of random programs. A new family is one file here and one line in `FAMILIES`.
+
+mod arithmetic;
+mod control;
+
+use fastrand::Rng;
+
+type Family = fn(&mut Rng) -> Program;
+
+/// Each family, with its share of the programs.
+const FAMILIES: [(usize, Family); 2] = [(3, control::program), (1, arithmetic::program)];
+
+/// Values for the open constants.
+pub type Point = Vec<(&'static str, &'static str)>;
+
+#[derive(Clone)]
+pub struct Program {
+    /// One declaration or command to a line, so that dropping lines shrinks the program.
+    pub lines: Vec<String>,
+    pub properties: Vec<String>,
+    /// Instantiations, most of them valid. In the first, no real constant makes a probability 0 or 1.
+    pub points: Vec<Point>,
+    /// Each module's name, with its variables. The first is its control variable, whose name starts with `s`.
+    pub modules: Vec<(String, Vec<String>)>,
+    /// Conditions over the variables, for scripts to split by.
+    pub conditions: Vec<String>,
+    /// The variables with literal bounds.
+    pub finite: Vec<String>,
+    /// Whether those are all, and most probabilities and rewards are literals too.
+    pub is_finite: bool,
+}
+
+impl Program {
+    pub fn new(rng: &mut Rng) -> Self {
+        weighted(rng, &FAMILIES)(rng)
+    }
+
+    pub fn text(&self) -> String {
+        self.lines.join("\n") + "\n"
+    }
+
+    pub fn property_file(&self) -> String {
+        self.properties.iter().map(|property| format!("{property};\n")).collect()
+    }
+}
+
+pub fn pick<T: Clone>(rng: &mut Rng, options: &[T]) -> T {
+    options[rng.usize(..options.len())].clone()
+}
+
+/// Picks an option with a probability in proportion to its weight.
+pub fn weighted<T: Clone>(rng: &mut Rng, options: &[(usize, T)]) -> T {
+    let repeated = options.iter().flat_map(|(weight, option)| std::iter::repeat_n(option, *weight));
+    pick(rng, &repeated.collect::<Vec<_>>()).clone()
+}
+
+/// What the shared parts of the generator need from a family. Each program has the rewards `"r"` and `"q"`.
+pub trait Vocabulary {
+    fn rng(&mut self) -> &mut Rng;
+
+    /// A condition that some runs reach.
+    fn goal(&mut self) -> String;
+
+    /// A condition that most runs reach, so that an expected reward is often finite.
+    fn end(&mut self) -> String;
+
+    /// Any condition that is defined in every state.
+    fn atom(&mut self) -> String;
+
+    fn chance(&mut self, percent: usize) -> bool {
+        self.rng().usize(..100) < percent
+    }
+
+    fn choose(&mut self, options: &[&str]) -> String {
+        pick(self.rng(), options).into()
+    }
+}

@@ -1,0 +1,97 @@
+"""Answers the questions of servers.py with Storm or with Momba: `worker.py storm|momba SECONDS`."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from servers import OUT_OF_TIME
+
+# Takes the engine, the solver, the model's path and the constants, and gives the values of each property.
+Check = Callable[[str, str, Path, str], list[list[str]]]
+
+
+def storm() -> Check:
+    import stormpy
+    from stormpy import developer
+
+    developer.set_log_level(developer.LogLevel.ERR)
+
+    def direct(equations: Any) -> Any:
+        """Solves without iterating towards a limit, which would be far off where a loop is almost certain."""
+        environment = stormpy.Environment()
+        environment.solver().set_linear_equation_solver_type(equations)
+        environment.solver().min_max().method = developer.MinMaxMethod.POLICY_ITERATION
+        return environment
+
+    environments = {
+        "default": None,
+        "elimination": direct(developer.EquationSolverType.ELIMINATION),
+        "lu": direct(developer.EquationSolverType.EIGEN),
+        "sound": stormpy.environments.sound(),
+    }
+
+    @lru_cache(maxsize=16)
+    def parse(path: Path) -> Any:
+        if path.suffix == ".jani":
+            return stormpy.parse_jani_model(str(path))
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=False)
+        return program, stormpy.parse_properties(path.with_suffix(".props").read_text(), program)
+
+    def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
+        model, properties = parse(path)
+        model, properties = stormpy.instantiate_constants(model, constants, properties)
+        options = stormpy.BuilderOptions(properties, developer.SymbolicModelDescription(model))
+        # Without these checks an update that leaves its range wraps round. In floats they refuse rounded sums.
+        options.set_exploration_checks(engine == "exact")
+        built = stormpy.build_model[stormpy.Rational if engine == "exact" else float](model, options=options)
+        values = []
+        for formula in properties:
+            result = stormpy.model_checking(built, formula, only_initial_states=True, environment=environments[solver])
+            value_at = result.get_value if result.is_quantitative() else result.__getitem__
+            values.append(sorted({str(value_at(state)) for state in built.initial_states}))
+        return values
+
+    return check
+
+
+def momba() -> Check:
+    from momba import jani
+
+    def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
+        jani.load_model(path.read_text())
+        return []
+
+    return check
+
+
+def serve(check: Check, seconds: int) -> None:
+    for line in sys.stdin:
+        engine, solver, path, constants, _ = line.rstrip("\n").split("\t")
+        signal.alarm(seconds)
+        try:
+            reply = "\t".join(",".join(values) for values in check(engine, solver, Path(path), constants))
+        except Exception as error:  # noqa: BLE001 - Whatever the tool raises is its answer.
+            reply = f"ERROR {type(error).__name__}: {' '.join(str(error).split())}"
+        signal.alarm(0)
+        print(f"\n@{reply}", flush=True)
+
+
+def main() -> None:
+    """Serves from a child process, and forks a new one whenever a signal has ended it, as Storm's errors may."""
+    check, seconds = {"storm": storm, "momba": momba}[sys.argv[1]](), int(sys.argv[2])
+    print("@ready", flush=True)
+    while child := os.fork():
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        if status >= 0:
+            sys.exit(status)
+        reason = OUT_OF_TIME if -status == signal.SIGALRM else f"aborted by {signal.Signals(-status).name}"
+        print(f"\n@ERROR {reason}", flush=True)
+    serve(check, seconds)
+
+
+if __name__ == "__main__":
+    main()
