@@ -47,14 +47,15 @@ mod syntax;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Points, Row, Solution, Value, Verdict, check, check_reduced, closed_form, screen,
-    sweep, verify,
+    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, Row, Solution, ToolFailure, Value, Verdict,
+    Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify, verify_text,
 };
 pub use error::{Error, Result};
 pub use formats::{PrismText, ReadOptions};
 pub use model::{Aspect, Aspects, Kind, Model};
+pub use num_rational::BigRational;
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
-pub use strategy::{Pass, ReduceOptions, Reduction, Shape, Strategy, Summary, reduce};
-pub use syntax::Source;
+pub use strategy::{Pass, ReduceOptions, Reduction, Shape, Strategy, Summary, reduce, reduce_screened};
+pub use syntax::{Source, Tool};

@@ -30,6 +30,8 @@ pub enum Remedy {
     SwapFiles,
     /// Allow more states.
     RaiseStateLimit,
+    /// Compute in floats, which can stand for an irrational number.
+    UseFloats,
     /// Use fewer threads.
     LowerThreads,
     /// Rename a rule, or leave out the built-in ones.
@@ -51,6 +53,7 @@ impl fmt::Display for Remedy {
             Self::ChooseProperties(good) => write!(f, "ask for only the supported properties: {}", good.join("; ")),
             Self::SwapFiles => write!(f, "the model and the properties may have been swapped"),
             Self::RaiseStateLimit => write!(f, "raise the limit on states, or choose smaller constants"),
+            Self::UseFloats => write!(f, "ask for values in floats, and not in fractions"),
             Self::LowerThreads => write!(f, "use fewer threads"),
             Self::RenameRule => write!(f, "rename it, or start without the built-in rules"),
         }

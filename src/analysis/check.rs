@@ -1,5 +1,6 @@
 //! Answers the properties of a model whose constants all have values.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -7,38 +8,47 @@ use super::solve::{self, Class, Plan, TOLERANCE, to_float};
 use super::valuation::Valuation;
 use super::value::{Repr, Value};
 use crate::model::{Filter, Reachability};
-use crate::space::{Extent, Space, explore};
-use crate::{Error, Model, Result, stack};
+use crate::space::{Extent, Slack, Space, Work, explore};
+use crate::term::{Node, Operator, Term};
+use crate::{Error, Model, Monitor, Remedy, Result, stack};
 
 /// So many states of an original are searched for errors that its reduction may have dropped.
 const PROBED_STATES: usize = 20_000;
-const SCREENED_STATES: usize = 1_000;
+/// What rounding an irrational number to a double may do to a sum of probabilities.
+const IRRATIONAL_SLACK: Slack = Slack { sum: 1e-12, below_zero: 1e-15 };
 
 /// The settings of [`check`], and of all else that builds states.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct CheckOptions {
-    /// Computes in fractions. Otherwise a value is a float with a relative error of at most 1e-6.
+    /// Computes in fractions. Otherwise a value is a float with a relative error of at most 1e-6, and a power or a
+    /// logarithm that is irrational is rounded to a double.
     pub exact: bool,
     /// A model with more states is an error. The default is 100 million.
     pub max_states: usize,
     /// Is told the number of states found so far, now and then.
     pub progress: Arc<dyn Fn(usize) + Send + Sync>,
+    /// Hears of progress, and can cancel the work.
+    pub monitor: Monitor,
 }
 
 impl Default for CheckOptions {
     fn default() -> Self {
-        Self { exact: false, max_states: 100_000_000, progress: Arc::new(|_| {}) }
+        Self { exact: false, max_states: 100_000_000, progress: Arc::new(|_| {}), monitor: Monitor::default() }
     }
 }
 
 impl CheckOptions {
+    pub(super) fn work(&self) -> Work<'_> {
+        Work::unlimited(&self.monitor)
+    }
+
     pub(super) fn extent(&self) -> Extent<'_> {
-        Extent { max_states: self.max_states, is_probe: false, progress: &*self.progress }
+        Extent { is_probe: false, progress: &*self.progress, ..Extent::probe(self.max_states, self.work()) }
     }
 
     pub(super) fn probe(&self) -> Extent<'_> {
-        Extent { max_states: PROBED_STATES.min(self.max_states), is_probe: true, progress: &|_| {} }
+        Extent::probe(PROBED_STATES.min(self.max_states), self.work())
     }
 }
 
@@ -60,12 +70,27 @@ pub struct Answer {
 ///
 /// # Errors
 /// If a constant has no value, there are too many states, or a reachable step is ill-formed: an update out of range,
-/// a division by zero, probabilities that do not sum to 1, or a negative reward.
+/// a division by zero, probabilities that do not sum to 1, or a negative reward. If an exact value is
+/// irrational, or the work is cancelled.
 pub fn check(model: &Model, options: &CheckOptions) -> Result<Answer> {
-    stack::with_room(|| {
-        model.require_all_but(&[])?;
-        Built::new(model, options)?.answer(&Valuation::default(), options.exact)
-    })
+    stack::with_room(|| answer(model, options.exact, options.extent()))
+}
+
+pub(super) fn answer(model: &Model, exact: bool, extent: Extent) -> Result<Answer> {
+    model.require_all_but(&[])?;
+    let (model, extent) = evaluable(model, exact, extent);
+    Built::new(&model, extent)?.answer(&Valuation::default(), exact, extent.work)
+}
+
+/// Unless the values are to be exact, lets the model's irrational numbers become doubles, and allows for their rounding.
+pub(super) fn evaluable<'m, 'e>(model: &'m Model, exact: bool, extent: Extent<'e>) -> (Cow<'m, Model>, Extent<'e>) {
+    let is_power = |term: &&Term| matches!(term.node(), Node::Apply(Operator::Pow | Operator::Log, _));
+    if exact || !model.terms().any(|term| term.has_operators() && term.subterms().iter().any(is_power)) {
+        return (Cow::Borrowed(model), extent);
+    }
+    let mut rounded = model.clone();
+    rounded.map_terms(&mut Term::with_irrationals_rounded);
+    (Cow::Owned(rounded), Extent { slack: IRRATIONAL_SLACK, ..extent })
 }
 
 /// Answers from a reduction, but reports errors in terms of the original.
@@ -78,28 +103,15 @@ pub fn check(model: &Model, options: &CheckOptions) -> Result<Answer> {
 pub fn check_reduced(original: &Model, reduced: &Model, options: &CheckOptions) -> Result<Answer> {
     stack::with_room(|| {
         original.require_all_but(&[])?;
-        explore(original, options.probe())?;
-        check(reduced, options).map_err(|error| match error.is_about_size() {
+        let search = |extent| {
+            let (original, extent) = evaluable(original, options.exact, extent);
+            explore(&original, extent)
+        };
+        search(options.probe())?;
+        check(reduced, options).map_err(|error| match error.is_about_size() || error.is_cancelled() {
             true => error,
-            false => explore(original, Extent { is_probe: true, ..options.extent() }).err().unwrap_or(error),
+            false => search(Extent { is_probe: true, ..options.extent() }).err().unwrap_or(error),
         })
-    })
-}
-
-/// Takes a quick look at a model whose states depend on no open constant, for a step that is ill-formed.
-///
-/// Returns the number of states, if it has seen them all. It looks at 1,000, and takes each open probability to be
-/// positive.
-///
-/// # Errors
-/// If it finds such a step. A reduction promises nothing for a model that has one.
-pub fn screen(model: &Model) -> Result<Option<usize>> {
-    stack::with_room(|| {
-        if !model.constants_in(model.structure()).is_empty() {
-            return Ok(None);
-        }
-        let space = explore(model, Extent { max_states: SCREENED_STATES, is_probe: true, progress: &|_| {} })?;
-        Ok((!space.is_partial).then_some(space.states))
     })
 }
 
@@ -111,15 +123,16 @@ pub(super) struct Built {
 }
 
 impl Built {
-    pub fn new(model: &Model, options: &CheckOptions) -> Result<Self> {
-        let space = explore(model, options.extent())?;
+    pub fn new(model: &Model, extent: Extent) -> Result<Self> {
+        let space = explore(model, extent)?;
         let properties = model.reachabilities()?;
         Ok(Self { plans: solve::plans(&space, &properties), space, properties })
     }
 
     /// The point must meet the conditions of the space.
-    pub fn answer(&self, point: &Valuation, exact: bool) -> Result<Answer> {
-        let number = |term| point.number(term).ok_or_else(|| Error::new(format!("{term} is no rational number")));
+    pub fn answer(&self, point: &Valuation, exact: bool, work: Work) -> Result<Answer> {
+        let irrational = |term| Error::new(format!("{term} is no rational number")).with_remedy(Remedy::UseFloats);
+        let number = |term| point.number(term).ok_or_else(|| irrational(term));
         let fractions = self.space.weights.iter().map(number).collect::<Result<Vec<_>>>()?;
         let floats: Vec<f64> = fractions.iter().filter(|_| !exact).map(to_float).collect();
         let floats_fit =
@@ -135,10 +148,10 @@ impl Built {
                     |value: f64| bound.is_none_or(|bound| (value - bound).abs() > 2.0 * TOLERANCE * value + 1e-300);
                 *class != Class::Open || value.is_some_and(|value| value.is_finite() && is_clear(value))
             };
-            let rough = floats_fit.then(|| solve::solve(&self.space, plan, &floats));
+            let rough = floats_fit.then(|| solve::solve(&self.space, plan, &floats, work)).transpose()?;
             let mut found: Vec<Repr> = match rough.filter(|rough| rough.iter().zip(&plan.classes).all(is_safe)) {
                 Some(rough) => rough.into_iter().map(|value| value.map_or(Repr::Infinite, Repr::Float)).collect(),
-                None => solve::solve(&self.space, plan, &fractions)
+                None => solve::solve(&self.space, plan, &fractions, work)?
                     .into_iter()
                     .map(|v| v.map_or(Repr::Infinite, Repr::Exact))
                     .collect(),

@@ -6,7 +6,7 @@ use super::Points;
 use super::valuation::Valuation;
 use crate::syntax::choices;
 use crate::term::{SymbolId, Term, Type};
-use crate::{Error, Model, Result, stack};
+use crate::{Error, Model, Remedy, Result, stack};
 
 impl Model {
     /// The names of the open constants, in the order of their declaration.
@@ -95,7 +95,7 @@ pub fn require_none(open: &[&Term]) -> Result<()> {
         Type::Int => format!("{constant}=4"),
         Type::Real => format!("{constant}=0.5"),
     };
-    let flag = open.iter().take(SHOWN).map(example).collect::<Vec<_>>().join(",");
+    let example = open.iter().take(SHOWN).map(example).collect::<Vec<_>>().join(",");
     Err(Error::new(format!("no value is given for {}{more}", names.join(", ")))
-        .help(format!("give values, as in `--const {flag}`")))
+        .with_remedy(Remedy::GiveValues(example)))
 }

@@ -5,16 +5,20 @@
 mod check;
 mod closed;
 mod constants;
+mod picks;
 mod points;
+mod screen;
 mod solve;
 mod sweep;
 mod valuation;
 mod value;
 mod verify;
 
-pub use check::{Answer, CheckOptions, check, check_reduced, screen};
+pub use check::{Answer, CheckOptions, check, check_reduced};
 pub use closed::{ClosedForm, Solution, closed_form};
 pub use points::Points;
+pub use screen::screen;
+pub(crate) use screen::screen_with;
 pub use sweep::{Row, sweep};
 pub use value::Value;
-pub use verify::{Verdict, verify};
+pub use verify::{Coverage, ModelText, ToolFailure, Verdict, Verification, VerifyOptions, verify, verify_text};

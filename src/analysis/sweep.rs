@@ -12,10 +12,11 @@ use super::valuation::Valuation;
 use super::{Answer, CheckOptions, Points};
 use crate::space::{Conditions, explore};
 use crate::term::Term;
-use crate::{Error, Model, Result, stack};
+use crate::{Error, Model, Progress, Result, stack};
 
-/// The transitions of the state spaces that are kept for later points, each counted with an overhead.
+/// State spaces are kept for later points until they have this many transitions in all.
 const KEPT_TRANSITIONS: usize = 4_000_000;
+/// The memory that a state space needs besides its transitions, counted in transitions.
 const OVERHEAD: usize = 2_000;
 /// Points are answered in batches of about this length, so that rows stream and memory stays flat.
 const BATCH_TIME: Duration = Duration::from_millis(200);
@@ -38,7 +39,7 @@ pub struct Row {
 /// points may have been fixed in the models already.
 ///
 /// # Errors
-/// If the points leave a constant without a value, or vary one that is not open.
+/// If the points leave a constant without a value, or vary one that is not open. If the work is cancelled.
 pub fn sweep(
     [original, reduced]: [&Model; 2],
     points: &Points,
@@ -62,7 +63,8 @@ pub fn sweep(
             (0..names.len()).map(|at| (0..2).any(|side| shaping[side].contains(&constants[side][at]))).collect();
         let sweeper = Sweeper { models: [original, reduced], constants, shapes, options, kept: Mutex::default() };
         let pool = stack::pool(jobs)?;
-        let mut size = pool.current_num_threads();
+        let (mut size, mut done) = (pool.current_num_threads(), 0);
+        let total = indices.size_hint().1.unwrap_or(points.count());
         loop {
             let (batch, started) = (indices.by_ref().take(size).collect::<Vec<_>>(), Instant::now());
             let row = |index: &usize| {
@@ -70,6 +72,8 @@ pub fn sweep(
                 Row { answer: sweeper.answer(&columns.iter().map(|at| point[*at].clone()).collect::<Vec<_>>()), point }
             };
             let rows: Vec<Row> = pool.install(|| batch.par_iter().map(row).collect());
+            done += rows.len();
+            options.monitor.report(Progress::Items { done, total })?;
             size = if started.elapsed() < BATCH_TIME {
                 MAX_BATCH.min(2 * size)
             } else {
@@ -82,7 +86,8 @@ pub fn sweep(
     })
 }
 
-/// The reduced state space for some values of the constants that shape it, and what the original asks of the others.
+/// The reduced state space for some values of the constants that decide which states there are. With it come the
+/// conditions that the other constants must meet for the original to be valid.
 type Shared = Arc<OnceLock<std::result::Result<(Built, Conditions), Error>>>;
 
 struct Sweeper<'a> {
@@ -103,11 +108,12 @@ impl Sweeper<'_> {
             && let Ok((built, conditions)) = self.shared(texts).get_or_init(|| self.build(&points))
             && points[0].meets(conditions)
             && points[1].meets(&built.space.conditions)
-            && let Ok(answer) = built.answer(&points[1], self.options.exact)
+            && let Ok(answer) = built.answer(&points[1], self.options.exact, self.options.work())
         {
             return Ok(answer);
         }
-        // Where a probability is 0 the graph is another one, and where the point is invalid this says why.
+        // The shared space does not fit a point at which a probability is 0 or irrational, nor an invalid point. Such a
+        // point gets a state space of its own, or the error that explains it.
         check_reduced(&points[0].instantiate(self.models[0])?, &points[1].instantiate(self.models[1])?, self.options)
     }
 
@@ -137,6 +143,6 @@ impl Sweeper<'_> {
                 .instantiate(self.models[side])
         };
         let conditions = explore(&shaped(0)?, self.options.probe())?.conditions;
-        Ok((Built::new(&shaped(1)?, self.options)?, conditions))
+        Ok((Built::new(&shaped(1)?, self.options.extent())?, conditions))
     }
 }

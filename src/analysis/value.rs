@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use num_rational::BigRational;
+
 use super::solve::to_float;
 use crate::algebra::Rational;
 
@@ -29,6 +31,14 @@ impl Value {
         }
     }
 
+    /// The exact value, if it is finite and was computed in fractions.
+    pub fn to_rational(&self) -> Option<BigRational> {
+        match &self.0 {
+            Repr::Exact(number) => Some(number.to_big()),
+            Repr::Truth(_) | Repr::Float(_) | Repr::Infinite => None,
+        }
+    }
+
     /// The truth value, if the property has a threshold.
     pub fn as_bool(&self) -> Option<bool> {
         if let Repr::Truth(holds) = self.0 { Some(holds) } else { None }
@@ -48,11 +58,13 @@ impl fmt::Display for Value {
 }
 
 impl Repr {
+    /// How the value compares with the bound of a threshold.
     pub fn against(&self, bound: &Rational) -> Ordering {
         match self {
             Self::Exact(number) => number.cmp(bound),
-            Self::Float(float) => num_rational::BigRational::from_float(*float)
-                .map_or(Ordering::Greater, |exact| Rational::from(exact).cmp(bound)),
+            Self::Float(float) => {
+                BigRational::from_float(*float).map_or(Ordering::Greater, |exact| Rational::from(exact).cmp(bound))
+            }
             Self::Truth(_) | Self::Infinite => Ordering::Greater,
         }
     }

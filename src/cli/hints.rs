@@ -34,6 +34,7 @@ fn hint(remedy: &Remedy) -> String {
         }
         Remedy::SwapFiles => "give the model first, and the properties after --props".into(),
         Remedy::RaiseStateLimit => "raise --max-states, or choose smaller constants".into(),
+        Remedy::UseFloats => "drop --exact: without it, `check` and `sweep` answer in floats".into(),
         Remedy::LowerThreads => "lower --jobs".into(),
         Remedy::RenameRule => "rename it; to replace the built-in rules, add --no-default-rules".into(),
         other => other.to_string(),

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use pleat::{Model, Points, ReadOptions, Source};
+use pleat::{Model, ModelText, Points, ReadOptions, Source};
 
 use super::{Failure, Outcome};
 
@@ -46,6 +46,11 @@ impl ModelArgs {
 
     /// The model, with the one value that each given constant must have.
     pub fn load(&self) -> Outcome<Model> {
+        Ok(self.text()?.read()?)
+    }
+
+    /// The text that [`Self::load`] reads.
+    pub fn text(&self) -> Outcome<ModelText> {
         let points = self.points()?;
         if points.count() > 1 {
             return Err(Failure::usage(
@@ -53,10 +58,14 @@ impl ModelArgs {
                 "`pleat sweep` takes ranges and lists",
             ));
         }
-        self.load_with(points.fixed())
+        self.text_with(points.fixed())
     }
 
     pub fn load_with(&self, constants: Vec<(String, String)>) -> Outcome<Model> {
+        Ok(self.text_with(constants)?.read()?)
+    }
+
+    pub fn text_with(&self, constants: Vec<(String, String)>) -> Outcome<ModelText> {
         let source = read(&model_file(&self.model))?;
         let mut options = ReadOptions::default();
         (options.properties, options.constants) = (self.prop.clone(), constants);
@@ -65,7 +74,7 @@ impl ModelArgs {
         let is_needed = self.prop.is_empty() || self.prop.iter().any(|text| !text.contains('['));
         let implied = sibling(&self.model).filter(|_| is_needed && !source.is_jani());
         options.property_file = self.props.as_ref().or(implied.as_ref()).map(|path| read(path)).transpose()?;
-        Ok(Model::read(&source, &options)?)
+        Ok(ModelText::new(source, options))
     }
 
     pub fn formulas(&self) -> &[String] {

@@ -1,15 +1,16 @@
 //! Progress on standard error, shown only on a terminal.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use pleat::CheckOptions;
+use pleat::{CheckOptions, Monitor, Progress};
 
 #[derive(clap::Args)]
 pub struct LimitArgs {
     /// Stops with an error at a model that has more states
     #[arg(long, value_name = "N", default_value_t = CheckOptions::default().max_states)]
-    max_states: usize,
+    pub max_states: usize,
 }
 
 impl LimitArgs {
@@ -25,6 +26,21 @@ impl LimitArgs {
         options.progress = Arc::new(move |states| bar.set_position(states as u64));
         options
     }
+}
+
+/// Shows how far a verification is, until the monitor is dropped.
+pub fn verifying() -> Monitor {
+    let bar = bar(0, "{spinner} verifying: {human_pos}/{human_len} instantiations{msg}, {elapsed}");
+    bar.enable_steady_tick(Duration::from_millis(200));
+    Monitor::new(move |progress| match progress {
+        Progress::Items { done, total } => {
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
+            bar.set_message("");
+        }
+        Progress::States(states) => bar.set_message(format!(", {states} states")),
+        _ => {}
+    })
 }
 
 /// A bar that clears itself when it is dropped.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pleat::{CheckOptions, Model, Points, Strategy};
+use pleat::{Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
 use serde_json::Value;
 
 use super::input::{self, ModelArgs, SKETCH};
@@ -17,6 +17,9 @@ Examples:
   pleat reduce model.prism --props all.props --each -o small.jani
   pleat reduce sketch -o small-sketch";
 
+const LEFT_AS_IT_IS: &str =
+    "The model is written as it is: a checker that lets this pass would answer differently on a reduction.";
+
 /// Writes a smaller model that gives the same answers, for all values of its open constants
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -29,7 +32,7 @@ pub struct Args {
     /// Writes a model for each property, with its name or number before the extension
     #[arg(long, requires = "output")]
     each: bool,
-    /// Compares the result with the input at small instantiations, and writes nothing if they differ
+    /// Reads the output back and checks it as `pleat verify` does. Writes nothing if it finds a difference
     #[arg(long)]
     verify: bool,
     /// Writes the summary as JSON
@@ -47,21 +50,13 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Outcome {
-        let whole = self.model.load()?;
+        let mut original = self.model.text()?;
+        let whole = original.read()?;
         if !self.reduction.is_idle() || self.each || self.verify {
             input::require_properties(&whole)?;
         }
         let mut options = self.reduction.options()?;
         options.explain = self.trace.is_some();
-        if matches!(options.strategy, Strategy::Auto | Strategy::Paper)
-            && let Err(error) = pleat::screen(&whole)
-        {
-            note(format!("warning: {}", error.message()));
-            note(
-                "The model is written as it is: a checker that lets this pass would answer differently on a reduction.",
-            );
-            options.strategy = Strategy::None;
-        }
         let output = self.output.as_deref().filter(|path| *path != "-");
         let jobs: Vec<(Model, Option<PathBuf>)> = match output.filter(|_| self.each) {
             Some(path) => whole
@@ -73,17 +68,30 @@ impl Args {
             None => vec![(whole, output.map(PathBuf::from))],
         };
         let (mut files, mut reports, mut notes, mut printed) = (Vec::new(), Vec::new(), Vec::new(), String::new());
-        for (model, path) in &jobs {
-            let pleat::Reduction { model: reduced, summary, .. } = pleat::reduce(model, &options)?;
+        let mut warnings = Vec::new();
+        for (index, (model, path)) in jobs.iter().enumerate() {
+            let (pleat::Reduction { model: reduced, summary, .. }, warning) = pleat::reduce_screened(model, &options)?;
+            if let Some(warning) = warning.filter(|warning| !warnings.contains(warning)) {
+                note(format!("warning: {}\n{LEFT_AS_IT_IS}", warning.message()));
+                warnings.push(warning);
+            }
+            let written = match path {
+                Some(path) => self.spell(&reduced, path)?,
+                None => Written::Stream(reduced.to_prism()?),
+            };
             if self.verify {
-                verify::compare(model, &reduced, &Points::default(), &CheckOptions::default(), &mut |line| {
+                original.only_property = (self.each && path.is_some()).then_some(index);
+                let texts = [&original, &written.text(path.as_deref())];
+                verify::compare(texts, &Points::default(), VerifyOptions::default(), &mut |line| {
                     note(line);
                     Ok(())
                 })?;
             }
-            match path {
-                Some(path) => files.extend(self.spell(&reduced, path)?),
-                None => printed = with_properties(&reduced)?,
+            match (written, path) {
+                (Written::Jani(path, text), _) => files.push((path, text)),
+                (Written::Prism(paths, text), _) => files.extend(paths.into_iter().zip([text.model, text.properties])),
+                (Written::Stream(text), Some(path)) => files.push((path.clone(), with_properties(&text))),
+                (Written::Stream(text), None) => printed = with_properties(&text),
             }
             notes.extend(model.remarks().iter().map(|remark| format!("note: {remark}")));
             notes.push(format!(
@@ -111,20 +119,20 @@ impl Args {
             || (self.model.model.is_dir() && path.extension().is_none())
     }
 
-    /// The files that hold a model, in the format that `path` asks for.
-    fn spell(&self, model: &Model, path: &Path) -> Outcome<Vec<(PathBuf, String)>> {
+    /// The text of a model, in the format that `path` asks for.
+    fn spell(&self, model: &Model, path: &Path) -> Outcome<Written> {
         let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
         let (text, paths) = match extension.as_deref() {
             _ if self.is_folder(path) => (model.to_sketch()?, SKETCH.map(|name| path.join(name))),
-            Some("jani" | "json") => return Ok(vec![(path.into(), model.to_jani()?)]),
-            _ if path.exists() && !path.is_file() => return Ok(vec![(path.into(), with_properties(model)?)]),
+            Some("jani" | "json") => return Ok(Written::Jani(path.into(), model.to_jani()?)),
+            _ if path.exists() && !path.is_file() => return Ok(Written::Stream(model.to_prism()?)),
             Some("props") => {
                 return Err(Failure::usage("a model cannot be written to a .props file", "use .prism or .jani"));
             }
             Some("templ") => (model.to_sketch()?, [path.into(), path.with_extension("props")]),
             _ => (model.to_prism()?, [path.into(), path.with_extension("props")]),
         };
-        Ok(paths.into_iter().zip([text.model, text.properties]).collect())
+        Ok(Written::Prism(paths, text))
     }
 
     /// Makes the folders of sketches as needed, and takes them away again on a failure.
@@ -136,11 +144,35 @@ impl Args {
     }
 }
 
+/// A reduced model as text, with the files that it goes to.
+enum Written {
+    Jani(PathBuf, String),
+    /// A model and its property file.
+    Prism([PathBuf; 2], PrismText),
+    /// A model for standard output or a device, which has no place for a second file.
+    Stream(PrismText),
+}
+
+impl Written {
+    /// The text, ready to be read back.
+    fn text(&self, path: Option<&Path>) -> ModelText {
+        let name = path.map_or("output".into(), |path| path.display().to_string());
+        let mut options = ReadOptions::default();
+        let model = match self {
+            Self::Jani(_, text) => text,
+            Self::Prism(_, text) | Self::Stream(text) => {
+                options.property_file = Some(Source::new(format!("the properties of {name}"), &text.properties));
+                &text.model
+            }
+        };
+        ModelText::new(Source::new(name, model), options)
+    }
+}
+
 /// A PRISM model that ends with its properties, as a comment.
-fn with_properties(model: &Model) -> Outcome<String> {
-    let text = model.to_prism()?;
+fn with_properties(text: &PrismText) -> String {
     let comment: String = text.properties.lines().map(|line| format!("// {line}\n")).collect();
-    Ok(format!("{}{}{comment}", text.model, if comment.is_empty() { "" } else { "\n" }))
+    format!("{}{}{comment}", text.model, if comment.is_empty() { "" } else { "\n" })
 }
 
 /// For each property, its name if that is safe in any file system, and otherwise its number.

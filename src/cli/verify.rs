@@ -2,16 +2,22 @@
 
 use std::path::PathBuf;
 
-use pleat::{Answer, CheckOptions, Model, Points, ReadOptions, Verdict};
+use pleat::{Answer, ModelText, Points, ReadOptions, Verdict, Verification, VerifyOptions};
 
 use super::input::{self, ModelArgs};
-use super::progress::LimitArgs;
+use super::progress::{self, LimitArgs};
 use super::{Failure, Outcome, check, output};
 
-/// Compares the exact answers of a model and its reduction
+/// The largest instantiations, this many, are listed with their states.
+const SHOWN: usize = 8;
+
+/// Checks that a reduced model has the original's answers, exactly and in the arithmetic of PRISM and Storm
 ///
-/// Constants without values get small ones, with 0 and 1 among the probabilities. The reduced model brings its own
-/// properties, inside it or in its .props file. If it has none, it gets those of --prop.
+/// Constants without values get small ones, with 0 and 1 among the probabilities, and the answers are compared in
+/// fractions. Then both texts are evaluated as the tools would, in doubles and in integers of 32 and 64 bits, also with
+/// large constants and with probabilities near 0 and 1. It keeps to a few seconds, and says what it left out.
+///
+/// The reduced model brings its own properties, inside it or in its .props file. If it has none, it gets those of --prop.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  pleat verify model.prism small.prism --prop 'P=? [F s=5]' --const N=1:4,p=0:1/4:1")]
 pub struct Args {
@@ -19,92 +25,139 @@ pub struct Args {
     model: ModelArgs,
     /// The reduced model
     reduced: PathBuf,
+    /// Multiplies the budget of work
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    effort: u32,
     #[command(flatten)]
     limit: LimitArgs,
 }
 
 impl Args {
     pub fn run(&self) -> Outcome {
-        let source = input::read(&input::model_file(&self.reduced))?;
-        let mut options = ReadOptions::default();
-        options.property_file =
-            input::sibling(&self.reduced).filter(|_| !source.is_jani()).map(|path| input::read(&path)).transpose()?;
-        let mut reduced = Model::read(&source, &options)?;
-        if reduced.property_titles().is_empty() {
-            options.properties = self.model.formulas().to_vec();
-            reduced = Model::read(&source, &options)?;
+        let mut reduced = ModelText::new(input::read(&input::model_file(&self.reduced))?, ReadOptions::default());
+        let beside = input::sibling(&self.reduced).filter(|_| !reduced.source.is_jani());
+        reduced.options.property_file = beside.map(|path| input::read(&path)).transpose()?;
+        let mut model = reduced.read()?;
+        if model.property_titles().is_empty() {
+            reduced.options.properties = self.model.formulas().to_vec();
+            model = reduced.read()?;
         }
         // A constant with one value may have been fixed by the reduction, so it is fixed here in each model that has it.
         let mut points = self.model.points()?;
         let fixed = points.fixed();
-        let original = self.model.load_with(fixed.clone())?;
-        input::require_properties(&original)?;
-        let pairs = fixed.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-        let shared: Vec<_> = pairs.filter(|(name, _)| reduced.open_constants().contains(name)).collect();
-        let reduced = reduced.instantiate(&shared)?;
+        let original = self.model.text_with(fixed.clone())?;
+        input::require_properties(&original.read()?)?;
+        let is_open = |(name, _): &&(String, String)| model.open_constants().contains(&name.as_str());
+        reduced.options.constants = fixed.iter().filter(is_open).cloned().collect();
         points.drop_fixed();
         let given: Vec<String> = fixed.iter().map(|(name, value)| format!("{name}={value}")).collect();
         if !given.is_empty() {
             output::print(&format!("with {}\n", given.join(",")))?;
         }
-        compare(&original, &reduced, &points, &self.limit.quiet(true), &mut |line| output::print(&format!("{line}\n")))
+        let mut options = VerifyOptions::default();
+        (options.effort, options.max_states) = (self.effort, self.limit.max_states);
+        compare([&original, &reduced], &points, options, &mut |line| output::print(&format!("{line}\n")))
     }
 }
 
 /// Runs the comparison, and tells `say` of its outcome line by line.
 pub fn compare(
-    original: &Model,
-    reduced: &Model,
+    [original, reduced]: [&ModelText; 2],
     points: &Points,
-    options: &CheckOptions,
+    mut options: VerifyOptions,
     say: &mut dyn FnMut(&str) -> Outcome,
 ) -> Outcome {
-    const SHOWN: usize = 8;
-    let verdicts = pleat::verify(original, reduced, points, options)?;
-    let at = |point: &str| match point.char_indices().nth(100) {
-        _ if point.is_empty() => String::new(),
-        Some((end, _)) => format!("{}...: ", &point[..end]),
-        None => format!("{point}: "),
-    };
+    options.monitor = progress::verifying();
+    let found = pleat::verify_text(original, reduced, points, &options);
+    drop(options);
+    let found = found?;
+    if let Some(difference) = difference(&found) {
+        say(&difference)?;
+        return Err(Failure::finding());
+    }
     let (mut same, mut skipped) = (Vec::new(), Vec::new());
-    for (point, verdict) in &verdicts {
+    for (point, verdict) in &found.verdicts {
         match verdict {
             Verdict::Same(before, after) => same.push((point, before, after)),
-            Verdict::Different(expected, found) => {
-                let values = |answer: &Answer| {
-                    check::spelt(&answer.values).iter().map(|values| values.join(", ")).collect::<Vec<_>>().join("; ")
-                };
-                let found = found.as_ref().map_or_else(|error| error.message().into(), values);
-                let place = if point.is_empty() { String::new() } else { format!(" at {point}") };
-                say(&format!("different{place}\n  original: {}\n  reduced:  {found}", values(expected)))?;
-                return Err(Failure::finding());
-            }
-            Verdict::Skipped(error) => skipped.push(format!("{}{}", at(point), error.message())),
+            Verdict::Skipped(error) => skipped.push(format!("{}{}", prefix(point), error.message())),
             _ => {}
         }
     }
-    if same.is_empty() {
-        let cause = format!(
-            "no instantiation could be compared: {} skipped, the first for this reason\n{}",
-            skipped.len(),
-            skipped[0]
-        );
+    let compared = found.values.full + found.values.partial;
+    if let Some(first) = skipped.first().filter(|_| compared + found.values.left_out == 0) {
+        let count = skipped.len();
+        let cause = format!("no instantiation could be compared: {count} skipped, the first for this reason\n{first}");
         return Err(Failure::new(cause, "give valid values with --const"));
     }
     same.sort_by_key(|(_, before, _)| before.states);
     for (point, before, after) in &same[same.len().saturating_sub(SHOWN)..] {
+        let (states, transitions) = ((before.states, after.states), (before.transitions, after.transitions));
         say(&format!(
             "{}states {} -> {}, transitions {} -> {}",
-            at(point),
-            before.states,
-            after.states,
-            before.transitions,
-            after.transitions
+            prefix(point),
+            states.0,
+            states.1,
+            transitions.0,
+            transitions.1
         ))?;
     }
+    coverage(&found).iter().try_for_each(|line| say(line))?;
+    let verdict = if compared == 0 { "values not known to be the same" } else { "same values" };
     say(&format!(
-        "same values: {} compared, {} skipped as invalid, against an assumption or too large",
-        same.len(),
+        "{verdict}: {compared} compared, {} skipped as invalid, against an assumption or too large",
         skipped.len()
     ))
+}
+
+fn difference(found: &Verification) -> Option<String> {
+    let place = |point: &str| if point.is_empty() { String::new() } else { format!(" at {point}") };
+    if let Some(failure) = &found.failure {
+        let tools: Vec<String> = failure.causes.iter().map(|(tool, _)| tool.to_string()).collect();
+        let causes: String = failure.causes.iter().map(|(tool, cause)| format!("\n  {tool}: {cause}")).collect();
+        let (tools, place) = (tools.join(" and "), place(&failure.instantiation));
+        return Some(format!(
+            "different in {tools}{place}: the original evaluates correctly, and the reduced text does not{causes}"
+        ));
+    }
+    let (point, Verdict::Different(expected, found)) = found.verdicts.last()? else { return None };
+    let values = |answer: &Answer| {
+        check::spelt(&answer.values).iter().map(|values| values.join(", ")).collect::<Vec<_>>().join("; ")
+    };
+    let found = found.as_ref().map_or_else(|error| error.message().into(), values);
+    Some(format!("different{}\n  original: {}\n  reduced:  {found}", place(point), values(expected)))
+}
+
+/// Says how far the tools were imitated, and what was left out.
+fn coverage(found: &Verification) -> Vec<String> {
+    let (values, runs) = (found.values, found.runs);
+    let tools = found.tools.iter().map(ToString::to_string).collect::<Vec<_>>().join(" and ");
+    let mut lines = vec![match &found.obstacle {
+        Some(error) => format!("left out: the arithmetic of the tools, since {}", error.message()),
+        None => format!("no error in the arithmetic of {tools}: {} evaluated", count(runs.full + runs.partial)),
+    }];
+    let gaps = [
+        (values.left_out, "the values of", ""),
+        (values.partial, "the exact values of", ", compared in floats instead"),
+        (runs.left_out, "the tools' arithmetic at", ""),
+        (runs.partial, "the tools' arithmetic beyond the first states of", ""),
+    ];
+    let gaps = gaps.into_iter().filter(|(number, ..)| *number > 0);
+    let gaps: Vec<String> =
+        gaps.map(|(number, what, note)| format!("left out: {what} {}{note}", count(number))).collect();
+    let hint = (!gaps.is_empty()).then(|| "`pleat verify --effort N` does N times the work".to_string());
+    lines.extend(gaps.into_iter().chain(hint));
+    lines
+}
+
+fn count(number: usize) -> String {
+    format!("{number} instantiation{}", if number == 1 { "" } else { "s" })
+}
+
+/// An instantiation at the start of a line, cut short if it is long.
+fn prefix(point: &str) -> String {
+    match point.char_indices().nth(100) {
+        _ if point.is_empty() => String::new(),
+        Some((end, _)) => format!("{}...: ", &point[..end]),
+        None => format!("{point}: "),
+    }
 }

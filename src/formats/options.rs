@@ -17,4 +17,6 @@ pub struct ReadOptions {
     pub open: Vec<String>,
     /// Conditions that the open constants are known to meet, in PRISM's syntax.
     pub assumptions: Vec<String>,
+    /// The tool in whose arithmetic the `properties` are to be read. Without one, they are exact.
+    pub(crate) tool: Option<crate::syntax::Tool>,
 }

@@ -99,6 +99,8 @@ impl Spelt {
             Op::Apply(Operator::Log) => {
                 ("logarithm", needs(format!("(and (> {} 0.0) (> {1} 0.0) (distinct {1} 1.0))", value(0), value(1))))
             }
+            // No rule can mention a machine operation, so nothing is ever claimed about one.
+            Op::Apply(Operator::Machine(_)) => ("+ 0.0", "false".into()),
             Op::Apply(Operator::Ite) if strict == "true" => ("ite", strict.clone()),
             Op::Apply(Operator::Ite) => (
                 "ite",

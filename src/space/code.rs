@@ -5,36 +5,49 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::Model;
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::term::{Node, Operator, Relation, SymbolId, Term, Type};
+use crate::{Error, Model, Remedy};
+
+pub const CORRECT_THE_MODEL: &str = "correct the model, or choose other values for its constants";
 
 /// A cache that has grown to this many entries starts again.
 const MAX_CACHED: usize = 1 << 20;
 
 /// Why an expression has no value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Fault {
     Undefined,
     Overflow,
     Irrational,
+    /// The term holds an operation that fails in machine arithmetic.
+    Machine(Term),
 }
 
 impl Fault {
     /// The fault of a term that should have become a literal.
     pub fn of(term: &Term) -> Self {
         match term.node() {
+            _ if term.machine_fault().is_some() => Self::Machine(term.clone()),
             _ if term.subterms().iter().any(|part| part.is_undefined()) => Self::Undefined,
             Node::Number(_) | Node::Apply(Operator::IntPow, _) => Self::Overflow,
             _ => Self::Irrational,
         }
     }
 
-    pub fn describe(self) -> &'static str {
+    /// The error whose message is the `subject`, the fault and the `place`.
+    #[cold]
+    pub fn error(&self, subject: &str, place: &str) -> Error {
+        let what = match self {
+            Self::Undefined => "divides by zero, or is undefined in another way".into(),
+            Self::Overflow => "overflows 64 bits".into(),
+            Self::Irrational => "has a power or a logarithm that is no rational number".into(),
+            Self::Machine(term) => term.machine_fault().unwrap_or_default(),
+        };
+        let error = Error::new(format!("{subject} {what}{place}"));
         match self {
-            Self::Undefined => "divides by zero, or is undefined in another way",
-            Self::Overflow => "overflows 64 bits",
-            Self::Irrational => "has a power or a logarithm that is no rational number",
+            Self::Irrational => error.with_remedy(Remedy::UseFloats),
+            Self::Undefined | Self::Overflow | Self::Machine(_) => error.help(CORRECT_THE_MODEL),
         }
     }
 }
@@ -47,13 +60,13 @@ pub enum Code {
     Compare(Box<Code>, Relation, i64),
     Not(Box<Code>),
     And(Vec<Code>),
-    /// A constant plus multiples.
+    /// A constant, plus each summand times its factor.
     Sum(i64, Vec<(i64, Code)>),
     Product(Vec<Code>),
     /// Rounds down. The divisor is positive.
     Quotient(Box<Code>, i64),
     Apply(Operator, Vec<Code>),
-    /// Anything that needs fractions.
+    /// Anything that needs fractions or machine arithmetic.
     Exact(Box<Cached<i64>>),
 }
 
@@ -132,7 +145,7 @@ impl Code {
                 let whole = Term::from_polynomial(function.numerator().scale(&divisor));
                 Self::Quotient(Self::direct(&whole, model)?.into(), divisor.to_i64()?)
             }
-            Node::Apply(Operator::Ceil | Operator::Pow | Operator::Log, _) => return None,
+            Node::Apply(Operator::Ceil | Operator::Pow | Operator::Log | Operator::Machine(_), _) => return None,
             Node::Apply(_, parts) if parts.iter().any(|part| part.ty() == Type::Real) => return None,
             Node::Apply(operator, parts) => Self::Apply(*operator, all(parts)),
         })

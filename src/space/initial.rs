@@ -1,31 +1,33 @@
 //! Lists the initial states.
 
-use super::code::{Fault, literal};
+use super::code::literal;
 use super::store::Store;
+use super::work::Work;
 use crate::algebra::Rational;
 use crate::term::{Bounds, Term, Type};
 use crate::{Error, Model, Result};
 
-/// The values that may be tried in all.
+/// The search for initial states gives up after trying this many values of variables.
 const MAX_TRIES: usize = 200_000_000;
 
 /// Adds the initial states to the empty store, but stops once it has more than `limit`.
-pub fn add(model: &Model, store: &mut Store, limit: usize) -> Result<()> {
+pub fn add(model: &Model, store: &mut Store, limit: usize, work: Work) -> Result<()> {
     let mut packed = vec![0; store.width];
     let mut condition = model.initial.clone();
     for (variable, field) in model.variables.iter().zip(&store.fields) {
         let Some(term) = &variable.initial else { continue };
-        let blame = |what: String| Error::new(format!("the initial value of `{}` {what}", variable.symbol));
-        let value = literal(term).map_err(|fault| blame(fault.describe().into()))?;
+        let subject = || format!("the initial value of `{}`", variable.symbol);
+        let value = literal(term).map_err(|fault| fault.error(&subject(), ""))?;
         if !(field.low..=field.high).contains(&value) {
-            let outside = blame(format!("is {value}, outside its range [{}..{}]", field.low, field.high));
+            let outside =
+                Error::new(format!("{} is {value}, outside its range [{}..{}]", subject(), field.low, field.high));
             return Err(outside.help("widen the range, or choose other values for the constants"));
         }
         field.set(&mut packed, value);
         condition = condition.with(variable.id(), term);
     }
     let free: Vec<usize> = (0..model.variables.len()).filter(|at| model.variables[*at].initial.is_none()).collect();
-    Search { model, store, packed, limit, tries: 0 }.extend(&condition, &free)?;
+    Search { model, store, packed, limit, work, tries: 0 }.extend(&condition, &free)?;
     if store.len() == 0 {
         return Err(Error::new("no state is initial").help("check the initial condition against the ranges"));
     }
@@ -37,6 +39,7 @@ struct Search<'a> {
     store: &'a mut Store,
     packed: Vec<u64>,
     limit: usize,
+    work: Work<'a>,
     tries: usize,
 }
 
@@ -46,8 +49,7 @@ impl Search<'_> {
             return Ok(());
         }
         let Some((&at, rest)) = free.split_first() else {
-            literal(condition)
-                .map_err(|fault: Fault| Error::new(format!("the initial condition {}", fault.describe())))?;
+            literal(condition).map_err(|fault| fault.error("the initial condition", ""))?;
             self.store.number(&self.packed);
             return Ok(());
         };
@@ -65,6 +67,7 @@ impl Search<'_> {
             if self.store.len() > self.limit {
                 break;
             }
+            self.work.spend(1)?;
             self.store.fields[at].set(&mut self.packed, value);
             let term = if variable.symbol.ty() == Type::Bool { Term::bool(value != 0) } else { Term::int(value) };
             self.extend(&condition.with(variable.id(), &term), rest)?;

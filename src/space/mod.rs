@@ -11,10 +11,14 @@ mod initial;
 mod program;
 mod qualitative;
 mod store;
+mod survey;
 mod weights;
+mod work;
 
 pub use components::{Components, end_components};
 pub use explicit::{Conditions, Space, span};
-pub use explore::{Extent, explore};
+pub use explore::{explore, survey};
 pub use qualitative::{Predecessors, Scheduler};
+pub use survey::{Extent, Slack, Stop, Survey, spell_state};
 pub use weights::Weight;
+pub use work::Work;

@@ -10,6 +10,8 @@ use crate::term::Term;
 
 pub struct CommandCode<'a> {
     pub source: &'a Command,
+    /// Its position among the commands of all modules.
+    pub number: usize,
     /// Which of [`Program::channels`] it is offered on. Channel 0 holds the commands that step alone.
     pub channel: usize,
     pub guard: Code,
@@ -71,8 +73,9 @@ impl<'a> Program<'a> {
         let mut weight = |term: &Term| WeightCode::new(term, model, weights);
         let (mut commands, mut modules) = (Vec::new(), Vec::new());
         for (index, module) in model.modules.iter().enumerate() {
-            modules.push(Dispatch::new(module, commands.len(), model));
-            commands.extend(module.commands.iter().map(|source| {
+            let first = commands.len();
+            modules.push(Dispatch::new(module, first, model));
+            commands.extend(module.commands.iter().zip(first..).map(|(source, number)| {
                 let branches = source.branches.iter().map(|branch| {
                     let assignments = branch
                         .update
@@ -82,6 +85,7 @@ impl<'a> Program<'a> {
                 });
                 CommandCode {
                     source,
+                    number,
                     channel: source.action.map_or(0, |action| channel((index, action))),
                     guard: Code::new(&source.guard, model),
                     branches: branches.collect(),

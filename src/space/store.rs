@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use super::code::literal;
+use super::code::{Fault, literal};
 use crate::term::{Term, Type};
 use crate::{Error, Model, Result};
 
@@ -38,9 +38,7 @@ impl Store {
         let (mut fields, mut word, mut shift) = (Vec::new(), 0, 0);
         for variable in &model.variables {
             let bound = |bound: &Option<Term>, default: i64| {
-                let failed = |fault: super::code::Fault| {
-                    Error::new(format!("a bound of `{}` {}", variable.symbol, fault.describe()))
-                };
+                let failed = |fault: Fault| fault.error(&format!("a bound of `{}`", variable.symbol), "");
                 bound.as_ref().map_or(Ok(default), |bound| literal(bound).map_err(failed))
             };
             let (least, most) = if variable.symbol.ty() == Type::Bool { (0, 1) } else { (i64::MIN, i64::MAX) };

@@ -131,7 +131,7 @@ impl WeightCode {
     }
 }
 
-/// What keeps a term without variables from being a weight.
+/// Why a term without variables is no weight, if it is neither a number nor depends on an open constant.
 fn fault(term: &Term) -> Option<Fault> {
     (!term.is_literal() && term.symbols().is_empty()).then(|| Fault::of(term))
 }

@@ -2,7 +2,7 @@
 //!
 //! Types are those of the source. A term's own type may be narrower, since normal forms turn `2.0` into an integer.
 
-use super::{Expr, ExprKind, Op, Span, limits, storm};
+use super::{Expr, ExprKind, Op, Span, limits, machine, storm};
 use crate::term::{Node, Operator, Relation, Term, Type};
 use crate::{Error, Result};
 
@@ -52,7 +52,7 @@ pub fn lower(expr: &Expr, names: &mut dyn Names) -> Result<Typed> {
 fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result<Typed> {
     match &expr.kind {
         ExprKind::Bool(value) => Ok((Term::bool(*value), Type::Bool)),
-        ExprKind::Number(value, ty) => Ok((Term::number(value.clone()), *ty)),
+        ExprKind::Number(value, ty) => Ok((machine::literal(value, *ty, expr.span), *ty)),
         ExprKind::Name(name) => names.name(name, expr.span),
         ExprKind::Label(name) => Ok((names.label(name, expr.span)?, Type::Bool)),
         ExprKind::Call(name, arguments) => names.call(name, arguments, expr.span),
@@ -70,7 +70,11 @@ fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result
                     if op == Op::Pow && storm::is_real_power(&typed[1].0, may_be_real, names.is_model()) {
                         ty = Type::Real;
                     }
-                    (build(op, typed.into_iter().map(|(term, _)| term).collect(), operands, ty, expr.span)?, ty)
+                    let exact = |terms| build(op, terms, operands, ty, expr.span);
+                    match expr.span.tool() {
+                        Some(tool) => (machine::build(tool, op, expr, typed, ty, exact)?, ty),
+                        None => (exact(typed.into_iter().map(|(term, _)| term).collect())?, ty),
+                    }
                 }
             };
             limits::check(&term, expr.span)?;

@@ -6,9 +6,11 @@ mod expression;
 mod lexer;
 pub mod limits;
 mod lower;
+mod machine;
 mod parser;
 mod source;
 mod storm;
+mod tool;
 
 pub use advice::{choices, did_you_mean, may_be_thousands};
 pub use declarations::Declarations;
@@ -17,3 +19,4 @@ pub use lexer::{Token, TokenKind};
 pub use lower::{Names, Typed, is_integer_to_storm, lower, lower_as, lower_assigned};
 pub use parser::Parser;
 pub use source::{Source, Span};
+pub use tool::Tool;

@@ -2,6 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::tool::Tool;
 use crate::{Error, Result};
 
 /// The most bytes that one input may have.
@@ -12,6 +13,8 @@ const FILE_BYTES: usize = 64 << 20;
 pub struct Source {
     name: String,
     text: String,
+    /// The tool in whose arithmetic the expressions are to be read. Without one, they are exact.
+    tool: Option<Tool>,
 }
 
 impl Source {
@@ -24,7 +27,7 @@ impl Source {
         if text.contains('\r') || text.starts_with('\u{feff}') {
             text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
         }
-        Self { name: name.into(), text }
+        Self { name: name.into(), text, tool: None }
     }
 
     /// Decodes UTF-8, UTF-16 or Latin-1, with or without a byte-order mark.
@@ -65,6 +68,11 @@ impl Source {
         self.text.trim_start().starts_with('{')
     }
 
+    /// The same text, to be read in the arithmetic of a tool.
+    pub(crate) fn run_by(self, tool: Option<Tool>) -> Self {
+        Self { tool, ..self }
+    }
+
     /// The name without its folders, so that no output depends on where the input lay.
     pub(crate) fn file_name(&self) -> &str {
         self.name.rsplit(['/', '\\']).next().unwrap_or_default()
@@ -100,6 +108,14 @@ impl<'a> Span<'a> {
 
     pub fn text(self) -> &'a str {
         &self.source.text[self.range()]
+    }
+
+    pub fn tool(self) -> Option<Tool> {
+        self.source.tool
+    }
+
+    pub fn is_in_jani(self) -> bool {
+        self.source.is_jani()
     }
 
     pub fn range(self) -> std::ops::Range<usize> {

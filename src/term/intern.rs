@@ -116,7 +116,7 @@ fn own_traits(node: &Node) -> u8 {
                     Operator::Quotient => arguments[1].is_literal() || arguments[1].interval().at_least(1),
                     Operator::Mod => arguments[1].interval().at_least(1),
                     Operator::IntPow => arguments[1].interval().at_least(0),
-                    Operator::Pow | Operator::Log => false,
+                    Operator::Pow | Operator::Log | Operator::Machine(_) => false,
                     _ => true,
                 })
         }
@@ -139,6 +139,7 @@ fn type_of(node: &Node) -> Type {
         Node::Apply(Operator::Pow | Operator::Log | Operator::Sum | Operator::Product | Operator::Quotient, _) => {
             Type::Real
         }
+        Node::Apply(Operator::Machine(instruction), _) => instruction.ty(),
         Node::Apply(Operator::Min | Operator::Max | Operator::Ite | Operator::Group, _) => int_if(whole_children()),
     }
 }

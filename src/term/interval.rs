@@ -104,7 +104,7 @@ impl Interval {
                     Operator::IntPow => Self { low: a.low.filter(|low| *low >= 0).map(|low| low.min(1)), high: None },
                     Operator::Sum => arguments.iter().map(Term::interval).fold(Self::point(0), Self::plus),
                     Operator::Product => a.times(b),
-                    Operator::Pow | Operator::Log | Operator::Quotient => Self::ALL,
+                    Operator::Pow | Operator::Log | Operator::Quotient | Operator::Machine(_) => Self::ALL,
                 }
             }
             _ => Self::ALL,

@@ -149,7 +149,7 @@ impl Planner<'_> {
                 _ => Layout::Apply(Operator::Pow, vec![as_real(self.term(a)), self.with(Usage::Typed).term(b)]),
             },
             Operator::Mod => Layout::Apply(operator, all(self.with(Usage::Typed))),
-            Operator::Min | Operator::Max | Operator::Ite => Layout::Apply(operator, all(self)),
+            Operator::Min | Operator::Max | Operator::Ite | Operator::Machine(_) => Layout::Apply(operator, all(self)),
         }
     }
 

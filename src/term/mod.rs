@@ -23,6 +23,7 @@ mod intern;
 mod interval;
 mod layout;
 mod logic;
+pub mod machine;
 mod magnitude;
 pub mod meter;
 mod operators;
@@ -96,6 +97,8 @@ pub enum Operator {
     Ite,
     /// Its one argument, a sum that is kept as one factor because multiplying out would cancel or blow up.
     Group,
+    /// One operation in machine arithmetic.
+    Machine(machine::Instruction),
     /// A sum of reals, added from the left as the input wrote it.
     Sum,
     /// A product of two reals, as the input wrote it.

@@ -33,6 +33,7 @@ impl Term {
             Operator::Floor | Operator::Ceil => a.fold_rounding(operator),
             Operator::IntPow | Operator::Pow => a.fold_power(b, operator),
             Operator::Log => a.fold_logarithm(b),
+            Operator::Machine(instruction) => instruction.fold(a, b),
         };
         folded.unwrap_or_else(|| Self::intern(Node::Apply(operator, arguments.to_vec())))
     }

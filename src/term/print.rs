@@ -131,6 +131,7 @@ impl Operator {
             Self::Ceil => "ceil",
             Self::IntPow | Self::Pow => "pow",
             Self::Log => "log",
+            Self::Machine(instruction) => instruction.name(),
             Self::Ite | Self::Group | Self::Sum | Self::Product | Self::Quotient => "",
         }
     }

@@ -1,6 +1,8 @@
 //! The checker on models whose answers are known by other means.
 
-use crate::support::{read, values};
+use pleat::{BigRational, CheckOptions, Points};
+
+use crate::support::{Folder, read, values};
 
 fn exact(text: &str, properties: &[&str]) -> String {
     values(&read(text, properties).unwrap(), true).unwrap()
@@ -137,4 +139,55 @@ fn jani_functions_levels_and_several_starts() {
     let model = read(text, &["P=? [F y=2*x+2]", "P=? [F y>0 & y!=2*x+2]"]).unwrap();
     assert_eq!(values(&model, true).unwrap(), "0, 1; 0");
     assert_eq!(pleat::check(&model, &Default::default()).unwrap().states, 6);
+}
+
+#[test]
+fn irrational_numbers_are_answered_in_floats_only() {
+    let folder = Folder::new();
+    folder.write(
+        "m.prism",
+        "dtmc const double p; module m x : [2..4];
+        [] x=2 & log(x+1,2)>1.5 -> pow(p,0.5) : (x'=3) + 1-pow(p,1/x) : (x'=4); endmodule",
+    );
+    let line = "m.prism --prop 'P=? [F x=3]' --const";
+    assert!(folder.ok(&format!("check {line} p=0.5")).ends_with(": 0.7071067812\n"));
+    assert!(folder.ok(&format!("sweep {line} p={{0.25,0.5}}")).ends_with("0.25,0.5,\n0.5,0.7071067812,\n"));
+    let run = folder.run(&format!("check {line} p=0.5 --exact"));
+    assert!(run.status == Some(1) && run.err.contains("drop --exact") && !run.err.contains("correct"), "{run:?}");
+}
+
+const THIRD: &str = "dtmc module m x : [0..2]; [] x=0 -> 1/3 : (x'=1) + 2/3 : (x'=2); endmodule";
+
+#[test]
+fn only_an_exact_value_is_a_fraction() {
+    let (model, mut options) = (read(THIRD, &["P=? [F x=1]"]).unwrap(), CheckOptions::default());
+    assert_eq!(pleat::check(&model, &options).unwrap().values[0][0].to_rational(), None);
+    options.exact = true;
+    let third = BigRational::new(1.into(), 3.into());
+    assert_eq!(pleat::check(&model, &options).unwrap().values[0][0].to_rational(), Some(third));
+}
+
+#[test]
+fn each_analysis_can_be_cancelled() {
+    let (model, options) = (read(THIRD, &["P=? [F x=1]"]).unwrap(), CheckOptions::default());
+    options.monitor.cancel();
+    let points = Points::default();
+    for error in [
+        pleat::check(&model, &options).err(),
+        pleat::check_reduced(&model, &model, &options).err(),
+        pleat::closed_form(&model, &model, &options).err(),
+        pleat::verify(&model, &model, &points, &options).err(),
+        pleat::sweep([&model, &model], &points, 0..1, &options, 1, |row| panic!("{row:?}")).err(),
+    ] {
+        assert!(error.unwrap().is_cancelled());
+    }
+}
+
+#[test]
+fn an_exploration_can_be_cancelled_when_it_reports() {
+    let endless = read("dtmc module m n : int init 0; [] true -> (n'=n+1); endmodule", &["P=? [F n<0]"]).unwrap();
+    let mut options = CheckOptions::default();
+    let switch = options.monitor.clone();
+    options.progress = std::sync::Arc::new(move |_| switch.cancel());
+    assert!(pleat::check(&endless, &options).unwrap_err().is_cancelled());
 }

@@ -11,5 +11,7 @@ mod random;
 mod readme;
 mod released;
 mod rules;
+mod screening;
 mod support;
 mod sweeps;
+mod verify;

@@ -8,9 +8,11 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 
 use super::integral::Integral;
+use crate::Result;
 use crate::algebra::{Monomial, Polynomial, Rational, RationalFunction};
 use crate::analysis::solve::system::System;
 use crate::analysis::solve::{Number, eliminate};
+use crate::space::Work;
 use crate::term::{Node, Operator, Term};
 
 type Factors<const W: usize> = Vec<(Rc<Integral<W>>, u32)>;
@@ -195,7 +197,7 @@ impl<const W: usize> Number for Fraction<W> {
         false
     }
 
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64) -> Vec<Self> {
-        eliminate::solve(system.equations, wanted, usize::MAX).unwrap_or_default()
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64, work: Work) -> Result<Vec<Self>> {
+        eliminate::solve(system.equations, wanted, work)
     }
 }

@@ -10,9 +10,9 @@ use super::CheckOptions;
 use super::check::Built;
 use super::constants::require_none;
 use super::solve::solve;
-use crate::space::{Conditions, explore};
+use crate::space::{Conditions, Work, explore};
 use crate::term::{Relation, Term};
-use crate::{Error, Kind, Model, Result, stack};
+use crate::{Error, Model, Remedy, Result, stack};
 use fraction::Fraction;
 pub use spell::ClosedForm;
 
@@ -37,7 +37,7 @@ pub struct Solution {
 /// probability that is no rational function, and whatever [`check`](super::check) refuses.
 pub fn closed_form(original: &Model, reduced: &Model, options: &CheckOptions) -> Result<Solution> {
     stack::with_room(|| {
-        if original.kind == Kind::Mdp {
+        if original.kind.has_choices() {
             let help = "its best scheduler changes with the parameters: use `pleat sweep` to answer point by point";
             return Err(Error::new("an MDP has no single closed form").help(help));
         }
@@ -51,14 +51,14 @@ pub fn closed_form(original: &Model, reduced: &Model, options: &CheckOptions) ->
                 .map_err(|error| error.more_help("only probabilities, rates and rewards can stay open".into()))?;
         }
         let probe = explore(original, options.probe())?;
-        let built = Built::new(reduced, options)?;
+        let built = Built::new(reduced, options.extent())?;
         let parameters = reduced.constants_in(built.space.weights.iter());
         let functions = match parameters.len() {
-            0..=2 => functions::<2>(&built, reduced, &parameters),
-            3..=8 => functions::<8>(&built, reduced, &parameters),
-            9..=MAX_PARAMETERS => functions::<MAX_PARAMETERS>(&built, reduced, &parameters),
+            0..=2 => functions::<2>(&built, reduced, &parameters, options.work()),
+            3..=8 => functions::<8>(&built, reduced, &parameters, options.work()),
+            9..=MAX_PARAMETERS => functions::<MAX_PARAMETERS>(&built, reduced, &parameters, options.work()),
             count => Err(Error::new(format!("a closed form takes at most {MAX_PARAMETERS} parameters, not {count}"))
-                .help("fix some with --const")),
+                .with_remedy(Remedy::FixSomeConstants)),
         }?;
         let unseen = probe.is_partial.then(|| constraints(&built.space.conditions));
         let all = constraints(&probe.conditions)
@@ -80,15 +80,20 @@ fn constraints(conditions: &Conditions) -> impl Iterator<Item = Term> {
         .flat_map(|(terms, relation, bound)| terms.iter().map(move |term| term.compare(relation, &Term::int(bound))))
 }
 
-fn functions<const W: usize>(built: &Built, model: &Model, parameters: &[&Term]) -> Result<Vec<Vec<ClosedForm>>> {
+fn functions<const W: usize>(
+    built: &Built,
+    model: &Model,
+    parameters: &[&Term],
+    work: Work,
+) -> Result<Vec<Vec<ClosedForm>>> {
     let convert = |weight: &Term| {
-        let help = "fix its constants with --const, or use `pleat sweep`";
-        Fraction::<W>::new(weight, parameters)
-            .ok_or_else(|| Error::new(format!("{weight} is no rational function")).help(help))
+        Fraction::<W>::new(weight, parameters).ok_or_else(|| {
+            Error::new(format!("{weight} is no rational function")).with_remedy(Remedy::FixConstantsOrSweep)
+        })
     };
     let weights = built.space.weights.iter().map(convert).collect::<Result<Vec<_>>>()?;
     let solved = model.properties.iter().zip(&built.plans).map(|(property, plan)| {
-        let values = solve(&built.space, plan, &weights).into_iter();
+        let values = solve(&built.space, plan, &weights, work)?.into_iter();
         let distinct: IndexSet<_> =
             values.map(|value| value.and_then(|value| value.lowest_terms(parameters))).collect();
         if property.reachability()?.filter.is_some() && distinct.len() > 1 {

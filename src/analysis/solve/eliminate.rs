@@ -9,14 +9,21 @@ use std::collections::BinaryHeap;
 use smallvec::SmallVec;
 
 use super::system::{Equation, Number};
+use crate::Result;
+use crate::space::Work;
 
 /// Solves one equation for each unknown. Only the values of the `wanted` unknowns are right.
-/// Gives up after `budget` operations.
-pub fn solve<N: Number>(
+pub fn solve<N: Number>(rows: Vec<Equation<N>>, wanted: &dyn Fn(usize) -> bool, work: Work) -> Result<Vec<N>> {
+    Ok(solve_if_sparse(rows, wanted, usize::MAX, work)?.unwrap_or_default())
+}
+
+/// As [`solve`], but gives up after `budget` operations.
+pub fn solve_if_sparse<N: Number>(
     mut rows: Vec<Equation<N>>,
     wanted: &dyn Fn(usize) -> bool,
     mut budget: usize,
-) -> Option<Vec<N>> {
+    work: Work,
+) -> Result<Option<Vec<N>>> {
     let mut users: Vec<SmallVec<[u32; 4]>> = vec![SmallVec::new(); rows.len()];
     for (row, equation) in rows.iter().enumerate() {
         equation.entries.iter().for_each(|(at, _)| users[*at as usize].push(row as u32));
@@ -43,9 +50,11 @@ pub fn solve<N: Number>(
         source.entries.iter().for_each(|(at, _)| counts[*at as usize] -= 1);
         for user in std::mem::take(&mut users[pivot]).into_iter().filter(|user| !is_gone[*user as usize]) {
             let row = &mut rows[user as usize];
-            budget = budget.checked_sub(row.entries.len() + source.entries.len())?;
+            let Some(rest) = budget.checked_sub(row.entries.len() + source.entries.len()) else { return Ok(None) };
+            budget = rest;
             let factor =
                 row.entries.remove(row.entries.partition_point(|(at, _)| (*at as usize) < pivot)).1.over(&leaving);
+            factor.charge(3 + source.entries.len(), work)?;
             row.constant = row.constant.plus(&factor.times(&source.constant));
             row.exit = row.exit.plus(&factor.times(&source.exit));
             let mut old = std::mem::take(&mut row.entries).into_iter().peekable();
@@ -71,6 +80,7 @@ pub fn solve<N: Number>(
     let mut values = vec![N::zero(); rows.len()];
     for &at in order.iter().rev() {
         values[at] = rows[at].value(&values);
+        values[at].charge(1 + rows[at].entries.len(), work)?;
     }
-    Some(values)
+    Ok(Some(values))
 }

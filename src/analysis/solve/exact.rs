@@ -2,8 +2,10 @@
 
 use super::system::{Number, System, to_float};
 use super::{eliminate, iterate};
+use crate::Result;
 use crate::algebra::Rational;
 use crate::model::Direction;
+use crate::space::Work;
 
 impl Number for Rational {
     fn zero() -> Self {
@@ -30,24 +32,35 @@ impl Number for Rational {
         self > other
     }
 
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64) -> Vec<Self> {
+    /// Bringing a long fraction to lowest terms takes time that is quadratic in its length.
+    fn cost(&self) -> usize {
+        let bits = self.bits() as usize;
+        if bits < 64 { 16 } else { 8 * bits + bits * bits / 200 }
+    }
+
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64, work: Work) -> Result<Vec<Self>> {
         if system.is_linear() {
-            return eliminate::solve(system.equations, wanted, usize::MAX).unwrap_or_default();
+            return eliminate::solve(system.equations, wanted, work);
         }
         let floats = system.convert(to_float);
-        optimise(&system, &floats, &iterate::estimate(&floats))
+        optimise(&system, &floats, &iterate::estimate(&floats, work)?, work)
     }
 }
 
 /// Starts from the choices that are best for the `estimate`, which saves most of the exact rounds.
-pub fn optimise(system: &System<Rational>, floats: &System<f64>, estimate: &[f64]) -> Vec<Rational> {
+pub fn optimise(
+    system: &System<Rational>,
+    floats: &System<f64>,
+    estimate: &[f64],
+    work: Work,
+) -> Result<Vec<Rational>> {
     let mut policy = first_policy(system, |unknown, choice| {
         let value = floats.choices(unknown)[choice].value(estimate);
         if system.direction == Direction::Max { -value } else { value }
     });
     loop {
         let rows = policy.iter().enumerate().map(|(unknown, choice)| system.choices(unknown)[*choice].clone());
-        let values = eliminate::solve(rows.collect(), &|_| true, usize::MAX).unwrap_or_default();
+        let values = eliminate::solve(rows.collect(), &|_| true, work)?;
         let mut is_stable = true;
         for (unknown, chosen) in policy.iter_mut().enumerate() {
             let (current, mut best) = (*chosen, values[unknown].clone());
@@ -55,18 +68,20 @@ pub fn optimise(system: &System<Rational>, floats: &System<f64>, estimate: &[f64
                 system.choices(unknown).iter().enumerate().filter(|(choice, _)| *choice != current)
             {
                 let value = equation.value(&values);
+                value.charge(1 + equation.entries.len(), work)?;
                 if value.beats(&best, system.direction) {
                     (*chosen, best, is_stable) = (choice, value, false);
                 }
             }
         }
         if is_stable {
-            return values;
+            return Ok(values);
         }
     }
 }
 
-/// The policy that `regret` likes best, changed where it would never leave the component.
+/// The policy that takes the choice with the least `regret` in each unknown, except where the component would then
+/// never be left.
 fn first_policy(system: &System<Rational>, regret: impl Fn(usize, usize) -> f64) -> Vec<usize> {
     let (mut users, mut exits) = (vec![Vec::new(); system.len()], Vec::new());
     for unknown in 0..system.len() {

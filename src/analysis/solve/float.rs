@@ -9,7 +9,9 @@ use num_rational::BigRational;
 use super::iterate::Iteration;
 use super::system::{Number, System, to_float};
 use super::{eliminate, exact};
+use crate::Result;
 use crate::algebra::Rational;
+use crate::space::Work;
 
 /// Elimination may take this many operations for each entry.
 const FILL: usize = 40;
@@ -39,22 +41,25 @@ impl Number for f64 {
         self > other
     }
 
-    fn solve(system: System<Self>, _wanted: &dyn Fn(usize) -> bool, tolerance: f64) -> Vec<Self> {
-        let entries: usize = system.equations.iter().map(|equation| equation.entries.len()).sum();
-        let direct = |budget: usize| {
-            system.is_linear().then(|| eliminate::solve(system.equations.clone(), &|_| true, budget))?
-        };
-        if let Some(values) = direct(10_000 + FILL * entries) {
-            return values;
+    fn cost(&self) -> usize {
+        1
+    }
+
+    fn solve(system: System<Self>, _wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>> {
+        let budget = 10_000 + FILL * system.entries();
+        if system.is_linear()
+            && let Some(values) = eliminate::solve_if_sparse(system.equations.clone(), &|_| true, budget, work)?
+        {
+            return Ok(values);
         }
         let mut iteration = Iteration::new(&system);
-        if iteration.converges(tolerance, 1_000 + 200 * system.len()) {
-            return iteration.lower;
+        if iteration.converges(tolerance, 1_000 + 200 * system.len(), work)? {
+            return Ok(iteration.lower);
         }
-        direct(usize::MAX).unwrap_or_else(|| {
-            let fractions =
-                system.convert(|float| BigRational::from_float(*float).map_or(Rational::ZERO, Rational::from));
-            exact::optimise(&fractions, &system, &iteration.lower).iter().map(to_float).collect()
-        })
+        if system.is_linear() {
+            return eliminate::solve(system.equations, &|_| true, work);
+        }
+        let fractions = system.convert(|float| BigRational::from_float(*float).map_or(Rational::ZERO, Rational::from));
+        Ok(exact::optimise(&fractions, &system, &iteration.lower, work)?.iter().map(to_float).collect())
     }
 }

@@ -1,16 +1,18 @@
 //! Value iteration in floats, which rises from below and proves an upper bound close above its result.
 
-use super::system::System;
+use super::system::{Number, System};
+use crate::Result;
 use crate::model::Direction;
+use crate::space::Work;
 
 /// An upper bound is inflated by this much for each summand, which is more than rounding can take away.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// Values that are usually close to the solution. No bound on their error is proved.
-pub fn estimate(system: &System<f64>) -> Vec<f64> {
+pub fn estimate(system: &System<f64>, work: Work) -> Result<Vec<f64>> {
     let mut iteration = Iteration::new(system);
-    iteration.converges(1e-11, 20_000);
-    iteration.lower
+    iteration.converges(1e-11, 20_000, work)?;
+    Ok(iteration.lower)
 }
 
 pub struct Iteration<'a> {
@@ -30,22 +32,24 @@ impl<'a> Iteration<'a> {
     }
 
     /// Whether `lower` is proved to be within the tolerance, after at most about `limit` sweeps.
-    pub fn converges(&mut self, tolerance: f64, limit: usize) -> bool {
+    pub fn converges(&mut self, tolerance: f64, limit: usize, work: Work) -> Result<bool> {
         let (mut lower, mut threshold, mut sweeps) = (std::mem::take(&mut self.lower), tolerance, 0);
-        let mut is_proved = false;
+        let (mut is_proved, entries) = (false, self.system.entries());
         while !is_proved && sweeps < limit {
             sweeps += 1;
+            tolerance.charge(entries, work)?;
             if self.sweep(&mut lower, 0.0, threshold) {
                 continue;
             }
             let mut upper: Vec<f64> = lower.iter().map(|value| value * (1.0 + tolerance / 2.0)).collect();
             let patience = 8 + sweeps / 4;
+            tolerance.charge(entries * patience, work)?;
             is_proved = (0..patience).any(|_| !self.sweep(&mut upper, ROUNDING, 0.0))
                 && lower.iter().zip(&upper).all(|(low, high)| *high <= low * (1.0 + tolerance));
             (threshold, sweeps) = (threshold / 8.0, sweeps + patience);
         }
         self.lower = lower;
-        is_proved
+        Ok(is_proved)
     }
 
     /// Updates each value in turn. Returns whether one rose by more than the share `threshold`.

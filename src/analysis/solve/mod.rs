@@ -9,7 +9,8 @@ pub mod system;
 
 use fixedbitset::FixedBitSet;
 
-use crate::space::{Space, Weight};
+use crate::Result;
+use crate::space::{Space, Weight, Work};
 pub use plan::{Class, Plan, plans};
 use system::{Equation, System};
 pub use system::{Number, to_float};
@@ -18,27 +19,22 @@ pub use system::{Number, to_float};
 pub const TOLERANCE: f64 = 1e-6;
 
 /// The value in each initial state. `None` is infinite. `weights` has a number for each weight of the space.
-pub fn solve<N: Number>(space: &Space, plan: &Plan, weights: &[N]) -> Vec<Option<N>> {
+pub fn solve<N: Number>(space: &Space, plan: &Plan, weights: &[N], work: Work) -> Result<Vec<Option<N>>> {
     let known = |class: &Class| if *class == Class::One { weights[Weight::ONE.index()].clone() } else { N::zero() };
     let mut solver =
-        Solver { space, plan, weights, values: plan.classes.iter().map(known).collect(), positions: Vec::new() };
+        Solver { space, plan, weights, work, values: plan.classes.iter().map(known).collect(), positions: Vec::new() };
     let cycles = plan.components.iter().filter(|members| members.len() > 1).count();
     // Relative errors add up along a path of components. Half of the tolerance is left for rounding.
     let tolerance = TOLERANCE / 2.0 / cycles as f64;
     let entered = if cycles > 0 { solver.entered() } else { FixedBitSet::new() };
     for members in plan.components.iter() {
         match members {
-            [only] => solver.solve_state(*only as usize),
-            _ => solver.solve_cycle(members, &entered, tolerance),
+            [only] => solver.solve_state(*only as usize)?,
+            _ => solver.solve_cycle(members, &entered, tolerance)?,
         }
     }
-    solver
-        .values
-        .into_iter()
-        .zip(&plan.classes)
-        .take(space.initial)
-        .map(|(value, class)| (*class != Class::Infinite).then_some(value))
-        .collect()
+    let initial = solver.values.into_iter().zip(&plan.classes).take(space.initial);
+    Ok(initial.map(|(value, class)| (*class != Class::Infinite).then_some(value)).collect())
 }
 
 const OUTSIDE: u32 = u32::MAX;
@@ -47,6 +43,7 @@ struct Solver<'a, N> {
     space: &'a Space,
     plan: &'a Plan,
     weights: &'a [N],
+    work: Work<'a>,
     values: Vec<N>,
     /// For each state of the component at hand, its position there.
     positions: Vec<u32>,
@@ -82,7 +79,7 @@ impl<N: Number> Solver<'_, N> {
         self.plan.reward.map_or(N::zero(), |index| self.weights[self.space.rewards[index][choice].index()].clone())
     }
 
-    fn solve_state(&mut self, state: usize) {
+    fn solve_state(&mut self, state: usize) -> Result<()> {
         let values = self.choices(state).map(|choice| {
             let row = self.space.row(choice);
             let others = || row.iter().filter(|(target, _)| *target as usize != state);
@@ -96,9 +93,10 @@ impl<N: Number> Solver<'_, N> {
         });
         let best = values.reduce(|best, value| if value.beats(&best, self.plan.direction) { value } else { best });
         self.values[state] = best.unwrap_or(N::zero());
+        self.values[state].charge(self.space.rows(state).len(), self.work)
     }
 
-    fn solve_cycle(&mut self, members: &[u32], entered: &FixedBitSet, tolerance: f64) {
+    fn solve_cycle(&mut self, members: &[u32], entered: &FixedBitSet, tolerance: f64) -> Result<()> {
         members.iter().enumerate().for_each(|(at, member)| self.positions[*member as usize] = at as u32);
         let mut system =
             System { equations: Vec::with_capacity(members.len()), ends: Vec::new(), direction: self.plan.direction };
@@ -109,10 +107,11 @@ impl<N: Number> Solver<'_, N> {
         let unknowns = if self.plan.may_idle { system.collapse() } else { (0..members.len() as u32).collect() };
         let pairs = || members.iter().zip(&unknowns).map(|(member, unknown)| (*member as usize, *unknown as usize));
         let wanted: FixedBitSet = pairs().filter(|(member, _)| entered[*member]).map(|(_, unknown)| unknown).collect();
-        let values = N::solve(system, &|unknown| wanted.contains(unknown), tolerance);
+        let values = N::solve(system, &|unknown| wanted.contains(unknown), tolerance, self.work)?;
         for (member, unknown) in pairs() {
             (self.values[member], self.positions[member]) = (values[unknown].clone(), OUTSIDE);
         }
+        Ok(())
     }
 
     fn equation(&self, state: u32, choice: usize) -> Equation<N> {

@@ -2,9 +2,13 @@
 
 use num_traits::ToPrimitive;
 
+use crate::Result;
 use crate::algebra::Rational;
 use crate::model::Direction;
-use crate::space::{end_components, span};
+use crate::space::{Work, end_components, span};
+
+/// So many multiplications and additions of floats make one unit of [`Work`].
+const FLOATS_PER_UNIT: usize = 32;
 
 /// Floats, fractions or rational functions. No value is negative.
 pub trait Number: Clone {
@@ -16,7 +20,17 @@ pub trait Number: Clone {
     fn over(&self, divisor: &Self) -> Self;
     fn exceeds(&self, other: &Self) -> bool;
     /// The values of the `wanted` unknowns, with at most the relative error `tolerance`.
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64) -> Vec<Self>;
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>>;
+
+    /// How many operations on floats take as long as one operation on this number.
+    fn cost(&self) -> usize {
+        FLOATS_PER_UNIT
+    }
+
+    /// Counts so many operations on numbers of this size.
+    fn charge(&self, operations: usize, work: Work) -> Result<()> {
+        work.spend(self.cost().saturating_mul(operations).div_ceil(FLOATS_PER_UNIT))
+    }
 
     fn beats(&self, other: &Self, direction: Direction) -> bool {
         if direction == Direction::Max { self.exceeds(other) } else { other.exceeds(self) }
@@ -74,6 +88,10 @@ pub struct System<N> {
 impl<N: Number> System<N> {
     pub fn len(&self) -> usize {
         self.ends.len()
+    }
+
+    pub fn entries(&self) -> usize {
+        self.equations.iter().map(|equation| equation.entries.len()).sum()
     }
 
     pub fn is_linear(&self) -> bool {

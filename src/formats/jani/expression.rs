@@ -72,8 +72,10 @@ fn nested<'a>(json: &'a Json<'a>, depth: usize) -> Result<Expr<'a>> {
 /// The operands of a nest of one binary operator, which may be far deeper than the limit on nesting.
 fn chained<'a>(json: &'a Json<'a>) -> Result<Vec<&'a Json<'a>>> {
     let (mut operands, mut pending) = (Vec::new(), vec![json]);
+    // Machine arithmetic is not associative, so there only a nest on the left is a chain.
+    let keeps_order = json.span.tool().is_some() && matches!(json.word("op")?, "+" | "*");
     while let Some(next) = pending.pop() {
-        if next.op() == json.op() {
+        if next.op() == json.op() && (operands.is_empty() || !keeps_order) {
             pending.extend([next.need("right")?, next.need("left")?]);
         } else {
             operands.push(next);

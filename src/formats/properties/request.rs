@@ -14,7 +14,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub fn new(options: &'a ReadOptions) -> Self {
-        let given = options.properties.iter().map(|text| Source::new("--prop", text)).collect();
+        let given = options.properties.iter().map(|text| Source::new("--prop", text).run_by(options.tool)).collect();
         Self { file: options.property_file.as_ref(), given }
     }
 

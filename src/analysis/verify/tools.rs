@@ -1,0 +1,163 @@
+//! Judges whether a tool that gets the original right at one instantiation also gets the reduced text right.
+//!
+//! The reduced text is explored twice, exactly and in the tool's arithmetic. As a rule each step agrees, and that
+//! settles it. Otherwise the values decide, or the size of the error if there are too many states to find the values.
+//! Only then is the original explored in both ways, since an error counts only where the tool makes none on it.
+
+use super::models::{DIFFERENT, are_close};
+use super::steps::{Run, Tolerance, first_difference};
+use crate::analysis::check::evaluable;
+use crate::analysis::solve::{plans, solve};
+use crate::analysis::valuation::Valuation;
+use crate::space::{Extent, Slack, Work, survey};
+use crate::term::Term;
+use crate::{Model, Result, Tool};
+
+/// Steps that agree this well differ only by harmless rounding.
+const HARMLESS: Tolerance = Tolerance { relative: 1e-9, absolute: 0.0 };
+/// A step that is off by more than this is wrong, whatever becomes of the values.
+const GROSS: Tolerance = Tolerance { relative: DIFFERENT, absolute: 1e-9 };
+/// A tool gets the original right if its values are off by no more than this share, twice the solver's own error.
+const RIGHT: f64 = 2e-6;
+/// The original has more states than its reduction, so it gets this many times the work.
+const ORIGINAL_SHARE: u64 = 8;
+
+/// A text as it is meant, and as each of the tools reads it.
+pub struct Readings<'a> {
+    pub exact: &'a Model,
+    /// The open constants, in the order of an instantiation.
+    pub constants: &'a [&'a Term],
+    pub by_tool: Vec<Model>,
+}
+
+pub enum Outcome {
+    /// The reduced text is not meant for the instantiation, or every tool gets the original wrong there too.
+    Skipped,
+    Right,
+    /// No tool goes wrong in the states that there was work for.
+    RightSoFar,
+    Wrong(Vec<(Tool, String)>),
+}
+
+pub struct Judge<'a> {
+    /// The strictest tool comes first. Where it is right, so are the others.
+    pub tools: &'a [Tool],
+    pub original: Readings<'a>,
+    pub reduced: Readings<'a>,
+    pub max_states: usize,
+}
+
+/// One instantiation, and the work that each exploration of it may take.
+#[derive(Clone, Copy)]
+struct Trial<'a> {
+    values: &'a [String],
+    work: Work<'a>,
+    units: u64,
+}
+
+impl Judge<'_> {
+    /// Each exploration of the reduced text gets so many `units` of work. A cancelled judgement means nothing.
+    pub fn judge(&self, values: &[String], work: Work, units: u64) -> Outcome {
+        let trial = Trial { values, work, units };
+        let exact = match self.run(&self.reduced, None, trial) {
+            Ok(run) if run.survey.stop.is_none() && run.survey.space.states > 0 => run,
+            _ => return Outcome::Skipped,
+        };
+        let (mut causes, mut outcome) = (Vec::new(), Outcome::Skipped);
+        for (index, tool) in self.tools.iter().enumerate() {
+            match self.error_in_reduced(&exact, index, trial) {
+                Ok(is_complete) => {
+                    outcome = if is_complete { Outcome::Right } else { Outcome::RightSoFar };
+                    break;
+                }
+                Err(cause) if self.gets_original_right(index, trial) => causes.push((*tool, cause)),
+                Err(_) => {}
+            }
+        }
+        if causes.is_empty() { outcome } else { Outcome::Wrong(causes) }
+    }
+
+    /// What the tool gets wrong in the reduced text, or else whether all states were seen.
+    fn error_in_reduced(&self, exact: &Run, tool: usize, trial: Trial) -> std::result::Result<bool, String> {
+        let machine = match self.run(&self.reduced, Some(tool), trial) {
+            Ok(machine) => machine,
+            Err(error) if error.is_about_size() => return Ok(false),
+            Err(error) => return Err(error.message().into()),
+        };
+        // A fault beyond the states of the exact run may be one of the model, and not of the tool.
+        if let Some(stop) = &machine.survey.stop
+            && (!exact.survey.space.is_partial || machine.survey.space.states < exact.survey.space.states)
+        {
+            return Err(stop.error.message().into());
+        }
+        let is_complete = !exact.survey.space.is_partial && !machine.survey.space.is_partial;
+        let Some(slight) = first_difference(exact, &machine, HARMLESS) else { return Ok(is_complete) };
+        let gross = first_difference(exact, &machine, GROSS);
+        match values(exact, trial).zip(values(&machine, trial)) {
+            Some((right, found)) if are_close(&right, &found, DIFFERENT) => Ok(true),
+            Some((right, found)) => {
+                Err(format!("the value is {}, and not {}: {}", spell(&found), spell(&right), gross.unwrap_or(slight)))
+            }
+            None => gross.map_or(Ok(false), Err),
+        }
+    }
+
+    fn gets_original_right(&self, tool: usize, trial: Trial) -> bool {
+        let trial = Trial { units: trial.units.saturating_mul(ORIGINAL_SHARE), ..trial };
+        let run = |tool| self.run(&self.original, tool, trial).ok().filter(|run| run.survey.stop.is_none());
+        let Some((machine, exact)) = run(Some(tool)).and_then(|machine| Some((machine, run(None)?))) else {
+            return false;
+        };
+        match values(&exact, trial).zip(values(&machine, trial)) {
+            Some((right, found)) => are_close(&right, &found, RIGHT),
+            // An operation on constants alone may overflow in a command that was not reached.
+            None => {
+                first_difference(&exact, &machine, HARMLESS).is_none()
+                    && machine.model.terms().all(|term| term.machine_fault().is_none())
+            }
+        }
+    }
+
+    /// Explores a text as the tool with this index does, or else exactly.
+    fn run(&self, text: &Readings, tool: Option<usize>, trial: Trial) -> Result<Run> {
+        let model = tool.map_or(text.exact, |index| &text.by_tool[index]);
+        let instance = Valuation::read(text.constants, trial.values)?.instantiate(model)?;
+        let extent = Extent::probe(self.max_states, trial.work.renewed(trial.units));
+        let (instance, extent) = match tool {
+            Some(index) => (instance, Extent { slack: slack(self.tools[index]), ..extent }),
+            None => {
+                let (instance, extent) = evaluable(&instance, false, extent);
+                (instance.into_owned(), extent)
+            }
+        };
+        let survey = survey(&instance, extent)?;
+        Ok(Run::new(instance, survey))
+    }
+}
+
+/// PRISM refuses any negative probability. Storm goes on, which does no harm if the probability is all but 0.
+fn slack(tool: Tool) -> Slack {
+    match tool {
+        Tool::Prism => Slack { sum: 1e-5, below_zero: 0.0 },
+        Tool::Storm => Slack { sum: 1e-5, below_zero: 1e-12 },
+    }
+}
+
+/// For each property, the numbers in the initial states in ascending order, before any threshold or filter.
+fn values(run: &Run, trial: Trial) -> Option<Vec<Vec<f64>>> {
+    let space = Some(&run.survey.space).filter(|space| !space.is_partial)?;
+    let work = trial.work.renewed(trial.units);
+    let solved = plans(space, &run.model.reachabilities().ok()?).into_iter().map(|plan| {
+        let values = solve(space, &plan, &run.weights, work).ok()?;
+        let mut values: Vec<f64> = values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect();
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        (!values.iter().any(|value| value.is_nan())).then_some(values)
+    });
+    solved.collect()
+}
+
+fn spell(values: &[Vec<f64>]) -> String {
+    let list = |values: &Vec<f64>| values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(", ");
+    values.iter().map(list).collect::<Vec<_>>().join("; ")
+}

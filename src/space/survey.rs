@@ -1,0 +1,73 @@
+//! What an exploration is asked to do, and what it reports.
+
+use fixedbitset::FixedBitSet;
+
+use super::explicit::Space;
+use super::store::Store;
+use super::work::Work;
+use crate::term::Type;
+use crate::{Error, Model};
+
+/// How much of a model to explore, and how strictly.
+#[derive(Clone, Copy)]
+pub struct Extent<'a> {
+    pub max_states: usize,
+    pub work: Work<'a>,
+    /// Whether to stop quietly when the states or the work run out. A partial space cannot be solved.
+    pub is_probe: bool,
+    pub slack: Slack,
+    /// Is told the number of states now and then, as is the monitor of the work.
+    pub progress: &'a (dyn Fn(usize) + Sync),
+}
+
+impl<'a> Extent<'a> {
+    /// A quiet look at the first states.
+    pub fn probe(max_states: usize, work: Work<'a>) -> Self {
+        Self { max_states, work, is_probe: true, slack: Slack::default(), progress: &|_| {} }
+    }
+}
+
+/// The rounding errors that are tolerated. By default there are none.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Slack {
+    /// How far the probabilities of a command may sum to something other than 1.
+    pub sum: f64,
+    /// A probability or a reward that is at most this far below 0 counts as 0.
+    pub below_zero: f64,
+}
+
+/// What an exploration has seen, up to the first ill-formed step.
+pub struct Survey {
+    pub space: Space,
+    pub stop: Option<Stop>,
+    /// The commands that have run without a fault, numbered through all modules.
+    pub fired: FixedBitSet,
+    pub(super) store: Store,
+}
+
+/// An ill-formed step.
+pub struct Stop {
+    pub error: Error,
+    /// The command that is at fault, unless a property or a reward is.
+    pub command: Option<usize>,
+    /// Whether only a number is unfit: a negative weight, or probabilities that do not sum to 1.
+    pub is_about_weights: bool,
+}
+
+impl Survey {
+    /// The values of the variables in a state that was found, whether or not it was visited.
+    pub fn state(&self, number: usize) -> Vec<i64> {
+        let mut state = vec![0; self.store.fields.len()];
+        self.store.unpack(number, &mut state);
+        state
+    }
+}
+
+/// The values of the variables, as `(x=1, done=false)`.
+pub fn spell_state(model: &Model, state: &[i64]) -> String {
+    let values = model.variables.iter().zip(state).map(|(variable, value)| match variable.symbol.ty() {
+        Type::Bool => format!("{}={}", variable.symbol, *value != 0),
+        Type::Int | Type::Real => format!("{}={value}", variable.symbol),
+    });
+    format!("({})", values.collect::<Vec<_>>().join(", "))
+}
