@@ -6,6 +6,8 @@
 mod aspect;
 mod compose;
 mod property;
+#[allow(dead_code)]
+mod symmetry;
 mod update;
 
 use std::sync::Arc;
@@ -13,6 +15,8 @@ use std::sync::Arc;
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
 pub use property::{Direction, Filter, Measure, Property, Reachability, View};
+#[allow(unused_imports)]
+pub use symmetry::{Group, Moves};
 pub use update::Update;
 
 /// How a model chooses among the steps that are enabled. With none enabled, it stays where it is for ever.
