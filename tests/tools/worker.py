@@ -35,14 +35,13 @@ def storm() -> Check:
     }
 
     @lru_cache(maxsize=16)
-    def parse(path: Path) -> Any:
-        if path.suffix == ".jani":
-            return stormpy.parse_jani_model(str(path))
+    def parse_prism(path: Path) -> Any:
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=False)
         return program, stormpy.parse_properties(path.with_suffix(".props").read_text(), program)
 
     def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
-        model, properties = parse(path)
+        # A JANI model is parsed anew each time: instantiating it writes the constants into its variables' bounds.
+        model, properties = stormpy.parse_jani_model(str(path)) if path.suffix == ".jani" else parse_prism(path)
         model, properties = stormpy.instantiate_constants(model, constants, properties)
         options = stormpy.BuilderOptions(properties, developer.SymbolicModelDescription(model))
         # Without these checks an update that leaves its range wraps round. In floats they refuse rounded sums.
