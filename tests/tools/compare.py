@@ -40,7 +40,7 @@ SAME = "same"
 DIFFERENT = "DIFFERENT"
 INPUT_REFUSED = "tool refuses the input"
 INPUT_WRONG = "tool is wrong on the input"
-ITERATION = "iteration error: another solver is right"
+ITERATION = "the solver fails, and another is right"
 TIMEOUT = "no answer in time"
 
 
@@ -171,11 +171,10 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
             verdict = SAME
         elif not (wrong := wrong & right(ask("input.prism"), INPUT_TOLERANCE)):
             verdict = f"not judged: {input_failure()}"
-        elif reply.is_timeout:
-            verdict = TIMEOUT
+        elif any(wrong <= right(ask(file, solver)) for solver in engine.solvers[1:]):
+            verdict = ITERATION
         else:
-            is_rescued = any(wrong <= right(ask(file, solver)) for solver in engine.solvers[1:])
-            verdict = ITERATION if is_rescued else DIFFERENT
+            verdict = TIMEOUT if reply.is_timeout else DIFFERENT
         has_failure |= verdict != SAME
         yield file, verdict, "" if verdict == SAME else evidence(reply)
     if engine.tool != "momba" and (has_failure or not is_lazy) and right(ask("input.prism")) != everything:
@@ -189,7 +188,7 @@ def options() -> argparse.Namespace:
     parser.add_argument("--tools", default="storm,momba" + ",prism" * ("PRISM_DIR" in os.environ))
     parser.add_argument("--lazy", action="store_true", help="ask about an input only if an output fails")
     parser.add_argument("--share", type=int, default=1, metavar="N", help="the slow engines get one program in N")
-    parser.add_argument("--seconds", type=int, default=10, help="the time for one answer")
+    parser.add_argument("--seconds", type=int, default=3, help="the time for one answer")
     parser.add_argument("--list", type=int, default=5, metavar="N", help="the lines to list for each other cause")
     return parser.parse_args()
 
