@@ -1,15 +1,12 @@
-//! The edges of JANI automata, and the commands that they become.
-//!
-//! Assignments run level by level. Where the levels of synchronising edges interact, each tuple of those edges
-//! becomes one command. Otherwise each edge stays a command of its own module.
+//! The edges of JANI automata, whose assignments run level by level.
 
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expression::{expression, no_arrays, wrapped};
-use super::json::{Json, Value};
+use super::json::Json;
 use crate::formats::declare::simultaneous;
 use crate::model::Update;
 use crate::syntax::{Names, Span, choices, limits, lower_as, lower_assigned};
@@ -68,11 +65,11 @@ impl<'a> Edge<'a> {
         let source = locations.number(json.need("location")?)?;
         let guard =
             wrapped(json, "guard")?.map_or(Ok(Term::bool(true)), |guard| lower_as(&guard, Type::Bool, names))?;
-        if json.get("rate").is_some() != (kind == Kind::Ctmc) {
-            return Err(json
-                .span
-                .error("each edge of a CTMC has a rate, and no other edge has")
-                .help("check the model's type"));
+        let action = json.get("action").map(Json::text).transpose()?;
+        // An edge with an action may leave the rate to its partners.
+        if json.get("rate").map_or(kind == Kind::Ctmc && action.is_none(), |_| kind != Kind::Ctmc) {
+            let message = "each silent edge of a CTMC has a rate, and no edge of another model has";
+            return Err(json.span.error(message).help("check the model's type"));
         }
         let (rate, common) = (weight(json, "rate", names)?, assignments(json, names)?);
         let mut destinations = Vec::new();
@@ -87,7 +84,6 @@ impl<'a> Edge<'a> {
         if destinations.is_empty() {
             return Err(json.span.error("this edge has no destination").help("give it one"));
         }
-        let action = json.get("action").map(Json::text).transpose()?;
         Ok(Self { span: json.span, action, guard: locations.at(&source).and(&guard), rate, destinations })
     }
 
@@ -110,8 +106,12 @@ impl Destination<'_> {
     /// The effect of all levels, on transient variables too.
     pub fn update(&self) -> Result<Update> {
         let mut levels: BTreeMap<i64, Vec<_>> = BTreeMap::new();
+        let mut seen = FxHashSet::default();
         for Assignment { level, variable, value, span } in &self.assignments {
-            levels.entry(*level).or_default().push((*variable, value.clone(), *span));
+            // Synchronising edges that give a variable the same value do not conflict.
+            if seen.insert((level, variable, value)) {
+                levels.entry(*level).or_default().push((*variable, value.clone(), *span));
+            }
         }
         levels.into_values().try_fold(Update::default(), |earlier, level| {
             let span = level[0].2;
@@ -142,7 +142,7 @@ pub fn levels_interact(parts: &[Vec<&Edge>]) -> bool {
 pub fn joint<'a>(parts: &[Vec<&Edge<'a>>], span: Span) -> Result<Vec<Edge<'a>>> {
     let size = |edges: &[&Edge]| edges.iter().map(|edge| edge.destinations.len()).sum::<usize>();
     if parts.iter().fold(1, |product: usize, part| product.saturating_mul(size(part))) > MAX_JOINT {
-        let message = format!("these edges pass values between levels in more than {MAX_JOINT} combinations");
+        let message = format!("these edges share values or a reward, and have more than {MAX_JOINT} combinations");
         return Err(span.error(message).help("split the action into several"));
     }
     let first = parts[0].iter().map(|edge| (*edge).clone()).collect();
@@ -158,10 +158,9 @@ fn weight(json: &Json, key: &str, names: &mut dyn Names) -> Result<Term> {
 
 fn assignments<'a>(json: &'a Json<'a>, names: &mut dyn Names) -> Result<Vec<Assignment<'a>>> {
     let read = |json: &'a Json<'a>| {
-        let level = json.get("index").map_or(Ok(0), |index| {
-            let whole = if let Value::Number(text) = &index.value { text.parse().ok() } else { None };
-            whole.ok_or_else(|| index.span.error("expected an integer"))
-        })?;
+        let level = json
+            .get("index")
+            .map_or(Ok(0), |index| index.as_integer().ok_or_else(|| index.span.error("expected an integer")))?;
         let (variable, value) = assigned(json, names)?;
         Ok(Assignment { level, variable, value, span: json.span })
     };

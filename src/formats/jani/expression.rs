@@ -2,6 +2,7 @@
 
 use super::json::{Json, Value};
 use crate::formats::declare::{Declaration, unsupported_kind};
+use crate::formats::properties::Refusal;
 use crate::syntax::{Expr, ExprKind, Op, limits};
 use crate::term::{Relation, Type};
 use crate::{Error, Result};
@@ -37,11 +38,12 @@ fn nested<'a>(json: &'a Json<'a>, depth: usize) -> Result<Expr<'a>> {
         |op: Op| apply(op, chained(json)?.into_iter().map(|part| nested(part, depth + 1)).collect::<Result<_>>()?);
     let inverse = |op: Op, undo: Op| apply(op, vec![operand("left")?, apply(undo, vec![operand("right")?])?]);
     let word = json.word("op")?;
-    match word {
+    let expr = match word {
         "∧" => chain(Op::And),
         "∨" => chain(Op::Or),
         "+" => chain(Op::Sum),
         "*" => chain(Op::Product),
+        "-" if json.get("exp").is_some() => apply(Op::Negate, vec![operand("exp")?]),
         "-" => inverse(Op::Sum, Op::Negate),
         "/" => inverse(Op::Product, Op::Reciprocal),
         "⇒" => binary(Op::Implies),
@@ -64,8 +66,31 @@ fn nested<'a>(json: &'a Json<'a>, depth: usize) -> Result<Expr<'a>> {
         "aa" | "av" | "ac" => Err(no_arrays(json)),
         _ => match relation(word) {
             Some(relation) => binary(Op::Compare(relation)),
-            None => Err(super::property::refusal(json)),
+            None => Err(refusal(json)),
         },
+    }?;
+    json.only_members(members(json).iter().copied()).map(|()| expr)
+}
+
+/// The members that an operation may have.
+fn members(json: &Json) -> &'static [&'static str] {
+    match json.op() {
+        Some("ite") => &["op", "if", "then", "else"],
+        Some("call") => &["op", "function", "args"],
+        _ if json.get("exp").is_some() => &["op", "exp"],
+        _ => &["op", "left", "right"],
+    }
+}
+
+/// The error for an operator that has no place in an expression over one state.
+fn refusal(json: &Json) -> Error {
+    match json.op().unwrap_or_default() {
+        "Pmin" | "Pmax" | "Emin" | "Emax" | "Smin" | "Smax" | "filter" | "∀" | "∃" => Refusal::Nested.at(json.span),
+        "U" | "W" | "R" | "F" | "G" => Refusal::Ltl.at(json.span),
+        other => {
+            let help = "pleat reads JANI's core operators, its derived operators and calls of functions";
+            json.span.error(format!("the operator `{other}` is not supported")).help(help)
+        }
     }
 }
 
@@ -76,6 +101,7 @@ fn chained<'a>(json: &'a Json<'a>) -> Result<Vec<&'a Json<'a>>> {
     let keeps_order = json.span.tool().is_some() && matches!(json.word("op")?, "+" | "*");
     while let Some(next) = pending.pop() {
         if next.op() == json.op() && (operands.is_empty() || !keeps_order) {
+            next.only_members(["op", "left", "right"])?;
             pending.extend([next.need("right")?, next.need("left")?]);
         } else {
             operands.push(next);
@@ -104,8 +130,13 @@ pub fn no_arrays(json: &Json) -> Error {
 /// The type, the bounds and the initial value of a variable, a constant or a parameter.
 pub fn declaration<'a>(json: &'a Json<'a>) -> Result<Declaration<'a>> {
     let described = json.need("type")?;
-    if described.get("kind").and_then(Json::as_text) == Some("array") {
-        return Err(no_arrays(described));
+    match described.get("kind").map(Json::text).transpose()? {
+        None | Some("bounded") => {}
+        Some("array") => return Err(no_arrays(described)),
+        Some(other) => {
+            let help = "the types are bool, int and real, with or without bounds";
+            return Err(described.span.error(format!("types of the kind `{other}` are not supported")).help(help));
+        }
     }
     let base = described.get("base").unwrap_or(described);
     let ty = match base.text()? {
@@ -121,7 +152,7 @@ pub fn declaration<'a>(json: &'a Json<'a>) -> Result<Declaration<'a>> {
         }
     };
     let bound = |key: &str| described.get(key).filter(|_| ty != Type::Bool).map(expression).transpose();
-    let initial = json.get("initial-value").filter(|value| !matches!(value.value, Value::Null));
+    let initial = json.get("initial-value");
     Ok(Declaration {
         ty,
         low: bound("lower-bound")?,

@@ -6,7 +6,7 @@ use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::syntax::{Source, Span, limits};
+use crate::syntax::{Source, Span, did_you_mean, limits};
 use crate::{Error, Result};
 
 /// How `serde_json` hands over a number that fits no integer type.
@@ -42,9 +42,43 @@ pub fn parse(source: &Source) -> Result<Json<'_>> {
 }
 
 impl<'a> Json<'a> {
+    /// The member under `key`. One that is `null` counts as absent.
     pub fn get(&self, key: &str) -> Option<&Self> {
         let Value::Object(members) = &self.value else { return None };
-        members.iter().find(|(name, _)| name == key).map(|(_, member)| member)
+        members.iter().find(|(name, _)| name == key).map(|(_, member)| member).filter(|member| !member.is_null())
+    }
+
+    pub fn is_null(&self) -> bool {
+        matches!(self.value, Value::Null)
+    }
+
+    /// Refuses a member that occurs twice, and one that is neither `known` nor a mere annotation.
+    pub fn only_members<'k>(&self, known: impl IntoIterator<Item = &'k str> + Clone) -> Result<()> {
+        let Value::Object(members) = &self.value else { return Ok(()) };
+        let mut seen = Vec::new();
+        for (key, member) in members {
+            let is_empty = member.is_null() || matches!(&member.value, Value::List(items) if items.is_empty());
+            if known.clone().into_iter().any(|known| known == key) {
+                if seen.contains(&key) {
+                    return Err(member.span.error(format!("the member \"{key}\" occurs twice")).help("keep one"));
+                }
+                seen.push(key);
+            } else if !(is_empty || matches!(&**key, "comment" | "metadata") || key.starts_with("x-")) {
+                let help = match &**key {
+                    "priority" => "express edge priorities in the guards".into(),
+                    _ => did_you_mean(key, known).unwrap_or_else(|| {
+                        format!("it may change the meaning; if it does not, remove it or name it \"x-{key}\"")
+                    }),
+                };
+                return Err(member.span.error(format!("the member \"{key}\" is not supported here")).help(help));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn as_integer(&self) -> Option<i64> {
+        let Value::Number(text) = &self.value else { return None };
+        text.strip_suffix(".0").unwrap_or(text).parse().ok()
     }
 
     pub fn need(&self, key: &str) -> Result<&Self> {
@@ -74,8 +108,13 @@ impl<'a> Json<'a> {
         }
     }
 
-    pub fn is_true(&self, key: &str) -> bool {
-        matches!(self.get(key), Some(Self { value: Value::Bool(true), .. }))
+    /// The truth value under `key`. A missing one is false.
+    pub fn flag(&self, key: &str) -> Result<bool> {
+        match self.get(key) {
+            None => Ok(false),
+            Some(Self { value: Value::Bool(value), .. }) => Ok(*value),
+            Some(other) => Err(other.span.error(format!("\"{key}\" must be true or false"))),
+        }
     }
 
     /// The operator, if this is an operation.

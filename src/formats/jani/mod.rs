@@ -8,12 +8,12 @@ mod names;
 mod property;
 mod query;
 mod read;
+mod schema;
 mod spell;
+mod steps;
 mod transient;
 mod write;
 
+use read::ASSUMPTIONS;
 pub use read::read;
 pub use write::write;
-
-/// The member that holds conditions on the constants, for the reader to take up again.
-const ASSUMPTIONS: &str = "x-assumptions";

@@ -4,46 +4,74 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::automaton::{self, Edge, Locations};
 use super::expression::{declaration, expression, wrapped};
-use super::json::{self, Json, Value};
+use super::json::{self, Json};
 use super::names::{Frame, Within};
+use super::steps::Steps;
 use super::transient::{Transient, Transients};
-use super::{ASSUMPTIONS, property};
+use super::{property, schema};
 use crate::formats::declare::{self, Origins};
+use crate::formats::distribution::Rounded;
 use crate::formats::identifiers::Identifiers;
 use crate::formats::options::ReadOptions;
 use crate::formats::properties::{self, Context, Request, RewardRef};
 use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
-use crate::model::{ActionId, Branch, Command, Module, Sync, Update, Variable};
+use crate::model::{Module, Update, Variable};
 use crate::syntax::{Expr, Names, Source, Span, Typed, choices, lower_as};
-use crate::term::{SymbolId, Term, Type};
+use crate::term::{Relation, SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
+
+/// The member that holds conditions on the constants, for the reader to take up again.
+pub const ASSUMPTIONS: &str = "x-assumptions";
 
 pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
     let file = json::parse(source)?;
-    let mut model = declare::empty_model(kind(&file)?, source);
+    let (kind, mut composed) = (kind(&file)?, IndexSet::new());
+    schema::check(&file)?;
+    // Only the rewards tell which vectors must be composed, and they are read last.
+    loop {
+        let known = composed.len();
+        let model = read_model(&file, declare::empty_model(kind, source), source, options, &mut composed)?;
+        if composed.len() == known {
+            return Ok(model);
+        }
+    }
+}
+
+/// `composed` has the positions of the vectors to compose, and gains those that the rewards turn out to need.
+fn read_model(
+    file: &Json,
+    mut model: Model,
+    source: &Source,
+    options: &ReadOptions,
+    composed: &mut IndexSet<usize>,
+) -> Result<Model> {
     let request = Request::new(options);
     let property_file = request.file()?;
-    let automata = instances(&file)?;
+    let automata = instances(file)?;
     let constants = file.list("constants")?.iter().map(constant).collect::<Result<Vec<_>>>()?;
     let locals = automata.iter().map(|automaton| Ok(1 + automaton.list("variables")?.len())).sum::<Result<usize>>()?;
     let mut reader = Reader {
         scope: Scope::new(options, file.list("variables")?.len() + locals),
-        global: Frame::new(&file)?,
+        global: Frame::new(file)?,
         identifiers: Identifiers::new(&[]),
         transients: Transients::default(),
         in_state: Update::default(),
         rewards: IndexMap::new(),
+        steps: Steps::default(),
     };
+    reader.steps.composed.clone_from(composed);
     for constant in &constants {
         reader.scope.add_constant(constant, Type::Int)?;
         reader.identifiers.reserve(constant.name);
     }
     model.constants = reader.scope.open.clone();
-    reader.add_network(&file, &automata, &Origins::new(source), &mut model)?;
+    file.list("constants")?.iter().try_for_each(|constant| reader.assume_bounds(constant, &mut model))?;
+    reader.add_network(file, &automata, &Origins::new(source), &mut model)?;
     let embedded = file.list("properties")?.iter().map(|json| property::entry(json, model.kind));
     let chosen = request.choose(&property_file, &embedded.collect::<Result<Vec<_>>>()?)?;
     property_file.declare(&mut reader.scope)?;
     properties::lower_all(&chosen, &property_file.labels, &mut reader, &mut model)?;
+    composed.clone_from(&reader.steps.composed);
     model.map_terms(&mut |term| reader.in_state.wp(term));
     let stated = file.list(ASSUMPTIONS)?.iter().map(expression).collect::<Result<Vec<_>>>()?;
     declare::finish(model, &stated, &mut reader.scope)
@@ -62,8 +90,12 @@ fn kind(file: &Json) -> Result<Kind> {
 
 /// The automaton of each element of the system.
 fn instances<'a>(file: &'a Json<'a>) -> Result<Vec<&'a Json<'a>>> {
-    let named = file.list("automata")?.iter().map(|automaton| Ok((automaton.word("name")?, automaton)));
-    let by_name = named.collect::<Result<IndexMap<_, _>>>()?;
+    let mut by_name = IndexMap::new();
+    for automaton in file.list("automata")? {
+        if by_name.insert(automaton.word("name")?, automaton).is_some() {
+            return Err(declared_twice(automaton.word("name")?, automaton.span));
+        }
+    }
     let system = file.need("system")?;
     if system.list("elements")?.is_empty() {
         return Err(system.span.error("the system has no elements").help("list its automata under \"elements\""));
@@ -92,9 +124,26 @@ struct Reader<'a> {
     /// Gives each transient variable the value that it has in a state.
     in_state: Update,
     rewards: IndexMap<(Term, bool, bool), usize>,
+    steps: Steps,
 }
 
 impl<'a> Reader<'a> {
+    /// The bounds in the type of a constant are assumptions, which its value must meet.
+    fn assume_bounds(&mut self, constant: &'a Json<'a>, model: &mut Model) -> Result<()> {
+        let (name, declared) = (constant.need("name")?, declaration(constant)?);
+        for (bound, relation, side) in [(declared.low, Relation::Ge, "lower"), (declared.high, Relation::Le, "upper")] {
+            let Some(bound) = bound else { continue };
+            let (value, bound) = (self.name(name.text()?, name.span)?.0, lower_as(&bound, Type::Real, self)?);
+            let holds = value.compare(relation, &bound);
+            if holds.is_false() || holds.is_undefined() {
+                let message = format!("{}={value} is outside its type, whose {side} bound is {bound}", name.text()?);
+                return Err(name.span.error(message).help("give it a value within the bounds"));
+            }
+            model.assumptions.extend((!holds.is_true()).then_some(holds));
+        }
+        Ok(())
+    }
+
     fn add_network(
         &mut self,
         file: &'a Json<'a>,
@@ -121,7 +170,13 @@ impl<'a> Reader<'a> {
         for (condition, span) in restrictions {
             declare::restrict_initial(model, &self.in_state.wp(&condition), span)?;
         }
-        self.add_steps(file.need("system")?, edges, origins, model)
+        let mut rounded = Rounded::default();
+        for edge in edges.iter_mut().flatten() {
+            let probabilities = edge.destinations.iter_mut().map(|destination| &mut destination.probability);
+            rounded.scale(probabilities.collect(), || origins.of(edge.span));
+        }
+        model.remarks.extend(rounded.remark());
+        self.steps.add(file.need("system")?, &edges, &self.transients, origins, model)
     }
 
     fn declare(&mut self, json: &'a Json<'a>, owner: &str, frame: &Frame<'a>, model: &mut Model) -> Result<Typed> {
@@ -131,7 +186,7 @@ impl<'a> Reader<'a> {
             if self.identifiers.has(name) && !owner.is_empty() { format!("{owner}_{name}") } else { name.into() };
         let shown = self.identifiers.fresh(&shown);
         let names = &mut Within::new(&mut self.scope, frame, &self.global);
-        if json.is_true("transient") {
+        if json.flag("transient")? {
             let missing = || json.span.error("a transient variable needs an initial value").help("give it one");
             let initial = declared.initial.as_ref().ok_or_else(missing)?;
             let initial = without_variables(lower_as(initial, declared.ty, names)?, json.span)?;
@@ -203,70 +258,20 @@ impl<'a> Reader<'a> {
                     .push((locations.at(&Term::int(number as i64)), value));
             }
         }
+        for edge in json.list("edges")? {
+            for assignment in edge.list("assignments")? {
+                if !self.transients.by_id.contains_key(&automaton::assigned(assignment, names)?.0) {
+                    let help = "Storm would ignore this assignment; move it into each destination";
+                    return Err(assignment.span.error("an edge itself sets only transient variables").help(help));
+                }
+            }
+        }
         model.modules.push(Module {
             name,
             commands: Vec::new(),
             location: locations.variable.as_ref().and_then(Term::id),
         });
         json.list("edges")?.iter().map(|edge| Edge::read(edge, model.kind, &locations, names)).collect()
-    }
-
-    fn add_steps(
-        &mut self,
-        system: &'a Json<'a>,
-        edges: Vec<Vec<Edge<'a>>>,
-        origins: &Origins,
-        model: &mut Model,
-    ) -> Result<()> {
-        let mut actions: IndexSet<(usize, &str)> = IndexSet::new();
-        let is_alone = edges.len() == 1 && system.list("syncs")?.is_empty();
-        let mut joint = vec![Vec::new(); edges.len()];
-        for vector in system.list("syncs")? {
-            let entries = vector.list("synchronise")?;
-            let named = entries.iter().enumerate().filter(|(_, entry)| !matches!(entry.value, Value::Null));
-            let parts = named.map(|(module, entry)| Ok((module, entry.text()?))).collect::<Result<Vec<_>>>()?;
-            if entries.len() != edges.len() || parts.is_empty() {
-                let help = "give an action or null for each element of the system, and at least one action";
-                return Err(vector.span.error("this synchronisation does not fit the system").help(help));
-            }
-            let offered =
-                |&(module, action): &(usize, &str)| edges[module].iter().filter(|e| e.action == Some(action)).collect();
-            let offers: Vec<Vec<&Edge>> = parts.iter().map(offered).collect();
-            if automaton::levels_interact(&offers) {
-                joint[parts[0].0].append(&mut automaton::joint(&offers, vector.span)?);
-                continue;
-            }
-            let name = vector.get("result").and_then(Json::as_text).unwrap_or(parts[0].1).into();
-            let parts = parts.into_iter().map(|part| (part.0, ActionId(actions.insert_full(part).0 as u32)));
-            model.syncs.push(Sync { name, parts: parts.collect(), rewards: Vec::new() });
-        }
-        for (index, (own, joint)) in edges.iter().zip(&joint).enumerate() {
-            self.transients.effects.push(Vec::new());
-            for edge in own.iter().chain(joint) {
-                // An edge whose action is in no synchronisation is never taken, unless its automaton is all there is.
-                let Some(action) = edge
-                    .action
-                    .filter(|_| !is_alone)
-                    .map_or(Some(None), |name| actions.get_index_of(&(index, name)).map(Some))
-                else {
-                    continue;
-                };
-                let (mut branches, mut effects) = (Vec::new(), Vec::new());
-                for destination in &edge.destinations {
-                    let mut update = destination.update()?;
-                    let mut effect = update.clone();
-                    update.retain(|id| !self.transients.by_id.contains_key(&id));
-                    effect.retain(|id| self.transients.by_id.contains_key(&id));
-                    branches.push(Branch { probability: &edge.rate * &destination.probability, update });
-                    effects.push((destination.probability.clone(), effect));
-                }
-                let (action, guard) = (action.map(|action| ActionId(action as u32)), edge.guard.clone());
-                let command = Command { action, guard, branches, rewards: Vec::new(), origin: origins.of(edge.span) };
-                model.modules[index].commands.push(command);
-                self.transients.effects[index].push(effects);
-            }
-        }
-        declare::check_joint_writes(model)
     }
 }
 
@@ -299,7 +304,7 @@ impl Context for Reader<'_> {
             let name = value.as_symbol().map_or("reward", |symbol| &symbol.name);
             let index = model.add_reward(name, if *in_states { value.clone() } else { Term::int(0) });
             if *on_steps {
-                self.transients.earn_on_steps(value, index, model, span)?;
+                self.steps.earn(value, index, &self.transients, model);
             }
             self.rewards.insert(key.clone(), index);
         }

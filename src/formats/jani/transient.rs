@@ -2,10 +2,10 @@
 
 use indexmap::IndexMap;
 
+use crate::Result;
 use crate::model::Update;
 use crate::syntax::{Span, limits};
 use crate::term::{SymbolId, Term};
-use crate::{Model, Result};
 
 pub struct Transient<'a> {
     pub name: &'a str,
@@ -18,11 +18,9 @@ pub struct Transient<'a> {
 #[derive(Default)]
 pub struct Transients<'a> {
     pub by_id: IndexMap<SymbolId, Transient<'a>>,
-    /// For each command of each module: the probability of each destination, and what it gives transient variables.
-    pub effects: Vec<Vec<Vec<(Term, Update)>>>,
 }
 
-impl Transients<'_> {
+impl<'a> Transients<'a> {
     /// Gives each the value that it has in a state.
     pub fn in_state(&self, span: Span) -> Result<Update> {
         let at_rest = self.at_rest();
@@ -38,38 +36,14 @@ impl Transients<'_> {
         Ok(Update::new(values.collect::<Result<Vec<_>>>()?))
     }
 
-    /// Gives each its initial value.
-    fn at_rest(&self) -> Update {
+    /// Gives each its initial value, which is the one that an edge sees.
+    pub fn at_rest(&self) -> Update {
         Update::new(self.by_id.iter().map(|(id, transient)| (*id, transient.initial.clone())))
     }
 
-    /// Gives each command what its destinations add to `value`, and each step what `value` is without them.
-    pub fn earn_on_steps(&self, value: &Term, index: usize, model: &mut Model, span: Span) -> Result<()> {
-        let at_rest = self.at_rest();
-        let base = at_rest.wp(value);
-        for (module, effects) in model.modules.iter_mut().zip(&self.effects) {
-            for (command, effects) in module.commands.iter_mut().zip(effects) {
-                let gains: Vec<Term> =
-                    effects.iter().map(|(_, effect)| &effect.beside(&at_rest).wp(value) - &base).collect();
-                let expected =
-                    || Term::sum(effects.iter().zip(&gains).map(|((probability, _), gain)| probability * gain));
-                let gain = if gains.iter().all(|gain| *gain == gains[0]) { gains[0].clone() } else { expected() };
-                command.rewards[index] = if command.action.is_none() { &gain + &base } else { gain };
-            }
-        }
-        let is_transient = |term: &Term| term.symbols().iter().any(|id| self.by_id.contains_key(id));
-        let is_linear = value.expanded().function().as_polynomial().is_some_and(|sum| {
-            sum.terms().iter().all(|(monomial, _)| {
-                let factors: Vec<_> = monomial.powers().iter().filter(|(factor, _)| is_transient(factor)).collect();
-                factors.is_empty() || matches!(factors[..], [(factor, 1)] if factor.id().is_some())
-            })
-        });
-        if !is_linear && model.syncs.iter().any(|sync| sync.parts.len() > 1) {
-            return Err(span
-                .error("this reward is not linear in the transient variables")
-                .help("give it a variable of its own"));
-        }
-        model.syncs.iter_mut().for_each(|sync| sync.rewards[index] = base.clone());
-        Ok(())
+    /// The name of a transient variable in `term` to which a location gives a value.
+    pub fn set_by_location(&self, term: &Term) -> Option<&'a str> {
+        let mut mentioned = term.symbols().iter().filter_map(|id| self.by_id.get(id));
+        mentioned.find(|transient| !transient.cases.is_empty()).map(|transient| transient.name)
     }
 }
