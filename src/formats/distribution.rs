@@ -21,7 +21,7 @@ impl Rounded {
     /// that only matters if the command can run.
     pub fn scale(&mut self, probabilities: Vec<&mut Term>, origin: impl FnOnce() -> Arc<str>) {
         let sum = Term::sum(probabilities.iter().map(|probability| (**probability).clone()));
-        let factor = correction(&sum, &mut { MAX_CASES });
+        let factor = correction(&sum.expanded(), &mut { MAX_CASES });
         if !factor.is_one() {
             probabilities.into_iter().for_each(|probability| *probability = &*probability * &factor);
             self.origins.push(origin());
@@ -48,7 +48,7 @@ fn correction(sum: &Term, cases: &mut usize) -> Term {
     if sum.is_one() || sum.is_undefined() {
         return one;
     }
-    if largest(&(sum - &one)).is_some_and(|error| &error * &Rational::from(PARTS) <= Rational::ONE) {
+    if largest(&(sum - &one).expanded()).is_some_and(|error| &error * &Rational::from(PARTS) <= Rational::ONE) {
         return &one / sum;
     }
     let condition = sum.subterms().into_iter().find_map(|term| match term.node() {
@@ -59,7 +59,7 @@ fn correction(sum: &Term, cases: &mut usize) -> Term {
     *cases -= 1;
     let [then, otherwise] = [true, false].map(|holds| {
         let case = sum.replace(&mut |term| (term == condition).then(|| Term::bool(holds)));
-        correction(&case, cases)
+        correction(&case.expanded(), cases)
     });
     Term::ite(condition, &then, &otherwise)
 }

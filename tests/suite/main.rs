@@ -8,6 +8,7 @@ mod files;
 mod mistakes;
 mod oracle;
 mod random;
+mod reading;
 mod readme;
 mod released;
 mod rules;

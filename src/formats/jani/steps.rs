@@ -153,7 +153,7 @@ fn is_sum_of_shares(value: &Term, parts: &[IndexSet<SymbolId>]) -> bool {
         parts.iter().filter(writes).count() <= 1
     };
     has_one_writer(&[value])
-        || value.function().as_polynomial().is_some_and(|sum| {
+        || value.expanded().function().as_polynomial().is_some_and(|sum| {
             let mut monomials = sum.terms().iter().map(|(monomial, _)| monomial.powers());
             monomials.all(|powers| has_one_writer(&powers.iter().map(|(factor, _)| factor).collect::<Vec<_>>()))
         })
