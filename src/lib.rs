@@ -39,6 +39,7 @@ mod passes;
 mod progress;
 mod remedy;
 mod rewrite;
+mod session;
 mod solver;
 mod space;
 mod stack;
@@ -52,10 +53,16 @@ pub use analysis::{
 };
 pub use error::{Error, Result};
 pub use formats::{PrismText, ReadOptions};
-pub use model::{Aspect, Aspects, Kind, Model};
+pub use graph::{Refusal, Stage};
+pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, VariableInfo};
 pub use num_rational::BigRational;
+pub use passes::{Pass, Step};
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
-pub use strategy::{Pass, ReduceOptions, Reduction, Shape, Strategy, Summary, reduce, reduce_screened};
+pub use session::{
+    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Session, Shape, Strategy, Summary,
+    TransitionInfo,
+};
+pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

@@ -1,6 +1,7 @@
 //! How long work tells its caller where it is, and how the caller stops it.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -77,6 +78,10 @@ impl Monitor {
         self.check()
     }
 }
+
+// A panic cannot leave a monitor half changed, and options that hold one stay usable across `catch_unwind`.
+impl UnwindSafe for Monitor {}
+impl RefUnwindSafe for Monitor {}
 
 impl fmt::Debug for Monitor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

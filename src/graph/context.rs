@@ -55,7 +55,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(model: &Model, rewriter: Rewriter, banned: Vec<Shortcut>) -> Self {
+    pub fn new(model: &Model, rewriter: Rewriter, banned: Vec<Shortcut>, monitor: Monitor) -> Self {
         let mut solver = Solver::default();
         let mut facts = Vec::new();
         for variable in &model.variables {
@@ -76,7 +76,7 @@ impl Context {
         Self {
             needs: model.needs(),
             banned,
-            monitor: Monitor::default(),
+            monitor,
             allowance: Allowance::UNLIMITED,
             found: 0,
             reward_directions: (0..model.rewards.len()).map(wanted).collect(),
@@ -97,7 +97,12 @@ impl Context {
         self.variables.contains_key(&id)
     }
 
-    /// The effort spent so far.
+    /// Counts the work from 0 again, and on this thread.
+    pub fn restart_count(&mut self) {
+        self.started = meter::reading();
+    }
+
+    /// The work since the count began, in the units of [`meter`].
     pub fn work(&self) -> u64 {
         meter::reading() - self.started
     }

@@ -18,6 +18,7 @@ mod shortcut;
 pub mod steps;
 pub mod tidy;
 pub mod validate;
+mod work;
 
 pub use crate::model::View;
 pub use automaton::{Edge, Graph, Location, LocationId, Scope, Transition};
@@ -25,3 +26,4 @@ pub use cases::Limits;
 pub use context::{Allowance, Context};
 pub use refusal::Refusal;
 pub use shortcut::Shortcut;
+pub use work::{Stage, Work};

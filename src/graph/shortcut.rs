@@ -22,7 +22,7 @@ pub enum Shortcut {
 }
 
 impl Shortcut {
-    pub fn keeps(self) -> Aspects {
+    pub const fn keeps(self) -> Aspects {
         match self {
             Self::CutBehindGoal => Aspects::of(&[Aspect::Steps, Aspect::PathRewards, Aspect::StateRewards]),
             Self::DropIdleSteps | Self::DropDominated | Self::ForgetDeadlockRewards => Aspects::NONE,

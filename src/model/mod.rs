@@ -5,6 +5,7 @@
 
 mod aspect;
 mod compose;
+mod inspect;
 mod property;
 #[allow(dead_code)]
 mod symmetry;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
+pub use inspect::{BranchInfo, CommandInfo, Expression, ModuleInfo, VariableInfo, assignments};
 pub use property::{Direction, Filter, Measure, Property, Reachability, View};
 #[allow(unused_imports)]
 pub use symmetry::{Group, Moves};

@@ -1,20 +1,36 @@
 //! Removes plain locations: those whose edges test nothing, assign nothing and have literal probabilities.
 //!
+//! ```text
+//! A -> 1/2 : B + 1/2 : D
+//! B -> 1/3 : C + 2/3 : D   =>   A -> 1/6 : C + 5/6 : D
+//! ```
+//!
 //! This is [elimination](super::eliminate) where it is mere arithmetic, so it can take thousands of locations at once.
-//! In an MDP it drops [dominated](super::dominance) choices on the way, which leaves the best paths.
+//! As shortcuts, it rescales loops and drops [dominated](crate::graph::dominance) choices on the way.
 //!
 //! Requires: the location is not initial, no goal holds there and no until breaks, and no edge can only loop.
-//! Preserves: each property's value. The graph never has more transitions than at the start.
+//! Keeps: the values of unbounded reachability. The graph never has more transitions than at the start.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::declaration::{Action, Declaration, Run};
 use super::rescale::without_loops;
 use crate::graph::cases::MAX_BITS;
 use crate::graph::dominance::{drop_dominated, drop_idle};
 use crate::graph::tidy::add_parallel;
 use crate::graph::{Context, Edge, Graph, LocationId, Shortcut, Transition, View};
 use crate::term::{Term, meter};
+
+pub static PASS: Declaration =
+    Declaration { builds_on: &[&super::eliminate::PASS], ..Declaration::new("contract", &[&CONTRACT]) };
+
+static CONTRACT: Action = Action {
+    word: "contract",
+    effect: "Removes the locations that test and assign nothing, as far as that adds no transitions, and drops dominated choices",
+    runs: &[Run::Flat(|context, graph, _| Ok(contract(context, graph)))],
+    ..Action::DEFAULT
+};
 
 /// The most transitions that one removal may make before equal ones are added up, beyond those that it replaces.
 const MAX_FILL: usize = 200;
@@ -25,7 +41,7 @@ const WORK_PER_TRANSITION: u64 = 40;
 
 /// Returns how many locations went.
 pub fn contract(context: &mut Context, graph: &mut Graph) -> usize {
-    let mut run = Run { sources: graph.predecessors(), graph, slack: 0 };
+    let mut run = Contraction { sources: graph.predecessors(), graph, slack: 0 };
     let mut transitions = 0;
     for id in run.graph.ids() {
         let edges = std::mem::take(&mut run.graph[id].edges);
@@ -65,7 +81,7 @@ pub fn contract(context: &mut Context, graph: &mut Graph) -> usize {
     count
 }
 
-struct Run<'a> {
+struct Contraction<'a> {
     graph: &'a mut Graph,
     /// For each location, those that may lead to it. Some may be there twice, or lead elsewhere by now.
     sources: Vec<Vec<LocationId>>,
@@ -73,7 +89,7 @@ struct Run<'a> {
     slack: usize,
 }
 
-impl Run<'_> {
+impl Contraction<'_> {
     /// About how many transitions removing a location would add. `None` if it may not go.
     fn fill(&mut self, id: LocationId) -> Option<usize> {
         let location = &self.graph[id];

@@ -1,10 +1,25 @@
 //! Stops at locations in which the outcome of every property is known.
 //!
-//! A property is settled where its goal holds, where its until is broken, and where no path of locations leads to
-//! its goal. Preserves: each property's value, since nothing after that point counts.
+//! ```text
+//! P=? [F s=1]     s=0 -> s=1 -> s=2 -> s=3   =>   s=0 -> s=1
+//! ```
+//!
+//! A property is decided where its goal holds, where its until is broken, and where no path of locations leads to
+//! its goal. Keeps: everything up to that point, and nothing after it.
 
-use crate::graph::Graph;
+use super::declaration::{Action, Declaration, Run};
+use crate::graph::{Graph, Shortcut};
 use crate::term::Term;
+
+pub static PASS: Declaration = Declaration::new("decide", &[&DECIDE]);
+
+static DECIDE: Action = Action {
+    word: "decide",
+    effect: "Stops where every property's outcome is known",
+    keeps: Shortcut::CutBehindGoal.keeps(),
+    runs: &[Run::Flat(|_, graph, _| Ok(decide(graph)))],
+    ..Action::DEFAULT
+};
 
 /// Removes the edges of settled locations. Returns how many locations lost theirs.
 pub fn decide(graph: &mut Graph) -> usize {

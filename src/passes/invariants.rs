@@ -1,13 +1,29 @@
 //! Finds what holds in each location, and uses it to delete edges and to replace variables by their one value.
 //!
-//! Preserves: the reachable states and their transitions. An invariant never weakens a guard here: PRISM's default
+//! ```text
+//! location A, only entered with x=0:   [] x=0 -> (y'=x+1);   =>   [] true -> (y'=1);
+//!                                      [] x>0 -> (y'=0);
+//! ```
+//!
+//! Keeps: the reachable states and their transitions. An invariant never weakens a guard here: PRISM's default
 //! engine checks a command in unreachable valuations too.
 
+use super::declaration::{Action, Declaration, Run};
 use crate::dataflow::intervals;
 use crate::graph::tidy::{join, tidy, views_given};
 use crate::graph::{Context, Edge, Graph, LocationId, Scope, View};
-use crate::model::Update;
+use crate::model::{Aspects, Update};
 use crate::term::Term;
+
+pub static PASS: Declaration = Declaration::new("invariants", &[&INVARIANTS]);
+
+static INVARIANTS: Action = Action {
+    word: "invariants",
+    effect: "Finds bounds in each location, and drops the commands that they rule out",
+    keeps: Aspects::ALL,
+    runs: &[Run::Graph(|context, graph, _| Ok(invariants(context, graph)))],
+    ..Action::DEFAULT
+};
 
 /// Returns how many edges, transitions and variables in scope went.
 pub fn invariants(context: &mut Context, graph: &mut Graph) -> usize {

@@ -1,7 +1,13 @@
 //! Joins locations that behave alike, by partition refinement on their normalised edges.
 //!
+//! ```text
+//! [] s=0 -> p : (s'=1) + 1-p : (s'=2);        [] s=0 -> (s'=1);
+//! [] s=1 -> (s'=3);                      =>   [] s=1 -> (s'=3);
+//! [] s=2 -> (s'=3);
+//! ```
+//!
 //! Requires: the locations have the same scope and views, and the same edges up to joined targets.
-//! Preserves: everything, since states with equal values in joined locations are bisimilar.
+//! Keeps: all but the states themselves, since states with equal values in joined locations are bisimilar.
 
 use std::collections::BTreeSet;
 use std::hash::Hash;
@@ -9,9 +15,22 @@ use std::hash::Hash;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::declaration::{Action, Declaration, Run};
 use crate::graph::tidy::{add_parallel, join, merge_transitions};
 use crate::graph::{Context, Edge, Graph, LocationId};
+use crate::model::Aspects;
 use crate::term::{Term, meter};
+
+pub static PASS: Declaration = Declaration::new("merge", &[&MERGE]);
+
+static MERGE: Action = Action {
+    word: "merge",
+    counts_all_changes: true,
+    effect: "Joins locations that behave alike",
+    keeps: Aspects::BISIMULATION,
+    runs: &[Run::Graph(|context, graph, _| Ok(merge(context, graph)))],
+    ..Action::DEFAULT
+};
 
 /// Returns how many locations went.
 pub fn merge(context: &mut Context, graph: &mut Graph) -> usize {

@@ -1,18 +1,86 @@
-//! The transformations. Each keeps every property's value for every valid instantiation, adds no state, and
-//! keeps each command well-formed in all valuations if the input's were. `docs/correctness.md` has the arguments.
+//! The transformations, one to a file, and the registry of them all.
 //!
-//! A pass decides whether a step is *allowed*. Whether it is *worth it* is the business of `strategy`.
+//! Each keeps every property's value for every valid instantiation, adds no state, and keeps each command well-formed
+//! in all valuations if the input's were. `docs/correctness.md` has the arguments. A pass decides whether a step is
+//! *allowed*. Whether it is *worth it* is the business of `strategy`.
 
-pub mod contract;
-pub mod decide;
+mod conditional;
+mod contract;
+mod decide;
+pub mod declaration;
+mod egraph;
 pub mod eliminate;
-pub mod invariants;
-pub mod local;
-pub mod merge;
+mod fuse;
+mod invariants;
+mod merge;
+mod modules;
 pub mod product;
 pub mod protect;
-pub mod rescale;
-pub mod reset;
-pub mod slice;
-pub mod split;
+mod rescale;
+mod reset;
+mod slice;
+mod split;
+mod stages;
+mod step;
+#[cfg(test)]
+mod tests;
 pub mod unfold;
+
+use declaration::Declaration;
+pub use declaration::Places;
+pub use step::Step;
+
+/// Makes [`Pass`] from lines of the form `Variant => file`. The file has a `pub static PASS: Declaration`.
+macro_rules! registry {
+    ($($variant:ident => $file:ident: $doc:literal,)*) => {
+        /// A mechanism that can be turned off, to see what it is worth.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Pass {
+            $(#[doc = $doc] $variant,)*
+        }
+
+        impl Pass {
+            /// Every pass.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub(crate) fn declaration(self) -> &'static Declaration {
+                match self {
+                    $(Self::$variant => &$file::PASS,)*
+                }
+            }
+        }
+    };
+}
+
+// A new pass goes at the end, since the order of the variants is public.
+registry! {
+    Slice => slice: "Drops variables and modules that cannot affect a property.",
+    Modules => modules: "Reduces each module on its own before the product is built.",
+    Unfold => unfold: "Moves variables into the locations.",
+    Split => split: "Gives the states that satisfy a predicate locations of their own.",
+    Eliminate => eliminate: "Removes locations.",
+    Fuse => fuse: "Splits a location so that the part without loops or choices can be removed.",
+    Rescale => rescale: "Removes loops that change nothing.",
+    Invariants => invariants: "Finds what holds in each location.",
+    Decide => decide: "Stops where every property's outcome is known.",
+    Reset => reset: "Gives dead variables a fixed value.",
+    Merge => merge: "Joins locations that behave alike.",
+    Conditional => conditional: "Writes `(g ? p : 0)` where cases would multiply the commands.",
+    Egraph => egraph: "Simplifies terms by the rewrite rules.",
+    Product => product: "Composes the modules while it unfolds, decides and eliminates. It is off if one of those is.",
+    Contract => contract: "Removes the locations that test and assign nothing. It is off if [`Pass::Eliminate`] is.",
+}
+
+impl Pass {
+    /// The name by which it is turned off, and by which reports count it.
+    pub fn name(self) -> &'static str {
+        self.declaration().name
+    }
+
+    /// Whether the pass may run when those in `without` are turned off.
+    pub(crate) fn is_on(self, without: &[Self]) -> bool {
+        let builds_on = |off: &Self| self.declaration().builds_on.iter().any(|base| base.name == off.name());
+        !without.iter().any(|off| *off == self || builds_on(off))
+    }
+}

@@ -1,12 +1,29 @@
 //! Removes loops that change nothing, by dividing the rest of their edge by `1-p`.
 //!
+//! ```text
+//! [] g -> 1/2 : true + 1/4 : A + 1/4 : B;   =>   [] g -> 1/2 : A + 1/2 : B;
+//! ```
+//!
 //! Requires: `p<1` is proved, and in a DTMC no other edge is enabled together with this one.
-//! Preserves: where the state is left to, and the reward expected until then. An edge that can only loop stays,
-//! since a scheduler may take it for ever.
+//! Keeps: the distribution of the next different state, and the reward expected until then. An edge that can only loop
+//! stays, since a scheduler may take it for ever.
 
-use crate::graph::{Context, Edge, Graph, Transition};
+use super::declaration::{Action, Declaration, Run};
+use crate::graph::{Context, Edge, Graph, Shortcut, Transition};
 use crate::model::Kind;
 use crate::term::Term;
+
+pub static PASS: Declaration =
+    Declaration { shortcuts: &[Shortcut::Rescale], ..Declaration::new("rescale", &[&RESCALE]) };
+
+static RESCALE: Action = Action {
+    word: "rescale",
+    counts_all_changes: true,
+    effect: "Removes loops that change nothing",
+    keeps: Shortcut::Rescale.keeps(),
+    runs: &[Run::Flat(|context, graph, _| Ok(rescale(context, graph)))],
+    ..Action::DEFAULT
+};
 
 /// Rescales each loop whose probability is a literal: others would only make the terms longer.
 /// Returns how many loops went.

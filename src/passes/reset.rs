@@ -1,15 +1,32 @@
 //! Takes a variable out of a location's scope where it is dead: no future step or property reads its value.
 //!
+//! ```text
+//! [] s=0 & x>2 -> (s'=1);           [] s=0 & x>2 -> (s'=1) & (x'=0);
+//! [] s=1 -> (s'=0) & (x'=y);   =>   [] s=1 -> (s'=0) & (x'=y);
+//! ```
+//!
 //! The output gives it one fixed value there. A variable that is dead everywhere is sliced away.
-//! Preserves: everything, since states that differ only in dead variables are bisimilar.
+//! Keeps: all but the states themselves, since states that differ only in dead variables are bisimilar.
 //!
 //! A conjunct of a guard that the invariant implies does not count as a read, so a counter whose only use is its own
 //! overflow check can go. The conjunct is dropped only if the edge is proved well-formed without it.
 
+use super::declaration::{Action, Declaration, Run};
 use crate::graph::tidy::{join, tidy};
 use crate::graph::{Context, Edge, Graph, LocationId, Scope};
+use crate::model::Aspects;
 use crate::solver::relevant;
 use crate::term::{Term, meter};
+
+pub static PASS: Declaration = Declaration::new("reset", &[&RESET]);
+
+static RESET: Action = Action {
+    word: "reset",
+    effect: "Gives dead variables a fixed value",
+    keeps: Aspects::BISIMULATION,
+    runs: &[Run::Graph(|context, graph, _| Ok(reset(context, graph)))],
+    ..Action::DEFAULT
+};
 
 /// Returns how many pairs of a location and a variable were found dead.
 pub fn reset(context: &mut Context, graph: &mut Graph) -> usize {

@@ -1,12 +1,39 @@
 //! Drops the variables and modules of a network that cannot affect a property.
 //!
+//! ```text
+//! [] s<3 -> (s'=s+1) & (log'=s);   =>   [] s<3 -> (s'=s+1);      if no guard or property reads `log`
+//! ```
+//!
 //! A variable goes if it never changes, or if nothing reads it but the updates of variables that go too.
 //! A module goes if it shares nothing with the modules that matter and its idle steps cannot change a value.
 //! A module that can block an action shares that action, and stays.
 
+use super::declaration::{Action, Declaration, Run};
 use crate::graph::{Context, Scope, Shortcut};
-use crate::model::{Kind, Model, Property, Sync, Update};
+use crate::model::{Aspects, Kind, Model, Property, Sync, Update};
 use crate::term::Term;
+
+pub static PASS: Declaration = Declaration::new("slice", &[&SLICE, &CONSTANTS]);
+
+static SLICE: Action = Action {
+    word: "slice",
+    effect: "Drops variables and modules that no property depends on. In a graph it is `reset`.",
+    keeps: Aspects::BISIMULATION,
+    runs: &[
+        Run::Network(|context, model, _| Ok(slice(context, model))),
+        Run::Graph(|context, graph, _| Ok(super::reset::reset(context, graph))),
+    ],
+    ..Action::DEFAULT
+};
+
+pub static CONSTANTS: Action = Action {
+    word: "constants",
+    counts_all_changes: true,
+    effect: "Replaces the variables that never change",
+    keeps: Aspects::ALL,
+    runs: &[Run::Network(|_, model, _| Ok(fix_constants(model)))],
+    ..Action::DEFAULT
+};
 
 /// Replaces each variable that has only one value by that value. Returns how many went.
 pub fn fix_constants(model: &mut Model) -> usize {

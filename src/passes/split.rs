@@ -1,19 +1,45 @@
 //! Unfolds a predicate: the states of a location that satisfy it get a location of their own.
 //!
-//! This works where a variable cannot be unfolded, as for `i=N` with `N` open.
+//! ```text
+//! location A:  [] i<N -> (i'=i+1);   =>   location A, i<N:  [] i<N-1 -> (i'=i+1);
+//!                                                           [] i=N-1 -> (i'=i+1), goto A with i=N;
+//! ```
+//!
+//! This works where a variable cannot be unfolded, as here with `N` open.
 //! Requires: the predicate is defined in every state, if need be after each quotient in it has been given a guard.
-//! Preserves: the states and their transitions, up to renaming.
+//! Keeps: the states and their transitions, up to renaming. As a shortcut, a part in which every property is decided
+//! gets no edges.
 
+use super::declaration::{Action, Call, Declaration, Outcome, Run, Syntax};
 use crate::graph::cases::{Case, Fork, rebuild};
 use crate::graph::refine::Parts;
 use crate::graph::tidy::{join, views_given};
-use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Shortcut, Transition, View};
+use crate::graph::{Context, Graph, Limits, Location, LocationId, Refusal, Shortcut, Transition, View};
+use crate::model::Aspects;
 use crate::term::{SymbolId, Term};
+
+pub static PASS: Declaration = Declaration::new("split", &[&SPLIT]);
+
+static SPLIT: Action = Action {
+    word: "split",
+    syntax: Syntax::Condition,
+    counts_all_changes: true,
+    effect: "Gives the states that satisfy the condition locations of their own. Without one, does so for goal states and those that break an until.",
+    keeps: Aspects::ALL,
+    runs: &[Run::Flat(run)],
+    ..Action::DEFAULT
+};
+
+fn run(context: &mut Context, graph: &mut Graph, call: &mut Call) -> Outcome {
+    let Some(predicate) = &call.arguments.condition else { return split_goals(context, graph, call.limits) };
+    let chosen = call.places(context, graph).unwrap_or_else(|| graph.ids().collect());
+    split_at(context, graph, predicate, &chosen, call.limits)
+}
 
 type Side = fn(&mut View) -> &mut Term;
 
 /// Gives the states in which a goal holds or an until breaks locations of their own. Returns how many were split.
-pub fn split_goals(context: &mut Context, graph: &mut Graph, limits: Limits) -> Result<usize, Refusal> {
+fn split_goals(context: &mut Context, graph: &mut Graph, limits: Limits) -> Result<usize, Refusal> {
     let (goal, hold): (Side, Side) = (|view| &mut view.goal, |view| &mut view.hold);
     let (mut result, mut count) = (graph.clone(), 0);
     for property in 0..graph.locations.first().map_or(0, |location| location.views.len()) {
@@ -37,7 +63,7 @@ pub fn split_goals(context: &mut Context, graph: &mut Graph, limits: Limits) -> 
 }
 
 /// Splits those of the `chosen` locations that have all of the predicate's variables. Returns their number.
-pub fn split_at(
+fn split_at(
     context: &mut Context,
     graph: &mut Graph,
     predicate: &Term,
@@ -57,31 +83,13 @@ pub fn split_at(
     Ok(predicates.iter().filter(|predicate| !predicate.is_literal()).count())
 }
 
-/// Gives the states that have a single successor, in another location, locations of their own. Those can be
-/// eliminated where the whole location cannot. Returns how many were split.
-pub fn split_passages(context: &mut Context, graph: &mut Graph, limits: Limits) -> Result<usize, Refusal> {
-    const MAX_SIZE: usize = 40;
-    let mut predicates = Vec::new();
-    for id in graph.ids() {
-        let is_passage = |edge: &&Edge| matches!(&edge.transitions[..], [only] if only.target != id);
-        let (passages, others): (Vec<&Edge>, Vec<&Edge>) = graph[id].edges.iter().partition(is_passage);
-        let elsewhere = others.iter().map(|edge| edge.guard.not());
-        let mut predicate = Term::any(passages.iter().map(|edge| edge.guard.clone()));
-        if !others.iter().all(|edge| context.solver.excludes(&edge.guard, &predicate)) {
-            predicate = Term::all(elsewhere.chain([predicate]));
-        }
-        let is_usable =
-            !others.is_empty() && predicate.size() <= MAX_SIZE && predicate.is_total() && !predicate.has_parameters();
-        let is_open =
-            is_usable && predicate.has_variables() && context.solver.decide(&graph[id].invariant, &predicate).is_none();
-        predicates.push(if is_open { context.solver.minimise(&predicate) } else { Term::bool(true) });
-    }
-    *graph = split(context, graph, &predicates, limits)?;
-    Ok(predicates.iter().filter(|predicate| !predicate.is_literal()).count())
-}
-
 /// Splits each location by its entry in `predicates`. A literal leaves the location whole.
-fn split(context: &mut Context, graph: &Graph, predicates: &[Term], limits: Limits) -> Result<Graph, Refusal> {
+pub(super) fn split(
+    context: &mut Context,
+    graph: &Graph,
+    predicates: &[Term],
+    limits: Limits,
+) -> Result<Graph, Refusal> {
     if predicates.iter().all(Term::is_literal) {
         return Err(Refusal::Unused);
     }

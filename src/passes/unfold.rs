@@ -1,15 +1,41 @@
 //! Moves variables into the locations (Winkler, Lehmann and Katoen, *Out of Control*, section 4.1).
 //!
+//! ```text
+//! [] s<2 -> (s'=s+1) & (x'=x+s);   =>   location s=0:  [] true -> goto s=1;
+//!                                       location s=1:  [] true -> (x'=x+1), goto s=2;
+//! ```
+//!
 //! Requires: each variable has literal bounds. Where its next value depends on other symbols, the edge is split
-//! by cases. Preserves: the states and their transitions, up to renaming.
+//! by cases. Keeps: the states and their transitions, up to renaming.
 
+use super::declaration::{Action, Declaration, Run, Syntax};
 use crate::graph::cases::{Case, Fork, rebuild};
 use crate::graph::module::{Local, is_observed};
 use crate::graph::refine::Parts;
 use crate::graph::tidy::join;
 use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, Transition, View};
-use crate::model::{Model, Update};
+use crate::model::{Aspects, Model, Update};
 use crate::term::{SymbolId, Term, meter};
+
+pub static PASS: Declaration = Declaration::new("unfold", &[&UNFOLD]);
+
+static UNFOLD: Action = Action {
+    word: "unfold",
+    syntax: Syntax::Variables,
+    effect: "Moves variables with literal bounds into the locations",
+    keeps: Aspects::ALL,
+    runs: &[
+        Run::Module(|context, model, local, call| {
+            unfold_module(context, model, local, &call.variables(), call.limits)?;
+            Ok(call.arguments.variables.len())
+        }),
+        Run::Flat(|context, graph, call| {
+            *graph = unfold(context, graph, &call.variables(), call.limits)?;
+            Ok(call.arguments.variables.len())
+        }),
+    ],
+    ..Action::DEFAULT
+};
 
 /// The most values that a case split tries for one variable.
 const MAX_CASES: usize = 256;

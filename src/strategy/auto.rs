@@ -7,9 +7,9 @@ use super::budget::Budget;
 use super::control;
 use super::cost::{self, MANY_STATES, Size};
 use super::search::{Best, FIRST_SIZE, OVERDRAFT, Search};
-use super::state::State;
-use super::step::Step;
 use crate::graph::Context;
+use crate::passes::{Pass, Step};
+use crate::session::{Draft, ReduceOptions, SearchLog};
 
 /// The edges that one edge may become before conditional transitions take over.
 const MAX_CASES: usize = 8;
@@ -25,63 +25,64 @@ const MAX_EXAMINED: usize = 800;
 const NEGLIGIBLE: usize = 50;
 
 /// Returns the result, and whether the budget ended the search.
-pub fn reduce(context: &mut Context, mut state: State, effort: u32) -> (State, bool) {
-    state.attempt(context, Step::Constants);
-    state.attempt(context, Step::Slice);
-    state.attempt(context, Step::Conditional(MAX_CASES));
-    let widths = state.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(MANY_STATES));
+pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
+    let effort = options.effort;
+    draft.attempt(context, Step::constants());
+    draft.attempt(context, Step::new(Pass::Slice));
+    draft.attempt(context, Step::conditional(MAX_CASES));
+    let widths = draft.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(MANY_STATES));
     // A synthesis tool solves a sketch for very many of its members, so states count far more than text.
-    let members: f64 = state.network().holes.iter().map(|(_, options)| options.len() as f64).product();
+    let members: f64 = draft.network().holes.iter().map(|(_, options)| options.len() as f64).product();
     let input_states = (members * widths.product::<f64>()).min(MANY_STATES);
-    let budget = Budget::new(state.network(), input_states, effort);
+    let budget = Budget::new(draft.network(), input_states, effort);
     let mut search = Search { context, effort: effort as usize, input_states, members, budget };
-    (search.run(state), search.budget.fell_short())
+    (search.run(draft), SearchLog { rejected: Vec::new(), cut_short: search.budget.fell_short() })
 }
 
 impl Search<'_> {
-    fn run(&mut self, mut state: State) -> State {
+    fn run(&mut self, mut draft: Draft) -> Draft {
         // The product of a Markov chain allows all that its modules alone do. In an MDP, they alone can shed steps.
-        let has_choices = state.network().kind.has_choices();
+        let has_choices = draft.network().kind.has_choices();
         // A product of all variables sees all that the modules alone could, so it is tried before them.
-        let is_finite = control::finite_control(state.network()).len() == state.network().variables.len();
+        let is_finite = control::finite_control(draft.network()).len() == draft.network().variables.len();
         if has_choices && !is_finite {
-            self.reduce_modules(&mut state);
+            self.reduce_modules(&mut draft);
         }
-        if let Some(reduced) = self.through_product(&state) {
+        if let Some(reduced) = self.through_product(&draft) {
             return reduced;
         }
         if has_choices && is_finite {
-            self.reduce_modules(&mut state);
+            self.reduce_modules(&mut draft);
         }
-        let mut flat = self.open(&state, Step::Flatten);
-        if flat.is_none() && !has_choices && self.reduce_modules(&mut state) {
-            flat = self.open(&state, Step::Flatten);
+        let mut flat = self.open(&draft, Step::flatten());
+        if flat.is_none() && !has_choices && self.reduce_modules(&mut draft) {
+            flat = self.open(&draft, Step::flatten());
         }
-        flat.and_then(|flat| self.through_unfolding(flat)).unwrap_or(state)
+        flat.and_then(|flat| self.through_unfolding(flat)).unwrap_or(draft)
     }
 
     /// Returns whether any has changed.
-    fn reduce_modules(&mut self, state: &mut State) -> bool {
-        let before = state.trace.len();
-        let names: Vec<String> = state.network().modules.iter().map(|module| module.name.clone()).collect();
+    fn reduce_modules(&mut self, draft: &mut Draft) -> bool {
+        let before = draft.log().len();
+        let names: Vec<String> = draft.network().modules.iter().map(|module| module.name.clone()).collect();
         for (index, name) in names.iter().enumerate().filter(|_| names.len() > 1) {
             self.budget.portion = 0.2 + 0.5 * (index + 1) as f64 / names.len() as f64;
-            let module = self.open(state, Step::Module(name.clone()));
+            let module = self.open(draft, Step::module(name));
             if let Some(mut reduced) = module.and_then(|module| self.through_unfolding(module)) {
-                reduced.attempt(self.context, Step::Network);
-                *state = reduced;
+                reduced.attempt(self.context, Step::network());
+                *draft = reduced;
             }
         }
         self.budget.portion = 1.0;
-        state.trace.len() > before
+        draft.log().len() > before
     }
 
-    fn open(&mut self, state: &State, opening: Step) -> Option<State> {
+    fn open(&mut self, draft: &Draft, opening: Step) -> Option<Draft> {
         if !self.may_spend(1.0) {
             return None;
         }
-        let mut opened = state.clone();
-        let branches: usize = state.network().commands().map(|command| command.branches.len()).sum();
+        let mut opened = draft.clone();
+        let branches: usize = draft.network().commands().map(|command| command.branches.len()).sum();
         opened.limits.transitions = (MAX_FLATTENED + 2 * branches) * self.effort;
         let before = self.context.work();
         opened.take(self.context, opening).ok()?;
@@ -92,92 +93,92 @@ impl Search<'_> {
     }
 
     /// The best that can be made of the lazy product, if that beats leaving the network alone.
-    fn through_product(&mut self, network: &State) -> Option<State> {
+    fn through_product(&mut self, network: &Draft) -> Option<Draft> {
         let before = self.context.work();
         let product = self.product(network);
         self.budget.refund(self.context.work() - before);
-        let (mut state, mut best) = product?;
-        self.consider(&state, &mut best);
-        let graph = state.graph()?;
+        let (mut draft, mut best) = product?;
+        self.consider(&draft, &mut best);
+        let graph = draft.graph()?;
         let is_done = graph.locations.len() <= NEGLIGIBLE && graph.variables().iter().next().is_none();
-        let is_hopeless = best.state.is_none() && state.transitions() > MAX_EXAMINED * self.effort;
-        if is_hopeless || (is_done && best.state.is_some()) {
-            return best.state;
+        let is_hopeless = best.draft.is_none() && draft.transitions() > MAX_EXAMINED * self.effort;
+        if is_hopeless || (is_done && best.draft.is_some()) {
+            return best.draft;
         }
         let before = self.context.work();
         self.may_spend(OVERDRAFT);
-        self.clean(&mut state, true);
-        self.learn_size(&state);
-        self.look_ahead(&state, &mut best);
-        self.unfold_further(state, &mut best);
-        if best.state.is_none() {
+        self.clean(&mut draft, true);
+        self.learn_size(&draft);
+        self.look_ahead(&draft, &mut best);
+        self.unfold_further(draft, &mut best);
+        if best.draft.is_none() {
             self.budget.refund((self.context.work() - before) / 2);
         }
-        best.state
+        best.draft
     }
 
     /// The lazy product of the finite control, after the passes that take thousands of locations in their stride.
-    fn product(&mut self, network: &State) -> Option<(State, Best)> {
+    fn product(&mut self, network: &Draft) -> Option<(Draft, Best)> {
         let variables = Some(control::finite_control(network.network())).filter(|all| !all.is_empty())?;
         let is_finite = variables.len() == network.network().variables.len();
-        let (mut state, start) = (network.clone(), self.context.work());
+        let (mut draft, start) = (network.clone(), self.context.work());
         self.budget.allow_product(self.context, is_finite);
-        state.limits.transitions = MAX_SIZE * self.effort;
-        state.take(self.context, Step::Product(variables)).ok()?;
-        self.learn_size(&state);
+        draft.limits.transitions = MAX_SIZE * self.effort;
+        draft.take(self.context, Step::new(Pass::Product).on_symbols(variables)).ok()?;
+        self.learn_size(&draft);
         // Each location that the product has skipped had a transition at least.
-        let size = Size::of(state.graph()?);
+        let size = Size::of(draft.graph()?);
         let baseline = Size { states: 1.0, transitions: size.transitions + 1.0 - size.states, ..size };
         let work = self.context.work() - start;
         self.budget.allow_after_product(self.context, work);
         // Locations that are merged lose what held in only one of them.
-        if !is_finite && state.transitions() <= MAX_EXAMINED * self.effort {
-            state.attempt(self.context, Step::Invariants);
+        if !is_finite && draft.transitions() <= MAX_EXAMINED * self.effort {
+            draft.attempt(self.context, Step::new(Pass::Invariants));
         }
         let mut before = usize::MAX;
-        while state.transitions() < before - before / 10 && !self.context.is_spent() {
-            before = state.transitions();
-            state.attempt(self.context, Step::Merge);
+        while draft.transitions() < before - before / 10 && !self.context.is_spent() {
+            before = draft.transitions();
+            draft.attempt(self.context, Step::new(Pass::Merge));
             if !self.context.is_spent() {
-                state.attempt(self.context, Step::Contract);
+                draft.attempt(self.context, Step::new(Pass::Contract));
             }
         }
-        Some((state, Best::new(baseline.written_as(network.network()))))
+        Some((draft, Best::new(baseline.written_as(network.network()))))
     }
 
     /// The best that can be made of a graph with one location, if that beats leaving it alone.
-    fn through_unfolding(&mut self, opened: State) -> Option<State> {
+    fn through_unfolding(&mut self, opened: Draft) -> Option<Draft> {
         let size = Size::of(opened.graph()?);
         let mut best = Best::new(if opened.is_flat() { size.written_as(opened.network()) } else { size });
-        if let Some(mut state) = self.unfold_further(opened, &mut best).filter(State::is_flat)
+        if let Some(mut draft) = self.unfold_further(opened, &mut best).filter(Draft::is_flat)
             && self.may_spend(1.0)
         {
-            self.clean(&mut state, true);
-            self.look_ahead(&state, &mut best);
+            self.clean(&mut draft, true);
+            self.look_ahead(&draft, &mut best);
         }
-        best.state
+        best.draft
     }
 
     /// Gives the state back if nothing could be unfolded.
-    fn unfold_further(&mut self, mut state: State, best: &mut Best) -> Option<State> {
-        let has_location = state.network().modules.iter().any(|module| module.location.is_some());
-        let (mut limit, mut rejected, mut is_unchanged) = (FIRST_SIZE + 2 * state.transitions(), Vec::new(), true);
+    fn unfold_further(&mut self, mut draft: Draft, best: &mut Best) -> Option<Draft> {
+        let has_location = draft.network().modules.iter().any(|module| module.location.is_some());
+        let (mut limit, mut rejected, mut is_unchanged) = (FIRST_SIZE + 2 * draft.transitions(), Vec::new(), true);
         while limit <= GROWTH * MAX_SIZE * self.effort && self.may_spend(1.0) {
-            let variables = control::choose(self.context, &state, state.graph()?, limit, &rejected);
-            state.limits.transitions = 2 * control::STRETCH * limit;
+            let variables = control::choose(self.context, &draft, draft.graph()?, limit, &rejected);
+            draft.limits.transitions = 2 * control::STRETCH * limit;
             self.may_spend(OVERDRAFT);
             if variables.is_empty() {
                 limit *= GROWTH;
-            } else if state.attempt(self.context, Step::Unfold(variables.clone())) {
+            } else if draft.attempt(self.context, Step::new(Pass::Unfold).on_symbols(variables.clone())) {
                 // A module is cleaned in its candidates alone, since it can unfold only what is in every scope.
-                if state.is_flat() {
-                    self.clean(&mut state, true);
-                    self.learn_size(&state);
+                if draft.is_flat() {
+                    self.clean(&mut draft, true);
+                    self.learn_size(&draft);
                 }
                 let before = best.size.states;
-                self.look_ahead(&state, best);
-                (limit, is_unchanged) = (limit.max(2 * state.transitions()), false);
-                if !state.is_flat() && (best.size.states > 0.8 * before || has_location) {
+                self.look_ahead(&draft, best);
+                (limit, is_unchanged) = (limit.max(2 * draft.transitions()), false);
+                if !draft.is_flat() && (best.size.states > 0.8 * before || has_location) {
                     break;
                 }
             } else {
@@ -185,11 +186,11 @@ impl Search<'_> {
                 rejected.extend(widest);
             }
         }
-        is_unchanged.then_some(state)
+        is_unchanged.then_some(draft)
     }
 
-    fn learn_size(&mut self, state: &State) {
-        let bound = state.graph().map(|graph| self.members * cost::input_states(self.context, graph));
+    fn learn_size(&mut self, draft: &Draft) {
+        let bound = draft.graph().map(|graph| self.members * cost::input_states(self.context, graph));
         self.input_states = self.input_states.min(bound.unwrap_or(MANY_STATES));
     }
 }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::outline::{Forecast, MAX_WIDTH, Outline};
-use super::state::State;
 use crate::graph::{Context, Graph, Scope};
 use crate::model::{Model, Variable};
 use crate::passes::product;
+use crate::session::Draft;
 use crate::term::{Node, SymbolId, Term, Type};
 
 /// The search for more variables ends after this many that do not fit, and after so many in all.
@@ -37,8 +37,8 @@ struct Candidate {
 /// The variables to unfold next, so that at most `limit` transitions result.
 ///
 /// Counters that move in step have few joint values though each alone has many, so whole classes are tried first.
-pub fn choose(context: &Context, state: &State, graph: &Graph, limit: usize, rejected: &[Term]) -> Vec<Term> {
-    let mut candidates = candidates(context, state, graph);
+pub fn choose(context: &Context, draft: &Draft, graph: &Graph, limit: usize, rejected: &[Term]) -> Vec<Term> {
+    let mut candidates = candidates(context, draft, graph);
     candidates.retain(|candidate| !rejected.contains(&context.variable(candidate.id).symbol));
     let mut outline = Outline::new(context, graph, candidates.iter().map(|candidate| candidate.id));
     let classes: [fn(&Candidate) -> bool; 4] = [
@@ -53,12 +53,12 @@ pub fn choose(context: &Context, state: &State, graph: &Graph, limit: usize, rej
     let is_led = |set: &Vec<SymbolId>| {
         set.len() > 1 && candidates[..3.min(candidates.len())].iter().any(|c| set.contains(&c.id))
     };
-    let is_location = |id: &SymbolId| state.network().modules.iter().any(|module| module.location == Some(*id));
+    let is_location = |id: &SymbolId| draft.network().modules.iter().any(|module| module.location == Some(*id));
     let locations: Vec<SymbolId> = candidates.iter().map(|candidate| candidate.id).filter(is_location).collect();
     let mut sets = [locations].into_iter().filter(|set| !set.is_empty()).chain(sets.into_iter().filter(is_led));
     // A class that leaves hardly a loop is worth a larger graph, since most of that will go again.
     let is_good = |forecast: Forecast| {
-        forecast.transitions <= limit || (state.is_flat() && 10 * forecast.without_loops >= 9 * forecast.locations)
+        forecast.transitions <= limit || (draft.is_flat() && 10 * forecast.without_loops >= 9 * forecast.locations)
     };
     let mut chosen = sets
         .find(|set| !context.is_spent() && outline.forecast(set, STRETCH * limit).is_some_and(is_good))
@@ -114,7 +114,7 @@ pub fn finite_control(model: &Model) -> Vec<Term> {
 }
 
 /// The most promising come first.
-fn candidates(context: &Context, state: &State, graph: &Graph) -> Vec<Candidate> {
+fn candidates(context: &Context, draft: &Draft, graph: &Graph) -> Vec<Candidate> {
     let mut uses: BTreeMap<SymbolId, Uses> = BTreeMap::new();
     for edge in graph.edges() {
         for part in edge.guard.conjuncts() {
@@ -129,10 +129,10 @@ fn candidates(context: &Context, state: &State, graph: &Graph) -> Vec<Candidate>
         }
     }
     let in_scope = graph.variables();
-    let usable = uses.into_iter().filter(|(id, uses)| in_scope.contains(*id) && state.owns(*id) && uses.tested > 0.0);
+    let usable = uses.into_iter().filter(|(id, uses)| in_scope.contains(*id) && draft.owns(*id) && uses.tested > 0.0);
     let candidates = usable.filter_map(|(id, uses)| {
         let width = context.variable(id).symbol.width().filter(|width| *width <= MAX_WIDTH as f64)?;
-        let is_location = state.network().modules.iter().any(|module| module.location == Some(id));
+        let is_location = draft.network().modules.iter().any(|module| module.location == Some(id));
         let score = uses.tested * (uses.written + 0.1) / (1.0 + 2.0 * uses.computed) / width.sqrt();
         Some(Candidate {
             id,

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::cost::{self, Size};
-use super::run::Eliminations;
-use super::state::State;
 use crate::graph::{Context, LocationId};
+use crate::passes::eliminate::Eliminations;
+use crate::session::Draft;
 
 /// One elimination may make this many transitions, beyond a multiple of those that it replaces.
 const SLACK: usize = 100;
@@ -17,25 +17,34 @@ const SAFE_SHARE: f64 = 0.5;
 /// Returns how many locations went. The result stays within `ceiling`. `progress` is told each new size.
 pub fn eliminate(
     context: &mut Context,
-    state: &mut State,
+    draft: &mut Draft,
     input_states: f64,
     ceiling: Size,
     progress: &mut dyn FnMut(&mut Context, Size),
 ) -> usize {
-    let Some(mut run) = state.eliminations() else { return 0 };
+    draft.eliminate(context, |context, run| choose(context, run, input_states, ceiling, progress)).unwrap_or(0)
+}
+
+fn choose(
+    context: &mut Context,
+    run: &mut Eliminations<'_>,
+    input_states: f64,
+    ceiling: Size,
+    progress: &mut dyn FnMut(&mut Context, Size),
+) {
     let mut size = Size::of(run.graph());
-    let mut queue: BTreeSet<(Rank, LocationId)> = run.graph().ids().map(|id| (rank(&run, id), id)).collect();
+    let mut queue: BTreeSet<(Rank, LocationId)> = run.graph().ids().map(|id| (rank(run, id), id)).collect();
     let mut attempts = vec![0; run.graph().locations.len()];
     let mut is_queued = vec![true; run.graph().locations.len()];
     while let Some((expected, id)) = queue.pop_first().filter(|_| !context.is_spent()) {
-        let actual = rank(&run, id);
+        let actual = rank(run, id);
         if actual > expected {
             queue.insert((actual, id));
             continue;
         }
         is_queued[id.0] = false;
         attempts[id.0] += 1;
-        limit_growth(&mut run, id);
+        limit_growth(run, id);
         let Ok(plan) = run.plan(context, id) else { continue };
         let (graph, next) = (run.graph(), size + cost::change(run.graph(), &plan));
         if next.cost(input_states) >= size.cost(input_states)
@@ -50,11 +59,10 @@ pub fn eliminate(
         run.apply(plan);
         for neighbour in neighbours.into_iter().filter(|neighbour| *neighbour != id && attempts[neighbour.0] < 2) {
             if !std::mem::replace(&mut is_queued[neighbour.0], true) {
-                queue.insert((rank(&run, neighbour), neighbour));
+                queue.insert((rank(run, neighbour), neighbour));
             }
         }
     }
-    run.finish()
 }
 
 /// Makes the plan for a location give up early where it would multiply the transitions.

@@ -6,11 +6,10 @@
 
 use super::cost::{self, Size};
 use super::greedy::limit_growth;
-use super::run::Eliminations;
-use super::state::State;
-use super::step::Step;
 use crate::graph::{Allowance, Context, Edge, Graph, LocationId};
-use crate::passes::unfold;
+use crate::passes::eliminate::Eliminations;
+use crate::passes::{Pass, Step, unfold};
+use crate::session::{Draft, ReduceOptions, SearchLog};
 use crate::term::{SymbolId, Term};
 
 /// The most transitions that a graph may have, whatever L and T allow.
@@ -19,20 +18,20 @@ const MAX_TRANSITIONS: usize = 20_000;
 const BUDGET: u64 = 10_000_000;
 
 /// Returns the result, and whether the budget ended the search.
-pub fn reduce(context: &mut Context, mut state: State, max_locations: usize, max_commands: usize) -> (State, bool) {
-    state.limits.transitions = MAX_TRANSITIONS;
+pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
+    draft.limits.transitions = MAX_TRANSITIONS;
     context.allow(Allowance::up_to(BUDGET));
-    let heuristic = Heuristic { max_locations, max_commands };
-    if state.network().kind.has_choices() && state.network().modules.len() > 1 {
-        for name in state.network().modules.iter().map(|module| module.name.clone()).collect::<Vec<_>>() {
-            if let Some(mut reduced) = heuristic.alternate(context, &state, Step::Module(name)) {
-                reduced.attempt(context, Step::Network);
-                state = reduced;
+    let heuristic = Heuristic { max_locations: options.max_locations, max_commands: options.max_commands };
+    if draft.network().kind.has_choices() && draft.network().modules.len() > 1 {
+        for name in draft.network().modules.iter().map(|module| module.name.clone()).collect::<Vec<_>>() {
+            if let Some(mut reduced) = heuristic.alternate(context, &draft, Step::module(&name)) {
+                reduced.attempt(context, Step::network());
+                draft = reduced;
             }
         }
     }
-    let state = heuristic.alternate(context, &state, Step::Flatten).unwrap_or(state);
-    (state, context.is_spent())
+    let draft = heuristic.alternate(context, &draft, Step::flatten()).unwrap_or(draft);
+    (draft, SearchLog { rejected: Vec::new(), cut_short: context.is_spent() })
 }
 
 struct Heuristic {
@@ -42,20 +41,18 @@ struct Heuristic {
 
 impl Heuristic {
     /// Opens a graph and returns it as it was after the last elimination: later unfoldings bought nothing.
-    fn alternate(&self, context: &mut Context, start: &State, opening: Step) -> Option<State> {
-        let mut state = start.clone();
-        state.take(context, opening).ok()?;
-        let (mut best, ceiling) = (None, Size::of(state.graph()?));
-        while state.graph()?.locations.len() <= self.max_locations && !context.is_spent() {
-            state.limits.transitions = MAX_TRANSITIONS;
-            let sets = unfoldable(context, &state, state.graph()?);
-            if !sets.into_iter().any(|set| state.attempt(context, Step::Unfold(set))) {
+    fn alternate(&self, context: &mut Context, start: &Draft, opening: Step) -> Option<Draft> {
+        let mut draft = start.clone();
+        draft.take(context, opening).ok()?;
+        let (mut best, ceiling) = (None, Size::of(draft.graph()?));
+        while draft.graph()?.locations.len() <= self.max_locations && !context.is_spent() {
+            draft.limits.transitions = MAX_TRANSITIONS;
+            let sets = unfoldable(context, &draft, draft.graph()?);
+            if !sets.into_iter().any(|set| draft.attempt(context, Step::new(Pass::Unfold).on_symbols(set))) {
                 break;
             }
-            let mut run = state.eliminations()?;
-            self.eliminate(context, &mut run, ceiling);
-            if run.finish() > 0 {
-                best = Some(state.clone());
+            if draft.eliminate(context, |context, run| self.eliminate(context, run, ceiling)).ok()? > 0 {
+                best = Some(draft.clone());
             }
         }
         best
@@ -90,9 +87,9 @@ fn estimate(run: &Eliminations<'_>, id: LocationId) -> usize {
 
 /// The sets of variables that can be unfolded, best first: each variable together with all that it depends on.
 /// Variables that need a case split come last.
-fn unfoldable(context: &Context, state: &State, graph: &Graph) -> Vec<Vec<Term>> {
+fn unfoldable(context: &Context, draft: &Draft, graph: &Graph) -> Vec<Vec<Term>> {
     let is_finite =
-        |id: &SymbolId| context.is_variable(*id) && state.owns(*id) && unfold::has_literal_range(context, *id);
+        |id: &SymbolId| context.is_variable(*id) && draft.owns(*id) && unfold::has_literal_range(context, *id);
     let mut sets: Vec<_> = graph
         .variables()
         .iter()

@@ -1,8 +1,9 @@
 //! Reduces a model only if a quick look finds no ill-formed step in it.
 
-use super::{ReduceOptions, Reduction, Strategy, reduce};
+use super::reduce;
 use crate::analysis::screen_with;
-use crate::{Error, Model, Monitor, Result};
+use crate::session::{ReduceOptions, Reduction, Strategy};
+use crate::{Error, Model, Result};
 
 /// As [`reduce`], but first looks for an ill-formed step with [`screen`](crate::screen). This is what `pleat reduce` does.
 ///
@@ -13,7 +14,7 @@ use crate::{Error, Model, Monitor, Result};
 /// As [`reduce`].
 pub fn reduce_screened(model: &Model, options: &ReduceOptions) -> Result<(Reduction, Option<Error>)> {
     let fault = match options.strategy {
-        Strategy::Auto | Strategy::Paper => screen_with(model, &Monitor::default()).err(),
+        Strategy::Auto | Strategy::Paper => screen_with(model, &options.monitor).err(),
         Strategy::None | Strategy::Steps(_) => None,
     };
     match fault {

@@ -3,9 +3,9 @@
 use super::budget::Budget;
 use super::cost::Size;
 use super::greedy;
-use super::state::State;
-use super::step::Step;
 use crate::graph::Context;
+use crate::passes::{Pass, Step};
+use crate::session::Draft;
 
 /// The transitions that a step may make of any graph, beyond a multiple of its own.
 pub const FIRST_SIZE: usize = 150;
@@ -28,14 +28,14 @@ pub struct Search<'a> {
 
 /// The best candidate of one stage.
 pub struct Best {
-    pub state: Option<State>,
+    pub draft: Option<Draft>,
     pub size: Size,
     baseline: Size,
 }
 
 impl Best {
     pub fn new(baseline: Size) -> Self {
-        Self { state: None, size: baseline, baseline }
+        Self { draft: None, size: baseline, baseline }
     }
 }
 
@@ -46,91 +46,93 @@ impl Search<'_> {
     }
 
     /// Finishes the reduction from `start`.
-    pub fn look_ahead(&mut self, start: &State, best: &mut Best) {
+    pub fn look_ahead(&mut self, start: &Draft, best: &mut Best) {
         self.may_spend(OVERDRAFT);
-        let mut state = start.clone();
-        if !state.is_flat() {
-            self.clean(&mut state, true);
+        let mut draft = start.clone();
+        if !draft.is_flat() {
+            self.clean(&mut draft, true);
         }
-        self.consider(&state, best);
+        self.consider(&draft, best);
         // Testing a goal costs transitions and text. Where most locations would have to, fewer of them go first.
-        let graph = state.graph().map_or(&[][..], |graph| &graph.locations);
+        let graph = draft.graph().map_or(&[][..], |graph| &graph.locations);
         let undecided =
             graph.iter().filter(|location| location.views.iter().any(|view| !view.decided().is_literal())).count();
         let goals_are_common = 4 * undecided > graph.len();
         if goals_are_common {
-            self.eliminate(&mut state, best);
+            self.eliminate(&mut draft, best);
         }
-        if self.split_goals(&mut state) || !goals_are_common {
-            self.eliminate(&mut state, best);
+        if self.split_goals(&mut draft) || !goals_are_common {
+            self.eliminate(&mut draft, best);
         }
-        self.fuse(state, best);
+        self.fuse(draft, best);
     }
 
-    fn split_goals(&mut self, state: &mut State) -> bool {
+    fn split_goals(&mut self, draft: &mut Draft) -> bool {
         let mut views =
-            state.graph().into_iter().flat_map(|graph| &graph.locations).flat_map(|location| &location.views);
+            draft.graph().into_iter().flat_map(|graph| &graph.locations).flat_map(|location| &location.views);
         let is_modest = views.all(|view| view.goal.size() + view.hold.size() <= MAX_GOAL_SIZE);
-        state.limits.transitions = FIRST_SIZE + 4 * state.transitions();
-        let is_split =
-            is_modest && state.is_flat() && self.may_spend(OVERDRAFT) && state.attempt(self.context, Step::SplitGoals);
+        draft.limits.transitions = FIRST_SIZE + 4 * draft.transitions();
+        let is_split = is_modest
+            && draft.is_flat()
+            && self.may_spend(OVERDRAFT)
+            && draft.attempt(self.context, Step::new(Pass::Split));
         if is_split {
-            self.clean(state, false);
+            self.clean(draft, false);
         }
         is_split
     }
 
-    fn fuse(&mut self, mut state: State, best: &mut Best) {
-        state.limits.transitions = FIRST_SIZE + 4 * state.transitions();
-        if !self.may_spend(1.0) || !state.attempt(self.context, Step::Fuse) {
+    fn fuse(&mut self, mut draft: Draft, best: &mut Best) {
+        draft.limits.transitions = FIRST_SIZE + 4 * draft.transitions();
+        if !self.may_spend(1.0) || !draft.attempt(self.context, Step::new(Pass::Fuse)) {
             return;
         }
         // The eliminations after a fuse save states, but keep the guards that it has added.
         let input_time = best.baseline.time(self.input_states);
-        if state.graph().is_some_and(|graph| Size::of(graph).time(self.input_states) < input_time) {
-            self.eliminate(&mut state, best);
+        if draft.graph().is_some_and(|graph| Size::of(graph).time(self.input_states) < input_time) {
+            self.eliminate(&mut draft, best);
         }
     }
 
-    fn eliminate(&mut self, state: &mut State, best: &mut Best) {
+    fn eliminate(&mut self, draft: &mut Draft, best: &mut Best) {
         for _ in 0..ROUNDS {
-            self.consider(state, best);
-            if state.is_flat() && state.attempt(self.context, Step::Contract) {
-                self.consider(state, best);
+            self.consider(draft, best);
+            if draft.is_flat() && draft.attempt(self.context, Step::new(Pass::Contract)) {
+                self.consider(draft, best);
             }
             // Each elimination that pays buys time for the next.
             let mut progress = |context: &mut Context, size: Size| {
                 self.budget.grant(context, OVERDRAFT, size.states / best.size.states)
             };
-            let count = greedy::eliminate(self.context, state, self.input_states, best.baseline, &mut progress);
-            if count == 0 || !self.clean(state, true) {
+            let count = greedy::eliminate(self.context, draft, self.input_states, best.baseline, &mut progress);
+            if count == 0 || !self.clean(draft, true) {
                 break;
             }
         }
-        if state.is_flat() {
-            state.attempt(self.context, Step::Rescale);
+        if draft.is_flat() {
+            draft.attempt(self.context, Step::new(Pass::Rescale));
         }
-        self.consider(state, best);
+        self.consider(draft, best);
     }
 
-    pub fn consider(&mut self, state: &State, best: &mut Best) {
-        let Some(size) = state.graph().map(Size::of) else { return };
+    pub fn consider(&mut self, draft: &Draft, best: &mut Best) {
+        let Some(size) = draft.graph().map(Size::of) else { return };
         if size.cost(self.input_states) < 0.98 * best.size.cost(self.input_states)
             && size.fits_within(best.baseline, self.input_states)
         {
             self.budget.record(self.context, size.states / best.size.states);
-            (best.state, best.size) = (Some(state.clone()), size);
+            (best.draft, best.size) = (Some(draft.clone()), size);
             self.may_spend(OVERDRAFT);
         }
     }
 
     /// The passes that never make a graph larger. Returns whether they changed its shape.
-    pub fn clean(&mut self, state: &mut State, with_invariants: bool) -> bool {
-        let mut changed = with_invariants && state.attempt(self.context, Step::Invariants);
+    pub fn clean(&mut self, draft: &mut Draft, with_invariants: bool) -> bool {
+        let mut changed = with_invariants && draft.attempt(self.context, Step::new(Pass::Invariants));
         for _ in 0..ROUNDS {
-            changed |= state.is_flat() && state.attempt(self.context, Step::Decide);
-            changed |= state.attempt(self.context, Step::Reset);
-            if !state.attempt(self.context, Step::Merge) {
+            changed |= draft.is_flat() && draft.attempt(self.context, Step::new(Pass::Decide));
+            changed |= draft.attempt(self.context, Step::new(Pass::Reset));
+            if !draft.attempt(self.context, Step::new(Pass::Merge)) {
                 break;
             }
             changed = true;

@@ -1,11 +1,16 @@
 //! The lazy product: composes the modules and unfolds variables in one go, so only reached joint commands are made.
 //!
+//! ```text
+//! module a  [go] x=0 -> (x'=1);  [go] x=1 -> (x'=0);
+//! module b  [go] y=0 -> (y'=1);  [go] y=1 -> (y'=0);   =>   the locations x=0 & y=0 and x=1 & y=1, and no others
+//! ```
+//!
 //! The locations are first found as a [`skeleton`] of plain numbers, at a small part of the cost of
 //! [`unfold`](super::unfold). Those whose outcome is [settled](settle) become sinks, and [`passages`] are skipped.
 //! Only the others get edges.
 //!
 //! Requires: each variable has literal bounds and a literal initial value.
-//! Preserves: each property's value. Loses: the number of steps.
+//! Keeps: the values of unbounded reachability. Loses: the number of steps.
 
 mod explore;
 mod packed;
@@ -16,15 +21,31 @@ mod skeleton;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::declaration::{Action, Declaration, Run, Syntax};
 use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::tidy::{add_parallel, join, tidy};
-use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, View};
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, View, Work};
 use crate::model::{Model, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
 use packed::Layout;
 pub use packed::MAX_VALUES;
 use passages::Passages;
 use skeleton::{Place, Skeleton};
+
+pub static PASS: Declaration = Declaration {
+    builds_on: &[&super::unfold::PASS, &super::decide::PASS, &super::eliminate::PASS],
+    ..Declaration::new("product", &[&PRODUCT])
+};
+
+static PRODUCT: Action = Action {
+    word: "product",
+    syntax: Syntax::Variables,
+    effect: "Composes and unfolds in one go. Makes sinks of the locations that reach each goal with probability 0 or 1, and skips those that only lead on.",
+    runs: &[Run::Opening(|context, model, call| {
+        Ok((Work::Flat(product(context, model, &call.variables(), call.limits)?), call.arguments.variables.len()))
+    })],
+    ..Action::DEFAULT
+};
 
 /// The skeleton may have this many times `limits.transitions`, up to a limit.
 const SKELETON_FACTOR: usize = 25;

@@ -1,17 +1,14 @@
-//! Reduces one module of a network on its own, before any product is built.
-//!
-//! The module becomes a graph in which all that others can see or change is shared. Unfolding, invariants, resets
-//! and merging then apply as they are. Elimination is the paper's per-module rule, in a form that is sound:
+//! Elimination inside one module of a network: the paper's per-module rule, in a form that is sound.
 //!
 //! Requires: an MDP. In every state of the location the module has exactly one step. That step does not
 //! synchronise, reads only what no other module writes, and writes only what no other module reads or writes.
 //! For each property, either the step never changes its goal or its until, or the property maximises the
 //! probability of `F` and its goal is false in the location. A step that earns a reward needs both conditions on
-//! the goal. Preserves: each value, because a scheduler loses nothing by taking such a step at once.
+//! the goal. Keeps: each value, because a scheduler loses nothing by taking such a step at once.
 
 use std::borrow::Cow;
 
-use super::eliminate::{Bypass, Elimination};
+use super::bypass::{Bypass, Elimination};
 use crate::graph::module::{Role, is_observed, values};
 use crate::graph::steps::are_exclusive;
 use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Scope, Transition};

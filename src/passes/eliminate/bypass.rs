@@ -1,19 +1,17 @@
-//! Removes a location by joining each transition into it with the steps out of it
-//! (Winkler, Lehmann and Katoen, *Out of Control*, section 4.2 and the appendix on self-loops).
+//! Works out the edges that lead round a location.
 //!
 //! Guards become `g & wp(u, h)`, probabilities multiply, updates chain and rewards add.
 //!
-//! Requires: no state in which the location is entered is a goal or breaks an until. Each self-loop either changes nothing once
-//! it has been entered, and is then rescaled, or is proved to end after a few rounds.
-//! Preserves: the probability and the expected reward of reaching each other state, for each scheduler.
-//! Loses: the number of steps. An initial location stays, but only for its initial states.
+//! Requires: no state in which the location is entered is a goal or breaks an until. Each self-loop either changes
+//! nothing once it has been entered, and is then rescaled, or is proved to end after a few rounds.
+//! Keeps: the probability and the expected reward of reaching each other state, for each scheduler.
 
-use super::rescale::without_loops;
 use crate::graph::cases::{Case, Fork, rebuild};
 use crate::graph::dominance::drop_dominated;
 use crate::graph::steps::{Steps, steps};
 use crate::graph::tidy::join;
 use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Transition, View};
+use crate::passes::rescale::without_loops;
 use crate::term::{SymbolId, Term, Type};
 
 /// How often a transition is followed through a location whose loops are short.

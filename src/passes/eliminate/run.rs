@@ -1,14 +1,13 @@
 //! Several eliminations in a row, during which the locations keep their numbers. They count as one step.
 
-use super::step::{Places, Step};
+use super::bypass::{self, Elimination};
+use super::local;
 use crate::graph::module::Role;
 use crate::graph::{Context, Graph, Limits, LocationId, Refusal};
 use crate::model::Model;
-use crate::passes::eliminate::{self, Elimination};
-use crate::passes::local;
 
 /// What decides whether a location may go.
-pub enum Rule<'a> {
+enum Rule<'a> {
     /// The graph is the whole model, and this is its dead end.
     Flat(LocationId),
     /// The graph is one module of this network.
@@ -19,14 +18,15 @@ pub struct Eliminations<'a> {
     graph: &'a mut Graph,
     rule: Rule<'a>,
     limits: Limits,
-    trace: &'a mut Vec<(Step, usize)>,
     predecessors: Vec<Vec<LocationId>>,
     done: Vec<LocationId>,
 }
 
 impl<'a> Eliminations<'a> {
-    pub fn new(graph: &'a mut Graph, rule: Rule<'a>, limits: Limits, trace: &'a mut Vec<(Step, usize)>) -> Self {
-        Self { predecessors: graph.predecessors(), graph, rule, limits, trace, done: Vec::new() }
+    /// With `module`, the graph is that module of that network. Without, it is the whole model and gets a dead end.
+    pub fn new(graph: &'a mut Graph, module: Option<(&'a Role, &'a Model)>, limits: Limits) -> Self {
+        let rule = module.map_or_else(|| Rule::Flat(graph.dead_end()), |(role, model)| Rule::Module(role, model));
+        Self { predecessors: graph.predecessors(), graph, rule, limits, done: Vec::new() }
     }
 
     pub fn graph(&self) -> &Graph {
@@ -46,7 +46,7 @@ impl<'a> Eliminations<'a> {
         let predecessors = self.predecessors.get(id.0).ok_or(Refusal::NoSuchLocation)?;
         match self.rule {
             Rule::Module(role, model) => local::plan(role, context, model, self.graph, id, predecessors, self.limits),
-            Rule::Flat(dead_end) => eliminate::plan(context, self.graph, id, predecessors, dead_end, self.limits),
+            Rule::Flat(dead_end) => bypass::plan(context, self.graph, id, predecessors, dead_end, self.limits),
         }
     }
 
@@ -67,13 +67,8 @@ impl<'a> Eliminations<'a> {
         }
     }
 
-    /// Drops the locations that went, and returns how many eliminations there were.
-    pub fn finish(self) -> usize {
-        self.graph.trim();
-        let count = self.done.len();
-        if count > 0 {
-            self.trace.push((Step::Eliminate(Places::Numbered(self.done)), count));
-        }
-        count
+    /// The locations that went, in that order. They stay in the graph until it is trimmed.
+    pub fn finish(self) -> Vec<LocationId> {
+        self.done
     }
 }

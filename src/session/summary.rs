@@ -3,11 +3,40 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::state::State;
-use super::step::Pass;
-use crate::Model;
+use super::draft::Draft;
 use crate::graph::{Context, Refusal, emit};
-use crate::model::Variable;
+use crate::model::{Model, Variable};
+use crate::passes::Pass;
+
+/// The transitions past which an elimination counts as too large, when it is only planned to explain a location.
+const MAX_EXPLAINED: usize = 2_000;
+
+/// The result of [`reduce`](crate::reduce).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reduction {
+    /// Has the input's open constants, and gives its properties the same values.
+    pub model: Model,
+    /// What was done.
+    pub summary: Summary,
+}
+
+/// A candidate that a strategy tried and did not keep.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rejection {
+    /// The steps that led to the candidate. Joined by `;` they are a script. The last may be one that was refused.
+    pub steps: Vec<String>,
+    /// Why the candidate was not kept.
+    pub reason: String,
+}
+
+/// How a strategy's search went.
+#[derive(Clone, Debug, Default)]
+pub struct SearchLog {
+    pub rejected: Vec<Rejection>,
+    pub cut_short: bool,
+}
 
 /// The size of a model's text. Its states are not known until it is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +64,7 @@ pub struct Summary {
     pub assumptions: Vec<String>,
     /// What each location of a flattened output stands for.
     pub locations: Vec<String>,
-    /// Why each of those locations stayed. Empty unless [`ReduceOptions::explain`](super::ReduceOptions) is set.
+    /// Why each of those locations stayed. Empty unless [`ReduceOptions::explain`](crate::ReduceOptions) is set.
     pub reasons: Vec<String>,
     /// The steps taken. Joined by `;` they are a script that gives the same output.
     pub steps: Vec<String>,
@@ -45,6 +74,8 @@ pub struct Summary {
     pub rules: BTreeMap<String, usize>,
     /// Whether the budget ran out while much was left, so that more effort may reduce further.
     pub cut_short: bool,
+    /// The candidates that the search tried and did not keep, in the order in which it gave them up.
+    pub rejected: Vec<Rejection>,
 }
 
 impl Shape {
@@ -54,11 +85,11 @@ impl Shape {
 }
 
 impl Summary {
-    pub(super) fn new(input: &Model, output: &Model, state: &State, context: &Context, cut_short: bool) -> Self {
+    pub(super) fn new(input: &Model, output: &Model, draft: &Draft, context: &Context, search: &SearchLog) -> Self {
         let is_kept =
             |variable: &&Variable| output.variable(variable.id()).is_some_and(|kept| kept.symbol == variable.symbol);
         let mut passes = BTreeMap::new();
-        for (step, count) in state.trace.iter().filter(|(_, count)| *count > 0) {
+        for (step, count) in draft.log().iter().filter(|(_, count)| *count > 0) {
             step.pass().into_iter().for_each(|pass| *passes.entry(pass).or_default() += count);
         }
         Self {
@@ -66,28 +97,30 @@ impl Summary {
             after: Shape::of(output),
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
-            locations: state.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
-            steps: state.trace.iter().map(|(step, _)| step.to_string()).collect(),
+            locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
+            steps: draft.log().iter().map(|(step, _)| step.to_string()).collect(),
             reasons: Vec::new(),
             passes,
             rules: context.rewriter.uses.clone(),
-            cut_short,
+            cut_short: search.cut_short,
+            rejected: search.rejected.clone(),
         }
     }
 }
 
 /// For each location, what keeps it from being eliminated.
-pub(super) fn reasons(context: &mut Context, mut state: State) -> Vec<String> {
-    const MAX_TRANSITIONS: usize = 2_000;
-    let ids: Vec<_> = state.graph().iter().flat_map(|graph| graph.ids()).collect();
-    let Some(mut run) = state.eliminations() else { return vec![Refusal::TurnedOff.to_string(); ids.len()] };
-    run.limit(MAX_TRANSITIONS);
-    let reason = |id| match run.plan(context, id) {
-        Ok(_) | Err(Refusal::Unused) if run.graph().is_initial(id) => "it is initial".into(),
-        Ok(_) => "it could go, but the strategy did not choose that".into(),
-        Err(refusal) => refusal.to_string(),
-    };
-    ids.into_iter().map(reason).collect()
+pub(super) fn reasons(context: &mut Context, mut draft: Draft) -> Vec<String> {
+    let ids: Vec<_> = draft.graph().iter().flat_map(|graph| graph.ids()).collect();
+    let mut reasons = Vec::new();
+    let outcome = draft.eliminate(context, |context, run| {
+        run.limit(MAX_EXPLAINED);
+        reasons.extend(ids.iter().map(|&id| match run.plan(context, id) {
+            Ok(_) | Err(Refusal::Unused) if run.graph().is_initial(id) => "it is initial".into(),
+            Ok(_) => "it could go, but the strategy did not choose that".into(),
+            Err(refusal) => refusal.to_string(),
+        }));
+    });
+    outcome.map_or_else(|refusal| vec![refusal.to_string(); ids.len()], |_| reasons)
 }
 
 impl fmt::Display for Summary {

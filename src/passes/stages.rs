@@ -1,0 +1,25 @@
+//! The two steps that only change the stage. They belong to no pass, and cannot be turned off.
+
+use super::declaration::{Action, Run};
+use crate::graph::Work;
+use crate::graph::flatten::flatten;
+use crate::model::{Aspect, Aspects};
+
+pub static FLATTEN: Action = Action {
+    word: "flatten",
+    effect: "Composes all modules. A step that needs it implies it.",
+    // A graph has no state rewards: they become part of the edges' rewards.
+    keeps: Aspects::ALL.without(Aspect::StateRewards),
+    runs: &[Run::Opening(|context, model, call| {
+        Ok((Work::Flat(flatten(context, model, call.limits.transitions)?), 1))
+    })],
+    ..Action::DEFAULT
+};
+
+pub static NETWORK: Action = Action {
+    word: "network",
+    effect: "Leaves the module",
+    keeps: Aspects::ALL,
+    runs: &[Run::Closing(|context, model, local| local.close(context, model))],
+    ..Action::DEFAULT
+};

@@ -1,0 +1,148 @@
+//! The steps of a reduction. Every strategy is a sequence of these, so its log replays as a script.
+
+use std::fmt;
+
+use super::declaration::{Action, Arguments, Places, Syntax};
+use super::{Pass, slice, stages};
+use crate::graph::LocationId;
+use crate::model::{Aspects, Expression, VariableInfo};
+use crate::term::Term;
+
+/// One step for a [`Session`](crate::Session). Its [`Display`](fmt::Display) form is its line in a script.
+///
+/// `docs/rules.md` lists the steps. A step ignores the arguments that it does not take.
+///
+/// ```
+/// use pleat::{Pass, Step};
+///
+/// assert_eq!(Step::new(Pass::Merge).to_string(), "merge");
+/// assert_eq!(Step::new(Pass::Eliminate).at([2, 5]).to_string(), "eliminate [2, 5]");
+/// ```
+#[derive(Clone)]
+pub struct Step {
+    pass: Option<Pass>,
+    pub(crate) action: &'static Action,
+    pub(crate) arguments: Arguments,
+}
+
+impl Step {
+    /// The step of a pass, with no arguments yet. [`Pass::Egraph`] runs inside other steps, so its own is refused.
+    pub fn new(pass: Pass) -> Self {
+        Self::of(Some(pass), pass.declaration().actions.first().map_or(&Action::DEFAULT, |action| action))
+    }
+
+    /// Replaces the variables that never change.
+    pub fn constants() -> Self {
+        Self::of(Some(Pass::Slice), &slice::CONSTANTS)
+    }
+
+    /// Works on the named module alone, until the next [`Step::network`].
+    pub fn module(name: &str) -> Self {
+        let mut step = Self::new(Pass::Modules);
+        step.arguments.module = name.into();
+        step
+    }
+
+    /// Puts the module at hand back into the network.
+    pub fn network() -> Self {
+        Self::of(None, &stages::NETWORK)
+    }
+
+    /// Composes all modules into a graph with one location.
+    pub fn flatten() -> Self {
+        Self::of(None, &stages::FLATTEN)
+    }
+
+    /// From here on, an edge that would become more than `edges` gets conditional transitions instead.
+    pub fn conditional(edges: usize) -> Self {
+        let mut step = Self::new(Pass::Conditional);
+        step.arguments.number = edges;
+        step
+    }
+
+    /// Gives the variables for [`Pass::Unfold`] or [`Pass::Product`].
+    pub fn on<'a>(self, variables: impl IntoIterator<Item = &'a VariableInfo>) -> Self {
+        self.on_symbols(variables.into_iter().map(|variable| variable.symbol.0.clone()).collect())
+    }
+
+    /// Gives the condition for [`Pass::Split`]. Without one, that splits by where the properties are decided.
+    pub fn by(mut self, condition: &Expression) -> Self {
+        self.arguments.condition = Some(condition.0.clone());
+        self
+    }
+
+    /// Gives the locations for [`Pass::Eliminate`] or [`Pass::Split`], by the numbers that they have before the step.
+    pub fn at(mut self, locations: impl IntoIterator<Item = usize>) -> Self {
+        self.arguments.places = Some(Places::Numbered(locations.into_iter().map(LocationId).collect()));
+        self
+    }
+
+    /// Like [`Step::at`], for the locations that stand only for states in which the condition holds.
+    pub fn at_all(mut self, condition: &Expression) -> Self {
+        self.arguments.places = Some(Places::Where(condition.0.clone()));
+        self
+    }
+
+    /// The pass that does the work, unless the step only changes the stage.
+    pub fn pass(&self) -> Option<Pass> {
+        self.pass
+    }
+
+    /// What the step keeps. It is refused if [`Model::needs`](crate::Model::needs) has more.
+    pub fn keeps(&self) -> Aspects {
+        self.action.keeps
+    }
+
+    pub(crate) fn on_symbols(mut self, variables: Vec<Term>) -> Self {
+        self.arguments.variables = variables;
+        self
+    }
+
+    /// A step of each kind, with no arguments yet.
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        let of_pass = |pass: &Pass| {
+            let pass = *pass;
+            pass.declaration().actions.iter().map(move |action| Self::of(Some(pass), action))
+        };
+        [Self::flatten(), Self::network()].into_iter().chain(Pass::ALL.iter().flat_map(of_pass))
+    }
+
+    fn of(pass: Option<Pass>, action: &'static Action) -> Self {
+        Self { pass, action, arguments: Arguments::default() }
+    }
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Arguments { number, module, variables, condition, places } = &self.arguments;
+        f.write_str(self.action.word)?;
+        match self.action.syntax {
+            Syntax::Nothing => Ok(()),
+            Syntax::Number => write!(f, " {number}"),
+            Syntax::Module => write!(f, " {module}"),
+            Syntax::Variables => write!(f, " {}", variables.iter().map(Term::to_string).collect::<Vec<_>>().join(", ")),
+            Syntax::Condition => condition.iter().try_for_each(|condition| {
+                write!(f, " {}", Expression(condition.clone()))?;
+                places.iter().try_for_each(|places| write!(f, " at {places}"))
+            }),
+            Syntax::Places => places.iter().try_for_each(|places| write!(f, " {places}")),
+        }
+    }
+}
+
+impl fmt::Debug for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Display for Places {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Numbered(ids) => {
+                write!(f, "[{}]", ids.iter().map(|id| id.0.to_string()).collect::<Vec<_>>().join(", "))
+            }
+            Self::Where(condition) => write!(f, "{}", Expression(condition.clone())),
+        }
+    }
+}

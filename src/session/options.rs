@@ -1,0 +1,63 @@
+//! The settings of a reduction.
+
+use crate::passes::Pass;
+use crate::progress::Monitor;
+use crate::rewrite::Rules;
+use crate::syntax::Source;
+
+/// How the steps of a reduction are chosen.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Looks ahead with all passes, and chooses by a cost model.
+    #[default]
+    Auto,
+    /// The heuristic of Winkler, Lehmann and Katoen: unfolding and elimination alone.
+    Paper,
+    /// No step at all.
+    None,
+    /// The steps of a script, such as `unfold s; eliminate s=1`. A step that is refused is an error.
+    Steps(Source),
+}
+
+/// The settings of [`reduce`](crate::reduce) and of a [`Session`](crate::Session).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReduceOptions {
+    /// How the steps are chosen.
+    pub strategy: Strategy,
+    /// Multiplies the budget of [`Strategy::Auto`]. Budgets count work, never time. The default is 1.
+    pub effort: u32,
+    /// The paper's L: [`Strategy::Paper`] unfolds while there are at most this many locations. The default is 10.
+    pub max_locations: usize,
+    /// The paper's T: the commands that one elimination of [`Strategy::Paper`] may make. The default is 10,000.
+    pub max_commands: usize,
+    /// Assumes that each probability made of open real constants lies strictly between 0 and 1, and each such rate
+    /// above 0.
+    pub graph_preserving: bool,
+    /// Passes that are turned off.
+    pub without: Vec<Pass>,
+    /// The rules of the e-graph.
+    pub rules: Rules,
+    /// Whether to work out [`Summary::reasons`](crate::Summary::reasons), which takes time.
+    pub explain: bool,
+    /// Hears of progress, and can cancel the reduction.
+    pub monitor: Monitor,
+}
+
+impl Default for ReduceOptions {
+    fn default() -> Self {
+        let (strategy, without, rules) = Default::default();
+        Self {
+            strategy,
+            effort: 1,
+            max_locations: 10,
+            max_commands: 10_000,
+            graph_preserving: false,
+            without,
+            rules,
+            explain: false,
+            monitor: Monitor::default(),
+        }
+    }
+}

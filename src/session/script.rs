@@ -1,0 +1,109 @@
+//! Runs the steps that a user wrote, or that a trace recorded. `docs/rules.md` lists them.
+
+use super::draft::Draft;
+use crate::graph::{Context, LocationId};
+use crate::model::Model;
+use crate::passes::declaration::Syntax;
+use crate::passes::{Places, Step};
+use crate::syntax::{Names, Parser, Source, Span, TokenKind, Typed, choices, lower_as};
+use crate::term::{Term, Type};
+use crate::{Remedy, Result};
+
+/// Stops with an error at the first step that is refused. The script uses the names of `input`.
+pub fn run(context: &mut Context, mut draft: Draft, input: &Model, script: &Source) -> Result<Draft> {
+    let mut parser = Parser::new(script)?;
+    while !parser.is_done() {
+        let start = parser.peek().span;
+        let step = parse(&mut parser, input)?;
+        let span = start.to(parser.previous());
+        if !parser.is_done() {
+            parser.expect(";")?;
+        }
+        let outcome = draft.take_on_request(context, step);
+        context.monitor.check()?;
+        outcome.map_err(|refusal| {
+            span.error(format!("this step is refused: {refusal}")).help("leave it out, or unfold or split first")
+        })?;
+    }
+    Ok(draft)
+}
+
+/// A source that is one condition and nothing else.
+pub fn whole_condition(source: &Source, model: &Model) -> Result<Term> {
+    let mut parser = Parser::new(source)?;
+    let condition = condition(&mut parser, model)?;
+    if parser.is_done() { Ok(condition) } else { Err(parser.peek().span.error("expected the end of the condition")) }
+}
+
+fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
+    let word = parser.name("a step")?;
+    let mut step = Step::all().find(|step| step.action.word == word.text()).ok_or_else(|| {
+        let words: Vec<&str> = Step::all().map(|step| step.action.word).collect();
+        word.error(format!("unknown step `{}`", word.text())).help(choices(word.text(), "steps", words))
+    })?;
+    let arguments = &mut step.arguments;
+    match step.action.syntax {
+        Syntax::Nothing => {}
+        Syntax::Number => arguments.number = number(parser)?,
+        Syntax::Module => arguments.module = module(parser, model)?,
+        Syntax::Variables => arguments.variables = variables(parser, model)?,
+        Syntax::Condition if parser.is_done() || parser.at(";") => {}
+        Syntax::Condition => {
+            arguments.condition = Some(condition(parser, model)?);
+            arguments.places = parser.eat("at").then(|| places(parser, model)).transpose()?;
+        }
+        Syntax::Places => arguments.places = Some(places(parser, model)?),
+    }
+    Ok(step)
+}
+
+fn module(parser: &mut Parser, model: &Model) -> Result<String> {
+    let token = parser.advance();
+    let names = || model.modules.iter().map(|module| module.name.as_str());
+    if !names().any(|name| name == token.content()) {
+        return Err(token.span.error("unknown module").help(choices(token.content(), "modules", names())));
+    }
+    Ok(token.content().into())
+}
+
+fn variables(parser: &mut Parser, model: &Model) -> Result<Vec<Term>> {
+    parser.separated(",", |parser| {
+        let token = parser.advance();
+        let (symbol, _) = Symbols(model).name(token.content(), token.span)?;
+        if symbol.has_variables() {
+            Ok(symbol)
+        } else {
+            Err(token.span.error("this is a constant").with_remedy(Remedy::FixConstant))
+        }
+    })
+}
+
+fn places(parser: &mut Parser, model: &Model) -> Result<Places> {
+    if !parser.eat("[") {
+        return condition(parser, model).map(Places::Where);
+    }
+    let ids = parser.separated(",", |parser| number(parser).map(LocationId))?;
+    parser.expect("]")?;
+    Ok(Places::Numbered(ids))
+}
+
+fn number(parser: &mut Parser) -> Result<usize> {
+    let token = parser.take(TokenKind::Number, "a whole number")?;
+    token.text().parse().map_err(|_| token.span.error("expected a whole number"))
+}
+
+fn condition(parser: &mut Parser, model: &Model) -> Result<Term> {
+    lower_as(&parser.expression()?, Type::Bool, &mut Symbols(model))
+}
+
+/// The model's variables and open constants.
+struct Symbols<'a>(&'a Model);
+
+impl Names for Symbols<'_> {
+    fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
+        let all = || self.0.symbols().filter_map(|term| Some((term, &*term.as_symbol()?.name)));
+        let unknown =
+            || span.error(format!("unknown name `{name}`")).help(choices(name, "names", all().map(|(_, name)| name)));
+        all().find(|(_, other)| *other == name).map(|(term, _)| (term.clone(), term.ty())).ok_or_else(unknown)
+    }
+}
