@@ -8,8 +8,9 @@ use std::hash::{BuildHasher, Hash};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::steps::{Behaviour, Steps};
 use crate::algebra::{Polynomial, Rational};
-use crate::model::{Command, Model, Variable};
+use crate::model::{Model, Variable};
 use crate::term::{Node, Operator, Relation, Term, Type, meter};
 
 /// Following this many edges up and down takes about one unit of work.
@@ -73,24 +74,18 @@ struct Vertex {
 }
 
 impl Syntax {
-    pub fn of(model: &Model) -> Self {
+    pub fn of(model: &Model, steps: &Steps) -> Self {
         let mut builder = Builder { model, vertices: Vec::new(), terms: FxHashMap::default() };
         for variable in &model.variables {
             let vertex = builder.add(declaration(variable), Vec::new());
             builder.terms.insert(variable.symbol.clone(), vertex);
         }
-        let mut offers: FxHashMap<_, Vec<(u64, usize)>> = FxHashMap::default();
-        for (index, module) in model.modules.iter().enumerate() {
-            for command in &module.commands {
-                let vertex = builder.command(command);
-                if let Some(action) = command.action {
-                    offers.entry((index, action)).or_default().push((0, vertex));
-                }
-            }
-        }
-        for sync in &model.syncs {
-            let part = |part| (0, builder.add("part", offers.get(part).cloned().unwrap_or_default()));
-            let parts = sync.parts.iter().map(part).collect();
+        let commands: Vec<usize> = steps.commands.iter().map(|command| builder.command(command)).collect();
+        let listed = |indices: &[usize]| indices.iter().map(|at| (0, commands[*at])).collect();
+        builder.add("silent", listed(&steps.silent));
+        for sync in &steps.syncs {
+            let mut parts: Vec<_> = sync.parts.iter().map(|part| (0, builder.add("part", listed(part)))).collect();
+            parts.push((1, builder.term(&sync.guard)));
             builder.add("sync", parts);
         }
         let edges = builder.vertices.iter().map(|vertex| vertex.children.len()).sum();
@@ -146,18 +141,18 @@ impl Builder<'_> {
         self.vertices.len() - 1
     }
 
-    fn command(&mut self, command: &Command) -> usize {
-        let mut children = vec![(1, self.term(&command.guard.expanded()))];
-        for branch in &command.branches {
-            let mut parts = vec![(1, self.term(&branch.probability.expanded()))];
-            for (id, value) in branch.update.iter() {
+    fn command(&mut self, command: &Behaviour) -> usize {
+        let mut children = vec![(1, self.term(&command.guard))];
+        for (update, probability) in &command.branches {
+            let mut parts = vec![(1, self.term(probability))];
+            for (id, value) in update.iter() {
                 let target = self.model.variables.partition_point(|variable| variable.id() < id);
-                let value = self.term(&value.expanded());
+                let value = self.term(value);
                 parts.push((2, self.add("assignment", vec![(1, target), (2, value)])));
             }
             children.push((2, self.add("branch", parts)));
         }
-        self.add(("command", command.action.is_some()), children)
+        self.add("command", children)
     }
 
     fn term(&mut self, term: &Term) -> usize {

@@ -9,6 +9,7 @@
 
 mod colours;
 mod proof;
+mod steps;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +19,7 @@ use super::Model;
 use crate::term::{SymbolId, meter};
 use colours::{Colouring, Syntax};
 use proof::Prover;
+use steps::Steps;
 
 /// The search returns the groups that it has proved once it has done this much work, in the units of [`meter`].
 const MAX_WORK: u64 = 1_000_000;
@@ -48,7 +50,8 @@ impl Model {
             return Vec::new();
         }
         let limit = meter::reading() + MAX_WORK;
-        let syntax = Syntax::of(self);
+        let steps = Steps::of(self);
+        let syntax = Syntax::of(self, &steps);
         let Some(base) = syntax.refined(syntax.declarations(), limit) else { return Vec::new() };
         let written: FxHashSet<SymbolId> = self.commands().flat_map(|command| command.writes()).collect();
         let varies = |at: usize| self.variables[at].initial.is_none() || written.contains(&self.variables[at].id());
@@ -59,7 +62,7 @@ impl Model {
         }
         // A class with several variables of each member is larger than a class with one, and makes a worse start.
         classes.sort_by_key(Vec::len);
-        let prover = Prover::new(self);
+        let prover = Prover::new(self, &steps);
         let mut search = Search { model: self, syntax, base, prover, tried: FxHashSet::default(), limit };
         let mut groups: Vec<Group> = Vec::new();
         for class in &classes {

@@ -1,14 +1,11 @@
 //! Proves that a permutation of variables is an automorphism.
-//!
-//! The steps of a model depend only on the multiset of its commands without an action, and on the multiset of its
-//! syncs, where a sync is a multiset of parts and a part is a multiset of commands. Comparing those lets modules and
-//! actions be permuted along with the variables, with no need to find out how.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::colours::declaration;
-use crate::model::{Command, Model, Update, Variable};
+use super::steps::{Behaviour, Joint, Steps, sorted};
+use crate::model::{Model, Update, Variable};
 use crate::solver::Solver;
 use crate::term::{SymbolId, Term, Type};
 
@@ -19,48 +16,19 @@ const MAX_VALUES: usize = 64;
 
 pub struct Prover<'a> {
     model: &'a Model,
-    /// The distinct commands. The other fields refer to them by their indices.
-    commands: IndexSet<Behaviour, FxBuildHasher>,
-    /// The commands without an action, sorted.
-    silent: Vec<usize>,
-    /// Sorted.
-    syncs: Vec<Joint>,
+    steps: &'a Steps,
     /// The atoms, the state rewards and the initial condition. Each must be its own image.
     observations: IndexSet<Term, FxBuildHasher>,
     solver: Solver,
 }
 
-/// What a command does, in a form in which commands that do the same tend to be equal.
-#[derive(PartialEq, Eq, Hash)]
-struct Behaviour {
-    guard: Term,
-    /// Sorted.
-    branches: Vec<(Update, Term)>,
-    rewards: Vec<Term>,
-}
-
-/// A sync without its names: the sorted parts, each with its sorted commands, and the rewards.
-type Joint = (Vec<Vec<usize>>, Vec<Term>);
-
 impl<'a> Prover<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let mut commands = IndexSet::default();
-        let (mut silent, mut offers) = (Vec::new(), FxHashMap::<_, Vec<usize>>::default());
-        for (index, module) in model.modules.iter().enumerate() {
-            for command in &module.commands {
-                let list = command.action.map_or(&mut silent, |action| offers.entry((index, action)).or_default());
-                list.push(commands.insert_full(Behaviour::of(command)).0);
-            }
-        }
-        let syncs = model.syncs.iter().map(|sync| {
-            let parts = sync.parts.iter().map(|part| sorted(offers.get(part).cloned().unwrap_or_default()));
-            (sorted(parts), sync.rewards.iter().map(Term::expanded).collect())
-        });
+    pub fn new(model: &'a Model, steps: &'a Steps) -> Self {
         let observations = model.atoms().chain(model.rewards.iter().map(|reward| &reward.state));
         let observations = observations.chain([&model.initial]).map(Term::expanded).collect();
         let mut solver = Solver::default();
         model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
-        Self { model, commands, silent: sorted(silent), syncs: sorted(syncs), observations, solver }
+        Self { model, steps, observations, solver }
     }
 
     /// Whether it is proved that replacing the first variable of each pair by the second changes nothing. The pairs
@@ -79,13 +47,16 @@ impl<'a> Prover<'a> {
     }
 
     fn keeps_steps(&self, renaming: &mut Renaming) -> bool {
-        let images = self.commands.iter().map(|command| self.commands.get_index_of(&renaming.behaviour(command)));
+        let Steps { commands, silent, syncs } = self.steps;
+        let images = commands.iter().map(|command| commands.get_index_of(&renaming.behaviour(command)));
         let Some(images) = images.collect::<Option<Vec<usize>>>() else { return false };
         let image = |commands: &Vec<usize>| sorted(commands.iter().map(|command| images[*command]));
-        let syncs = self.syncs.iter().map(|(parts, rewards)| {
-            (sorted(parts.iter().map(image)), rewards.iter().map(|reward| renaming.term(reward)).collect())
+        let joints = syncs.iter().map(|sync| Joint {
+            guard: renaming.term(&sync.guard),
+            parts: sorted(sync.parts.iter().map(image)),
+            rewards: sync.rewards.iter().map(|reward| renaming.term(reward)).collect(),
         });
-        image(&self.silent) == self.silent && sorted(syncs) == self.syncs
+        image(silent) == *silent && sorted(joints) == *syncs
     }
 
     /// Whether two terms are proved equal wherever both are defined. It splits on variables with few values, which
@@ -104,15 +75,6 @@ impl<'a> Prover<'a> {
         let Some((id, values)) = a.symbols().iter().chain(b.symbols()).find_map(finite) else { return false };
         let pairs: IndexSet<(Term, Term)> = values.iter().map(|value| (a.with(id, value), b.with(id, value))).collect();
         pairs.iter().all(|(a, b)| self.are_equal(a, b, cases))
-    }
-}
-
-impl Behaviour {
-    fn of(command: &Command) -> Self {
-        let branches =
-            command.branches.iter().map(|branch| (branch.update.map(Term::expanded), branch.probability.expanded()));
-        let rewards = command.rewards.iter().map(Term::expanded).collect();
-        Self { guard: command.guard.expanded(), branches: sorted(branches), rewards }
     }
 }
 
@@ -141,10 +103,4 @@ impl Renaming {
         let rewards = command.rewards.iter().map(|reward| self.term(reward)).collect();
         Behaviour { guard: self.term(&command.guard), branches: sorted(branches), rewards }
     }
-}
-
-fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut items: Vec<T> = items.into_iter().collect();
-    items.sort_unstable();
-    items
 }

@@ -57,6 +57,14 @@ fn actions_and_the_variables_of_a_partner_move_along() {
 }
 
 #[test]
+fn a_guard_that_a_partner_repeats_singles_nobody_out() {
+    let watched =
+        |guard| groups(&format!("{WORKERS} module watch [end] {guard} -> true; endmodule"), "Pmax=? [F pool=0]");
+    assert_eq!(watched("s1=1"), "{s1 c1, s2 c2, s3 c3, s4 c4}");
+    assert_eq!(watched("c1=1"), "{s2 c2, s3 c3, s4 c4}");
+}
+
+#[test]
 fn a_repeated_command_breaks_the_symmetry_of_a_chain() {
     let text = "dtmc module all a : [0..2]; b : [0..2]; c : [0..2];
         [] a<2 -> (a'=a+1); [] b<2 -> (b'=b+1); [] c<2 -> (c'=c+1); [] c<2 -> (c'=c+1); endmodule";

@@ -1,0 +1,90 @@
+//! The steps of a model, with no names, modules or order.
+//!
+//! What a model does depends only on the multiset of its commands without an action, and on the multiset of its syncs,
+//! where a sync is a multiset of parts and a part is a multiset of commands. Comparing those lets modules and actions
+//! be permuted along with the variables, with no need to find out how.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::model::{Command, Model, Update};
+use crate::term::Term;
+
+/// All lists are sorted, and refer to the commands by their indices.
+pub struct Steps {
+    pub commands: IndexSet<Behaviour, FxBuildHasher>,
+    /// The commands without an action.
+    pub silent: Vec<usize>,
+    pub syncs: Vec<Joint>,
+}
+
+/// What a command does, in a form in which commands that do the same tend to be equal.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Behaviour {
+    pub guard: Term,
+    /// Each update with its probability.
+    pub branches: Vec<(Update, Term)>,
+    pub rewards: Vec<Term>,
+}
+
+/// A sync.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Joint {
+    /// What all commands of some part ask for. It is taken out of the guards, since it does not matter who asks.
+    pub guard: Term,
+    pub parts: Vec<Vec<usize>>,
+    pub rewards: Vec<Term>,
+}
+
+impl Steps {
+    pub fn of(model: &Model) -> Self {
+        let mut commands = IndexSet::default();
+        let mut index = |command, known: &[Term]| commands.insert_full(Behaviour::of(command, known)).0;
+        let silent = sorted(model.commands().filter(|command| command.action.is_none()).map(|c| index(c, &[])));
+        let mut offers: FxHashMap<_, Vec<&Command>> = FxHashMap::default();
+        for (module, command) in
+            model.modules.iter().enumerate().flat_map(|(at, m)| m.commands.iter().map(move |c| (at, c)))
+        {
+            if let Some(action) = command.action {
+                offers.entry((module, action)).or_default().push(command);
+            }
+        }
+        let syncs = sorted(model.syncs.iter().map(|sync| {
+            let parts: Vec<&[&Command]> =
+                sync.parts.iter().map(|part| offers.get(part).map_or(&[][..], |all| all)).collect();
+            let common: Vec<Term> = parts.iter().flat_map(|part| common_conjuncts(part)).collect();
+            Joint {
+                parts: sorted(parts.iter().map(|part| sorted(part.iter().map(|command| index(command, &common))))),
+                guard: Term::all(common).expanded(),
+                rewards: sync.rewards.iter().map(Term::expanded).collect(),
+            }
+        }));
+        Self { commands, silent, syncs }
+    }
+}
+
+/// The conjuncts that are in the guard of each command, and are defined everywhere.
+fn common_conjuncts(commands: &[&Command]) -> Vec<Term> {
+    let is_common = |part: &&Term| part.is_total() && commands.iter().all(|c| c.guard.conjuncts().contains(part));
+    commands.first().into_iter().flat_map(|first| first.guard.conjuncts()).filter(is_common).cloned().collect()
+}
+
+impl Behaviour {
+    /// Leaves the `known` conjuncts out of the guard.
+    fn of(command: &Command, known: &[Term]) -> Self {
+        let guard = match known {
+            [] => command.guard.clone(),
+            _ => Term::all(command.guard.conjuncts().iter().filter(|part| !known.contains(part)).cloned()),
+        };
+        let branches =
+            command.branches.iter().map(|branch| (branch.update.map(Term::expanded), branch.probability.expanded()));
+        let rewards = command.rewards.iter().map(Term::expanded).collect();
+        Self { guard: guard.expanded(), branches: sorted(branches), rewards }
+    }
+}
+
+pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    items
+}
