@@ -177,6 +177,6 @@ fn filtered(ascending: &[Value], filter: Option<Filter>) -> Vec<Value> {
     match filter {
         Some(Filter::Min | Filter::Forall) => ascending.first().into_iter().cloned().collect(),
         Some(Filter::Max | Filter::Exists) => ascending.last().into_iter().cloned().collect(),
-        None => ascending.to_vec(),
+        _ => ascending.to_vec(),
     }
 }

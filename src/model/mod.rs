@@ -5,7 +5,10 @@
 
 mod aspect;
 mod compose;
+#[allow(dead_code)]
+mod formula;
 mod inspect;
+mod needs;
 mod property;
 #[allow(dead_code)]
 mod symmetry;
@@ -15,8 +18,10 @@ use std::sync::Arc;
 
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
+#[allow(unused_imports)]
+pub use formula::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, States};
 pub use inspect::{BranchInfo, CommandInfo, Expression, ModuleInfo, VariableInfo, assignments};
-pub use property::{Direction, Filter, Measure, Property, Reachability, View};
+pub use property::{Measure, Property, Reachability, View};
 #[allow(unused_imports)]
 pub use symmetry::{Group, Moves};
 pub use update::Update;

@@ -1,9 +1,7 @@
-//! The questions that a reduction preserves. Each is a tree of formulas whose leaves, the *atoms*, are conditions on
-//! one state. What a reduction must keep follows from the tree.
-//!
-//! A new operator is a new variant of [`Formula`] or [`Path`]. The compiler then asks for its operands and its needs.
+//! The questions that a reduction preserves, and what each of them sees of a state.
 
-use super::aspect::{Aspect, Aspects};
+use super::aspect::Aspects;
+use super::formula::{Accumulation, Direction, Filter, Formula, Part, Path, States};
 use crate::error::{Error, Result};
 use crate::term::{Relation, Term};
 
@@ -13,43 +11,6 @@ pub struct Property {
     /// The property as the user gave it, on one line, for headers and messages.
     pub text: String,
     pub formula: Formula,
-}
-
-/// Has a number or a truth value in each state.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Formula {
-    Atom(Term),
-    /// The probability of the paths. The direction is set in an MDP, even under a threshold.
-    Probability(Option<Direction>, Box<Path>),
-    /// The expected reward, by its index in the model, until a formula holds. Infinite if that may never happen.
-    Reward(Option<Direction>, usize, Box<Formula>),
-    /// Compares a number with a bound that mentions no variable.
-    Threshold(Box<Formula>, Relation, Term),
-    /// Combines the values of the initial states.
-    Filter(Filter, Box<Formula>),
-}
-
-/// Holds or fails on each path.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Path {
-    /// `hold U goal`, with no bound. `F goal` is `true U goal`.
-    Until(Formula, Formula),
-    /// `G !goal`.
-    Never(Formula),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    Min,
-    Max,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Filter {
-    Min,
-    Max,
-    Forall,
-    Exists,
 }
 
 /// The parts of a property that only asks about reaching a goal, with no bound and no nesting.
@@ -112,7 +73,7 @@ impl Property {
         self.formula.parts().into_iter().filter_map(|part| if let Part::Atom(atom) = part { Some(atom) } else { None })
     }
 
-    /// The bounds of its thresholds.
+    /// Its thresholds, instants and ends of intervals.
     pub fn bounds(&self) -> impl Iterator<Item = &Term> {
         self.formula.parts().into_iter().filter_map(|part| if let Part::Bound(term) = part { Some(term) } else { None })
     }
@@ -162,107 +123,57 @@ impl Property {
     }
 }
 
-/// Something in a formula that refers to the model.
-enum Part<T, Index> {
-    Atom(T),
-    Bound(T),
-    Reward(Index),
-}
-
 impl Formula {
-    /// What must be kept for the formula's value in the initial states.
-    fn needs(&self) -> Aspects {
-        match self {
-            // No pass has an argument for a property that has no operator, so it needs everything.
-            Self::Atom(_) => Aspects::ALL,
-            Self::Probability(_, path) => path.needs(),
-            Self::Reward(_, _, goal) => goal.needs_as_operand(),
-            Self::Threshold(inner, ..) => inner.needs(),
-            Self::Filter(Filter::Min | Filter::Max | Filter::Forall | Filter::Exists, inner) => inner.needs(),
-        }
-    }
-
-    /// What must be kept for the formula's value in every state along a path.
-    fn needs_as_operand(&self) -> Aspects {
-        match self {
-            Self::Atom(_) => Aspects::NONE,
-            nested => nested.needs().union(Aspects::of(&[Aspect::Traces, Aspect::Branching])),
-        }
-    }
-
-    fn parts(&self) -> Vec<Part<&Term, &usize>> {
-        match self {
-            Self::Atom(atom) => vec![Part::Atom(atom)],
-            Self::Probability(_, path) => match &**path {
-                Path::Until(hold, goal) => hold.parts().into_iter().chain(goal.parts()).collect(),
-                Path::Never(goal) => goal.parts(),
-            },
-            Self::Reward(_, index, goal) => goal.parts().into_iter().chain([Part::Reward(index)]).collect(),
-            Self::Threshold(inner, _, bound) => inner.parts().into_iter().chain([Part::Bound(bound)]).collect(),
-            Self::Filter(_, inner) => inner.parts(),
-        }
-    }
-
-    /// The same as [`Formula::parts`], in the same order.
-    fn parts_mut(&mut self) -> Vec<Part<&mut Term, &mut usize>> {
-        match self {
-            Self::Atom(atom) => vec![Part::Atom(atom)],
-            Self::Probability(_, path) => match &mut **path {
-                Path::Until(hold, goal) => hold.parts_mut().into_iter().chain(goal.parts_mut()).collect(),
-                Path::Never(goal) => goal.parts_mut(),
-            },
-            Self::Reward(_, index, goal) => goal.parts_mut().into_iter().chain([Part::Reward(index)]).collect(),
-            Self::Threshold(inner, _, bound) => inner.parts_mut().into_iter().chain([Part::Bound(bound)]).collect(),
-            Self::Filter(_, inner) => inner.parts_mut(),
-        }
-    }
-
     /// The formula's parts, if it is one operator over atoms, with at most a threshold and then a filter around it.
     pub fn as_reachability(&self) -> Option<Reachability> {
-        let (filter, inner) =
-            if let Self::Filter(filter, inner) = self { (Some(*filter), &**inner) } else { (None, self) };
+        let (filter, inner) = match self {
+            Self::Filter(
+                filter @ (Filter::Min | Filter::Max | Filter::Forall | Filter::Exists),
+                inner,
+                States::Initial,
+            ) => (Some(*filter), &**inner),
+            unfiltered => (None, unfiltered),
+        };
         let (threshold, operator) = match inner {
             Self::Threshold(operator, relation, bound) => (Some((*relation, bound.clone())), &**operator),
             operator => (None, operator),
         };
         let (measure, direction, hold, goal) = match operator {
-            Self::Probability(direction, path) => match &**path {
-                Path::Until(hold, goal) => (Measure::Probability, *direction, hold.as_atom()?, goal),
-                Path::Never(goal) => (Measure::Avoidance, *direction, Term::bool(true), goal),
-            },
-            Self::Reward(direction, index, goal) => (Measure::Reward(*index), *direction, Term::bool(true), &**goal),
-            Self::Atom(_) | Self::Threshold(..) | Self::Filter(..) => return None,
+            Self::Probability(direction, path) => {
+                let (measure, until) = match &**path {
+                    Path::Not(until) => (Measure::Avoidance, &**until),
+                    until => (Measure::Probability, until),
+                };
+                let Path::Until(hold, goal, bounds) = until else { return None };
+                let hold = hold.as_state()?.as_atom()?;
+                if !bounds.is_empty() || (measure == Measure::Avoidance && !hold.is_true()) {
+                    return None;
+                }
+                (measure, *direction, hold.clone(), goal.as_state()?)
+            }
+            Self::Reward(direction, index, accumulation) => {
+                let Accumulation::Reach(goal) = &**accumulation else { return None };
+                (Measure::Reward(*index), *direction, Term::bool(true), goal)
+            }
+            _ => return None,
         };
-        Some(Reachability { measure, hold, goal: goal.as_atom()?, direction, threshold, filter })
-    }
-
-    fn as_atom(&self) -> Option<Term> {
-        if let Self::Atom(atom) = self { Some(atom.clone()) } else { None }
-    }
-}
-
-impl Path {
-    fn needs(&self) -> Aspects {
-        match self {
-            Self::Until(hold, goal) => hold.needs_as_operand().union(goal.needs_as_operand()),
-            Self::Never(goal) => goal.needs_as_operand(),
-        }
+        Some(Reachability { measure, hold, goal: goal.as_atom()?.clone(), direction, threshold, filter })
     }
 }
 
 impl From<Reachability> for Formula {
     fn from(Reachability { measure, hold, goal, direction, threshold, filter }: Reachability) -> Self {
-        let (hold, goal) = (Self::Atom(hold), Self::Atom(goal));
+        let until = Path::until(Path::atom(hold), Path::atom(goal.clone()), Vec::new());
         let mut formula = match measure {
-            Measure::Probability => Self::Probability(direction, Box::new(Path::Until(hold, goal))),
-            Measure::Avoidance => Self::Probability(direction, Box::new(Path::Never(goal))),
-            Measure::Reward(index) => Self::Reward(direction, index, Box::new(goal)),
+            Measure::Probability => Self::Probability(direction, Box::new(until)),
+            Measure::Avoidance => Self::Probability(direction, Box::new(until.not())),
+            Measure::Reward(index) => Self::Reward(direction, index, Box::new(Accumulation::Reach(Self::Atom(goal)))),
         };
         if let Some((relation, bound)) = threshold {
             formula = Self::Threshold(Box::new(formula), relation, bound);
         }
         if let Some(filter) = filter {
-            formula = Self::Filter(filter, Box::new(formula));
+            formula = Self::Filter(filter, Box::new(formula), States::Initial);
         }
         formula
     }

@@ -63,6 +63,16 @@ fn query(property: &Reachability, letter: &str, bound: Option<&str>, path: &str)
         Filter::Max => "max",
         Filter::Forall => "forall",
         Filter::Exists => "exists",
+        Filter::Sum => "sum",
+        Filter::Average => "avg",
+        Filter::Count => "count",
+        Filter::First => "first",
+        Filter::State => "state",
+        Filter::Range => "range",
+        Filter::ArgMin => "argmin",
+        Filter::ArgMax => "argmax",
+        Filter::Print => "print",
+        Filter::PrintAll => "printall",
     });
     filter.map_or(query.clone(), |filter| format!("filter({filter}, {query}, \"init\")"))
 }
