@@ -60,14 +60,6 @@ impl Model {
         names.iter().map(find).collect()
     }
 
-    /// The terms that decide which states there are and what holds in them.
-    pub(super) fn structure(&self) -> impl Iterator<Item = &Term> {
-        let declarations = self.variables.iter().flat_map(|v| [&v.low, &v.high, &v.initial]).flatten();
-        let updates = self.commands().flat_map(|c| &c.branches).flat_map(|branch| branch.update.values());
-        let properties = self.atoms();
-        declarations.chain(self.commands().map(|c| &c.guard)).chain(updates).chain(properties).chain([&self.initial])
-    }
-
     /// Every term that an answer depends on.
     pub(super) fn substance(&self) -> impl Iterator<Item = &Term> {
         let rewards = self.rewards.iter().map(|r| &r.state).chain(self.syncs.iter().flat_map(|sync| &sync.rewards));

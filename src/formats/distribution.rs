@@ -48,7 +48,11 @@ fn correction(sum: &Term, cases: &mut usize) -> Term {
     if sum.is_one() || sum.is_undefined() {
         return one;
     }
-    if largest(&(sum - &one).expanded()).is_some_and(|error| &error * &Rational::from(PARTS) <= Rational::ONE) {
+    let error = (sum - &one).expanded();
+    if error.is_zero() {
+        return one;
+    }
+    if largest(&error).is_some_and(|error| &error * &Rational::from(PARTS) <= Rational::ONE) {
         return &one / sum;
     }
     let condition = sum.subterms().into_iter().find_map(|term| match term.node() {

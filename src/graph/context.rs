@@ -48,6 +48,8 @@ pub struct Context {
     /// For each reward, what the schedulers of all the properties that use it want.
     pub reward_directions: Vec<Option<Direction>>,
     pub monitor: Monitor,
+    /// The bytes that a state space may take.
+    pub memory: usize,
     allowance: Allowance,
     /// The states that explorations have found since the allowance was set.
     found: u64,
@@ -77,6 +79,7 @@ impl Context {
             needs: model.needs(),
             banned,
             monitor,
+            memory: 1 << 30,
             allowance: Allowance::UNLIMITED,
             found: 0,
             reward_directions: (0..model.rewards.len()).map(wanted).collect(),
@@ -111,6 +114,16 @@ impl Context {
     pub fn budget(&self) -> u64 {
         let Allowance { limit, per_state, most_earned } = self.allowance;
         limit.saturating_add(most_earned.min(per_state * self.found))
+    }
+
+    /// What [`Self::budget`] can become, if an exploration finds enough states.
+    pub fn budget_for_exploring(&self) -> u64 {
+        self.allowance.limit.saturating_add(self.allowance.most_earned)
+    }
+
+    /// Counts states that an exploration has found, and has reported itself.
+    pub fn count_states(&mut self, states: usize) {
+        self.found += states as u64;
     }
 
     /// Whether the allowance is used up, or the work was cancelled.

@@ -10,7 +10,6 @@ mod formula;
 mod inspect;
 mod needs;
 mod property;
-#[allow(dead_code)]
 mod symmetry;
 mod update;
 
@@ -22,7 +21,6 @@ pub use aspect::{Aspect, Aspects};
 pub use formula::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, States};
 pub use inspect::{BranchInfo, CommandInfo, Expression, ModuleInfo, VariableInfo, assignments};
 pub use property::{Measure, Property, Reachability, View};
-#[allow(unused_imports)]
 pub use symmetry::{Group, Moves};
 pub use update::Update;
 
@@ -313,6 +311,24 @@ impl Model {
 
     pub(crate) fn commands(&self) -> impl Iterator<Item = &Command> {
         self.modules.iter().flat_map(|module| &module.commands)
+    }
+
+    /// The terms that decide which states there are and what holds in them.
+    pub(crate) fn structure(&self) -> impl Iterator<Item = &Term> {
+        let declarations = self.variables.iter().flat_map(|v| [&v.low, &v.high, &v.initial]).flatten();
+        let updates = self.commands().flat_map(|c| &c.branches).flat_map(|branch| branch.update.values());
+        let properties = self.atoms();
+        declarations.chain(self.commands().map(|c| &c.guard)).chain(updates).chain(properties).chain([&self.initial])
+    }
+
+    /// Whether an open constant has a say in which states there are.
+    pub(crate) fn is_shaped_by_constants(&self) -> bool {
+        self.structure().flat_map(Term::symbols).any(|id| self.variable(*id).is_none())
+    }
+
+    /// Whether nothing counts behind a state in which every property is decided.
+    pub(crate) fn stops_when_decided(&self) -> bool {
+        !self.properties.is_empty() && self.properties.iter().all(|property| property.reachability().is_ok())
     }
 
     pub(crate) fn has_state_rewards(&self) -> bool {

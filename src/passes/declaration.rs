@@ -75,6 +75,8 @@ pub enum Run {
     Network(fn(&mut Context, &mut Model, &mut Call) -> Outcome),
     /// Makes a graph of the network, or of one of its modules.
     Opening(fn(&mut Context, &Model, &mut Call) -> Opened),
+    /// Makes a new graph of the whole model from the one that it has.
+    Reopening(fn(&mut Context, &Model, &Graph, &mut Call) -> Opened),
     /// Rewrites the graph of one module.
     Module(fn(&mut Context, &Model, &mut Local, &mut Call) -> Outcome),
     /// Rewrites the graph of the whole model.

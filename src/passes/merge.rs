@@ -9,16 +9,11 @@
 //! Requires: the locations have the same scope and views, and the same edges up to joined targets.
 //! Keeps: all but the states themselves, since states with equal values in joined locations are bisimilar.
 
-use std::collections::BTreeSet;
-use std::hash::Hash;
-
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-
 use super::declaration::{Action, Declaration, Run};
 use crate::graph::tidy::{add_parallel, join, merge_transitions};
 use crate::graph::{Context, Edge, Graph, LocationId};
 use crate::model::Aspects;
+use crate::space::refine;
 use crate::term::{Term, meter};
 
 pub static PASS: Declaration = Declaration::new("merge", &[&MERGE]);
@@ -60,51 +55,22 @@ pub fn merge(context: &mut Context, graph: &mut Graph) -> usize {
 }
 
 /// For each location, the first of those that behave as it does.
-///
-/// A class is split only by the locations that lead to one that has just changed its class. The larger side of a split
-/// keeps its class, so no location changes more than a logarithmic number of times.
 fn partition(graph: &Graph) -> Vec<LocationId> {
     let predecessors = graph.predecessors();
-    let mut class = leaders(graph.ids().map(|id| (graph[id].scope.iter().collect::<Vec<_>>(), &graph[id].views)));
-    let mut members = vec![BTreeSet::new(); class.len()];
-    graph.ids().for_each(|id| members[class[id.0].0].extend([id]));
-    let mut suspects: Vec<LocationId> = graph.ids().collect();
-    while !suspects.is_empty() {
-        let mut groups: IndexMap<_, BTreeSet<LocationId>, FxBuildHasher> = IndexMap::default();
-        for id in suspects.drain(..).filter(|id| members[class[id.0].0].len() > 1) {
-            let edges = signature(graph, id, &class);
-            meter::charge(edges.iter().map(|edge| 2 + edge.transitions.len()).sum());
-            groups.entry((class[id.0], edges)).or_default().insert(id);
-        }
-        let mut groups: Vec<_> = groups.into_iter().map(|((old, _), group)| (old, group)).collect();
-        // A group that is the larger side of its class is then the last one in it.
-        groups.sort_by_key(|(_, group)| group.len());
-        for (old, mut group) in groups {
-            for id in &group {
-                members[old.0].remove(id);
-            }
-            if group.len() > members[old.0].len() {
-                std::mem::swap(&mut group, &mut members[old.0]);
-            }
-            group.iter().for_each(|id| class[id.0] = LocationId(members.len()));
-            suspects.extend(group.iter().flat_map(|id| &predecessors[id.0]));
-            members.push(group);
-        }
-        suspects.sort_unstable();
-        suspects.dedup();
-    }
-    leaders(class.into_iter())
+    let keys = graph.ids().map(|id| (graph[id].scope.iter().collect::<Vec<_>>(), &graph[id].views));
+    let sources = |id: u32| predecessors[id as usize].iter().map(|source| source.0 as u32);
+    let leaders = refine(keys, usize::MAX, sources, |id, class| {
+        let edges = signature(graph, LocationId(id as usize), class);
+        meter::charge(edges.iter().map(|edge| 2 + edge.transitions.len()).sum());
+        Some(edges)
+    });
+    leaders.map_or_else(|| graph.ids().collect(), |all| all.into_iter().map(|id| LocationId(id as usize)).collect())
 }
 
-fn leaders<K: Eq + Hash>(keys: impl Iterator<Item = K>) -> Vec<LocationId> {
-    let mut first = FxHashMap::default();
-    keys.enumerate().map(|(index, key)| *first.entry(key).or_insert(LocationId(index))).collect()
-}
-
-fn signature(graph: &Graph, id: LocationId, class: &[LocationId]) -> Vec<Edge> {
+fn signature(graph: &Graph, id: LocationId, class: &[u32]) -> Vec<Edge> {
     let mut edges = graph[id].edges.clone();
     for edge in &mut edges {
-        edge.transitions.iter_mut().for_each(|t| t.target = class[t.target.0]);
+        edge.transitions.iter_mut().for_each(|t| t.target = LocationId(class[t.target.0] as usize));
         add_parallel(&mut edge.transitions);
         edge.transitions.iter_mut().for_each(|t| t.positive = false);
     }

@@ -16,6 +16,7 @@ mod merge;
 mod modules;
 pub mod product;
 pub mod protect;
+pub mod quotient;
 mod rescale;
 mod reset;
 mod slice;
@@ -70,6 +71,7 @@ registry! {
     Egraph => egraph: "Simplifies terms by the rewrite rules.",
     Product => product: "Composes the modules while it unfolds, decides and eliminates. It is off if one of those is.",
     Contract => contract: "Removes the locations that test and assign nothing. It is off if [`Pass::Eliminate`] is.",
+    Quotient => quotient: "Builds and minimises the states of a model whose sizes are fixed.",
 }
 
 impl Pass {

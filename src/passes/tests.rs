@@ -18,7 +18,7 @@ fn row(step: &Step) -> String {
     let stages = step.action.runs.iter().map(|run| match run {
         Run::Network(_) | Run::Opening(_) => "network",
         Run::Module(_) | Run::Closing(_) => "module",
-        Run::Flat(_) => "flat",
+        Run::Flat(_) | Run::Reopening(_) => "flat",
         Run::Graph(_) => "module, flat",
         Run::Setting(_) => "any",
     });

@@ -103,6 +103,13 @@ impl Draft {
                 self.work = work;
                 Ok(count)
             }),
+            Run::Reopening(run) => {
+                let Work::Flat(graph) = &self.work else { return None };
+                Some(run(context, &self.model, graph, call).map(|(work, count)| {
+                    self.work = work;
+                    count
+                }))
+            }
             Run::Module(run) => {
                 let Work::Module(local) = &mut self.work else { return None };
                 Some(run(context, &self.model, local, call))

@@ -12,9 +12,9 @@ const MAX_TRIES: usize = 200_000_000;
 
 /// Adds the initial states to the empty store, but stops once it has more than `limit`.
 pub fn add(model: &Model, store: &mut Store, limit: usize, work: Work) -> Result<()> {
-    let mut packed = vec![0; store.width];
+    let mut packed = vec![0; store.packing.width];
     let mut condition = model.initial.clone();
-    for (variable, field) in model.variables.iter().zip(&store.fields) {
+    for (variable, field) in model.variables.iter().zip(&store.packing.fields) {
         let Some(term) = &variable.initial else { continue };
         let subject = || format!("the initial value of `{}`", variable.symbol);
         let value = literal(term).map_err(|fault| fault.error(&subject(), ""))?;
@@ -50,14 +50,14 @@ impl Search<'_> {
         }
         let Some((&at, rest)) = free.split_first() else {
             literal(condition).map_err(|fault| fault.error("the initial condition", ""))?;
-            self.store.number(&self.packed);
+            self.store.number_all(&mut self.packed.clone());
             return Ok(());
         };
         let variable = &self.model.variables[at];
         let known = Bounds::within(&variable.symbol, condition);
         let edge = |edge: &Option<(Rational, bool)>| edge.as_ref().and_then(|(value, _)| value.to_i64());
-        let low = self.store.fields[at].low.max(edge(&known.low).unwrap_or(i64::MIN));
-        let high = self.store.fields[at].high.min(edge(&known.high).unwrap_or(i64::MAX));
+        let low = self.store.packing.fields[at].low.max(edge(&known.low).unwrap_or(i64::MIN));
+        let high = self.store.packing.fields[at].high.min(edge(&known.high).unwrap_or(i64::MAX));
         self.tries = self.tries.saturating_add(high.abs_diff(low) as usize);
         if self.tries > MAX_TRIES {
             let message = format!("`{}` has too many candidates for its initial value", variable.symbol);
@@ -68,7 +68,7 @@ impl Search<'_> {
                 break;
             }
             self.work.spend(1)?;
-            self.store.fields[at].set(&mut self.packed, value);
+            self.store.packing.fields[at].set(&mut self.packed, value);
             let term = if variable.symbol.ty() == Type::Bool { Term::bool(value != 0) } else { Term::int(value) };
             self.extend(&condition.with(variable.id(), &term), rest)?;
         }

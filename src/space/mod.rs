@@ -1,24 +1,34 @@
 //! Explicit state spaces: the explorer that builds one from a model, and the algorithms on its graph.
 //!
-//! Exploration stops at states in which every property is decided. Nothing here uses a pass or an analysis, so both
-//! may use it.
+//! If all properties are about unbounded reachability, exploration stops at states in which all are decided. Nothing
+//! here uses a pass or an analysis, so both may use it.
 
 mod code;
 mod components;
+mod evaluate;
+mod expand;
 mod explicit;
 mod explore;
 mod initial;
+mod memo;
+mod minimal;
+mod orbit;
+mod packing;
 mod program;
 mod qualitative;
+mod refinement;
 mod store;
 mod survey;
+mod table;
 mod weights;
 mod work;
 
 pub use components::{Components, end_components};
 pub use explicit::{Conditions, Space, span};
 pub use explore::{explore, survey};
+pub use minimal::{Growth, Minimal, Task, minimise};
 pub use qualitative::{Predecessors, Scheduler};
+pub use refinement::refine;
 pub use survey::{Extent, Slack, Stop, Survey, spell_state};
 pub use weights::Weight;
 pub use work::Work;

@@ -42,7 +42,7 @@ impl Dispatch {
         dispatch
     }
 
-    pub fn candidates(&self, state: &[i64]) -> impl Iterator<Item = usize> {
+    pub fn candidates<'a>(&'a self, state: &[i64]) -> impl Iterator<Item = usize> + use<'a> {
         let chosen = state.get(self.at).and_then(|value| self.by_value.get(value));
         chosen.map_or(&[][..], Vec::as_slice).iter().chain(&self.always).copied()
     }

@@ -42,6 +42,12 @@ impl<'a> Predecessors<'a> {
         }
     }
 
+    /// The states that have a transition to `target`, once for each such choice.
+    pub fn sources(&self, target: u32) -> impl Iterator<Item = u32> {
+        let choices = &self.choices[span(&self.ends, target as usize)];
+        choices.iter().map(|choice| *self.owners.get(*choice as usize).unwrap_or(choice))
+    }
+
     /// The states from which `open U goal` has a positive probability. The others are Prob0.
     pub fn possible(&self, goal: &FixedBitSet, open: &FixedBitSet, scheduler: Scheduler) -> FixedBitSet {
         self.attract(goal, open, scheduler == Scheduler::Every, &FixedBitSet::new())
@@ -104,7 +110,7 @@ impl<'a> Predecessors<'a> {
     }
 }
 
-fn complement(mut set: FixedBitSet) -> FixedBitSet {
+pub(super) fn complement(mut set: FixedBitSet) -> FixedBitSet {
     set.toggle_range(..);
     set
 }

@@ -5,6 +5,7 @@ use fixedbitset::FixedBitSet;
 use super::explicit::Space;
 use super::store::Store;
 use super::work::Work;
+use crate::model::Group;
 use crate::term::Type;
 use crate::{Error, Model};
 
@@ -12,10 +13,16 @@ use crate::{Error, Model};
 #[derive(Clone, Copy)]
 pub struct Extent<'a> {
     pub max_states: usize,
+    pub max_transitions: usize,
     pub work: Work<'a>,
     /// Whether to stop quietly when the states or the work run out. A partial space cannot be solved.
     pub is_probe: bool,
     pub slack: Slack,
+    /// Whether the space of a CTMC has its rates, and its rewards for each unit of time. Otherwise it is the embedded
+    /// DTMC, with the reward for each visit.
+    pub keeps_rates: bool,
+    /// States that one of these maps onto each other become one state.
+    pub symmetries: &'a [Group],
     /// Is told the number of states now and then, as is the monitor of the work.
     pub progress: &'a (dyn Fn(usize) + Sync),
 }
@@ -23,7 +30,16 @@ pub struct Extent<'a> {
 impl<'a> Extent<'a> {
     /// A quiet look at the first states.
     pub fn probe(max_states: usize, work: Work<'a>) -> Self {
-        Self { max_states, work, is_probe: true, slack: Slack::default(), progress: &|_| {} }
+        Self {
+            max_states,
+            max_transitions: usize::MAX,
+            work,
+            is_probe: true,
+            slack: Slack::default(),
+            keeps_rates: false,
+            symmetries: &[],
+            progress: &|_| {},
+        }
     }
 }
 
@@ -55,11 +71,14 @@ pub struct Stop {
 }
 
 impl Survey {
+    /// The number of states that were found.
+    pub fn found(&self) -> usize {
+        self.store.len()
+    }
+
     /// The values of the variables in a state that was found, whether or not it was visited.
     pub fn state(&self, number: usize) -> Vec<i64> {
-        let mut state = vec![0; self.store.fields.len()];
-        self.store.unpack(number, &mut state);
-        state
+        self.store.state(number)
     }
 }
 

@@ -39,6 +39,11 @@ impl Weights {
         Self { terms: [0, 1].into_iter().map(Term::int).collect(), results: FxHashMap::default() }
     }
 
+    /// The weights of a space, under the numbers that they have there.
+    pub fn from_terms(terms: Vec<Term>) -> Self {
+        Self { terms: terms.into_iter().collect(), results: FxHashMap::default() }
+    }
+
     pub fn of(&mut self, term: Term) -> Weight {
         Weight(self.terms.insert_full(term).0 as u32)
     }

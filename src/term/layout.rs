@@ -171,6 +171,14 @@ impl Planner<'_> {
             }
             _ => (self.term(left), self.open(&Term::number(bound))),
         };
+        // PRISM's `=` tells -0.0 from 0, and adding 0 makes them the same.
+        let is_nonzero = |side: &Layout| matches!(side, Layout::Number(number) if !number.is_zero());
+        let may_meet = matches!(relation, Relation::Eq | Relation::Ne) && !is_nonzero(&left) && !is_nonzero(&right);
+        let [left, right] =
+            [left, right].map(|side| match may_meet && self.usage == Usage::Real && side.may_be_negative_zero() {
+                true => Layout::Sum(vec![(false, side), (false, Layout::Number(Rational::ZERO))]),
+                false => side,
+            });
         Layout::Compare(left.into(), relation, right.into())
     }
 
@@ -319,6 +327,21 @@ impl Layout {
             Self::Apply(operator, _) => !matches!(operator, Operator::Pow | Operator::Log),
             _ => false,
         }
+    }
+
+    fn may_be_negative_zero(&self) -> bool {
+        let is_literal = |factor: &&Self| matches!(factor, Self::Number(_) | Self::Real(_));
+        !self.is_integer()
+            && match self {
+                Self::Product(factors) => {
+                    let others: Vec<&Self> = factors.iter().filter(|factor| !is_literal(factor)).collect();
+                    others.len() > 1 || others.iter().any(|factor| factor.may_be_negative_zero())
+                }
+                Self::Quotient(above, below) => !is_literal(&&**below) || above.may_be_negative_zero(),
+                Self::Sum(parts) => parts.iter().all(|(subtracted, part)| *subtracted || part.may_be_negative_zero()),
+                Self::Apply(_, parts) => parts.iter().any(Self::may_be_negative_zero),
+                _ => false,
+            }
     }
 
     fn into_factors(self) -> Vec<Self> {
