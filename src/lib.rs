@@ -4,6 +4,9 @@
 //! for all values of its open constants. The result can be written out, or answered here by [`check`], [`sweep`] and
 //! [`closed_form`]. The library reads and writes no file, and prints nothing.
 //!
+//! A [`Session`] takes the steps of a reduction one by one, for a strategy of your own. A [`Monitor`] follows long work
+//! and cancels it. With `default-features = false`, the crates that only the command needs are left out.
+//!
 //! ```
 //! use pleat::{CheckOptions, Model, ReadOptions, ReduceOptions, Source};
 //!

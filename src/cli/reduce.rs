@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::input::{self, ModelArgs, SKETCH};
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
-use super::report::{report, stats, trace};
+use super::report::{rejected, report, stats, trace};
 use super::{Failure, Outcome, verify};
 
 const EXAMPLES: &str = "\
@@ -44,6 +44,9 @@ pub struct Args {
     /// Counts the uses of each pass and each rule
     #[arg(long)]
     stats: bool,
+    /// Lists the candidates that the search tried and did not keep, and why
+    #[arg(long)]
+    rejected: bool,
     #[command(flatten)]
     reduction: ReductionArgs,
 }
@@ -99,6 +102,9 @@ impl Args {
                 path.as_ref().map_or(String::new(), |path| format!("{}: ", path.display()))
             ));
             notes.extend(self.stats.then(|| stats(&summary)));
+            if self.rejected {
+                notes.extend(rejected(&summary));
+            }
             match &self.trace {
                 Some(Some(path)) => files.push((path.clone(), trace(&summary))),
                 Some(None) => notes.push(trace(&summary).trim_end().into()),

@@ -14,6 +14,11 @@ pub fn trace(summary: &Summary) -> String {
         .collect()
 }
 
+/// A note for each candidate that the search gave up, with its steps and the reason.
+pub fn rejected(summary: &Summary) -> Vec<String> {
+    summary.rejected.iter().map(|one| format!("rejected: {}\n  because {}", one.steps.join("; "), one.reason)).collect()
+}
+
 pub fn stats(summary: &Summary) -> String {
     let passes = summary.passes.iter().map(|(pass, count)| format!("pass {:<20} {count:>6}", pass.name()));
     passes

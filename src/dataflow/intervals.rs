@@ -9,8 +9,9 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::fixpoint::{Domain, Flow, solve};
 use crate::algebra::Polynomial;
-use crate::graph::{Context, Graph, LocationId, Scope};
+use crate::graph::{Context, Edge, Graph, LocationId, Scope, Transition};
 use crate::model::Update;
 use crate::term::{Interval, Node, Operator, Relation, SymbolId, Term, Type, meter};
 
@@ -27,13 +28,15 @@ type State = Vec<Interval>;
 /// For each location, a condition that holds in all of its reachable states: `false` if there is none.
 pub fn analyse(context: &mut Context, graph: &Graph) -> Vec<Term> {
     let mut analysis = Analysis::new(context, graph);
-    let states = analysis.fixpoint(context, graph);
+    let seeds = graph.initial.iter().map(|(id, condition)| (*id, analysis.start(context, condition))).collect();
+    let states = solve(&mut analysis, graph, seeds);
     let describe =
         |id: LocationId| states[id.0].as_ref().map_or(Term::bool(false), |s| analysis.describe(graph, id, s));
     graph.ids().map(describe).collect()
 }
 
-struct Analysis {
+struct Analysis<'a> {
+    graph: &'a Graph,
     variables: Scope,
     forms: IndexSet<Term, FxBuildHasher>,
     /// What the ranges alone say.
@@ -61,8 +64,44 @@ impl Multiple {
     }
 }
 
-impl Analysis {
-    fn new(context: &Context, graph: &Graph) -> Self {
+impl Domain for Analysis<'_> {
+    type Fact = State;
+    const FLOW: Flow = Flow::Forward;
+
+    fn join(&self, known: &State, new: &State) -> Option<State> {
+        Some(known.iter().zip(new).map(|(a, b)| a.hull(*b)).collect()).filter(|joined| joined != known)
+    }
+
+    fn widen(&self, old: &State, new: &mut State, growth: usize) {
+        for (form, (old, new)) in old.iter().zip(new).enumerate().filter(|_| growth > PATIENCE[0]) {
+            let stops = Some(&self.thresholds[form]).filter(|_| growth <= PATIENCE[1]);
+            if new.low != old.low {
+                new.low = new.low.and_then(|low| stops?.range(..=low).next_back().copied());
+            }
+            if new.high != old.high {
+                new.high = new.high.and_then(|high| stops?.range(high..).next().copied());
+            }
+            *new = new.intersect(self.top[form]);
+        }
+    }
+
+    fn through_location(&mut self, id: LocationId, state: State) -> Option<State> {
+        self.assume(state, &self.graph[id].invariant)
+    }
+
+    fn through_guard(&mut self, edge: &Edge, state: State) -> Option<State> {
+        self.assume(state, &edge.guard)
+    }
+
+    fn through_transition(&mut self, transition: &Transition, state: &State) -> Option<State> {
+        meter::charge(3 + self.forms.len() / 8 + self.sums.len() / 4);
+        let before = self.assume(state.clone(), &transition.when)?;
+        self.apply(before, &transition.update)
+    }
+}
+
+impl<'a> Analysis<'a> {
+    fn new(context: &Context, graph: &'a Graph) -> Self {
         let variables: Vec<SymbolId> = graph.variables().iter().filter(|id| !graph.shared.contains(*id)).collect();
         let ranges = Term::all(variables.iter().map(|id| context.variable(*id)).map(|v| v.admits(&v.symbol)));
         let views =
@@ -95,7 +134,7 @@ impl Analysis {
             forms.iter().map(|form| if form.ty() == Type::Bool { truth(None) } else { form.interval() }).collect();
         let (multiples, images) = Default::default();
         let mut analysis =
-            Self { variables: graph.variables(), forms, top, thresholds, sums: Vec::new(), multiples, images };
+            Self { graph, variables: graph.variables(), forms, top, thresholds, sums: Vec::new(), multiples, images };
         for (index, form) in analysis.forms.clone().iter().enumerate() {
             let Node::Function(function) = form.node() else { continue };
             for summand in function.numerator().terms() {
@@ -108,56 +147,12 @@ impl Analysis {
         analysis
     }
 
-    fn fixpoint(&mut self, context: &mut Context, graph: &Graph) -> Vec<Option<State>> {
-        let mut states: Vec<Option<State>> = vec![None; graph.locations.len()];
-        let mut growth = vec![0; states.len()];
-        let mut pending = BTreeSet::new();
-        for (id, condition) in &graph.initial {
-            let starts: Vec<Term> = self.forms.iter().map(|form| context.at_start(form)).collect();
-            let top = self.top.clone();
-            let start =
-                starts.iter().zip(&top).map(|(start, range)| self.value(&top, start).intersect(*range)).collect();
-            let start = self.assume(start, condition).unwrap_or(top);
-            states[id.0] = Some(states[id.0].as_ref().map_or(start.clone(), |old| hull(old, &start)));
-            pending.insert(*id);
-        }
-        while let Some(source) = pending.pop_first() {
-            let state = states[source.0].clone().and_then(|state| self.assume(state, &graph[source].invariant));
-            for edge in &graph[source].edges {
-                let Some(enabled) = state.clone().and_then(|state| self.assume(state, &edge.guard)) else { continue };
-                for transition in &edge.transitions {
-                    meter::charge(3 + self.forms.len() / 8 + self.sums.len() / 4);
-                    let Some(before) = self.assume(enabled.clone(), &transition.when) else { continue };
-                    let Some(after) = self.apply(before, &transition.update) else { continue };
-                    let target = transition.target;
-                    let mut joined = states[target.0].as_ref().map_or_else(|| after.clone(), |old| hull(old, &after));
-                    if states[target.0].as_ref() == Some(&joined) {
-                        continue;
-                    }
-                    // Every cycle has a transition that does not go forward, so widening there ends the loop.
-                    if let Some(old) = states[target.0].as_ref().filter(|_| target <= source) {
-                        growth[target.0] += 1;
-                        self.widen(old, &mut joined, growth[target.0]);
-                    }
-                    states[target.0] = Some(joined);
-                    pending.insert(target);
-                }
-            }
-        }
-        states
-    }
-
-    fn widen(&self, old: &State, new: &mut State, growth: usize) {
-        for (form, (old, new)) in old.iter().zip(new).enumerate().filter(|_| growth > PATIENCE[0]) {
-            let stops = Some(&self.thresholds[form]).filter(|_| growth <= PATIENCE[1]);
-            if new.low != old.low {
-                new.low = new.low.and_then(|low| stops?.range(..=low).next_back().copied());
-            }
-            if new.high != old.high {
-                new.high = new.high.and_then(|high| stops?.range(high..).next().copied());
-            }
-            *new = new.intersect(self.top[form]);
-        }
+    /// The bounds in the initial states that meet the condition.
+    fn start(&mut self, context: &Context, condition: &Term) -> State {
+        let starts: Vec<Term> = self.forms.iter().map(|form| context.at_start(form)).collect();
+        let top = self.top.clone();
+        let start = starts.iter().zip(&top).map(|(start, range)| self.value(&top, start).intersect(*range)).collect();
+        self.assume(start, condition).unwrap_or(top)
     }
 
     /// The part of `state` in which the condition may hold.
@@ -323,8 +318,4 @@ fn allowed(current: Interval, relation: Relation, bound: i64) -> Interval {
         Relation::Ne => (above.filter(|_| current.low == Some(bound)), below.filter(|_| current.high == Some(bound))),
     };
     Interval { low, high }
-}
-
-fn hull(a: &State, b: &State) -> State {
-    a.iter().zip(b).map(|(a, b)| a.hull(*b)).collect()
 }

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::options::ReadOptions;
+use crate::remedy::{Remedy, Setting};
 use crate::syntax::{
     Expr, Names, Op, Parser, Source, Span, Typed, built_in, choices, did_you_mean, is_integer_to_storm, limits, lower,
     lower_as, may_be_thousands,
@@ -85,7 +86,7 @@ impl<'a> Scope<'a> {
         self.entries.insert(name, entry).map_or(Ok(()), |_| Err(declared_twice(name, span)))
     }
 
-    /// Declares a constant, as `--const` and `--open` would have it. `untyped` is its type if nothing else gives one.
+    /// Declares a constant, fixed or opened as the options say. `untyped` is its type if nothing else gives one.
     pub fn add_constant(&mut self, constant: &'a Constant<'a>, untyped: Type) -> Result<()> {
         let name = constant.name;
         let is_reopened = self.options.open.iter().any(|open| open == name);
@@ -95,8 +96,8 @@ impl<'a> Scope<'a> {
                 return Err(Error::new(format!("`{name}` is given two values")).help("keep one of them"));
             }
             (Some(_), Some(_)) => {
-                let help = format!("add `--open {name}` to replace its value");
-                return Err(constant.span.error(format!("`{name}` already has a value")).help(help));
+                let remedy = Remedy::OpenConstant(name.into());
+                return Err(constant.span.error(format!("`{name}` already has a value")).with_remedy(remedy));
             }
             (Some((_, text)), None) => Entry::Known(given_value(constant, text)?),
             (None, Some(value)) => Entry::Constant(constant, value),
@@ -113,7 +114,7 @@ impl<'a> Scope<'a> {
         self.add(name, constant.span, entry)
     }
 
-    /// Refuses a `--const` or an `--open` that names none of the constants declared so far.
+    /// Refuses an option that fixes or opens a name which is none of the constants declared so far.
     pub fn check_options(&self) -> Result<()> {
         let mut named = self.options.constants.iter().map(|(name, _)| name).chain(&self.options.open);
         named.find(|name| !self.constant_names.contains(&name.as_str())).map_or(Ok(()), |name| {
@@ -163,9 +164,10 @@ impl<'a> Scope<'a> {
         without_variables(lower_as(expr, ty, self)?, expr.span)
     }
 
-    /// The conditions of `--assume`, after those that the model itself has `stated`.
+    /// The assumptions of the options, after those that the model itself has `stated`.
     pub fn assumptions(&mut self, stated: &[Expr]) -> Result<Vec<Term>> {
-        let sources: Vec<Source> = self.options.assumptions.iter().map(|text| Source::new("--assume", text)).collect();
+        let sources: Vec<Source> =
+            self.options.assumptions.iter().map(|text| Source::new(Setting::Assumption.source_name(), text)).collect();
         let given = sources.iter().map(|source| Parser::new(source)?.only_expression()).collect::<Result<Vec<_>>>()?;
         let mut assumptions = indexmap::IndexSet::<Term, FxBuildHasher>::default();
         for expr in stated.iter().chain(&given) {
@@ -310,7 +312,7 @@ fn typed_as(expr: &Expr, ty: Option<Type>, names: &mut dyn Names) -> Result<Type
 }
 
 fn given_value(constant: &Constant, text: &str) -> Result<Typed> {
-    let source = Source::new("--const", format!("{}={text}", constant.name));
+    let source = Source::new(Setting::Constant.source_name(), format!("{}={text}", constant.name));
     let value = source.whole()?.slice(source.text().len().saturating_sub(text.len())..source.text().len());
     let expr = Parser::within(value)?.only_expression()?;
     if constant.ty == Some(Type::Int) && may_be_thousands(text) {

@@ -34,7 +34,7 @@ pub struct Location {
     /// What the properties see here: the views of each, one after the other.
     pub views: Vec<View>,
     pub edges: Vec<Edge>,
-    /// A guess at the number of states here, in units that only compare locations. No pass depends on it.
+    /// An estimate of the number of states here, relative to the other locations. Only strategies act on it.
     pub weight: u64,
 }
 
@@ -83,6 +83,11 @@ impl Scope {
         if self.contains(id) {
             self.0.remove(id.index());
         }
+    }
+
+    /// Keeps only the variables that `other` has too.
+    pub fn intersect(&mut self, other: &Self) {
+        self.0.intersect_with(&other.0);
     }
 
     pub fn iter(&self) -> impl Iterator<Item = SymbolId> {

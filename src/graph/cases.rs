@@ -1,4 +1,4 @@
-//! Rebuilds an edge whose transitions have each fallen into cases. Unfolding, splitting and elimination all do that.
+//! Rebuilds an edge after each of its transitions has been split into cases. Unfolding, splitting and elimination all do that.
 //!
 //! The paper's form makes one edge for each combination of cases. Where the cases of a transition exclude each
 //! other there is also a linear form: one edge with conditional transitions, written `(g ? p : 0)`.

@@ -150,6 +150,12 @@ impl Context {
         self.needs.first_missing_from(keeps).map_or(Ok(()), |aspect| Err(Refusal::Loses(aspect)))
     }
 
+    /// Acts as if the properties needed exactly these aspects.
+    #[cfg(test)]
+    pub fn set_needs(&mut self, needs: Aspects) {
+        self.needs = needs;
+    }
+
     pub fn permits(&self, shortcut: Shortcut) -> bool {
         self.admit(shortcut.keeps()).is_ok() && !self.banned.contains(&shortcut)
     }

@@ -14,7 +14,7 @@ use super::{Context, Edge, Graph, LocationId, Shortcut};
 use crate::model::Direction;
 use crate::term::Term;
 
-/// With more choices than this of which none is better than another, further ones are kept unseen.
+/// Once this many choices are incomparable, further ones are kept without a comparison, which would take too long.
 const MAX_RIVALS: usize = 16;
 
 /// Drops the choices of `source`, in a graph that is a whole MDP, that no scheduler has a use for.

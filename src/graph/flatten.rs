@@ -1,7 +1,7 @@
 //! Turns a model into a graph with one location, composing its modules on the way.
 //!
 //! Only joint commands whose guards may hold are made. Locations appear later, by unfolding, and only where reached.
-//! Preserves: the states and their transitions.
+//! Keeps: the states and their transitions. State rewards become part of the edges' rewards.
 
 use super::{Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View};
 use crate::model::{Command, Kind, Model, Variable};

@@ -1,4 +1,4 @@
-//! Builds a graph in which each location has fallen into parts. Only the parts that are reached are made.
+//! Builds a graph in which each location is split into parts. Only the parts that are reached are made.
 
 use std::hash::Hash;
 

@@ -49,7 +49,7 @@ pub fn steps(context: &mut Context, graph: &Graph, id: LocationId) -> Result<Ste
     Ok(Steps { edges: shared, exclusive: true, stuck })
 }
 
-/// Says no once the budget is spent.
+/// Whether it is proved that no two of the edges are enabled together. Nothing is proved once the budget is spent.
 pub fn are_exclusive(context: &mut Context, edges: &[Edge]) -> bool {
     let mut pairs = edges.iter().enumerate().flat_map(|(at, a)| edges[..at].iter().map(move |b| (a, b)));
     pairs.all(|(a, b)| !context.is_spent() && context.solver.refutes(&a.guard.and(&b.guard)))
@@ -79,7 +79,7 @@ fn cells<'a>(context: &mut Context, edges: &'a [Edge]) -> Result<Vec<(Term, Vec<
     Ok(cells)
 }
 
-/// One edge for edges that are enabled together.
+/// Joins edges that are enabled together into one, with the probabilities that the Markov chain gives them.
 fn share(context: &mut Context, kind: Kind, guard: Term, members: &[&Edge]) -> Result<Edge, Refusal> {
     if let ([only], Kind::Dtmc) = (members, kind) {
         return Ok(Edge { guard, ..(*only).clone() });

@@ -9,8 +9,9 @@ use super::{Context, Edge, Transition, View};
 use crate::model::{Kind, Update};
 use crate::term::{Node, Operator, Term, meter};
 
-/// A guard of this size takes in no further one, and a guard is tried with this many others. Both keep joining linear.
+/// A guard with more nodes is not joined with another, so that joining takes linear time.
 const MAX_JOINED_SIZE: usize = 200;
+/// For the same reason, a guard is tried with only this many earlier ones.
 const MAX_PARTNERS: usize = 8;
 
 /// Simplifies an edge under its guard, and merges its transitions. `None` if the guard cannot hold.
@@ -80,7 +81,7 @@ pub fn merge_transitions(context: &mut Context, guard: &Term, mut transitions: V
     transitions
 }
 
-/// Makes one edge of those that do the same. In a Markov chain they must not be enabled together.
+/// Joins edges that differ only in their guards. In a Markov chain, only guards that exclude each other are joined.
 pub fn join(context: &mut Context, kind: Kind, edges: Vec<Edge>) -> Vec<Edge> {
     if edges.len() < 2 {
         return edges;

@@ -34,7 +34,7 @@ static CONTRACT: Action = Action {
 
 /// The most transitions that one removal may make before equal ones are added up, beyond those that it replaces.
 const MAX_FILL: usize = 200;
-/// The most that it may add in the end. More would buy few states with many choices.
+/// The most transitions that one removal may add in the end. More would trade few states for many choices.
 const MAX_GROWTH: usize = 4;
 /// The work that each transition of the graph is worth. The cheapest removals come first.
 const WORK_PER_TRANSITION: u64 = 40;
@@ -118,7 +118,7 @@ impl Contraction<'_> {
         sources.dedup();
     }
 
-    /// Returns the locations whose prospects have changed. `None` if the location stays.
+    /// Removes a location, and returns its neighbours, whose removal now costs something else. `None` if the location stays.
     fn remove(&mut self, context: &mut Context, id: LocationId) -> Option<Vec<LocationId>> {
         self.prune_sources(id);
         let mut steps = self.graph[id].edges.clone();

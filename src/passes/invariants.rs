@@ -38,7 +38,7 @@ pub fn invariants(context: &mut Context, graph: &mut Graph) -> usize {
     let constants: Vec<Update> = graph.ids().map(|id| constants(graph, id, &free)).collect();
     for (location, constants) in graph.locations.iter_mut().zip(&constants) {
         constants.variables().for_each(|variable| location.scope.remove(variable));
-        // These variables had one value all along. That changes the guess only where it shows a single state.
+        // Removing a variable that has one value removes no state. The weight drops only if a single state is left.
         if location.scope.iter().next().is_none() {
             context.lighten(location, &constants.variables().collect::<Vec<_>>());
         }

@@ -17,6 +17,8 @@ mod modules;
 pub mod product;
 pub mod protect;
 pub mod quotient;
+#[cfg(test)]
+mod refusals;
 mod rescale;
 mod reset;
 mod slice;

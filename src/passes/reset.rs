@@ -12,11 +12,12 @@
 //! overflow check can go. The conjunct is dropped only if the edge is proved well-formed without it.
 
 use super::declaration::{Action, Declaration, Run};
+use crate::dataflow::liveness;
 use crate::graph::tidy::{join, tidy};
 use crate::graph::{Context, Edge, Graph, LocationId, Scope};
 use crate::model::Aspects;
 use crate::solver::relevant;
-use crate::term::{Term, meter};
+use crate::term::Term;
 
 pub static PASS: Declaration = Declaration::new("reset", &[&RESET]);
 
@@ -32,7 +33,7 @@ static RESET: Action = Action {
 pub fn reset(context: &mut Context, graph: &mut Graph) -> usize {
     let mut guards: Vec<Vec<Term>> = graph.ids().map(|id| essential_guards(context, graph, id)).collect();
     let live = loop {
-        let live = liveness(context, graph, &guards);
+        let live = liveness::analyse(context, graph, &guards);
         if !restore_guards(context, graph, &live, &mut guards) {
             break live;
         }
@@ -78,38 +79,7 @@ fn essential_guards(context: &mut Context, graph: &Graph, id: LocationId) -> Vec
     graph[id].edges.iter().map(|edge| essential(&edge.guard)).collect()
 }
 
-/// The variables that each location needs, if its edges have the given guards.
-fn liveness(context: &mut Context, graph: &Graph, guards: &[Vec<Term>]) -> Vec<Scope> {
-    let free = context.free_at_start(graph);
-    let direct = graph.ids().map(|id| {
-        let location = &graph[id];
-        let views = location.views.iter().flat_map(|view| [&view.hold, &view.goal]);
-        let numbers = location.transitions().flat_map(|t| [&t.when, &t.probability]);
-        let rewards = location.edges.iter().flat_map(|edge| &edge.rewards);
-        let read = views.chain(numbers).chain(rewards).chain(&guards[id.0]).flat_map(Term::symbols).copied();
-        let pinned = graph.shared.iter().chain(free.iter().filter(|_| graph.is_initial(id)));
-        read.chain(pinned).filter(|variable| location.scope.contains(*variable)).collect()
-    });
-    let mut live: Vec<Scope> = direct.collect();
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for id in graph.ids().rev() {
-            for transition in graph[id].transitions() {
-                meter::charge(1);
-                for variable in live[transition.target.0].clone().iter() {
-                    let sources =
-                        transition.update.get(variable).map_or(std::slice::from_ref(&variable), Term::symbols);
-                    for source in sources.iter().filter(|source| graph[id].scope.contains(**source)) {
-                        changed |= live[id.0].insert(*source);
-                    }
-                }
-            }
-        }
-    }
-    live
-}
-
-/// Gives back its conjuncts to each guard whose edge may need them. Returns whether there was one.
+/// Puts dropped conjuncts back into each guard whose edge may be ill-formed without them. Returns whether there was one.
 fn restore_guards(context: &mut Context, graph: &Graph, live: &[Scope], guards: &mut [Vec<Term>]) -> bool {
     let mut restored = false;
     for id in graph.ids() {

@@ -1,6 +1,7 @@
 //! Simplifies one expression outside any model, and tells by which rules.
 
 use super::{Application, Rewriter, Rules, saturate};
+use crate::remedy::Setting;
 use crate::solver::Solver;
 use crate::syntax::{Declarations, Source};
 use crate::term::{Term, Type};
@@ -46,7 +47,7 @@ pub struct Rewrite {
 pub fn simplify(expression: &str, declarations: &[&str], rules: &Rules) -> Result<Simplified> {
     stack::with_room(|| {
         rules.require_sound()?;
-        let declared = Declarations::read(&Source::new("--var", declarations.join("\n")))?;
+        let declared = Declarations::read(&Source::new(Setting::Declarations.source_name(), declarations.join("\n")))?;
         let start = declared.lower(&Source::new("the expression", expression))?;
         if start.is_undefined() {
             return Err(Error::new("the expression is undefined").help("look for a division by zero"));

@@ -8,6 +8,7 @@ mod check;
 mod explain;
 mod language;
 mod rule;
+mod rules;
 mod smtlib;
 mod tree;
 
@@ -22,7 +23,7 @@ pub use check::RuleCheck;
 pub use explain::{Rewrite, Simplified, simplify};
 use language::Classes;
 use rule::Rule;
-pub use rule::Rules;
+pub use rules::Rules;
 
 const MAX_ROUNDS: usize = 6;
 const MAX_NODES: usize = 150;

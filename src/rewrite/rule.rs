@@ -1,36 +1,16 @@
-//! Rule files: their grammar, and the rules built into pleat. `docs/rules.md` describes the format.
-
-use std::sync::{Arc, LazyLock};
+//! One rewrite rule, and its grammar. `docs/rules.md` describes the format.
 
 use egg::{Pattern, PatternAst, Var};
 
-use super::check::{self, RuleCheck};
 use super::language::ENode;
-use super::smtlib;
 use super::tree::{Tree, lookup};
 use crate::solver::Solver;
-use crate::syntax::{Expr, Parser, Source, lower, lower_as};
-use crate::term::{Interval, Symbol, SymbolId, Term, Type, meter};
-use crate::{Error, Result, stack};
+use crate::syntax::{Expr, Parser, lower, lower_as};
+use crate::term::{Interval, Symbol, SymbolId, Term, Type};
+use crate::{Error, Result};
 
 /// The nodes of one side of a rule, or of its condition.
 const MAX_NODES: usize = 200;
-
-const BUILT_IN: [(&str, &str); 6] = [
-    ("rules/arithmetic.rules", include_str!("../../rules/arithmetic.rules")),
-    ("rules/boolean.rules", include_str!("../../rules/boolean.rules")),
-    ("rules/compare.rules", include_str!("../../rules/compare.rules")),
-    ("rules/conditional.rules", include_str!("../../rules/conditional.rules")),
-    ("rules/minmax.rules", include_str!("../../rules/minmax.rules")),
-    ("rules/rounding.rules", include_str!("../../rules/rounding.rules")),
-];
-
-/// Rewrite rules for the e-graph. `docs/rules.md` gives their format.
-#[derive(Clone, Debug)]
-pub struct Rules {
-    has_built_in: bool,
-    own: Vec<Arc<Rule>>,
-}
 
 pub(super) struct Rule {
     pub name: String,
@@ -48,85 +28,6 @@ pub(super) struct Rule {
 impl std::fmt::Debug for Rule {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.name)
-    }
-}
-
-/// Read on first use, since most models have no term that needs them. A test makes sure that none is lost.
-static BUILT_IN_RULES: LazyLock<Vec<Arc<Rule>>> = LazyLock::new(|| {
-    meter::for_free(|| BUILT_IN.iter().flat_map(|(name, text)| read(&Source::new(*name, *text))).flatten().collect())
-});
-
-fn read(source: &Source) -> Result<Vec<Arc<Rule>>> {
-    let (mut parser, mut rules) = (Parser::new(source)?, Vec::new());
-    while !parser.is_done() {
-        rules.push(Arc::new(Rule::parse(&mut parser)?));
-    }
-    Ok(rules)
-}
-
-impl Default for Rules {
-    fn default() -> Self {
-        Self { has_built_in: true, own: Vec::new() }
-    }
-}
-
-impl Rules {
-    /// No rule at all. The default has those that are built in.
-    pub fn none() -> Self {
-        Self { has_built_in: false, own: Vec::new() }
-    }
-
-    /// Adds the rules of a file. They are checked before they are used.
-    ///
-    /// # Errors
-    /// If the file is malformed, or a rule's name is taken.
-    pub fn add(&mut self, source: &Source) -> Result<()> {
-        let mut longer = self.clone();
-        for rule in stack::with_room(|| read(source))? {
-            if longer.iter().any(|other| other.name == rule.name) {
-                return Err(rule
-                    .place
-                    .clone()
-                    .reworded(format!("there is already a rule `{}`", rule.name))
-                    .with_remedy(crate::Remedy::RenameRule));
-            }
-            longer.own.push(rule);
-        }
-        *self = longer;
-        Ok(())
-    }
-
-    /// Tries each rule on small and on random values.
-    ///
-    /// # Errors
-    /// If the system has no memory for a thread.
-    pub fn check(&self) -> Result<Vec<RuleCheck>> {
-        stack::with_room(|| Ok(self.iter().map(check::check).collect()))
-    }
-
-    /// An SMT-LIB script that prints each rule's name, and then `unsat` if the rule is sound.
-    ///
-    /// # Errors
-    /// If the system has no memory for a thread.
-    pub fn to_smtlib(&self) -> Result<String> {
-        stack::with_room(|| smtlib::script(self.iter()))
-    }
-
-    /// Refuses the first of the added rules that fails its check.
-    pub(crate) fn require_sound(&self) -> Result<()> {
-        self.own.iter().find_map(|rule| check::check(rule).failure).map_or(Ok(()), Err)
-    }
-
-    pub(super) fn are_built_in(&self) -> bool {
-        self.own.is_empty()
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        !self.has_built_in && self.own.is_empty()
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Rule> {
-        self.has_built_in.then(|| BUILT_IN_RULES.iter()).into_iter().flatten().chain(&self.own).map(|rule| &**rule)
     }
 }
 
@@ -149,7 +50,7 @@ impl Rule {
             }
     }
 
-    fn parse(parser: &mut Parser) -> Result<Self> {
+    pub fn parse(parser: &mut Parser) -> Result<Self> {
         let name = parser.name("the name of a rule")?;
         let variables = parse_variables(parser)?;
         parser.expect(":")?;
@@ -204,11 +105,4 @@ fn parse_variables(parser: &mut Parser) -> Result<Vec<Term>> {
         })
     };
     Ok(typed.enumerate().map(symbol).collect())
-}
-
-#[test]
-fn built_in_files_are_read() {
-    for (name, text) in BUILT_IN {
-        assert!(!read(&Source::new(name, text)).unwrap().is_empty());
-    }
 }

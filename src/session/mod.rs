@@ -180,6 +180,13 @@ impl Session {
         })
     }
 
+    /// The session as if the properties needed exactly these aspects.
+    #[cfg(test)]
+    pub(crate) fn needing(mut self, aspects: &[crate::model::Aspect]) -> Self {
+        self.context.set_needs(crate::model::Aspects::of(aspects));
+        self
+    }
+
     /// Runs one call of the public interface: on a large stack, with no work counted yet, and with no budget.
     fn enter<T: Send>(&mut self, call: impl FnOnce(&mut Self) -> Result<T> + Send) -> Result<T> {
         stack::with_room(|| {

@@ -6,7 +6,7 @@ use std::fmt;
 use super::draft::Draft;
 use crate::graph::{Context, Refusal, emit};
 use crate::model::{Model, Variable};
-use crate::passes::Pass;
+use crate::passes::{Pass, Step};
 
 /// The transitions past which an elimination counts as too large, when it is only planned to explain a location.
 const MAX_EXPLAINED: usize = 2_000;
@@ -36,6 +36,41 @@ pub struct Rejection {
 pub struct SearchLog {
     pub rejected: Vec<Rejection>,
     pub cut_short: bool,
+}
+
+impl SearchLog {
+    /// Notes that a draft is not kept, unless it was the last one to be noted.
+    pub fn reject(&mut self, draft: &Draft, reason: String) {
+        let steps = script_of(draft);
+        if self.rejected.last().is_none_or(|last| last.steps != steps) {
+            self.rejected.push(Rejection { steps, reason });
+        }
+    }
+
+    /// Notes that a draft could not go on with a step.
+    pub fn refuse(&mut self, draft: &Draft, step: &Step, refusal: Refusal) {
+        let steps = script_of(draft).into_iter().chain([step.to_string()]).collect();
+        self.rejected.push(Rejection { steps, reason: format!("its last step is refused: {refusal}") });
+    }
+
+    /// Takes a step, and notes a refusal unless the step has nothing to do or is for another stage.
+    pub fn take(&mut self, context: &mut Context, draft: &mut Draft, step: Step) -> Option<usize> {
+        let outcome = draft.take(context, step.clone());
+        if let Some(refusal) = outcome.err().filter(|refusal| !matches!(refusal, Refusal::Unused | Refusal::WrongStage))
+        {
+            self.refuse(draft, &step, refusal);
+        }
+        outcome.ok()
+    }
+
+    /// Like [`SearchLog::take`]. Returns whether the step changed something.
+    pub fn attempt(&mut self, context: &mut Context, draft: &mut Draft, step: Step) -> bool {
+        self.take(context, draft, step).is_some_and(|count| count > 0)
+    }
+}
+
+fn script_of(draft: &Draft) -> Vec<String> {
+    draft.log().iter().map(|(step, _)| step.to_string()).collect()
 }
 
 /// The size of a model's text. Its states are not known until it is built.
@@ -98,7 +133,7 @@ impl Summary {
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
             locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
-            steps: draft.log().iter().map(|(step, _)| step.to_string()).collect(),
+            steps: script_of(draft),
             reasons: Vec::new(),
             passes,
             rules: context.rewriter.uses.clone(),

@@ -5,26 +5,20 @@
 
 use super::budget::Budget;
 use super::control;
-use super::cost::{self, MANY_STATES, Size};
-use super::search::{Best, FIRST_SIZE, OVERDRAFT, Search};
-use crate::graph::Context;
+use super::cost::{self, Size};
+use super::search::{Best, Search};
+use super::tuning::budget::{FAILED_PRODUCT_REFUND, FIRST_MODULE_PORTION, MODULES_PORTION, OVERDRAFT};
+use super::tuning::control::STRETCH;
+use super::tuning::cost::MANY_STATES;
+use super::tuning::search::{
+    FIRST_SIZE, FLATTENED_FACTOR, FORECAST_ERROR, GROWTH, MAX_CASES, MAX_EXAMINED, MAX_FLATTENED, MAX_SIZE,
+    MODULE_PROGRESS, NEGLIGIBLE, UNFOLD_FACTOR, WORTHWHILE_SHRINKAGE,
+};
+use crate::graph::{Context, Refusal};
 use crate::passes::{Pass, Step};
 use crate::session::{Draft, ReduceOptions, SearchLog};
 
-/// The edges that one edge may become before conditional transitions take over.
-const MAX_CASES: usize = 8;
-/// Each round of unfolding allows this many times the transitions of the last.
-const GROWTH: usize = 3;
-/// The transitions that the lazy product may keep. No round of unfolding begins once `GROWTH` times this is allowed.
-const MAX_SIZE: usize = 4_000;
-/// The branches that flattening may make, beyond twice the modules' own.
-const MAX_FLATTENED: usize = 800;
-/// A lazy product with more transitions gets the costly passes only if the cheap ones have made it a gain.
-const MAX_EXAMINED: usize = 800;
-/// A graph of this many states costs a checker nothing that a search could save.
-const NEGLIGIBLE: usize = 50;
-
-/// Returns the result, and whether the budget ended the search.
+/// Returns the result, and how the search went.
 pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
     let effort = options.effort;
     draft.attempt(context, Step::constants());
@@ -35,15 +29,17 @@ pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) 
     let members: f64 = draft.network().holes.iter().map(|(_, options)| options.len() as f64).product();
     let input_states = (members * widths.product::<f64>()).min(MANY_STATES);
     let budget = Budget::new(draft.network(), input_states, effort);
-    let mut search = Search { context, effort: effort as usize, input_states, members, budget };
-    (search.run(draft), SearchLog { rejected: Vec::new(), cut_short: search.budget.fell_short() })
+    let mut search =
+        Search { context, effort: effort as usize, input_states, members, budget, log: SearchLog::default() };
+    let result = search.run(draft);
+    (result, SearchLog { cut_short: search.budget.fell_short(), ..search.log })
 }
 
 impl Search<'_> {
     fn run(&mut self, mut draft: Draft) -> Draft {
-        // The product of a Markov chain allows all that its modules alone do. In an MDP, they alone can shed steps.
+        // Only in an MDP can a module alone lose steps that its product could not, so only there do modules come first.
         let has_choices = draft.network().kind.has_choices();
-        // A product of all variables sees all that the modules alone could, so it is tried before them.
+        // A product of all variables is the whole state space. It can do all that the modules can, and goes before them.
         let is_finite = control::finite_control(draft.network()).len() == draft.network().variables.len();
         if has_choices && !is_finite {
             self.reduce_modules(&mut draft);
@@ -61,12 +57,12 @@ impl Search<'_> {
         flat.and_then(|flat| self.through_unfolding(flat)).unwrap_or(draft)
     }
 
-    /// Returns whether any has changed.
+    /// Reduces each module alone. Returns whether any has changed.
     fn reduce_modules(&mut self, draft: &mut Draft) -> bool {
         let before = draft.log().len();
         let names: Vec<String> = draft.network().modules.iter().map(|module| module.name.clone()).collect();
         for (index, name) in names.iter().enumerate().filter(|_| names.len() > 1) {
-            self.budget.portion = 0.2 + 0.5 * (index + 1) as f64 / names.len() as f64;
+            self.budget.portion = FIRST_MODULE_PORTION + MODULES_PORTION * (index + 1) as f64 / names.len() as f64;
             let module = self.open(draft, Step::module(name));
             if let Some(mut reduced) = module.and_then(|module| self.through_unfolding(module)) {
                 reduced.attempt(self.context, Step::network());
@@ -78,14 +74,16 @@ impl Search<'_> {
     }
 
     fn open(&mut self, draft: &Draft, opening: Step) -> Option<Draft> {
-        if !self.may_spend(1.0) {
+        self.allow(1.0);
+        if self.context.is_spent() {
+            self.log.refuse(draft, &opening, Refusal::OverBudget);
             return None;
         }
         let mut opened = draft.clone();
         let branches: usize = draft.network().commands().map(|command| command.branches.len()).sum();
-        opened.limits.transitions = (MAX_FLATTENED + 2 * branches) * self.effort;
+        opened.limits.transitions = (MAX_FLATTENED + FLATTENED_FACTOR * branches) * self.effort;
         let before = self.context.work();
-        opened.take(self.context, opening).ok()?;
+        self.log.take(self.context, &mut opened, opening)?;
         if opened.is_flat() {
             self.budget.refund(self.context.work() - before);
         }
@@ -106,37 +104,37 @@ impl Search<'_> {
             return best.draft;
         }
         let before = self.context.work();
-        self.may_spend(OVERDRAFT);
+        self.allow(OVERDRAFT);
         self.clean(&mut draft, true);
         self.learn_size(&draft);
         self.look_ahead(&draft, &mut best);
         self.unfold_further(draft, &mut best);
         if best.draft.is_none() {
-            self.budget.refund((self.context.work() - before) / 2);
+            self.budget.refund((self.context.work() - before) / FAILED_PRODUCT_REFUND);
         }
         best.draft
     }
 
-    /// The lazy product of the finite control, after the passes that take thousands of locations in their stride.
+    /// The lazy product of the finite control, after the passes that are cheap even on thousands of locations.
     fn product(&mut self, network: &Draft) -> Option<(Draft, Best)> {
         let variables = Some(control::finite_control(network.network())).filter(|all| !all.is_empty())?;
         let is_finite = variables.len() == network.network().variables.len();
         let (mut draft, start) = (network.clone(), self.context.work());
         self.budget.allow_product(self.context, is_finite);
         draft.limits.transitions = MAX_SIZE * self.effort;
-        draft.take(self.context, Step::new(Pass::Product).on_symbols(variables)).ok()?;
+        self.log.take(self.context, &mut draft, Step::new(Pass::Product).on_symbols(variables))?;
         self.learn_size(&draft);
         // Each location that the product has skipped had a transition at least.
         let size = Size::of(draft.graph()?);
         let baseline = Size { states: 1.0, transitions: size.transitions + 1.0 - size.states, ..size };
         let work = self.context.work() - start;
         self.budget.allow_after_product(self.context, work);
-        // Locations that are merged lose what held in only one of them.
+        // Invariants come before merging, since a merged location keeps only the facts that held in all of its parts.
         if !is_finite && draft.transitions() <= MAX_EXAMINED * self.effort {
             draft.attempt(self.context, Step::new(Pass::Invariants));
         }
         let mut before = usize::MAX;
-        while draft.transitions() < before - before / 10 && !self.context.is_spent() {
+        while draft.transitions() < before - before / WORTHWHILE_SHRINKAGE && !self.context.is_spent() {
             before = draft.transitions();
             draft.attempt(self.context, Step::new(Pass::Merge));
             if !self.context.is_spent() {
@@ -150,26 +148,33 @@ impl Search<'_> {
     fn through_unfolding(&mut self, opened: Draft) -> Option<Draft> {
         let size = Size::of(opened.graph()?);
         let mut best = Best::new(if opened.is_flat() { size.written_as(opened.network()) } else { size });
-        if let Some(mut draft) = self.unfold_further(opened, &mut best).filter(Draft::is_flat)
-            && self.may_spend(1.0)
-        {
-            self.clean(&mut draft, true);
-            self.look_ahead(&draft, &mut best);
+        if let Some(mut draft) = self.unfold_further(opened, &mut best).filter(Draft::is_flat) {
+            self.allow(1.0);
+            if !self.context.is_spent() {
+                self.clean(&mut draft, true);
+                self.look_ahead(&draft, &mut best);
+            }
         }
         best.draft
     }
 
-    /// Gives the state back if nothing could be unfolded.
+    /// Unfolds in rounds, and looks ahead after each. Gives the draft back if nothing could be unfolded.
     fn unfold_further(&mut self, mut draft: Draft, best: &mut Best) -> Option<Draft> {
         let has_location = draft.network().modules.iter().any(|module| module.location.is_some());
-        let (mut limit, mut rejected, mut is_unchanged) = (FIRST_SIZE + 2 * draft.transitions(), Vec::new(), true);
-        while limit <= GROWTH * MAX_SIZE * self.effort && self.may_spend(1.0) {
+        let (mut limit, mut rejected, mut is_unchanged) =
+            (FIRST_SIZE + UNFOLD_FACTOR * draft.transitions(), Vec::new(), true);
+        while limit <= GROWTH * MAX_SIZE * self.effort {
+            self.allow(1.0);
+            if self.context.is_spent() {
+                break;
+            }
             let variables = control::choose(self.context, &draft, draft.graph()?, limit, &rejected);
-            draft.limits.transitions = 2 * control::STRETCH * limit;
-            self.may_spend(OVERDRAFT);
+            draft.limits.transitions = FORECAST_ERROR * STRETCH * limit;
+            self.allow(OVERDRAFT);
             if variables.is_empty() {
                 limit *= GROWTH;
-            } else if draft.attempt(self.context, Step::new(Pass::Unfold).on_symbols(variables.clone())) {
+            } else if self.log.attempt(self.context, &mut draft, Step::new(Pass::Unfold).on_symbols(variables.clone()))
+            {
                 // A module is cleaned in its candidates alone, since it can unfold only what is in every scope.
                 if draft.is_flat() {
                     self.clean(&mut draft, true);
@@ -177,8 +182,8 @@ impl Search<'_> {
                 }
                 let before = best.size.states;
                 self.look_ahead(&draft, best);
-                (limit, is_unchanged) = (limit.max(2 * draft.transitions()), false);
-                if !draft.is_flat() && (best.size.states > 0.8 * before || has_location) {
+                (limit, is_unchanged) = (limit.max(UNFOLD_FACTOR * draft.transitions()), false);
+                if !draft.is_flat() && (best.size.states > MODULE_PROGRESS * before || has_location) {
                     break;
                 }
             } else {
@@ -189,6 +194,7 @@ impl Search<'_> {
         is_unchanged.then_some(draft)
     }
 
+    /// Tightens the bound on the input's states, from the valuations of the draft's locations.
     fn learn_size(&mut self, draft: &Draft) {
         let bound = draft.graph().map(|graph| self.members * cost::input_states(self.context, graph));
         self.input_states = self.input_states.min(bound.unwrap_or(MANY_STATES));

@@ -4,21 +4,18 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::outline::{Forecast, MAX_WIDTH, Outline};
+use super::outline::{Forecast, Outline};
+use super::tuning::control::{
+    BASE_WRITES, COMPUTED_PENALTY, COUNTER_WIDTH, FLAG_WIDTH, LEADERS, LEAST_GAIN, LOCATION_BONUS, LOOP_FREE_PERCENT,
+    MAX_MISSES, MAX_TRIES, MAX_WIDTH, STRETCH, WEAK_TEST,
+};
 use crate::graph::{Context, Graph, Scope};
 use crate::model::{Model, Variable};
 use crate::passes::product;
 use crate::session::Draft;
 use crate::term::{Node, SymbolId, Term, Type};
 
-/// The search for more variables ends after this many that do not fit, and after so many in all.
-const MAX_MISSES: usize = 3;
-const MAX_TRIES: usize = 12;
-
-/// How far a whole class of variables may exceed the limit.
-pub const STRETCH: usize = 3;
-
-/// Counts of edges, where an edge's transitions share one count.
+/// How many edges test and write a variable. An edge that writes it in only some transitions counts in proportion.
 #[derive(Default)]
 struct Uses {
     tested: f64,
@@ -43,22 +40,23 @@ pub fn choose(context: &Context, draft: &Draft, graph: &Graph, limit: usize, rej
     let mut outline = Outline::new(context, graph, candidates.iter().map(|candidate| candidate.id));
     let classes: [fn(&Candidate) -> bool; 4] = [
         |_| true,
-        |c| !c.is_computed || c.width <= 2.0,
-        |c| !c.is_computed && c.width <= 8.0,
-        |c| !c.is_computed && c.width <= 2.0,
+        |c| !c.is_computed || c.width <= FLAG_WIDTH,
+        |c| !c.is_computed && c.width <= COUNTER_WIDTH,
+        |c| !c.is_computed && c.width <= FLAG_WIDTH,
     ];
     let mut sets: Vec<Vec<SymbolId>> =
         classes.iter().map(|class| candidates.iter().filter(|c| class(c)).map(|c| c.id).collect()).collect();
     sets.dedup();
     let is_led = |set: &Vec<SymbolId>| {
-        set.len() > 1 && candidates[..3.min(candidates.len())].iter().any(|c| set.contains(&c.id))
+        set.len() > 1 && candidates[..LEADERS.min(candidates.len())].iter().any(|c| set.contains(&c.id))
     };
     let is_location = |id: &SymbolId| draft.network().modules.iter().any(|module| module.location == Some(*id));
     let locations: Vec<SymbolId> = candidates.iter().map(|candidate| candidate.id).filter(is_location).collect();
     let mut sets = [locations].into_iter().filter(|set| !set.is_empty()).chain(sets.into_iter().filter(is_led));
     // A class that leaves hardly a loop is worth a larger graph, since most of that will go again.
     let is_good = |forecast: Forecast| {
-        forecast.transitions <= limit || (draft.is_flat() && 10 * forecast.without_loops >= 9 * forecast.locations)
+        forecast.transitions <= limit
+            || (draft.is_flat() && 100 * forecast.without_loops >= LOOP_FREE_PERCENT * forecast.locations)
     };
     let mut chosen = sets
         .find(|set| !context.is_spent() && outline.forecast(set, STRETCH * limit).is_some_and(is_good))
@@ -72,7 +70,7 @@ pub fn choose(context: &Context, draft: &Draft, graph: &Graph, limit: usize, rej
                 .forecast(&chosen, limit)
                 .map(|forecast| forecast.without_loops as f64 / forecast.locations as f64)
             {
-                Some(share) if share > best + 0.02 || useful == 0 => (useful, best) = (chosen.len(), share),
+                Some(share) if share > best + LEAST_GAIN || useful == 0 => (useful, best) = (chosen.len(), share),
                 Some(_) => {}
                 None if misses == MAX_MISSES => break,
                 None => misses += usize::from(chosen.pop().is_some()),
@@ -113,12 +111,12 @@ pub fn finite_control(model: &Model) -> Vec<Term> {
     }
 }
 
-/// The most promising come first.
+/// The variables that could be unfolded, the most promising first.
 fn candidates(context: &Context, draft: &Draft, graph: &Graph) -> Vec<Candidate> {
     let mut uses: BTreeMap<SymbolId, Uses> = BTreeMap::new();
     for edge in graph.edges() {
         for part in edge.guard.conjuncts() {
-            let weight = if part.as_binding().is_some() { 1.0 } else { 0.5 / part.symbols().len() as f64 };
+            let weight = if part.as_binding().is_some() { 1.0 } else { WEAK_TEST / part.symbols().len() as f64 };
             part.symbols().iter().for_each(|id| uses.entry(*id).or_default().tested += weight);
         }
         let portion = 1.0 / edge.transitions.len() as f64;
@@ -133,12 +131,13 @@ fn candidates(context: &Context, draft: &Draft, graph: &Graph) -> Vec<Candidate>
     let candidates = usable.filter_map(|(id, uses)| {
         let width = context.variable(id).symbol.width().filter(|width| *width <= MAX_WIDTH as f64)?;
         let is_location = draft.network().modules.iter().any(|module| module.location == Some(id));
-        let score = uses.tested * (uses.written + 0.1) / (1.0 + 2.0 * uses.computed) / width.sqrt();
+        let score =
+            uses.tested * (uses.written + BASE_WRITES) / (1.0 + COMPUTED_PENALTY * uses.computed) / width.sqrt();
         Some(Candidate {
             id,
             width,
             is_computed: uses.computed > 0.0,
-            score: if is_location { 100.0 * score } else { score },
+            score: if is_location { LOCATION_BONUS * score } else { score },
         })
     });
     let mut candidates: Vec<Candidate> = candidates.collect();

@@ -1,39 +1,30 @@
 //! Guesses how long a model checker will take on a graph. Only choices depend on this, never a value.
 //!
-//! The constants are microseconds of Storm's sparse engine on PRISM input. `docs/benchmarks.md` says how they
-//! were fitted. The number of states is not known, so each location carries its share of them as a weight.
+//! The number of states is not known, so each location carries an estimate of its share of them, as its weight.
 
 use std::iter::Sum;
 use std::ops::{Add, Sub};
 
+use super::tuning::cost::{
+    CONDITIONAL_SHARE, CONFIDENCE, FEW_STATES, MANY_STATES, MAX_COLLAPSE, NO_GROWTH, NODES_PER_EDGE,
+    NODES_PER_TRANSITION, PER_GUARD_NODE_AND_STATE, PER_NODE, PER_STATE, PER_TRANSITION, UNNOTICED,
+};
 use crate::graph::flatten::FULL_WEIGHT;
 use crate::graph::{Context, Edge, Graph, Location, LocationId};
 use crate::model::{Kind, Model};
 use crate::passes::eliminate::Elimination;
 use crate::term::{SymbolId, Term};
 
-const PER_STATE: f64 = 1.75;
-const PER_TRANSITION: f64 = 0.87;
-/// Storm evaluates every guard in every state.
-const PER_GUARD_NODE_AND_STATE: f64 = 0.005;
-/// Parsing and compiling the text.
-const PER_NODE: f64 = 8.0;
-/// The states assumed of a model that may have any number.
-pub const MANY_STATES: f64 = 300_000.0;
-/// A reduction must not be slower than its input even if that has only this many states, apart from some microseconds.
-const FEW_STATES: f64 = 8_000.0;
-const UNNOTICED: f64 = 7_000.0;
-/// Nor must it be slower if its share of the states is only this power of the guess, which tends to be too low.
-const CONFIDENCE: f64 = 0.75;
-
 /// What the cost depends on. Each part is a sum over locations.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Size {
     /// As a share of the input's states.
     pub states: f64,
-    /// For each state of the input.
+    /// Transitions for each state of the input.
     pub transitions: f64,
+    /// The size of all guards together.
     pub guard_nodes: f64,
+    /// The size of the whole text.
     pub nodes: f64,
 }
 
@@ -49,10 +40,12 @@ impl Size {
         for edge in edges {
             let share = edge.guard.share();
             enabled += share;
-            transitions +=
-                share * edge.transitions.iter().map(|t| if t.when.is_true() { 1.0 } else { 0.5 }).sum::<f64>();
-            guard_nodes += 4 + edge.guard.size();
-            nodes += 4 + 2 * edge.transitions.len() + edge.terms().map(Term::size).sum::<usize>();
+            transitions += share
+                * edge.transitions.iter().map(|t| if t.when.is_true() { 1.0 } else { CONDITIONAL_SHARE }).sum::<f64>();
+            guard_nodes += NODES_PER_EDGE + edge.guard.size();
+            nodes += NODES_PER_EDGE
+                + NODES_PER_TRANSITION * edge.transitions.len()
+                + edge.terms().map(Term::size).sum::<usize>();
         }
         let steps = if kind.shares_steps() { 1.0 } else { f64::max(enabled, 1.0) };
         let transitions = if enabled > 0.0 { transitions / enabled * steps } else { 1.0 };
@@ -62,8 +55,10 @@ impl Size {
     /// This size, with the text of a network in place of its own.
     pub fn written_as(self, model: &Model) -> Self {
         let guard_nodes: usize = model.commands().map(|command| 1 + command.guard.size()).sum();
-        let nodes: usize =
-            model.commands().map(|c| 2 * c.branches.len() + c.terms().map(Term::size).sum::<usize>()).sum();
+        let nodes: usize = model
+            .commands()
+            .map(|c| NODES_PER_TRANSITION * c.branches.len() + c.terms().map(Term::size).sum::<usize>())
+            .sum();
         Self { guard_nodes: guard_nodes as f64, nodes: nodes as f64, ..self }
     }
 
@@ -78,14 +73,20 @@ impl Size {
         self.states + self.transitions
     }
 
-    /// Whether this is neither larger nor slower than `baseline`.
-    pub fn fits_within(self, baseline: Self, input_states: f64) -> bool {
+    /// How this is larger or slower than `baseline`, if it is.
+    pub fn excess_over(self, baseline: Self, input_states: f64) -> Option<&'static str> {
         let states = input_states.min(FEW_STATES);
         let more = self.states.max(f64::MIN_POSITIVE).powf(CONFIDENCE - 1.0);
         let doubted = Self { states: self.states * more, transitions: self.transitions * more, ..self };
-        self.items() <= baseline.items()
-            && self.time(states) <= baseline.time(states) + UNNOTICED
-            && doubted.time(input_states) <= baseline.time(input_states) + UNNOTICED
+        let conditions = [
+            (self.items() <= baseline.items(), "it seems to have more states and transitions than the input"),
+            (self.time(states) <= baseline.time(states) + UNNOTICED, "its text would slow down a small instance"),
+            (
+                doubted.time(input_states) <= baseline.time(input_states) + UNNOTICED,
+                "it would be slower than the input if it has more states than estimated",
+            ),
+        ];
+        conditions.into_iter().find(|(holds, _)| !holds).map(|(_, excess)| excess)
     }
 
     /// What the search minimises. States count twice: solving, memory and every later instantiation grow with them.
@@ -105,8 +106,9 @@ pub fn change(graph: &Graph, plan: &Elimination) -> Size {
 
 /// Whether an elimination is unlikely to leave more states and transitions than `ceiling`.
 ///
-/// The danger is a location with many ways out, into each state of which many others lead. So the location counts
-/// only with the states that its entries would give it, if each overwritten variable had made many states one.
+/// Elimination copies a state's transitions to each of its predecessors. That is costly where an update overwrites
+/// variables, since many states then share one successor. So only the states that such updates would leave in the
+/// location count as saved.
 pub fn is_safe(context: &Context, graph: &Graph, plan: &Elimination, size: Size, ceiling: f64) -> bool {
     let (id, change) = (plan.location, change(graph, plan));
     let images = plan.sources.iter().flat_map(|(source, _)| {
@@ -123,13 +125,13 @@ pub fn is_safe(context: &Context, graph: &Graph, plan: &Elimination, size: Size,
                     !graph[id].scope.contains(*v) || t.update.get(*v).is_some_and(|value| !value.mentions(*v))
                 };
                 let lost = location.scope.iter().filter(|v| is_lost(v) && !is_fixed(v));
-                states / lost.map(|v| context.variable(v).symbol.spread()).product::<f64>().min(16.0)
+                states / lost.map(|v| context.variable(v).symbol.spread()).product::<f64>().min(MAX_COLLAPSE)
             })
         })
     });
     let credit = (images.fold(0.0, f64::max) / graph[id].weight.max(1) as f64).min(1.0);
     let growth = change.items() + (1.0 - credit) * Size::with_edges(graph.kind, &graph[id], &graph[id].edges).items();
-    growth <= 1e-12 || size.items() + growth <= ceiling
+    growth <= NO_GROWTH || size.items() + growth <= ceiling
 }
 
 /// An upper bound on the input's states, from the valuations of each location and its share of them.

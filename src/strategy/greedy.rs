@@ -4,15 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::cost::{self, Size};
+use super::tuning::greedy::{GROWTH, MAX_ATTEMPTS, SAFE_SHARE, SLACK};
 use crate::graph::{Context, LocationId};
 use crate::passes::eliminate::Eliminations;
 use crate::session::Draft;
-
-/// One elimination may make this many transitions, beyond a multiple of those that it replaces.
-const SLACK: usize = 100;
-const GROWTH: usize = 6;
-/// An elimination that may add states and transitions is taken only while they stay below this share of the input's.
-const SAFE_SHARE: f64 = 0.5;
 
 /// Returns how many locations went. The result stays within `ceiling`. `progress` is told each new size.
 pub fn eliminate(
@@ -57,7 +52,9 @@ fn choose(
         let neighbours: Vec<LocationId> =
             graph[id].transitions().map(|t| t.target).chain(run.predecessors(id).iter().copied()).collect();
         run.apply(plan);
-        for neighbour in neighbours.into_iter().filter(|neighbour| *neighbour != id && attempts[neighbour.0] < 2) {
+        for neighbour in
+            neighbours.into_iter().filter(|neighbour| *neighbour != id && attempts[neighbour.0] < MAX_ATTEMPTS)
+        {
             if !std::mem::replace(&mut is_queued[neighbour.0], true) {
                 queue.insert((rank(run, neighbour), neighbour));
             }
@@ -72,14 +69,15 @@ pub fn limit_growth(run: &mut Eliminations<'_>, id: LocationId) {
     run.limit(SLACK + GROWTH * replaced);
 }
 
+/// The order in which locations are tried, least first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     /// By the transitions into the location times those out of it, over its weight.
     Plain(u128),
-    /// It would give a neighbour a loop, so only one of the two can go. That should be the heavier.
+    /// Eliminating the location would give a neighbour a loop, so only one of the two can go. The heavier comes first.
     Rival(Reverse<u64>, usize),
     Looping(usize),
-    /// It stays in any case.
+    /// An initial location stays in any case.
     Initial,
 }
 

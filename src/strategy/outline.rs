@@ -5,11 +5,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::tuning::control::MAX_WIDTH;
 use crate::graph::{Context, Edge, Graph, LocationId};
 use crate::term::{Node, SymbolId, Term, meter};
-
-/// A variable with more values is data, not control.
-pub const MAX_WIDTH: usize = 128;
 
 /// The position of each variable's value among its possible ones.
 type Valuation = SmallVec<[u8; 24]>;
@@ -17,6 +15,7 @@ type Valuation = SmallVec<[u8; 24]>;
 const NONE: u8 = u8::MAX;
 /// A bit for each value of a variable.
 type Values = u128;
+const _: () = assert!(MAX_WIDTH <= Values::BITS as usize);
 
 pub struct Outline<'a> {
     graph: &'a Graph,
@@ -26,15 +25,18 @@ pub struct Outline<'a> {
     known: FxHashMap<(&'a Term, Option<SymbolId>, Valuation), Values>,
 }
 
+/// The values that one variable can have.
 struct Domain {
+    /// All of them, in the order of their bits.
     values: Vec<Term>,
+    /// The values that it may start with.
     start: Values,
     /// Its position in a [`Valuation`], if it is among the variables at hand.
     slot: Option<usize>,
 }
 
-/// An edge, as far as the variables at hand go.
-struct Sketch<'a> {
+/// An edge, reduced to what it tests and assigns of the variables at hand.
+struct Projection<'a> {
     /// The values that conjuncts on one variable allow it, and the other conjuncts.
     allowed: SmallVec<[(usize, Values); 4]>,
     tests: Vec<&'a Term>,
@@ -79,7 +81,7 @@ impl<'a> Outline<'a> {
     pub fn forecast(&mut self, chosen: &[SymbolId], limit: usize) -> Option<Forecast> {
         self.variables.iter_mut().for_each(|(id, domain)| domain.slot = chosen.iter().position(|other| other == id));
         let graph = self.graph;
-        let mut sketches: Vec<Option<Vec<Sketch>>> = graph.ids().map(|_| None).collect();
+        let mut projections: Vec<Option<Vec<Projection>>> = graph.ids().map(|_| None).collect();
         let mut pending: Vec<(LocationId, Valuation)> = Vec::new();
         for (id, _) in &graph.initial {
             let mut starts = SmallVec::from_buf([Valuation::from_elem(NONE, chosen.len())]);
@@ -93,8 +95,8 @@ impl<'a> Outline<'a> {
         let mut seen: FxHashSet<_> = pending.iter().cloned().collect();
         let mut forecast = Forecast { locations: 0, transitions: 0, without_loops: 0 };
         while let Some((source, here)) = pending.pop() {
-            let edges = sketches[source.0]
-                .get_or_insert_with(|| graph[source].edges.iter().map(|e| self.sketch(source, e, chosen)).collect());
+            let edges = projections[source.0]
+                .get_or_insert_with(|| graph[source].edges.iter().map(|e| self.project(source, e, chosen)).collect());
             let (mut loops, before) = (false, forecast.transitions);
             for edge in &*edges {
                 let is_allowed =
@@ -129,23 +131,23 @@ impl<'a> Outline<'a> {
         Some(forecast)
     }
 
-    fn sketch(&self, source: LocationId, edge: &'a Edge, chosen: &[SymbolId]) -> Sketch<'a> {
+    fn project(&self, source: LocationId, edge: &'a Edge, chosen: &[SymbolId]) -> Projection<'a> {
         meter::charge(1 + edge.transitions.len() / 2);
         let at_hand = |id: SymbolId| self.variables.get(&id).and_then(|domain| Some((domain.slot?, domain)));
-        let mut sketch = Sketch { allowed: SmallVec::new(), tests: Vec::new(), transitions: Vec::new() };
+        let mut projection = Projection { allowed: SmallVec::new(), tests: Vec::new(), transitions: Vec::new() };
         for part in edge.guard.conjuncts().iter().filter(|part| part.symbols().iter().any(|id| at_hand(*id).is_some()))
         {
             let subject = part.children().next().unwrap_or(part);
             match (subject.id().and_then(at_hand), part.node()) {
-                (None, _) => sketch.tests.push(part),
+                (None, _) => projection.tests.push(part),
                 (Some((slot, domain)), Node::Compare(_, relation, bound)) => {
-                    sketch.allowed.push((
+                    projection.allowed.push((
                         slot,
                         domain.such_that(|value| value.as_number().is_some_and(|n| relation.holds(n.cmp(bound)))),
                     ));
                 }
                 (Some((slot, domain)), _) => {
-                    sketch.allowed.push((slot, domain.such_that(|value| value.is_true() == (subject == part))))
+                    projection.allowed.push((slot, domain.such_that(|value| value.is_true() == (subject == part))))
                 }
             }
         }
@@ -158,9 +160,9 @@ impl<'a> Outline<'a> {
                 |id: SymbolId| transition.target != source && !self.graph[transition.target].scope.contains(id);
             let leaving =
                 chosen.iter().enumerate().filter(|(_, id)| is_leaving(**id)).map(|(slot, id)| (slot, *id, Ok(0)));
-            sketch.transitions.push((transition.target, assigned.chain(leaving).collect()));
+            projection.transitions.push((transition.target, assigned.chain(leaving).collect()));
         }
-        sketch
+        projection
     }
 
     fn evaluate(&mut self, term: &'a Term, assigned: Option<SymbolId>, here: &Valuation) -> Values {

@@ -6,22 +6,22 @@
 
 use super::cost::{self, Size};
 use super::greedy::limit_growth;
+use super::tuning::paper::{BUDGET, MAX_TRANSITIONS};
 use crate::graph::{Allowance, Context, Edge, Graph, LocationId};
 use crate::passes::eliminate::Eliminations;
 use crate::passes::{Pass, Step, unfold};
 use crate::session::{Draft, ReduceOptions, SearchLog};
 use crate::term::{SymbolId, Term};
 
-/// The most transitions that a graph may have, whatever L and T allow.
-const MAX_TRANSITIONS: usize = 20_000;
-/// The work after which no further step is begun.
-const BUDGET: u64 = 10_000_000;
-
-/// Returns the result, and whether the budget ended the search.
+/// Returns the result, and how the search went.
 pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
     draft.limits.transitions = MAX_TRANSITIONS;
     context.allow(Allowance::up_to(BUDGET));
-    let heuristic = Heuristic { max_locations: options.max_locations, max_commands: options.max_commands };
+    let mut heuristic = Heuristic {
+        max_locations: options.max_locations,
+        max_commands: options.max_commands,
+        log: SearchLog::default(),
+    };
     if draft.network().kind.has_choices() && draft.network().modules.len() > 1 {
         for name in draft.network().modules.iter().map(|module| module.name.clone()).collect::<Vec<_>>() {
             if let Some(mut reduced) = heuristic.alternate(context, &draft, Step::module(&name)) {
@@ -31,29 +31,36 @@ pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) 
         }
     }
     let draft = heuristic.alternate(context, &draft, Step::flatten()).unwrap_or(draft);
-    (draft, SearchLog { rejected: Vec::new(), cut_short: context.is_spent() })
+    (draft, SearchLog { cut_short: context.is_spent(), ..heuristic.log })
 }
 
 struct Heuristic {
     max_locations: usize,
     max_commands: usize,
+    log: SearchLog,
 }
 
 impl Heuristic {
     /// Opens a graph and returns it as it was after the last elimination: later unfoldings bought nothing.
-    fn alternate(&self, context: &mut Context, start: &Draft, opening: Step) -> Option<Draft> {
+    fn alternate(&mut self, context: &mut Context, start: &Draft, opening: Step) -> Option<Draft> {
         let mut draft = start.clone();
-        draft.take(context, opening).ok()?;
+        self.log.take(context, &mut draft, opening)?;
         let (mut best, ceiling) = (None, Size::of(draft.graph()?));
         while draft.graph()?.locations.len() <= self.max_locations && !context.is_spent() {
             draft.limits.transitions = MAX_TRANSITIONS;
             let sets = unfoldable(context, &draft, draft.graph()?);
-            if !sets.into_iter().any(|set| draft.attempt(context, Step::new(Pass::Unfold).on_symbols(set))) {
+            if !sets
+                .into_iter()
+                .any(|set| self.log.attempt(context, &mut draft, Step::new(Pass::Unfold).on_symbols(set)))
+            {
                 break;
             }
             if draft.eliminate(context, |context, run| self.eliminate(context, run, ceiling)).ok()? > 0 {
                 best = Some(draft.clone());
             }
+        }
+        if best.as_ref().is_none_or(|best| best.log().len() < draft.log().len()) {
+            self.log.reject(&draft, "no location could be eliminated after its last step".into());
         }
         best
     }

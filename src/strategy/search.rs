@@ -3,18 +3,11 @@
 use super::budget::Budget;
 use super::cost::Size;
 use super::greedy;
+use super::tuning::budget::OVERDRAFT;
+use super::tuning::search::{COMMON_GOALS, FIRST_SIZE, IMPROVEMENT, MAX_GOAL_SIZE, ROUNDS, SPLIT_FACTOR};
 use crate::graph::Context;
 use crate::passes::{Pass, Step};
-use crate::session::Draft;
-
-/// The transitions that a step may make of any graph, beyond a multiple of its own.
-pub const FIRST_SIZE: usize = 150;
-/// A round that has begun may overdraw the budget by this factor.
-pub const OVERDRAFT: f64 = 1.3;
-/// How often the passes are repeated for what one of them opens up to another.
-const ROUNDS: usize = 4;
-/// A larger goal does not get locations of its own: every transition would have to test it.
-const MAX_GOAL_SIZE: usize = 60;
+use crate::session::{Draft, SearchLog};
 
 pub struct Search<'a> {
     pub context: &'a mut Context,
@@ -24,9 +17,10 @@ pub struct Search<'a> {
     /// The models that a sketch stands for, or 1.
     pub members: f64,
     pub budget: Budget,
+    pub log: SearchLog,
 }
 
-/// The best candidate of one stage.
+/// The best candidate so far for one graph. Without a draft, nothing has beaten the `baseline`: leaving it as it is.
 pub struct Best {
     pub draft: Option<Draft>,
     pub size: Size,
@@ -40,14 +34,14 @@ impl Best {
 }
 
 impl Search<'_> {
-    /// Lets the passes run up to `allowance` times the budget. Returns whether any of that is left.
-    pub fn may_spend(&mut self, allowance: f64) -> bool {
-        self.budget.allow(self.context, allowance)
+    /// Lets the passes run up to `allowance` times the budget.
+    pub fn allow(&mut self, allowance: f64) {
+        self.budget.allow(self.context, allowance);
     }
 
     /// Finishes the reduction from `start`.
     pub fn look_ahead(&mut self, start: &Draft, best: &mut Best) {
-        self.may_spend(OVERDRAFT);
+        self.allow(OVERDRAFT);
         let mut draft = start.clone();
         if !draft.is_flat() {
             self.clean(&mut draft, true);
@@ -57,7 +51,7 @@ impl Search<'_> {
         let graph = draft.graph().map_or(&[][..], |graph| &graph.locations);
         let undecided =
             graph.iter().filter(|location| location.views.iter().any(|view| !view.decided().is_literal())).count();
-        let goals_are_common = 4 * undecided > graph.len();
+        let goals_are_common = COMMON_GOALS * undecided > graph.len();
         if goals_are_common {
             self.eliminate(&mut draft, best);
         }
@@ -71,11 +65,12 @@ impl Search<'_> {
         let mut views =
             draft.graph().into_iter().flat_map(|graph| &graph.locations).flat_map(|location| &location.views);
         let is_modest = views.all(|view| view.goal.size() + view.hold.size() <= MAX_GOAL_SIZE);
-        draft.limits.transitions = FIRST_SIZE + 4 * draft.transitions();
-        let is_split = is_modest
-            && draft.is_flat()
-            && self.may_spend(OVERDRAFT)
-            && draft.attempt(self.context, Step::new(Pass::Split));
+        draft.limits.transitions = FIRST_SIZE + SPLIT_FACTOR * draft.transitions();
+        if !is_modest || !draft.is_flat() {
+            return false;
+        }
+        self.allow(OVERDRAFT);
+        let is_split = !self.context.is_spent() && self.log.attempt(self.context, draft, Step::new(Pass::Split));
         if is_split {
             self.clean(draft, false);
         }
@@ -83,14 +78,17 @@ impl Search<'_> {
     }
 
     fn fuse(&mut self, mut draft: Draft, best: &mut Best) {
-        draft.limits.transitions = FIRST_SIZE + 4 * draft.transitions();
-        if !self.may_spend(1.0) || !draft.attempt(self.context, Step::new(Pass::Fuse)) {
+        draft.limits.transitions = FIRST_SIZE + SPLIT_FACTOR * draft.transitions();
+        self.allow(1.0);
+        if self.context.is_spent() || !self.log.attempt(self.context, &mut draft, Step::new(Pass::Fuse)) {
             return;
         }
         // The eliminations after a fuse save states, but keep the guards that it has added.
         let input_time = best.baseline.time(self.input_states);
         if draft.graph().is_some_and(|graph| Size::of(graph).time(self.input_states) < input_time) {
             self.eliminate(&mut draft, best);
+        } else {
+            self.log.reject(&draft, "the guards that `fuse` added make it slower than the input".into());
         }
     }
 
@@ -115,14 +113,27 @@ impl Search<'_> {
         self.consider(draft, best);
     }
 
+    /// Makes the draft the best candidate, or logs why it is not.
     pub fn consider(&mut self, draft: &Draft, best: &mut Best) {
         let Some(size) = draft.graph().map(Size::of) else { return };
-        if size.cost(self.input_states) < 0.98 * best.size.cost(self.input_states)
-            && size.fits_within(best.baseline, self.input_states)
-        {
+        let (cost, lowest) = (size.cost(self.input_states), best.size.cost(self.input_states));
+        let is_cheaper = cost < IMPROVEMENT * lowest;
+        if !is_cheaper {
+            // A draft that has not changed since it became the best is no candidate of its own.
+            if cost != lowest || best.draft.is_none() {
+                let rival = if best.draft.is_some() { "the best so far" } else { "the input" };
+                self.log.reject(draft, format!("its estimated cost is {:.2} times that of {rival}", cost / lowest));
+            }
+        } else if let Some(excess) = size.excess_over(best.baseline, self.input_states) {
+            self.log.reject(draft, excess.into());
+        } else {
+            if let Some(beaten) = best.draft.replace(draft.clone()) {
+                self.log
+                    .reject(&beaten, format!("its estimated cost is {:.2} times that of a later one", lowest / cost));
+            }
             self.budget.record(self.context, size.states / best.size.states);
-            (best.draft, best.size) = (Some(draft.clone()), size);
-            self.may_spend(OVERDRAFT);
+            best.size = size;
+            self.allow(OVERDRAFT);
         }
     }
 

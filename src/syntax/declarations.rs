@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Expr, ExprKind, Names, Parser, Source, Span, Typed, did_you_mean, lower, lower_as};
 use crate::Result;
+use crate::remedy::Remedy;
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 
 /// Symbols with ids from 0, in the order of their declaration.
@@ -94,8 +95,11 @@ impl Names for Declarations {
     fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
         self.symbols.get(name).map(|symbol| (symbol.clone(), symbol.ty())).ok_or_else(|| {
             let slip = did_you_mean(name, self.symbols.keys().map(String::as_str)).filter(|_| name.len() > 2);
-            span.error(format!("unknown name `{name}`"))
-                .help(slip.unwrap_or_else(|| format!("declare it, as in --var '{name}:[0..N]'")))
+            let error = span.error(format!("unknown name `{name}`"));
+            match slip {
+                Some(slip) => error.help(slip),
+                None => error.with_remedy(Remedy::DeclareVariable(name.into())),
+            }
         })
     }
 }

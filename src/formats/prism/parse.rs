@@ -5,6 +5,7 @@ use super::system::{self, Block};
 use crate::formats::declare::{Declaration, unsupported_kind};
 use crate::formats::definitions::{constant, definition, is_constant_keyword, kind_of};
 use crate::formats::scope::{Constant, Definition};
+use crate::remedy::Remedy;
 use crate::syntax::{Expr, Parser, Source, Span, TokenKind, did_you_mean};
 use crate::term::Type;
 use crate::{Error, Kind, Result};
@@ -116,8 +117,7 @@ fn stray(parser: &Parser) -> Error {
     let token = parser.peek();
     let operator = token.text().trim_end_matches("min").trim_end_matches("max");
     if token.kind == TokenKind::Quoted || matches!(operator, "P" | "R" | "T" | "S" | "filter") {
-        let help = "give the model first, and the properties after --props";
-        return token.span.error("this is a property, not part of a model").help(help);
+        return token.span.error("this is a property, not part of a model").with_remedy(Remedy::SwapFiles);
     }
     let word = if token.text() == "player" { "smg" } else { token.text() };
     unsupported_kind(word, token.span).unwrap_or_else(|| {

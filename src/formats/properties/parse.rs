@@ -4,6 +4,7 @@ use super::refusal::{Refusal, foreign_filter};
 use super::tree::{Entry, Path, PropertyFile, Query, RewardRef};
 use crate::formats::definitions::{constant, definition, is_constant_keyword, kind_of};
 use crate::model::{Direction, Filter};
+use crate::remedy::Remedy;
 use crate::syntax::{Expr, Parser, Span, Token, TokenKind};
 use crate::{Error, Result};
 
@@ -25,10 +26,10 @@ pub fn file<'a>(parser: &mut Parser<'a>) -> Result<PropertyFile<'a>> {
 }
 
 pub fn model_as_properties(span: Span) -> Error {
-    span.error("this is a model, not a property file").help("give the model first, and the properties after --props")
+    span.error("this is a model, not a property file").with_remedy(Remedy::SwapFiles)
 }
 
-/// The properties of one `--prop`.
+/// The properties of one text that was given directly.
 pub fn entries<'a>(parser: &mut Parser<'a>) -> Result<Vec<Entry<'a>>> {
     let mut entries = vec![entry(parser)];
     while !parser.is_done() {

@@ -3,6 +3,7 @@
 use super::parse;
 use super::tree::{Entry, PropertyFile};
 use crate::formats::options::ReadOptions;
+use crate::remedy::{Remedy, Setting};
 use crate::syntax::{Parser, Source, choices};
 use crate::{Error, Result};
 
@@ -14,7 +15,11 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub fn new(options: &'a ReadOptions) -> Self {
-        let given = options.properties.iter().map(|text| Source::new("--prop", text).run_by(options.tool)).collect();
+        let given = options
+            .properties
+            .iter()
+            .map(|text| Source::new(Setting::Property.source_name(), text).run_by(options.tool))
+            .collect();
         Self { file: options.property_file.as_ref(), given }
     }
 
@@ -25,13 +30,12 @@ impl<'a> Request<'a> {
         }
         let file = parse::file(&mut Parser::new(source)?)?;
         if file.entries.is_empty() && self.given.is_empty() {
-            let help = "write one there, such as `P=? [F x=1]`, or give one with --prop";
-            return Err(Error::new(format!("{} holds no property", source.name())).help(help));
+            return Err(Error::new(format!("{} holds no property", source.name())).with_remedy(Remedy::GiveProperty));
         }
         Ok(file)
     }
 
-    /// The chosen properties, out of those `--prop` spells, those of the file and those `embedded` in the model.
+    /// The chosen properties, out of those given directly, those of the file and those `embedded` in the model.
     pub fn choose<'b>(&'b self, file: &PropertyFile<'b>, embedded: &[Entry<'b>]) -> Result<Vec<Entry<'b>>> {
         if self.given.is_empty() {
             let all = if self.file.is_some() { &file.entries[..] } else { embedded };
@@ -45,8 +49,9 @@ impl<'a> Request<'a> {
                 chosen.push(entry.clone());
             } else if !name.contains(['[', '(', '=', '<', '>']) {
                 let names = choices(name, "named properties", known().filter_map(|entry| entry.name));
-                let help = format!("{names}\n--prop also takes a formula, such as 'P=? [F x=1]'");
-                return Err(Error::new(format!("no property is named `{name}`")).help(help));
+                return Err(Error::new(format!("no property is named `{name}`"))
+                    .help(names)
+                    .with_remedy(Remedy::GiveFormula));
             } else {
                 chosen.append(&mut parse::entries(&mut Parser::new(source)?)?);
             }
@@ -59,14 +64,9 @@ impl<'a> Request<'a> {
 fn all_supported(entries: &[Entry]) -> Result<()> {
     let Some(error) = entries.iter().find_map(|entry| entry.query.as_ref().err()) else { return Ok(()) };
     let good = entries.iter().filter(|entry| entry.query.is_ok()).map(|entry| entry.name.unwrap_or(&entry.text));
-    let flags: Vec<String> = good.map(|text| format!("--prop {}", shell_word(text))).collect();
-    if flags.is_empty() {
+    let good: Vec<String> = good.map(String::from).collect();
+    if good.is_empty() {
         return Err(error.clone());
     }
-    Err(error.clone().more_help(format!("to take only the supported properties, add: {}", flags.join(" "))))
-}
-
-fn shell_word(text: &str) -> String {
-    let is_plain = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    Err(error.clone().with_remedy(Remedy::ChooseProperties(good)))
 }
