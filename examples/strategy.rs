@@ -1,7 +1,7 @@
 //! A strategy of one's own: `cargo run --example strategy`.
 //!
-//! It tries each variable in turn. It unfolds the variable and eliminates every location that may go, and keeps the
-//! result if some location went. The session refuses any step that could change a value.
+//! It unfolds one variable after another, and each time eliminates every location that may go. In the end it takes back
+//! the unfoldings that bought nothing. The session refuses any step that could change a value.
 
 use pleat::{CheckOptions, Model, Pass, ReadOptions, ReduceOptions, Session, Source, Step};
 
@@ -11,18 +11,19 @@ fn main() -> pleat::Result<()> {
     let model = Model::read(&Source::new("upload.prism", include_str!("upload.prism")), &reading)?;
 
     let mut session = Session::new(&model, &ReduceOptions::default())?;
+    let mut best = session.checkpoint();
     for variable in model.variables() {
-        let before = session.checkpoint();
         if let Err(refusal) = session.take(&Step::new(Pass::Unfold).on([&variable]))? {
             println!("{} stays: {refusal}", variable.name);
             continue;
         }
         let eliminated = eliminate_all(&mut session)?;
         println!("unfolding {} lets {eliminated} locations go", variable.name);
-        if eliminated == 0 {
-            session.restore(&before)?;
+        if eliminated > 0 {
+            best = session.checkpoint();
         }
     }
+    session.restore(&best)?;
     let reduction = session.result()?;
     println!("{}", reduction.summary.steps.join("; "));
 
@@ -31,6 +32,7 @@ fn main() -> pleat::Result<()> {
     let before = pleat::check(&model.instantiate(&point)?, &exactly)?;
     let after = pleat::check(&reduction.model.instantiate(&point)?, &exactly)?;
     assert_eq!(after.values[0][0].to_string(), before.values[0][0].to_string());
+    assert!(after.states < before.states);
     println!("the same value from {} states, not {}", after.states, before.states);
     Ok(())
 }
