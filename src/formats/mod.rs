@@ -51,7 +51,7 @@ impl Model {
     /// The model and its properties as JANI.
     ///
     /// # Errors
-    /// If the system has no memory for a thread.
+    /// If JANI cannot express a property, or the system has no memory for a thread.
     pub fn to_jani(&self) -> Result<String> {
         with_room(|| jani::write(self))
     }

@@ -4,9 +4,10 @@
 //! labels "init" and "deadlock" by terms. `F`, `G`, `W` and `R` become `U`, with a negation where needed.
 
 use crate::syntax::Op;
+pub use crate::syntax::{Direction, Filter};
 use crate::term::{Relation, Term, Type};
 
-/// Has a number or a truth value in each state. A direction is set exactly in an MDP, even under a threshold.
+/// Has a number or a truth value in each state. In an MDP each direction is set, even under a threshold.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Formula {
     /// A condition or a number.
@@ -86,38 +87,6 @@ pub struct Limit {
     pub is_strict: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    Min,
-    Max,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Filter {
-    Min,
-    Max,
-    Forall,
-    Exists,
-    Sum,
-    Average,
-    /// The number of states in which a condition holds.
-    Count,
-    /// The value in the least state, when states are ordered by their variables in the order of declaration.
-    First,
-    /// The value in the only state. It is an error if there are more.
-    State,
-    /// The least and the greatest value.
-    Range,
-    /// Holds in those states of the set that have the least value.
-    ArgMin,
-    /// Holds in those states of the set that have the greatest value.
-    ArgMax,
-    /// Lists the values that are not 0 or false. As an operand it is its formula.
-    Print,
-    /// Lists all values, as JANI's `values` does. As an operand it is its formula.
-    PrintAll,
-}
-
 /// The states over which a filter ranges.
 #[derive(Clone, Debug, PartialEq)]
 pub enum States {
@@ -129,6 +98,15 @@ pub enum States {
 impl Formula {
     pub fn as_atom(&self) -> Option<&Term> {
         if let Self::Atom(atom) = self { Some(atom) } else { None }
+    }
+
+    /// What the scheduler does with the value of an operator.
+    pub fn direction(&self) -> Option<Direction> {
+        match self {
+            Self::Probability(direction, _) | Self::Reward(direction, ..) | Self::LongRun(direction, _) => *direction,
+            Self::Conditional(operator, _) => operator.direction(),
+            _ => None,
+        }
     }
 
     /// The opposite condition.
@@ -176,6 +154,12 @@ impl Path {
             Self::Not(inner) => *inner,
             other => Self::Not(Box::new(other)),
         }
+    }
+
+    /// The goal and the bounds, if the formula is `F goal`.
+    pub fn as_eventually(&self) -> Option<(&Self, &[Bound])> {
+        let Self::Until(hold, goal, bounds) = self else { return None };
+        hold.as_state()?.as_atom()?.is_true().then_some((goal, bounds))
     }
 
     pub fn as_state(&self) -> Option<&Formula> {

@@ -1,6 +1,9 @@
 //! The untyped tree of an expression, and its grammar, with PRISM's precedences.
 
-use super::{Parser, Span, TokenKind, limits};
+use std::rc::Rc;
+
+use super::parser::Mode;
+use super::{Parser, Query, Span, TokenKind, limits};
 use crate::Result;
 use crate::algebra::Rational;
 use crate::term::{Relation, Type};
@@ -25,6 +28,8 @@ pub enum ExprKind<'a> {
     Apply(Op, Vec<Expr<'a>>),
     /// A function that the language does not have itself.
     Call(&'a str, Vec<Expr<'a>>),
+    /// An operator that only a property has.
+    Query(Rc<Query<'a>>),
 }
 
 /// `a-b` is the sum of `a` and a negation, and `a/b` the product of `a` and a reciprocal.
@@ -61,11 +66,18 @@ impl<'a> Expr<'a> {
     pub fn new(kind: ExprKind<'a>, span: Span<'a>) -> Result<Self> {
         let mut expr = Self { kind, span, function: None, depth: 0 };
         expr.depth = 1 + expr.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
+        if let ExprKind::Query(query) = &expr.kind {
+            expr.depth += query.depth() as u32;
+        }
         if expr.depth() > limits::NESTING { Err(limits::too_deep(span)) } else { Ok(expr) }
     }
 
     pub fn apply(op: Op, operands: Vec<Self>, span: Span<'a>) -> Result<Self> {
         Self::new(ExprKind::Apply(op, operands), span)
+    }
+
+    pub fn query(query: Query<'a>, span: Span<'a>) -> Result<Self> {
+        Self::new(ExprKind::Query(Rc::new(query)), span)
     }
 
     /// The literal that is spelt `text`.
@@ -136,7 +148,18 @@ fn infix(sign: &str) -> Option<(Level, Level, Op)> {
 
 impl<'a> Parser<'a> {
     pub fn expression(&mut self) -> Result<Expr<'a>> {
+        let expr = self.state_level()?;
+        if self.mode == Mode::Property { self.temporal_infix(expr) } else { Ok(expr) }
+    }
+
+    /// An expression that ends before a property's `U`, `W` or `R`.
+    pub(super) fn state_level(&mut self) -> Result<Expr<'a>> {
         self.binding(Level::Ite, true)
+    }
+
+    /// An expression that ends before a comparison.
+    pub(super) fn sum_level(&mut self) -> Result<Expr<'a>> {
+        self.binding(Level::Sum, true)
     }
 
     /// An expression that ends before a `=>` outside parentheses, as the left side of a rule does.
@@ -162,13 +185,13 @@ impl<'a> Parser<'a> {
         self.nested(|parser| {
             let start = parser.peek().span;
             let mut left = parser.operand()?;
-            while let Some((level, right, op)) = infix(parser.peek().text()) {
+            while let Some((level, right, op)) = parser.next_infix() {
                 if level < least || (op == Op::Implies && !takes_arrow) {
                     break;
                 }
                 let mut operands = vec![left, parser.right_operand(right)?];
                 while matches!(op, Op::And | Op::Or | Op::Sum | Op::Product)
-                    && infix(parser.peek().text()).is_some_and(|next| next.2 == op)
+                    && parser.next_infix().is_some_and(|next| next.2 == op)
                 {
                     operands.push(parser.right_operand(right)?);
                 }
@@ -184,6 +207,14 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// The next token as an infix operator. In a property, `||` starts the condition of a conditional probability.
+    fn next_infix(&self) -> Option<(Level, Level, Op)> {
+        let is_given = self.mode == Mode::Property && self.at("|") && self.ahead(1).text() == "|";
+        let starts_path =
+            is_given && matches!(self.ahead(2 + usize::from(self.ahead(2).text() == "(")).text(), "F" | "G" | "X");
+        infix(self.peek().text()).filter(|_| !starts_path)
+    }
+
     /// An infix operator and what follows it.
     fn right_operand(&mut self, level: Level) -> Result<Expr<'a>> {
         let sign = self.advance().text();
@@ -197,6 +228,11 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self) -> Result<Expr<'a>> {
+        if self.mode == Mode::Property
+            && let Some(query) = self.query()?
+        {
+            return Ok(query);
+        }
         let token = self.peek();
         if matches!(token.kind, TokenKind::Sign | TokenKind::End) && !matches!(token.text(), "(" | "!" | "-" | "+") {
             return Err(self.unexpected("an expression"));
@@ -213,6 +249,7 @@ impl<'a> Parser<'a> {
             (_, text @ ("true" | "false")) => ExprKind::Bool(text == "true"),
             (TokenKind::Number, text) => return Expr::number(text, token.span),
             (TokenKind::Quoted, _) => ExprKind::Label(token.content()),
+            (_, name) if self.mode == Mode::Bound && function(name).is_none() && name != "func" => ExprKind::Name(name),
             _ if self.at("(") && !token.span.is_above(self.peek().span) => return self.call(token.span),
             (_, name) if function(name).is_some() && self.at("(") => return self.call(token.span),
             (_, name) => ExprKind::Name(name),

@@ -16,6 +16,8 @@ pub const DIGITS: usize = 10_000;
 pub const NUMBER_BITS: u64 = 1 << 16;
 /// Nodes of one expression once its formulas are written out.
 pub const EXPANSION: usize = 10_000_000;
+/// Operators and atoms of one property once the properties that it names are written out.
+pub const PROPERTY: usize = 100_000;
 /// Nodes that the copies of modules and the calls of functions add to one model.
 pub const COPIES: usize = 5_000_000;
 

@@ -56,32 +56,42 @@ fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result
         ExprKind::Name(name) => names.name(name, expr.span),
         ExprKind::Label(name) => Ok((names.label(name, expr.span)?, Type::Bool)),
         ExprKind::Call(name, arguments) => names.call(name, arguments, expr.span),
+        ExprKind::Query(_) => Err(expr
+            .span
+            .error("an operator of a property cannot stand here")
+            .help("write an expression over one state")),
         ExprKind::Apply(op, operands) => {
             let op = names.operation(*op, expr)?;
             let inner = storm::passes_fractions(op, may_be_real);
             let typed = operands.iter().map(|operand| lower_within(operand, inner, names));
             let typed = typed.collect::<Result<Vec<_>>>()?;
-            let (term, ty) = match &typed[..] {
-                [a, n] if op == Op::Mod && names.is_model() && storm::is_real_remainder(a, n) => {
-                    (storm::remainder(&a.0, &n.0), Type::Real)
-                }
-                _ => {
-                    let mut ty = result_type(op, &typed, operands)?;
-                    if op == Op::Pow && storm::is_real_power(&typed[1].0, may_be_real, names.is_model()) {
-                        ty = Type::Real;
-                    }
-                    let exact = |terms| build(op, terms, operands, ty, expr.span);
-                    match expr.span.tool() {
-                        Some(tool) => (machine::build(tool, op, expr, typed, ty, exact)?, ty),
-                        None => (exact(typed.into_iter().map(|(term, _)| term).collect())?, ty),
-                    }
-                }
-            };
-            limits::check(&term, expr.span)?;
-            // An undefined term may have taken any numeric type.
-            Ok((if term.is_undefined() { Term::undefined(ty) } else { term }, ty))
+            lower_operation(op, typed, expr, may_be_real, names)
         }
     }
+}
+
+/// Applies the operation of `expr` to its operands, which are lowered already.
+pub fn lower_operation(op: Op, typed: Vec<Typed>, expr: &Expr, may_be_real: bool, names: &dyn Names) -> Result<Typed> {
+    let operands = expr.operands();
+    let (term, ty) = match &typed[..] {
+        [a, n] if op == Op::Mod && names.is_model() && storm::is_real_remainder(a, n) => {
+            (storm::remainder(&a.0, &n.0), Type::Real)
+        }
+        _ => {
+            let mut ty = result_type(op, &typed, operands)?;
+            if op == Op::Pow && storm::is_real_power(&typed[1].0, may_be_real, names.is_model()) {
+                ty = Type::Real;
+            }
+            let exact = |terms| build(op, terms, operands, ty, expr.span);
+            match expr.span.tool() {
+                Some(tool) => (machine::build(tool, op, expr, typed, ty, exact)?, ty),
+                None => (exact(typed.into_iter().map(|(term, _)| term).collect())?, ty),
+            }
+        }
+    };
+    limits::check(&term, expr.span)?;
+    // An undefined term may have taken any numeric type.
+    Ok((if term.is_undefined() { Term::undefined(ty) } else { term }, ty))
 }
 
 /// Lowers an expression that must have the type `wanted`. An integer will do for a real, and so will a real that is
@@ -114,7 +124,8 @@ pub fn is_integer_to_storm(expr: &Expr, names: &mut dyn Names) -> Result<bool> {
     parts.iter().try_fold(true, |so_far, part| Ok(so_far && is_integer_to_storm(part, names)?))
 }
 
-fn require((term, ty): &Typed, wanted: Type, span: Span) -> Result<()> {
+/// Fails unless the term will do for the type `wanted`.
+pub fn require((term, ty): &Typed, wanted: Type, span: Span) -> Result<()> {
     let fits = match wanted {
         Type::Bool => *ty == Type::Bool,
         Type::Int => *ty == Type::Int || term.ty() == Type::Int,
@@ -132,7 +143,8 @@ fn mismatch(found: Type, wanted: Type, span: Span) -> Error {
     span.error(message).help(help)
 }
 
-fn result_type(op: Op, typed: &[Typed], operands: &[Expr]) -> Result<Type> {
+/// The type of an operation. Fails if an operand has the wrong one.
+pub fn result_type(op: Op, typed: &[Typed], operands: &[Expr]) -> Result<Type> {
     let like = |at: usize| if typed[at].1 == Type::Bool { Type::Bool } else { Type::Real };
     for (index, (operand, expr)) in typed.iter().zip(operands).enumerate() {
         let wanted = match op {

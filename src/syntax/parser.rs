@@ -7,6 +7,17 @@ pub struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     position: usize,
     depth: usize,
+    pub(super) mode: Mode,
+}
+
+/// Which expressions are being read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Plain,
+    /// Those with the operators of a property.
+    Property,
+    /// A bound in a property. A formula in parentheses may follow it, so `k (x=1)` is no call.
+    Bound,
 }
 
 impl<'a> Parser<'a> {
@@ -16,7 +27,7 @@ impl<'a> Parser<'a> {
 
     /// A parser for one stretch of a source.
     pub fn within(span: Span<'a>) -> Result<Self> {
-        Ok(Self { tokens: lexer::tokens(span)?, position: 0, depth: 0 })
+        Ok(Self { tokens: lexer::tokens(span)?, position: 0, depth: 0, mode: Mode::Plain })
     }
 
     pub fn peek(&self) -> Token<'a> {
@@ -99,6 +110,31 @@ impl<'a> Parser<'a> {
         let result = rule(self);
         self.depth -= 1;
         result
+    }
+
+    pub(super) fn skip(&mut self, tokens: usize) {
+        self.position = (self.position + tokens).min(self.tokens.len() - 1);
+    }
+
+    pub(super) fn in_mode<T>(&mut self, mode: Mode, rule: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.mode, mode);
+        let result = rule(self);
+        self.mode = outer;
+        result
+    }
+
+    /// Runs a rule, and takes no token if it fails.
+    pub(super) fn attempt<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        let start = self.position;
+        rule(self).inspect_err(|_| self.position = start).ok()
+    }
+
+    /// Runs a test on the next tokens, and takes none of them.
+    pub(super) fn looks_like(&mut self, test: impl FnOnce(&mut Self) -> bool) -> bool {
+        let start = self.position;
+        let passes = test(self);
+        self.position = start;
+        passes
     }
 
     /// The error for a next token that is not the `expected` thing.

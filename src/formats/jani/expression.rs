@@ -1,14 +1,14 @@
 //! JANI's expressions and types, as the trees that the PRISM reader uses too.
 
 use super::json::{Json, Value};
+use super::property;
 use crate::formats::declare::{Declaration, unsupported_kind};
-use crate::formats::properties::Refusal;
 use crate::syntax::{Expr, ExprKind, Op, limits};
 use crate::term::{Relation, Type};
-use crate::{Error, Result};
+use crate::{Error, Kind, Result};
 
 pub fn expression<'a>(json: &'a Json<'a>) -> Result<Expr<'a>> {
-    nested(json, 0)
+    nested(json, 0, None)
 }
 
 /// The expression in `{"key": {"exp": ...}}`, if `key` is there.
@@ -16,7 +16,8 @@ pub fn wrapped<'a>(json: &'a Json<'a>, key: &str) -> Result<Option<Expr<'a>>> {
     json.get(key).map(|wrapper| expression(wrapper.need("exp")?)).transpose()
 }
 
-fn nested<'a>(json: &'a Json<'a>, depth: usize) -> Result<Expr<'a>> {
+/// `within` is the type of the model if the expression is part of a property, whose operators it may then have.
+pub fn nested<'a>(json: &'a Json<'a>, depth: usize, within: Option<Kind>) -> Result<Expr<'a>> {
     let span = json.span;
     match &json.value {
         _ if depth > limits::NESTING => return Err(limits::too_deep(span)),
@@ -31,11 +32,17 @@ fn nested<'a>(json: &'a Json<'a>, depth: usize) -> Result<Expr<'a>> {
         }
         _ => {}
     }
-    let operand = |key: &str| nested(json.need(key)?, depth + 1);
+    if let Some(kind) = within
+        && let Some(query) = property::query(json, depth, kind)?
+    {
+        return Ok(query);
+    }
+    let operand = |key: &str| nested(json.need(key)?, depth + 1, within);
     let apply = |op: Op, operands: Vec<Expr<'a>>| Expr::apply(op, operands, span);
     let binary = |op: Op| apply(op, vec![operand("left")?, operand("right")?]);
-    let chain =
-        |op: Op| apply(op, chained(json)?.into_iter().map(|part| nested(part, depth + 1)).collect::<Result<_>>()?);
+    let chain = |op: Op| {
+        apply(op, chained(json)?.into_iter().map(|part| nested(part, depth + 1, within)).collect::<Result<_>>()?)
+    };
     let inverse = |op: Op, undo: Op| apply(op, vec![operand("left")?, apply(undo, vec![operand("right")?])?]);
     let word = json.word("op")?;
     let expr = match word {
@@ -60,7 +67,7 @@ fn nested<'a>(json: &'a Json<'a>, depth: usize) -> Result<Expr<'a>> {
         "trc" => apply(Op::Truncate, vec![operand("exp")?]),
         "ite" => apply(Op::Ite, vec![operand("if")?, operand("then")?, operand("else")?]),
         "call" => {
-            let arguments = json.list("args")?.iter().map(|argument| nested(argument, depth + 1));
+            let arguments = json.list("args")?.iter().map(|argument| nested(argument, depth + 1, within));
             Expr::new(ExprKind::Call(json.word("function")?, arguments.collect::<Result<_>>()?), span)
         }
         "aa" | "av" | "ac" => Err(no_arrays(json)),
@@ -85,8 +92,9 @@ fn members(json: &Json) -> &'static [&'static str] {
 /// The error for an operator that has no place in an expression over one state.
 fn refusal(json: &Json) -> Error {
     match json.op().unwrap_or_default() {
-        "Pmin" | "Pmax" | "Emin" | "Emax" | "Smin" | "Smax" | "filter" | "∀" | "∃" => Refusal::Nested.at(json.span),
-        "U" | "W" | "R" | "F" | "G" => Refusal::Ltl.at(json.span),
+        "Pmin" | "Pmax" | "Emin" | "Emax" | "Smin" | "Smax" | "filter" | "∀" | "∃" | "U" | "W" | "R" | "F" | "G" => {
+            json.span.error("an operator of a property cannot stand here").help("write an expression over one state")
+        }
         other => {
             let help = "pleat reads JANI's core operators, its derived operators and calls of functions";
             json.span.error(format!("the operator `{other}` is not supported")).help(help)

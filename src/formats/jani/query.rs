@@ -3,8 +3,10 @@
 use super::property::FILTERS;
 use super::spell::{Speller, list, object, quoted, sign};
 use crate::formats::identifiers::Identifiers;
-use crate::model::{Direction, Measure, Reachability};
-use crate::{Model, Result};
+use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Path, Property, States};
+use crate::syntax::Op;
+use crate::term::Term;
+use crate::{Error, Model, Result};
 
 /// `accounts` has the names of each reward's transient variables.
 pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller) -> Result<Vec<String>> {
@@ -12,40 +14,202 @@ pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller
     model.properties.iter().flat_map(|property| &property.name).for_each(|name| names.reserve(name));
     let properties = model.properties.iter().enumerate().map(|(index, property)| {
         let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
-        let property = &property.reachability()?;
-        let filter =
-            FILTERS.iter().find(|(_, filter)| property.filter == Some(*filter)).map_or("values", |pair| pair.0);
-        let states = object([("op", quoted("initial"))]);
-        let members = [
-            ("op", quoted("filter")),
-            ("fun", quoted(filter)),
-            ("states", states),
-            ("values", query(model, property, accounts, speller)),
-        ];
-        Ok(object([("name", quoted(&name)), ("expression", object(members))]))
+        let mut writer = Writer { model, property, accounts, speller };
+        let expression = match &property.formula {
+            Formula::Filter(Filter::State | Filter::Print, inner, states) => {
+                writer.filter(Filter::PrintAll, inner, states)
+            }
+            Formula::Filter(filter, inner, states) => writer.filter(*filter, inner, states),
+            formula => writer.filter(Filter::PrintAll, formula, &States::Initial),
+        };
+        Ok(object([("name", quoted(&name)), ("expression", expression?)]))
     });
     properties.collect()
 }
 
-fn query(model: &Model, property: &Reachability, accounts: &[Vec<String>], speller: &mut Speller) -> String {
-    let direction = if property.direction == Some(Direction::Max) { "max" } else { "min" };
-    let goal = speller.term(&property.goal);
-    let probability = |path: String| object([("op", quoted(&format!("P{direction}"))), ("exp", path)]);
-    let value = match property.measure {
-        Measure::Probability => {
-            probability(object([("op", quoted("U")), ("left", speller.term(&property.hold)), ("right", goal)]))
+fn unary(op: &str, operand: String) -> String {
+    object([("op", quoted(op)), ("exp", operand)])
+}
+
+fn binary(op: &str, left: String, right: String) -> String {
+    object([("op", quoted(op)), ("left", left), ("right", right)])
+}
+
+fn chain(op: &str, operands: Vec<String>) -> String {
+    operands.into_iter().reduce(|left, right| binary(op, left, right)).unwrap_or_default()
+}
+
+fn directed(letter: &str, direction: Option<Direction>) -> String {
+    format!("{letter}{}", if direction == Some(Direction::Max) { "max" } else { "min" })
+}
+
+type Members = Vec<(&'static str, String)>;
+
+struct Writer<'a> {
+    model: &'a Model,
+    property: &'a Property,
+    accounts: &'a [Vec<String>],
+    speller: &'a mut Speller,
+}
+
+impl Writer<'_> {
+    fn lacks(&self, what: &str) -> Error {
+        let message = format!("JANI cannot express {what}, as in {}", self.property.title());
+        Error::new(message).help("write the model in the PRISM language, which can")
+    }
+
+    fn formula(&mut self, formula: &Formula) -> Result<String> {
+        Ok(match formula {
+            Formula::Atom(atom) => self.speller.term(atom),
+            Formula::Probability(direction, path) => unary(&directed("P", *direction), self.path(path)?),
+            Formula::Reward(direction, index, accumulation) => self.reward(*direction, *index, accumulation)?,
+            Formula::LongRun(direction, inner) => unary(&directed("S", *direction), self.formula(inner)?),
+            Formula::Exists(path) => unary("∃", self.path(path)?),
+            Formula::Forall(path) => unary("∀", self.path(path)?),
+            Formula::Threshold(inner, relation, bound) => {
+                binary(sign(*relation), self.formula(inner)?, self.speller.term(bound))
+            }
+            Formula::Apply(op, operands) => self.operation(*op, operands)?,
+            Formula::Filter(Filter::Print | Filter::PrintAll, inner, _) => self.formula(inner)?,
+            // Of one value, any of these filters gives that value.
+            Formula::Filter(Filter::State, inner, states) => {
+                self.filter(if inner.is_condition() { Filter::Forall } else { Filter::Max }, inner, states)?
+            }
+            Formula::Filter(filter, inner, states) => self.filter(*filter, inner, states)?,
+            Formula::Conditional(..) => return Err(self.lacks("a conditional probability or reward")),
+            Formula::Multi(_) => return Err(self.lacks("several objectives")),
+        })
+    }
+
+    fn filter(&mut self, filter: Filter, inner: &Formula, states: &States) -> Result<String> {
+        let known = FILTERS.into_iter().find(|(_, known)| *known == filter);
+        let (name, _) = known.ok_or_else(|| self.lacks(&format!("the filter `{}`", filter.name())))?;
+        let states = match states {
+            States::Initial => object([("op", quoted("initial"))]),
+            States::Where(condition) => self.formula(condition)?,
+        };
+        let values = self.formula(inner)?;
+        Ok(object([("op", quoted("filter")), ("fun", quoted(name)), ("states", states), ("values", values)]))
+    }
+
+    fn operation(&mut self, op: Op, operands: &[Formula]) -> Result<String> {
+        let mut parts = operands.iter().map(|operand| self.formula(operand)).collect::<Result<Vec<_>>>()?;
+        Ok(match op {
+            Op::Not => unary("¬", parts.remove(0)),
+            Op::And => chain("∧", parts),
+            Op::Or => chain("∨", parts),
+            Op::Implies => chain("⇒", parts),
+            Op::Iff => chain("=", parts),
+            Op::Ite => object([("op", quoted("ite"))].into_iter().chain(["if", "then", "else"].into_iter().zip(parts))),
+            Op::Compare(relation) => chain(sign(relation), parts),
+            Op::Sum => chain("+", parts),
+            Op::Negate => binary("-", "0".into(), parts.remove(0)),
+            Op::Product => chain("*", parts),
+            Op::Reciprocal => binary("/", "1".into(), parts.remove(0)),
+            Op::Min => chain("min", parts),
+            Op::Max => chain("max", parts),
+            Op::Floor => unary("floor", parts.remove(0)),
+            Op::Ceil => unary("ceil", parts.remove(0)),
+            Op::Round => unary("floor", binary("+", parts.remove(0), "0.5".into())),
+            Op::Abs => unary("abs", parts.remove(0)),
+            Op::Sign => unary("sgn", parts.remove(0)),
+            Op::Truncate => unary("trc", parts.remove(0)),
+            Op::Pow => chain("pow", parts),
+            Op::Mod => chain("%", parts),
+            Op::Log => chain("log", parts),
+        })
+    }
+
+    /// The members "exp" and "accumulate" for a reward.
+    fn earned(&self, index: usize) -> Members {
+        let total = chain("+", self.accounts[index].iter().map(|name| quoted(name)).collect());
+        let in_states = if self.model.kind.has_rates() { "time" } else { "exit" };
+        let sources = ["steps"].into_iter().chain(self.model.has_state_rewards().then_some(in_states));
+        vec![("exp", total), ("accumulate", list(sources.map(quoted)))]
+    }
+
+    fn reward(&mut self, direction: Option<Direction>, index: usize, accumulation: &Accumulation) -> Result<String> {
+        let letter = if *accumulation == Accumulation::LongRun { "S" } else { "E" };
+        let mut members = vec![("op", quoted(&directed(letter, direction)))];
+        members.extend(self.earned(index));
+        match accumulation {
+            Accumulation::Reach(goal) => members.push(("reach", self.formula(goal)?)),
+            Accumulation::CoSafe(_) => return Err(self.lacks("the reward of a co-safe formula")),
+            Accumulation::Cumulative(bounds) => {
+                let end = |writer: &mut Self, bound: &Bound| match &bound.high {
+                    Some(end) if end.is_strict && bound.clock == Clock::Steps => {
+                        Ok(writer.speller.term(&(&end.value - &Term::int(1))))
+                    }
+                    Some(end) if !end.is_strict || bound.clock == Clock::Time => Ok(writer.speller.term(&end.value)),
+                    _ => Err(writer.lacks("a cumulative reward under a strict bound on a reward")),
+                };
+                members.extend(self.bounds(
+                    bounds,
+                    ["step-instant", "time-instant", "reward-instants", "instant"],
+                    end,
+                )?);
+            }
+            Accumulation::Instant(instant) => {
+                members.retain(|(key, _)| *key != "accumulate");
+                let key = if self.model.kind.has_rates() { "time-instant" } else { "step-instant" };
+                members.push((key, self.speller.term(instant)));
+            }
+            Accumulation::LongRun => {}
         }
-        Measure::Avoidance => probability(object([("op", quoted("G")), ("exp", speller.term(&property.goal.not()))])),
-        Measure::Reward(index) => {
-            let add = |left: String, right: String| object([("op", quoted("+")), ("left", left), ("right", right)]);
-            let total = accounts[index].iter().map(|name| quoted(name)).reduce(add).unwrap_or_default();
-            let in_states = if model.kind.has_rates() { "time" } else { "exit" };
-            let sources = ["steps"].into_iter().chain(model.has_state_rewards().then_some(in_states));
-            let op = quoted(&format!("E{direction}"));
-            object([("op", op), ("exp", total), ("accumulate", list(sources.map(quoted))), ("reach", goal)])
+        Ok(object(members))
+    }
+
+    /// `keys` name the members for steps, time and rewards, and the one that holds the `value` of a reward's bound.
+    fn bounds(
+        &mut self,
+        bounds: &[Bound],
+        keys: [&'static str; 4],
+        value: impl Fn(&mut Self, &Bound) -> Result<String>,
+    ) -> Result<Members> {
+        let (mut members, mut rewards) = (Members::new(), Vec::new());
+        for bound in bounds {
+            let (key, value) = (keys[usize::from(bound.clock == Clock::Time)], value(self, bound)?);
+            match bound.clock {
+                Clock::Reward(index) => rewards.push(object(self.earned(index).into_iter().chain([(keys[3], value)]))),
+                _ if members.iter().any(|(known, _)| *known == key) => {
+                    return Err(self.lacks("two bounds on the steps or on the time of one operator"));
+                }
+                _ => members.push((key, value)),
+            }
         }
-    };
-    property.threshold.iter().fold(value, |value, (relation, bound)| {
-        object([("op", quoted(sign(*relation))), ("left", value), ("right", speller.term(bound))])
-    })
+        members.extend((!rewards.is_empty()).then(|| (keys[2], list(rewards))));
+        Ok(members)
+    }
+
+    fn interval(&mut self, bound: &Bound) -> Result<String> {
+        let mut members = Vec::new();
+        for (key, flag, end) in [("lower", "lower-exclusive", &bound.low), ("upper", "upper-exclusive", &bound.high)] {
+            members.extend(end.as_ref().map(|end| (key, self.speller.term(&end.value))));
+            members.extend(end.as_ref().filter(|end| end.is_strict).map(|_| (flag, "true".into())));
+        }
+        Ok(object(members))
+    }
+
+    fn path(&mut self, path: &Path) -> Result<String> {
+        Ok(match path {
+            Path::State(condition) => self.formula(condition)?,
+            Path::Not(inner) => match inner.as_eventually() {
+                Some((goal, [])) => unary("G", self.path(&goal.clone().not())?),
+                _ => unary("¬", self.path(inner)?),
+            },
+            Path::And(operands) | Path::Or(operands) => {
+                let parts = operands.iter().map(|operand| self.path(operand)).collect::<Result<_>>()?;
+                chain(if matches!(path, Path::And(_)) { "∧" } else { "∨" }, parts)
+            }
+            Path::Next(inner) => {
+                let one_step = ("step-bounds", object([("lower", "1".into()), ("upper", "1".into())]));
+                object([("op", quoted("U")), ("left", "true".into()), ("right", self.path(inner)?), one_step])
+            }
+            Path::Until(hold, goal, bounds) => {
+                let members = [("op", quoted("U")), ("left", self.path(hold)?), ("right", self.path(goal)?)];
+                let keys = ["step-bounds", "time-bounds", "reward-bounds", "bounds"];
+                object(members.into_iter().chain(self.bounds(bounds, keys, Self::interval)?))
+            }
+        })
+    }
 }

@@ -13,10 +13,10 @@ use crate::formats::declare::{self, Origins};
 use crate::formats::distribution::Rounded;
 use crate::formats::identifiers::Identifiers;
 use crate::formats::options::ReadOptions;
-use crate::formats::properties::{self, Context, Request, RewardRef};
+use crate::formats::properties::{self, Context, Request};
 use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
 use crate::model::{Module, Update, Variable};
-use crate::syntax::{Expr, Names, Source, Span, Typed, choices, lower_as};
+use crate::syntax::{Expr, Names, RewardRef, Source, Span, Typed, choices, lower_as};
 use crate::term::{Relation, SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -68,9 +68,10 @@ fn read_model(
     file.list("constants")?.iter().try_for_each(|constant| reader.assume_bounds(constant, &mut model))?;
     reader.add_network(file, &automata, &Origins::new(source), &mut model)?;
     let embedded = file.list("properties")?.iter().map(|json| property::entry(json, model.kind));
-    let chosen = request.choose(&property_file, &embedded.collect::<Result<Vec<_>>>()?)?;
+    let embedded = embedded.collect::<Result<Vec<_>>>()?;
+    let chosen = request.choose(&property_file, &embedded)?;
     property_file.declare(&mut reader.scope)?;
-    properties::lower_all(&chosen, &property_file.labels, &mut reader, &mut model)?;
+    properties::lower_all(&chosen, &property_file, &embedded, &mut reader, &mut model)?;
     composed.clone_from(&reader.steps.composed);
     model.map_terms(&mut |term| reader.in_state.wp(term));
     let stated = file.list(ASSUMPTIONS)?.iter().map(expression).collect::<Result<Vec<_>>>()?;

@@ -1,78 +1,261 @@
 //! Writes a model's properties in PRISM's syntax. Their conditions go into labels, which Storm reads more reliably.
+//!
+//! What only one of the two tools has is written as that tool reads it.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
-use super::spell::RESERVED;
-use crate::Result;
+use super::spell::{RESERVED, Speller};
+use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::model::{Direction, Filter, Measure, Property, Reachability};
-use crate::term::Term;
+use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, Property, States};
+use crate::syntax::Op;
+use crate::term::{Relation, Term, Type};
 
-/// The property file, and the name of each condition that it uses.
-/// `rewards` are the names of the model's rewards, and `bounds` the thresholds as they are spelt.
-pub fn file(
-    properties: &[Property],
-    rewards: &[String],
-    bounds: &[Option<String>],
-) -> Result<(String, IndexMap<Term, String>)> {
-    let mut labels = IndexMap::<Term, String>::new();
+/// The spelling of each number in the properties.
+pub fn numbers(model: &Model, speller: &mut Speller) -> FxHashMap<Term, String> {
+    let numbers = model.properties.iter().flat_map(Property::terms).filter(|term| term.ty() != Type::Bool);
+    numbers.map(|term| (term.clone(), speller.term(term))).collect()
+}
+
+/// The property file, and the name of each condition that it uses. `rewards` are the names of the model's rewards.
+pub fn file(model: &Model, rewards: &[String], numbers: &FxHashMap<Term, String>) -> (String, IndexMap<Term, String>) {
     // PRISM has one namespace for labels and properties.
     let mut names = Identifiers::new(RESERVED);
     ["init", "deadlock"].into_iter().for_each(|built_in| names.reserve(built_in));
     let titles: Vec<Option<String>> =
-        properties.iter().map(|p| p.name.as_ref().map(|name| names.fresh(name))).collect();
-    let mut label =
-        |term: &Term, stem: &str| format!("\"{}\"", labels.entry(term.clone()).or_insert_with(|| names.fresh(stem)));
+        model.properties.iter().map(|p| p.name.as_ref().map(|name| names.fresh(name))).collect();
+    let mut writer = Writer { has_rates: model.kind.has_rates(), rewards, numbers, names, labels: IndexMap::new() };
     let mut file = String::new();
-    for ((property, bound), title) in properties.iter().zip(bounds).zip(titles) {
-        let property = &property.reachability()?;
-        let (letter, path) = match property.measure {
-            Measure::Avoidance => ("P".into(), format!("G {}", label(&property.goal.not(), "safe"))),
-            Measure::Reward(index) => {
-                (format!("R{{\"{}\"}}", rewards[index]), format!("F {}", label(&property.goal, "goal")))
-            }
-            Measure::Probability if property.hold.is_true() => {
-                ("P".into(), format!("F {}", label(&property.goal, "goal")))
-            }
-            Measure::Probability => {
-                ("P".into(), format!("{} U {}", label(&property.hold, "safe"), label(&property.goal, "goal")))
-            }
-        };
+    for (property, title) in model.properties.iter().zip(titles) {
         let name = title.map_or(String::new(), |name| format!("\"{name}\": "));
-        file += &format!("{name}{};\n", query(property, &letter, bound.as_deref(), &path));
+        file += &format!("{name}{};\n", writer.formula(&property.formula, "goal"));
     }
-    Ok((file, labels))
+    (file, writer.labels)
 }
 
-fn query(property: &Reachability, letter: &str, bound: Option<&str>, path: &str) -> String {
-    let query = match (property.threshold.as_ref().zip(bound), property.direction) {
-        // A threshold speaks of all schedulers. One that some scheduler is to meet is the negation of its opposite.
-        (Some(((relation, _), bound)), direction) => {
-            let is_for_all = direction.is_none_or(|direction| direction == Direction::implied_by(*relation));
-            let relation = if is_for_all { *relation } else { relation.negated() };
-            let gap = if bound.starts_with('-') { " " } else { "" };
-            let query = format!("{letter}{}{gap}{bound} [ {path} ]", relation.symbol());
-            if is_for_all { query } else { format!("!({query})") }
+struct Writer<'a> {
+    has_rates: bool,
+    rewards: &'a [String],
+    numbers: &'a FxHashMap<Term, String>,
+    names: Identifiers,
+    labels: IndexMap<Term, String>,
+}
+
+impl Writer<'_> {
+    /// `stem` starts the names of the labels that are new.
+    fn formula(&mut self, formula: &Formula, stem: &str) -> String {
+        match formula {
+            Formula::Atom(number) if number.ty() != Type::Bool => self.numbers[number].clone(),
+            Formula::Atom(condition) => {
+                format!("\"{}\"", self.labels.entry(condition.clone()).or_insert_with(|| self.names.fresh(stem)))
+            }
+            Formula::Probability(..) | Formula::Reward(..) | Formula::LongRun(..) | Formula::Conditional(..) => {
+                let (letter, direction, body) = self.operator(formula);
+                let direction = direction.map_or("", |wanted| if wanted == Direction::Min { "min" } else { "max" });
+                format!("{letter}{direction}=? [ {body} ]")
+            }
+            Formula::Threshold(operator, relation, bound) => {
+                // A threshold speaks of all schedulers. One that some scheduler is to meet is the negation of its opposite.
+                if operator.direction().is_none_or(|direction| direction == Direction::implied_by(*relation)) {
+                    return self.threshold(operator, *relation, bound);
+                }
+                format!("!({})", self.threshold(operator, relation.negated(), bound))
+            }
+            Formula::Exists(path) => format!("E [ {} ]", self.path(path, "goal")),
+            Formula::Forall(path) => format!("A [ {} ]", self.path(path, "goal")),
+            Formula::Apply(op, operands) => self.operation(*op, operands, stem),
+            Formula::Filter(filter, inner, states) => {
+                let inner = self.formula(inner, stem);
+                let states = match states {
+                    States::Initial => "\"init\"".into(),
+                    States::Where(condition) => self.formula(condition, "among"),
+                };
+                format!("filter({}, {inner}, {states})", filter.name())
+            }
+            Formula::Multi(objectives) => {
+                let objectives = objectives.iter().map(|objective| match objective {
+                    Formula::Threshold(operator, relation, bound) => self.threshold(operator, *relation, bound),
+                    value => self.formula(value, stem),
+                });
+                format!("multi({})", objectives.collect::<Vec<_>>().join(", "))
+            }
         }
-        (None, Some(Direction::Min)) => format!("{letter}min=? [ {path} ]"),
-        (None, Some(Direction::Max)) => format!("{letter}max=? [ {path} ]"),
-        (None, None) => format!("{letter}=? [ {path} ]"),
-    };
-    let filter = property.filter.map(|filter| match filter {
-        Filter::Min => "min",
-        Filter::Max => "max",
-        Filter::Forall => "forall",
-        Filter::Exists => "exists",
-        Filter::Sum => "sum",
-        Filter::Average => "avg",
-        Filter::Count => "count",
-        Filter::First => "first",
-        Filter::State => "state",
-        Filter::Range => "range",
-        Filter::ArgMin => "argmin",
-        Filter::ArgMax => "argmax",
-        Filter::Print => "print",
-        Filter::PrintAll => "printall",
-    });
-    filter.map_or(query.clone(), |filter| format!("filter({filter}, {query}, \"init\")"))
+    }
+
+    fn threshold(&mut self, operator: &Formula, relation: Relation, bound: &Term) -> String {
+        let ((letter, _, body), bound) = (self.operator(operator), &self.numbers[bound]);
+        let gap = if bound.starts_with('-') { " " } else { "" };
+        format!("{letter}{}{gap}{bound} [ {body} ]", relation.symbol())
+    }
+
+    /// The operator's letter with its reward, its direction, and what stands in its brackets.
+    fn operator(&mut self, operator: &Formula) -> (String, Option<Direction>, String) {
+        let (letter, body) = match operator {
+            Formula::Probability(_, path) => ("P".into(), self.path(path, "goal")),
+            Formula::Reward(_, index, accumulation) => {
+                (format!("R{{\"{}\"}}", self.rewards[*index]), self.accumulation(accumulation))
+            }
+            Formula::LongRun(_, inner) => ("S".into(), self.formula(inner, "goal")),
+            Formula::Conditional(inner, given) => {
+                let (letter, _, body) = self.operator(inner);
+                (letter, format!("{body} || {}", self.path(given, "given")))
+            }
+            _ => unreachable!("only an operator has a threshold or a condition"),
+        };
+        (letter, operator.direction(), body)
+    }
+
+    fn accumulation(&mut self, accumulation: &Accumulation) -> String {
+        match accumulation {
+            Accumulation::Reach(goal) => format!("F {}", self.operand(goal, "goal")),
+            Accumulation::CoSafe(path) => self.path(path, "goal"),
+            Accumulation::Cumulative(bounds) => match &bounds[..] {
+                // PRISM has no `C<k`.
+                [Bound { clock, high: Some(end), .. }] if self.is_own_clock(*clock) => {
+                    format!("C<={}", self.closed(end, *clock, "-1"))
+                }
+                _ => format!("C{}", self.bounds(bounds)),
+            },
+            Accumulation::Instant(instant) => format!("I={}", self.number(instant)),
+            Accumulation::LongRun => "S".into(),
+        }
+    }
+
+    /// A formula in a form that no operator around it can split.
+    fn operand(&mut self, formula: &Formula, stem: &str) -> String {
+        match formula {
+            Formula::Atom(number) if number.ty() != Type::Bool => self.number(number),
+            Formula::Atom(_) | Formula::Filter(..) => self.formula(formula, stem),
+            _ => format!("({})", self.formula(formula, stem)),
+        }
+    }
+
+    fn number(&self, number: &Term) -> String {
+        let text = &self.numbers[number];
+        let is_word = text.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.'));
+        if is_word { text.clone() } else { format!("({text})") }
+    }
+
+    fn operation(&mut self, op: Op, operands: &[Formula], stem: &str) -> String {
+        if let Op::Sum | Op::Product = op {
+            let (sign, undo, inverse) =
+                if op == Op::Sum { (" + ", Op::Negate, " - ") } else { (" * ", Op::Reciprocal, " / ") };
+            let rest = operands[1..].iter().map(|operand| match operand {
+                Formula::Apply(inner, parts) if *inner == undo => (inverse, &parts[0]),
+                other => (sign, other),
+            });
+            let parts = [("", &operands[0])].into_iter().chain(rest);
+            return parts.map(|(sign, operand)| sign.to_string() + &self.operand(operand, stem)).collect();
+        }
+        let parts: Vec<String> = operands.iter().map(|operand| self.operand(operand, stem)).collect();
+        let (first, last) = (&parts[0], &parts[parts.len() - 1]);
+        let call = |name: &str| format!("{name}({})", parts.join(", "));
+        match op {
+            Op::Not => format!("!{first}"),
+            Op::And => parts.join(" & "),
+            Op::Or => parts.join(" | "),
+            Op::Implies => format!("!{first} | {last}"),
+            Op::Iff => format!("{first} <=> {last}"),
+            Op::Ite => format!("{first} ? {} : {last}", parts[1]),
+            Op::Compare(relation) => format!("{first} {} {last}", relation.symbol()),
+            Op::Sum => parts.join(" + "),
+            Op::Product => parts.join(" * "),
+            Op::Negate => format!("-{first}"),
+            Op::Reciprocal => format!("1 / {first}"),
+            Op::Min | Op::Max if parts.len() == 1 => first.clone(),
+            Op::Min => call("min"),
+            Op::Max => call("max"),
+            Op::Floor => call("floor"),
+            Op::Ceil => call("ceil"),
+            Op::Round => call("round"),
+            Op::Abs => format!("max({first}, -{first})"),
+            Op::Sign => format!("{first} > 0 ? 1 : ({first} < 0 ? -1 : 0)"),
+            Op::Truncate => format!("{first} < 0 ? ceil({first}) : floor({first})"),
+            // A real such as `2.0` has become an integer, and PRISM refuses a negative power of integers.
+            Op::Pow if operands[1].as_atom().and_then(Term::as_i64).is_some_and(|power| power >= 0) => call("pow"),
+            Op::Pow => format!("pow(1.0 * {first}, {last})"),
+            Op::Mod => call("mod"),
+            Op::Log => call("log"),
+        }
+    }
+
+    fn path(&mut self, path: &Path, stem: &str) -> String {
+        if let Some((goal, bounds)) = path.as_eventually() {
+            return format!("F{} {}", self.bounds(bounds), self.subpath(goal, stem));
+        }
+        match path {
+            Path::State(condition) => self.formula(condition, stem),
+            Path::Not(inner) => match inner.as_eventually() {
+                Some((goal, bounds)) => {
+                    format!("G{} {}", self.bounds(bounds), self.subpath(&goal.clone().not(), "safe"))
+                }
+                None => format!("!{}", self.subpath(inner, stem)),
+            },
+            Path::And(operands) | Path::Or(operands) => {
+                let parts: Vec<String> = operands.iter().map(|operand| self.subpath(operand, stem)).collect();
+                parts.join(if matches!(path, Path::And(_)) { " & " } else { " | " })
+            }
+            Path::Next(inner) => format!("X {}", self.subpath(inner, stem)),
+            Path::Until(hold, goal, bounds) => {
+                format!("{} U{} {}", self.subpath(hold, "safe"), self.bounds(bounds), self.subpath(goal, "goal"))
+            }
+        }
+    }
+
+    fn subpath(&mut self, path: &Path, stem: &str) -> String {
+        match path {
+            Path::State(condition) => self.operand(condition, stem),
+            _ => format!("({})", self.path(path, stem)),
+        }
+    }
+
+    /// Whether a bound that names no clock means this one.
+    fn is_own_clock(&self, clock: Clock) -> bool {
+        clock == if self.has_rates { Clock::Time } else { Clock::Steps }
+    }
+
+    /// An end of an interval as one that is not strict. A number of steps moves by `shift` for that.
+    fn closed(&self, end: &Limit, clock: Clock, shift: &str) -> String {
+        let number = self.number(&end.value);
+        if end.is_strict && clock == Clock::Steps { format!("({number}{shift})") } else { number }
+    }
+
+    fn bounds(&self, bounds: &[Bound]) -> String {
+        let side = |sign: &str, end: &Limit| {
+            format!("{sign}{}{}", if end.is_strict { "" } else { "=" }, self.number(&end.value))
+        };
+        let intervals = |bound: &Bound| match (&bound.low, &bound.high) {
+            (Some(low), Some(high)) if is_closable(low, high, bound.clock) => {
+                vec![format!("[{},{}]", self.closed(low, bound.clock, "+1"), self.closed(high, bound.clock, "-1"))]
+            }
+            (low, high) => {
+                low.iter().map(|low| side(">", low)).chain(high.iter().map(|high| side("<", high))).collect()
+            }
+        };
+        let named = |bound: &Bound| {
+            let clock = match bound.clock {
+                Clock::Steps => "steps".into(),
+                Clock::Time => "time".into(),
+                Clock::Reward(index) => format!("rew{{\"{}\"}}", self.rewards[index]),
+            };
+            intervals(bound).into_iter().map(move |interval| format!("{clock}{interval}"))
+        };
+        match bounds {
+            [] => String::new(),
+            [only] if self.is_own_clock(only.clock) && intervals(only).len() == 1 => intervals(only).concat(),
+            _ => format!("^{{{}}}", bounds.iter().flat_map(named).collect::<Vec<_>>().join(",")),
+        }
+    }
+}
+
+/// Whether `[a,b]` can say the interval. A CTMC almost surely takes no step at a given time.
+fn is_closable(low: &Limit, high: &Limit, clock: Clock) -> bool {
+    let is_below = |a: &Term, b: &Term| a.compare(Relation::Lt, b).is_true();
+    match clock {
+        _ if !low.is_strict && !high.is_strict => true,
+        Clock::Steps => true,
+        Clock::Time => is_below(&low.value, &high.value) && (!low.is_strict || is_below(&Term::int(0), &low.value)),
+        Clock::Reward(_) => false,
+    }
 }

@@ -9,10 +9,10 @@ use super::{infer, sketch, system};
 use crate::formats::declare::{self, Origins};
 use crate::formats::distribution::Rounded;
 use crate::formats::options::ReadOptions;
-use crate::formats::properties::{self, Context, Request, RewardRef};
+use crate::formats::properties::{self, Context, Request};
 use crate::formats::scope::{Renaming, Scope, declared_twice};
 use crate::model::{ActionId, Branch, Command, Module, Sync};
-use crate::syntax::{Names, Source, Span, Typed, lower_as, lower_assigned};
+use crate::syntax::{Names, RewardRef, Source, Span, Typed, lower_as, lower_assigned};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -42,7 +42,7 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
     }
     let chosen = request.choose(&property_file, &[])?;
     property_file.declare(&mut reader.scope)?;
-    properties::lower_all(&chosen, &property_file.labels, &mut reader, &mut model)?;
+    properties::lower_all(&chosen, &property_file, &[], &mut reader, &mut model)?;
     declare::finish(model, &file.assumptions, &mut reader.scope)
 }
 

@@ -29,8 +29,7 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     writer.preamble(as_sketch);
     let declarations: Vec<Vec<String>> =
         writer.model.variables.iter().map(|variable| writer.declaration(variable)).collect();
-    let bounds: Vec<_> =
-        model.properties.iter().map(|p| p.bounds().next().map(|bound| writer.speller.term(bound))).collect();
+    let numbers = query::numbers(&model, &mut writer.speller);
     let start = writer.initial_states();
     writer.formulas();
     let labels: Vec<String> = arrangement
@@ -41,7 +40,7 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels);
-    let (properties, goals) = query::file(&model.properties, &rewards, &bounds)?;
+    let (properties, goals) = query::file(&model, &rewards, &numbers);
     writer.lines.extend(goals.first().map(|_| String::new()));
     for (term, name) in goals {
         writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));

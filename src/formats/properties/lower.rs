@@ -1,85 +1,371 @@
-//! Resolves the names in the chosen properties, and adds them to the model with the rewards that they use.
+//! Turns the chosen properties into formulas, and adds them to the model with the rewards that they use.
 
-use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::tree::{Entry, Path, Query, RewardRef};
-use crate::formats::scope::{Definition, declared_twice, without_variables};
-use crate::model::{Direction, Filter, Measure, Property, Reachability, Reward};
-use crate::syntax::{Expr, Names, Span, Typed, choices, limits, lower_as};
+use super::names::{Context, WithLabels};
+use super::tree::{Entry, PropertyFile};
+use crate::formats::scope::without_variables;
+use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, Property, Reward, States};
+use crate::syntax::{
+    Expr, ExprKind, Horizon, Interval, Op, Operator, Quantity, Query, RewardRef, Scale, Span, Temporal, limits, lower,
+    lower_as, lower_operation, require, result_type,
+};
 use crate::term::{Relation, Term, Type};
-use crate::{Kind, Model, Result};
+use crate::{Model, Result};
 
-/// What a reader knows about the model beyond the [`Model`] itself.
-pub trait Context: Names {
-    /// Adds the reward to the model, with [`Model::add_reward`], unless it is there already. Returns its index.
-    fn reward(&mut self, model: &mut Model, reward: &RewardRef, span: Span) -> Result<usize>;
-
-    /// The conditions that a property may name in quotes, besides the labels of its own file.
-    fn labels(&mut self) -> Result<Vec<(String, Term)>>;
-}
-
-/// `labels` are those of the property file.
-pub fn lower_all(entries: &[Entry], labels: &[Definition], context: &mut dyn Context, model: &mut Model) -> Result<()> {
-    let mut known: IndexMap<String, Term> = context.labels()?.into_iter().collect();
-    let mut pending = FxHashMap::default();
-    for label in labels {
-        if known.contains_key(label.name) || pending.insert(label.name, &label.body).is_some() {
-            return Err(declared_twice(label.name, label.span));
-        }
-    }
-    let mut time = None;
-    for entry in entries {
-        let query = entry.query.as_ref().map_err(Clone::clone)?;
-        let measure = match &query.path {
-            Path::Until(_) => Measure::Probability,
-            Path::Always => Measure::Avoidance,
-            Path::Reward(RewardRef::Time) => {
-                let name = if model.kind == Kind::Ctmc { "time" } else { "steps" };
-                Measure::Reward(*time.get_or_insert_with(|| model.add_reward(name, Term::int(1))))
-            }
-            Path::Reward(reward) => Measure::Reward(context.reward(model, reward, entry.span)?),
+/// `embedded` are the properties of the model's own file. The chosen ones may refer to them and to those of `file`.
+pub fn lower_all(
+    chosen: &[Entry],
+    file: &PropertyFile,
+    embedded: &[Entry],
+    context: &mut dyn Context,
+    model: &mut Model,
+) -> Result<()> {
+    let all = embedded.iter().chain(&file.entries).chain(chosen);
+    let mut lowering = Lowering {
+        names: WithLabels::new(&file.labels, context, model)?,
+        named: all.filter_map(|entry| Some((entry.name?, entry))).collect(),
+        active: Vec::new(),
+        time: None,
+        nodes: 0,
+    };
+    for entry in chosen {
+        lowering.nodes = 0;
+        let formula = match lowering.entry(entry, entry.span)?.0 {
+            // The values in the initial states are what a property without a filter gives.
+            Formula::Filter(Filter::State | Filter::PrintAll, inner, States::Initial) => *inner,
+            formula => formula,
         };
-        let names = &mut WithLabels { context, model, known: &mut known, pending: &mut pending, depth: 0 };
-        let property = property(entry, query, measure, names)?;
-        if entry.name.is_some() && model.properties.iter().any(|earlier| earlier.name == property.name) {
+        let (name, properties) = (entry.name.map(String::from), &mut lowering.names.model.properties);
+        if name.is_some() && properties.iter().any(|earlier| earlier.name == name) {
             return Err(entry.span.error("two properties have this one's name").help("rename or drop one of them"));
         }
-        model.properties.push(property);
+        properties.push(Property { name, text: entry.text.clone(), formula });
     }
     Ok(())
 }
 
-fn property(entry: &Entry, query: &Query, measure: Measure, names: &mut WithLabels) -> Result<Property> {
-    let hold = match &query.path {
-        Path::Until(Some(hold)) => lower_as(hold, Type::Bool, names)?,
-        _ => Term::bool(true),
-    };
-    let goal = lower_as(&query.goal, Type::Bool, names)?;
-    let goal = if measure == Measure::Avoidance { goal.not() } else { goal };
-    let threshold = match &query.threshold {
-        Some((relation, bound)) => {
-            Some((*relation, without_variables(lower_as(bound, Type::Real, names)?, bound.span)?))
+struct Lowering<'r> {
+    names: WithLabels<'r>,
+    named: FxHashMap<&'r str, &'r Entry<'r>>,
+    /// The named properties that are being written out, outermost first.
+    active: Vec<&'r str>,
+    /// The reward that counts steps or time, once it is added.
+    time: Option<usize>,
+    /// The size of the current property so far.
+    nodes: usize,
+}
+
+impl<'r> Lowering<'r> {
+    /// `span` is the place that refers to the property.
+    fn entry(&mut self, entry: &'r Entry<'r>, span: Span) -> Result<(Formula, Type)> {
+        let expr = entry.query.as_ref().map_err(Clone::clone)?;
+        if let Some(name) = entry.name.filter(|name| self.active.contains(name)) {
+            let help = format!("break the cycle {} -> {name}", self.active.join(" -> "));
+            return Err(span.error(format!("\"{name}\" is defined in terms of itself")).help(help));
         }
-        None => None,
-    };
-    let mut direction = query.direction;
-    if names.model.kind == Kind::Mdp && direction.is_none() {
-        let Some((relation, _)) = threshold else {
-            let help = "its value depends on the scheduler: write `Pmin=?` or `Pmax=?`, `Rmin=?` or `Rmax=?`";
-            return Err(entry.span.error("a property of an MDP needs `min` or `max`").help(help));
+        self.names.depth += expr.depth();
+        if self.names.depth > limits::NESTING {
+            return Err(limits::too_deep(span));
+        }
+        self.active.push(entry.name.unwrap_or_default());
+        let typed = self.formula(expr)?;
+        self.active.pop();
+        self.names.depth -= expr.depth();
+        Ok(typed)
+    }
+
+    /// The property that a name in quotes stands for. A label of that name comes first.
+    fn reference(&self, expr: &Expr) -> Option<&'r Entry<'r>> {
+        let ExprKind::Label(name) = expr.kind else { return None };
+        self.named.get(name).copied().filter(|_| !self.names.declares(name) && !matches!(name, "init" | "deadlock"))
+    }
+
+    /// Whether the expression is about one state, with no operator of a property in it.
+    fn is_plain(&self, expr: &Expr) -> bool {
+        let is_query = matches!(expr.kind, ExprKind::Query(_)) || self.reference(expr).is_some();
+        !is_query && expr.operands().iter().all(|operand| self.is_plain(operand))
+    }
+
+    fn count(&mut self, span: Span) -> Result<()> {
+        self.nodes += 1;
+        if self.nodes > limits::PROPERTY {
+            let message = format!("this property has more than {} parts once it is written out", limits::PROPERTY);
+            return Err(span.error(message).help("split it into several"));
+        }
+        Ok(())
+    }
+
+    fn formula(&mut self, expr: &Expr) -> Result<(Formula, Type)> {
+        self.count(expr.span)?;
+        if let Some(entry) = self.reference(expr) {
+            return self.entry(entry, expr.span);
+        }
+        match &expr.kind {
+            ExprKind::Query(query) => self.query(query, expr.span),
+            ExprKind::Apply(op, operands) if !self.is_plain(expr) => self.operation(*op, operands, expr),
+            _ => lower(expr, &mut self.names).map(|(term, ty)| (Formula::Atom(term), ty)),
+        }
+    }
+
+    fn condition(&mut self, expr: &Expr) -> Result<Formula> {
+        let (formula, ty) = self.formula(expr)?;
+        require(&(Term::undefined(ty), ty), Type::Bool, expr.span).map(|()| formula)
+    }
+
+    fn operation(&mut self, op: Op, operands: &[Expr], expr: &Expr) -> Result<(Formula, Type)> {
+        let lowered = operands.iter().map(|operand| self.formula(operand)).collect::<Result<Vec<_>>>()?;
+        let stand_in =
+            |(formula, ty): &(Formula, Type)| (formula.as_atom().cloned().unwrap_or(Term::undefined(*ty)), *ty);
+        let typed: Vec<_> = lowered.iter().map(stand_in).collect();
+        let mut formulas: Vec<Formula> = lowered.into_iter().map(|(formula, _)| formula).collect();
+        if formulas.iter().all(|formula| formula.as_atom().is_some()) {
+            return lower_operation(op, typed, expr, false, &self.names).map(|(term, ty)| (Formula::Atom(term), ty));
+        }
+        let ty = result_type(op, &typed, operands)?;
+        // A reduction must keep each atom, so the fewer there are, the better.
+        formulas.dedup_by(|next, kept| match (op, kept, next) {
+            (Op::And | Op::Or, Formula::Atom(kept), Formula::Atom(next)) => {
+                *kept = if op == Op::And { kept.and(next) } else { kept.or(next) };
+                true
+            }
+            _ => false,
+        });
+        Ok((if op == Op::Not { formulas.remove(0).not() } else { Formula::Apply(op, formulas) }, ty))
+    }
+
+    fn query(&mut self, query: &Query, span: Span) -> Result<(Formula, Type)> {
+        let formula = match query {
+            Query::Operator(operator) => self.operator(operator, false, span)?,
+            Query::Exists(path) => Formula::Exists(Box::new(self.path(path)?)),
+            Query::Forall(path) => Formula::Forall(Box::new(self.path(path)?)),
+            Query::Filter(filter, inner, states) => return self.filter(*filter, inner, states.as_ref(), span),
+            Query::Multi(all) => Formula::Multi(all.iter().map(|one| self.objective(one)).collect::<Result<_>>()?),
+            Query::Next(_) | Query::Temporal(..) => {
+                let help = "put it inside an operator, as in `P=? [F x=1]`";
+                return Err(span.error("a path formula cannot stand here").help(help));
+            }
         };
-        direction = Some(Direction::implied_by(relation));
+        let ty = if formula.is_condition() { Type::Bool } else { Type::Real };
+        Ok((formula, ty))
     }
-    let threshold =
-        threshold.map(|(relation, bound)| (if query.is_negated { relation.negated() } else { relation }, bound));
-    if query.filter.is_some_and(|filter| matches!(filter, Filter::Forall | Filter::Exists) != threshold.is_some()) {
-        let help = "use min or max with `=?`, and forall or exists with a threshold";
-        return Err(entry.span.error("the filter does not fit the property").help(help));
+
+    fn objective(&mut self, expr: &Expr) -> Result<Formula> {
+        if let ExprKind::Query(query) = &expr.kind
+            && let Query::Operator(operator) = &**query
+        {
+            return self.operator(operator, true, expr.span);
+        }
+        Err(expr.span.error("an objective must be one operator").help("write `Pmax=? [...]` or `P>=0.5 [...]`"))
     }
-    let (name, text) = (entry.name.map(String::from), entry.text.clone());
-    let formula = Reachability { measure, hold, goal, direction, threshold, filter: query.filter }.into();
-    Ok(Property { name, text, formula })
+
+    fn filter(&mut self, filter: Filter, inner: &Expr, states: Option<&Expr>, span: Span) -> Result<(Formula, Type)> {
+        let (formula, ty) = self.formula(inner)?;
+        let (takes_conditions, result) = match filter {
+            Filter::Min | Filter::Max | Filter::Sum | Filter::Range => (false, ty),
+            Filter::Average => (false, Type::Real),
+            Filter::ArgMin | Filter::ArgMax => (false, Type::Bool),
+            Filter::Forall | Filter::Exists => (true, Type::Bool),
+            Filter::Count => (true, Type::Int),
+            Filter::First | Filter::State | Filter::Print | Filter::PrintAll => (ty == Type::Bool, ty),
+        };
+        if takes_conditions != (ty == Type::Bool) {
+            let help = "use min, max, sum or avg with `=?`, and forall, exists or count with a threshold";
+            return Err(span.error("the filter does not fit the property").help(help));
+        }
+        let states = match states {
+            Some(Expr { kind: ExprKind::Label("init"), .. }) if !self.names.declares("init") => States::Initial,
+            Some(states) => States::Where(Box::new(self.condition(states)?)),
+            None => States::Where(Box::new(Formula::Atom(Term::bool(true)))),
+        };
+        Ok((Formula::Filter(filter, Box::new(formula), states), result))
+    }
+
+    /// The threshold of an objective is to be met by some scheduler. Any other one speaks of all schedulers.
+    fn operator(&mut self, operator: &Operator, is_objective: bool, span: Span) -> Result<Formula> {
+        let mut direction = operator.direction;
+        if self.names.model.kind.has_choices() && direction.is_none() {
+            let Some((relation, _)) = operator.threshold else {
+                let help = "its value depends on the scheduler: write `Pmin=?` or `Pmax=?`, `Rmin=?` or `Rmax=?`";
+                return Err(span.error("a property of an MDP needs `min` or `max`").help(help));
+            };
+            direction = Some(Direction::implied_by(if is_objective { relation.negated() } else { relation }));
+        }
+        let mut formula = match &operator.quantity {
+            Quantity::Probability(path) => Formula::Probability(direction, Box::new(self.path(path)?)),
+            Quantity::Average(value) if self.formula(value)?.1 != Type::Bool => {
+                let reward = RewardRef::Accumulated { value: value.clone(), on_steps: true, in_states: true };
+                Formula::Reward(direction, self.reward(&reward, span)?, Box::new(Accumulation::LongRun))
+            }
+            Quantity::LongRun(inner) | Quantity::Average(inner) => {
+                Formula::LongRun(direction, Box::new(self.condition(inner)?))
+            }
+            Quantity::Reward(reward, horizon) => {
+                Formula::Reward(direction, self.reward(reward, span)?, Box::new(self.horizon(horizon, span)?))
+            }
+        };
+        if let Some(given) = &operator.given {
+            if matches!(formula, Formula::LongRun(..)) {
+                return Err(given.span.error("only a probability or a reward can have a condition"));
+            }
+            formula = Formula::Conditional(Box::new(formula), Box::new(self.path(given)?));
+        }
+        let Some((relation, bound)) = &operator.threshold else { return Ok(formula) };
+        Ok(Formula::Threshold(Box::new(formula), *relation, self.constant(bound, Type::Real)?))
+    }
+
+    fn constant(&mut self, expr: &Expr, ty: Type) -> Result<Term> {
+        let term = match self.is_plain(expr) {
+            true => lower_as(expr, ty, &mut self.names)?,
+            false => {
+                let (formula, found) = self.formula(expr)?;
+                let not_constant = || expr.span.error("only literals and constants can stand here");
+                let term = formula.as_atom().cloned().ok_or_else(not_constant)?;
+                require(&(term.clone(), found), ty, expr.span).map(|()| term)?
+            }
+        };
+        without_variables(term, expr.span)
+    }
+
+    fn reward(&mut self, reward: &RewardRef, span: Span) -> Result<usize> {
+        match reward {
+            RewardRef::Time => {
+                let model = &mut *self.names.model;
+                let name = if model.kind.has_rates() { "time" } else { "steps" };
+                Ok(*self.time.get_or_insert_with(|| model.add_reward(name, Term::int(1))))
+            }
+            RewardRef::Computed(position) => {
+                let open = || position.span.error("the choice of a reward cannot depend on an open constant");
+                let value = self.constant(position, Type::Int)?.as_i64().ok_or_else(open)?;
+                self.reward(&RewardRef::Position(value.try_into().unwrap_or(0)), span)
+            }
+            _ => self.names.context.reward(self.names.model, reward, span),
+        }
+    }
+
+    fn horizon(&mut self, horizon: &Horizon, span: Span) -> Result<Accumulation> {
+        Ok(match horizon {
+            Horizon::Cumulative(bounds) if bounds.iter().any(|bound| bound.low.is_some()) => {
+                return Err(span.error("a cumulative reward takes only upper bounds").help("write it as `C<=10`"));
+            }
+            Horizon::Cumulative(bounds) => Accumulation::Cumulative(self.bounds(bounds, span)?),
+            Horizon::Instant(instant) => {
+                let ty = if self.names.model.kind.has_rates() { Type::Real } else { Type::Int };
+                Accumulation::Instant(self.limit(instant, ty)?)
+            }
+            Horizon::LongRun => Accumulation::LongRun,
+            Horizon::Path(expr) => {
+                let path = self.path(expr)?;
+                if !is_co_safe(&path, true) {
+                    let help =
+                        "a reward takes `F goal`, `C<=k`, `C`, `I=k`, `S`, or a formula of F, U and X without bounds";
+                    return Err(expr.span.error("this formula is not co-safe").help(help));
+                }
+                match path.as_eventually() {
+                    Some((Path::State(goal), _)) => Accumulation::Reach(goal.clone()),
+                    _ => Accumulation::CoSafe(path),
+                }
+            }
+        })
+    }
+
+    fn limit(&mut self, expr: &Expr, ty: Type) -> Result<Term> {
+        let value = self.constant(expr, ty)?;
+        if value.is_undefined() || value.compare(Relation::Lt, &Term::int(0)).is_true() {
+            return Err(expr.span.error("this bound is negative or undefined").help("a bound is at least 0"));
+        }
+        Ok(value)
+    }
+
+    fn bounds(&mut self, intervals: &[Interval], span: Span) -> Result<Vec<Bound>> {
+        let bound = |interval: &Interval| {
+            let clock = match &interval.scale {
+                Scale::Time if self.names.model.kind.has_rates() => Clock::Time,
+                Scale::Time | Scale::Steps => Clock::Steps,
+                Scale::Reward(reward) => Clock::Reward(self.reward(reward, span)?),
+            };
+            let ty = if clock == Clock::Steps { Type::Int } else { Type::Real };
+            let [low, high] = [&interval.low, &interval.high].map(|end| {
+                end.as_ref().map(|(expr, is_strict)| Ok(Limit { value: self.limit(expr, ty)?, is_strict: *is_strict }))
+            });
+            Ok(Bound { clock, low: low.transpose()?, high: high.transpose()? })
+        };
+        intervals.iter().map(bound).collect()
+    }
+
+    fn path(&mut self, expr: &Expr) -> Result<Path> {
+        if !is_temporal(expr) {
+            return self.condition(expr).map(Path::State);
+        }
+        self.count(expr.span)?;
+        let misplaced =
+            || expr.span.error("this operation cannot take a path formula").help("join paths with !, &, |, => or <=>");
+        match &expr.kind {
+            ExprKind::Query(query) => match &**query {
+                Query::Next(inner) => Ok(Path::Next(Box::new(self.path(inner)?))),
+                Query::Temporal(operator, left, right, bounds) => {
+                    let bounds = self.bounds(bounds, expr.span)?;
+                    self.temporal(*operator, left.as_ref(), right, bounds)
+                }
+                _ => Err(misplaced()),
+            },
+            ExprKind::Apply(op, operands) => match (op, &operands[..]) {
+                (Op::Not, [inner]) => Ok(self.path(inner)?.not()),
+                (Op::And, _) => Ok(Path::And(operands.iter().map(|one| self.path(one)).collect::<Result<_>>()?)),
+                (Op::Or, _) => Ok(Path::Or(operands.iter().map(|one| self.path(one)).collect::<Result<_>>()?)),
+                (Op::Implies, [left, right]) => Ok(Path::Or(vec![self.path(left)?.not(), self.path(right)?])),
+                (Op::Iff | Op::Compare(Relation::Eq), [left, right]) => {
+                    let both = Path::And(vec![self.path(left)?, self.path(right)?]);
+                    Ok(Path::Or(vec![both, Path::And(vec![self.path(left)?.not(), self.path(right)?.not()])]))
+                }
+                _ => Err(misplaced()),
+            },
+            _ => Err(misplaced()),
+        }
+    }
+
+    /// Says the operator with an until.
+    fn temporal(&mut self, operator: Temporal, left: Option<&Expr>, right: &Expr, bounds: Vec<Bound>) -> Result<Path> {
+        let first = match left {
+            Some(left) => self.path(left)?,
+            None => Path::atom(Term::bool(operator == Temporal::Until)),
+        };
+        let second = self.path(right)?;
+        Ok(match operator {
+            Temporal::Until => Path::until(first, second, bounds),
+            Temporal::Release => Path::until(first.not(), second.not(), bounds).not(),
+            Temporal::WeakUntil => {
+                // The right operand is lowered once more, so that its copy counts towards the limit.
+                let broken = match (first.not(), self.path(right)?.not()) {
+                    (Path::State(Formula::Atom(a)), Path::State(Formula::Atom(b))) => Path::atom(a.and(&b)),
+                    (Path::State(a), Path::State(b)) => Path::State(Formula::Apply(Op::And, vec![a, b])),
+                    (a, b) => Path::And(vec![a, b]),
+                };
+                Path::until(second.not(), broken, bounds).not()
+            }
+        })
+    }
+}
+
+/// Whether the expression has a temporal operator that is not inside `P`, `R`, `E` or `A`.
+fn is_temporal(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Query(query) => matches!(**query, Query::Next(_) | Query::Temporal(..)),
+        _ => expr.operands().iter().any(is_temporal),
+    }
+}
+
+/// Whether a finite prefix shows it whenever the path has the truth value `wanted`, as far as the syntax tells.
+fn is_co_safe(path: &Path, wanted: bool) -> bool {
+    match path {
+        Path::State(_) => true,
+        Path::Not(inner) => is_co_safe(inner, !wanted),
+        Path::Next(inner) => is_co_safe(inner, wanted),
+        Path::And(operands) | Path::Or(operands) => operands.iter().all(|operand| is_co_safe(operand, wanted)),
+        Path::Until(hold, goal, bounds) => {
+            wanted && bounds.is_empty() && is_co_safe(hold, true) && is_co_safe(goal, true)
+        }
+    }
 }
 
 impl Direction {
@@ -99,62 +385,4 @@ impl Model {
         self.rewards.push(Reward { name: name.into(), state });
         self.rewards.len() - 1
     }
-}
-
-struct WithLabels<'r, 'a> {
-    context: &'r mut dyn Context,
-    model: &'r Model,
-    known: &'r mut IndexMap<String, Term>,
-    /// A label leaves this map as its definition is entered, so a cycle ends at an unknown label.
-    pending: &'r mut FxHashMap<&'a str, &'a Expr<'a>>,
-    depth: usize,
-}
-
-impl Names for WithLabels<'_, '_> {
-    fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
-        self.context.name(name, span).map_err(|error| match self.known.contains_key(name) {
-            true => error.help(format!("a label needs its quotes: write \"{name}\", and '...' around the property")),
-            false => error,
-        })
-    }
-
-    fn call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Typed> {
-        self.context.call(name, arguments, span)
-    }
-
-    fn is_model(&self) -> bool {
-        true
-    }
-
-    fn label(&mut self, name: &str, span: Span) -> Result<Term> {
-        if let Some(body) = self.pending.remove(name) {
-            self.depth += body.depth();
-            if self.depth > limits::NESTING {
-                return Err(limits::too_deep(span));
-            }
-            let term = lower_as(body, Type::Bool, self)?;
-            self.depth -= body.depth();
-            self.known.insert(name.into(), term);
-        }
-        match (self.known.get(name), name) {
-            (Some(term), _) => Ok(term.clone()),
-            (None, "init") => Ok(self.model.initial_states()),
-            (None, "deadlock") => Ok(deadlocks(self.model)),
-            (None, _) => {
-                let mut pending: Vec<&str> = self.pending.keys().copied().collect();
-                pending.sort_unstable();
-                let help = choices(name, "labels", self.known.keys().map(String::as_str).chain(pending));
-                Err(span.error(format!("unknown label \"{name}\"")).help(help))
-            }
-        }
-    }
-}
-
-fn deadlocks(model: &Model) -> Term {
-    let offers = |module: usize, action| {
-        let commands = model.modules[module].commands.iter().filter(|command| command.action == action);
-        Term::any(commands.map(|command| command.guard.clone()))
-    };
-    let joint = model.syncs.iter().map(|sync| Term::all(sync.parts.iter().map(|&(m, action)| offers(m, Some(action)))));
-    Term::any((0..model.modules.len()).map(|module| offers(module, None)).chain(joint)).not()
 }

@@ -1,12 +1,12 @@
-//! Properties: their tree, which both formats share, and the choice of those that the user asked for.
+//! Properties: the choice of those that the user asked for, and the way from their text to their formulas.
 
 mod lower;
+mod names;
 mod parse;
-mod refusal;
 mod request;
 mod tree;
 
-pub use lower::{Context, lower_all};
-pub use refusal::{Refusal, foreign_filter};
+pub use lower::lower_all;
+pub use names::Context;
 pub use request::Request;
-pub use tree::{Entry, Path, Query, RewardRef, find_reward};
+pub use tree::{Entry, find_reward};

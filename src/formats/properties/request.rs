@@ -47,7 +47,7 @@ impl<'a> Request<'a> {
             let name = source.text().trim().trim_matches('"');
             if let Some(entry) = known().find(|entry| entry.name == Some(name)) {
                 chosen.push(entry.clone());
-            } else if !name.contains(['[', '(', '=', '<', '>']) {
+            } else if !name.contains(['[', '(', '=', '<', '>', '"']) {
                 let names = choices(name, "named properties", known().filter_map(|entry| entry.name));
                 return Err(Error::new(format!("no property is named `{name}`"))
                     .help(names)

@@ -1,10 +1,9 @@
-//! Properties as they were written, in a tree that both formats share.
+//! Properties as they were written, each with its name and text.
 
 use crate::Result;
 use crate::formats::scope::{Constant, Definition, Scope};
-use crate::model::{Direction, Filter};
-use crate::syntax::{Expr, Span, choices};
-use crate::term::{Relation, Type};
+use crate::syntax::{Expr, RewardRef, Span, choices};
+use crate::term::Type;
 
 /// A property as it was written. One that pleat cannot take is an error only once it is chosen.
 #[derive(Clone)]
@@ -13,52 +12,7 @@ pub struct Entry<'a> {
     /// On one line, without the name. Empty if the property was not written in PRISM's syntax.
     pub text: String,
     pub span: Span<'a>,
-    pub query: Result<Query<'a>>,
-}
-
-#[derive(Clone)]
-pub struct Query<'a> {
-    pub path: Path<'a>,
-    pub goal: Expr<'a>,
-    pub direction: Option<Direction>,
-    pub threshold: Option<(Relation, Expr<'a>)>,
-    /// Whether the threshold is asked to fail, as in `!(P<0.5 [F x=1])`.
-    pub is_negated: bool,
-    pub filter: Option<Filter>,
-}
-
-impl Query<'_> {
-    /// The opposite question. `span` is that of the negation.
-    pub fn negated(self, span: Span) -> Result<Self> {
-        if self.threshold.is_none() || self.filter.is_some() {
-            return Err(span.error("only a threshold can be negated").help("write it as `!(P<0.5 [F x=1])`"));
-        }
-        Ok(Self { is_negated: !self.is_negated, ..self })
-    }
-}
-
-#[derive(Clone)]
-pub enum Path<'a> {
-    /// The probability of reaching the goal, through states that meet the condition if there is one.
-    Until(Option<Expr<'a>>),
-    /// The probability that the "goal" holds for ever.
-    Always,
-    Reward(RewardRef<'a>),
-}
-
-#[derive(Clone, Debug)]
-pub enum RewardRef<'a> {
-    /// The number of steps; in a CTMC, the time.
-    Time,
-    /// Counted from 1.
-    Position(usize),
-    Name(&'a str),
-    /// JANI's form: an expression, and whether it is earned on steps and in states.
-    Accumulated {
-        value: Expr<'a>,
-        on_steps: bool,
-        in_states: bool,
-    },
+    pub query: Result<Expr<'a>>,
 }
 
 /// The content of a property file.
