@@ -14,7 +14,7 @@ fn refusal(folder: &Folder, line: &str) -> String {
 fn mistakes_on_the_command_line() {
     let folder = Folder::new();
     folder.write("m.prism", MODEL);
-    folder.write("mixed.props", "\"good\": P=? [F \"done\"]\nP=? [F<=5 \"done\"]\nT=? [F step=1];\n");
+    folder.write("mixed.props", "\"good\": P=? [F \"done\"]\nP=? [F \"done\" &]\nT=? [F step=1];\n");
     folder.write("bad.rules", "// A comment.\nshift(a: real): min(a, b) => a;\n");
     folder.write("empty.prism", "");
     let lines = [
@@ -29,10 +29,14 @@ fn mistakes_on_the_command_line() {
         "reduce empty.prism --prop 'P=? [F true]'",
         "reduce examples/courier.prism --prop 'P=? [F left=0]'",
         "reduce examples/ballot.jani --prop sucess",
-        "reduce m.prism --prop 'S=? [step=1]'",
-        "reduce m.prism --prop 'P=? [F P>0 [F step=1]]'",
-        "reduce m.prism --prop 'P=? [G F step=1]'",
-        "reduce examples/upload.prism --prop 'R=? [C<=4]'",
+        "reduce m.prism --prop 'F step=1'",
+        "reduce m.prism --prop 'P=? [F P=? [F step=1]]'",
+        "reduce m.prism --prop 'filter(count, P=? [F step=1])'",
+        "reduce examples/upload.prism --prop 'R=? [G true]'",
+        "reduce m.prism --prop 'P=? [F<=step step=1]'",
+        "reduce m.prism --prop 'P=? [F<=0.5 step=1]'",
+        "reduce m.prism --prop '\"a\": 1-\"a\"'",
+        "reduce m.prism --prop 'P=? [F step=1 || F step=2]' -o out.jani",
         "reduce m.prism --prop 'P=? [F step=1]' --steps 'unfold step'",
         "reduce m.prism --prop 'P=? [F step=1]' --rules bad.rules",
         "solve examples/courier.prism --const N=2",

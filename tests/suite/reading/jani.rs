@@ -123,7 +123,8 @@ fn equations_and_negations_are_thresholds() {
     ] {
         assert_eq!(value(&network(query.clone())), expected, "{query}");
     }
-    assert_refused(&network(op(reaches(), "=", 0.5)).to_string(), "thresholds with =");
+    let other = read(&network(op(reaches(), "=", 0.5)).to_string(), &[]).unwrap();
+    assert_eq!(other.to_prism().unwrap().properties, "\"p\": (P=? [ F \"goal\" ]) = 0.5;\n");
 }
 
 #[test]
