@@ -5,23 +5,23 @@ mod declarations;
 mod expression;
 mod lexer;
 pub mod limits;
-mod logic;
 mod lower;
 mod machine;
 mod parser;
-mod query;
 mod source;
 mod storm;
 mod tool;
 
 pub use advice::{choices, did_you_mean, may_be_thousands};
 pub use declarations::Declarations;
+pub use expression::query::{
+    Direction, Filter, Horizon, Interval, Operator, Quantity, Query, RewardRef, Scale, Temporal,
+};
 pub use expression::{Expr, ExprKind, Op, built_in};
 pub use lexer::{Token, TokenKind};
 pub use lower::{
     Names, Typed, is_integer_to_storm, lower, lower_as, lower_assigned, lower_operation, require, result_type,
 };
 pub use parser::Parser;
-pub use query::{Direction, Filter, Horizon, Interval, Operator, Quantity, Query, RewardRef, Scale, Temporal};
 pub use source::{Source, Span};
 pub use tool::Tool;

@@ -1,14 +1,13 @@
 //! JANI's expressions and types, as the trees that the PRISM reader uses too.
 
 use super::json::{Json, Value};
-use super::property;
 use crate::formats::declare::{Declaration, unsupported_kind};
 use crate::syntax::{Expr, ExprKind, Op, limits};
 use crate::term::{Relation, Type};
-use crate::{Error, Kind, Result};
+use crate::{Error, Result};
 
 pub fn expression<'a>(json: &'a Json<'a>) -> Result<Expr<'a>> {
-    nested(json, 0, None)
+    nested(json, 0, &|_, _| Ok(None))
 }
 
 /// The expression in `{"key": {"exp": ...}}`, if `key` is there.
@@ -16,8 +15,11 @@ pub fn wrapped<'a>(json: &'a Json<'a>, key: &str) -> Result<Option<Expr<'a>>> {
     json.get(key).map(|wrapper| expression(wrapper.need("exp")?)).transpose()
 }
 
-/// `within` is the type of the model if the expression is part of a property, whose operators it may then have.
-pub fn nested<'a>(json: &'a Json<'a>, depth: usize, within: Option<Kind>) -> Result<Expr<'a>> {
+/// Reads an operation that expressions do not have, given the number of levels around it.
+pub type Extension<'a, 'r> = &'r dyn Fn(&'a Json<'a>, usize) -> Result<Option<Expr<'a>>>;
+
+/// `extension` is asked first about each operation.
+pub fn nested<'a>(json: &'a Json<'a>, depth: usize, extension: Extension<'a, '_>) -> Result<Expr<'a>> {
     let span = json.span;
     match &json.value {
         _ if depth > limits::NESTING => return Err(limits::too_deep(span)),
@@ -32,16 +34,14 @@ pub fn nested<'a>(json: &'a Json<'a>, depth: usize, within: Option<Kind>) -> Res
         }
         _ => {}
     }
-    if let Some(kind) = within
-        && let Some(query) = property::query(json, depth, kind)?
-    {
+    if let Some(query) = extension(json, depth)? {
         return Ok(query);
     }
-    let operand = |key: &str| nested(json.need(key)?, depth + 1, within);
+    let operand = |key: &str| nested(json.need(key)?, depth + 1, extension);
     let apply = |op: Op, operands: Vec<Expr<'a>>| Expr::apply(op, operands, span);
     let binary = |op: Op| apply(op, vec![operand("left")?, operand("right")?]);
     let chain = |op: Op| {
-        apply(op, chained(json)?.into_iter().map(|part| nested(part, depth + 1, within)).collect::<Result<_>>()?)
+        apply(op, chained(json)?.into_iter().map(|part| nested(part, depth + 1, extension)).collect::<Result<_>>()?)
     };
     let inverse = |op: Op, undo: Op| apply(op, vec![operand("left")?, apply(undo, vec![operand("right")?])?]);
     let word = json.word("op")?;
@@ -67,7 +67,7 @@ pub fn nested<'a>(json: &'a Json<'a>, depth: usize, within: Option<Kind>) -> Res
         "trc" => apply(Op::Truncate, vec![operand("exp")?]),
         "ite" => apply(Op::Ite, vec![operand("if")?, operand("then")?, operand("else")?]),
         "call" => {
-            let arguments = json.list("args")?.iter().map(|argument| nested(argument, depth + 1, within));
+            let arguments = json.list("args")?.iter().map(|argument| nested(argument, depth + 1, extension));
             Expr::new(ExprKind::Call(json.word("function")?, arguments.collect::<Result<_>>()?), span)
         }
         "aa" | "av" | "ac" => Err(no_arrays(json)),

@@ -25,12 +25,13 @@ pub const FILTERS: [(&str, Filter); 10] = [
 
 pub fn entry<'a>(json: &'a Json<'a>, kind: Kind) -> Result<Entry<'a>> {
     let name = json.need("name")?;
-    let query = json.need("expression").and_then(|expression| nested(expression, 0, Some(kind)));
+    let query =
+        json.need("expression").and_then(|expression| nested(expression, 0, &|json, depth| query(json, depth, kind)));
     Ok(Entry { name: Some(name.text()?), text: String::new(), span: name.span, query })
 }
 
 /// The expression, if its operator is one that only a property has. `depth` counts the levels around it.
-pub fn query<'a>(json: &'a Json<'a>, depth: usize, kind: Kind) -> Result<Option<Expr<'a>>> {
+fn query<'a>(json: &'a Json<'a>, depth: usize, kind: Kind) -> Result<Option<Expr<'a>>> {
     let reader = Reader { depth, kind };
     let query = match json.op().unwrap_or_default() {
         word @ ("initial" | "deadlock" | "timelock") => {
@@ -80,14 +81,14 @@ struct Reader {
 
 impl Reader {
     fn operand<'a>(self, json: &'a Json<'a>, key: &str) -> Result<Expr<'a>> {
-        nested(json.need(key)?, self.depth + 1, Some(self.kind))
+        nested(json.need(key)?, self.depth + 1, &|json, depth| query(json, depth, self.kind))
     }
 
     fn filter<'a>(self, json: &'a Json<'a>) -> Result<Query<'a>> {
         json.only_members(["op", "fun", "values", "states"])?;
         let word = json.word("fun")?;
         let Some((_, filter)) = FILTERS.into_iter().find(|(name, _)| *name == word) else {
-            let help = choices(word, "filters", FILTERS.map(|(name, _)| name).into_iter());
+            let help = choices(word, "filters", FILTERS.map(|(name, _)| name));
             return Err(json.need("fun")?.span.error("unknown filter").help(help));
         };
         Ok(Query::Filter(filter, self.operand(json, "values")?, Some(self.operand(json, "states")?)))

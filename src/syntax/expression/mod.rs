@@ -1,12 +1,16 @@
 //! The untyped tree of an expression, and its grammar, with PRISM's precedences.
 
+mod logic;
+pub mod query;
+
 use std::rc::Rc;
 
 use super::parser::Mode;
-use super::{Parser, Query, Span, TokenKind, limits};
+use super::{Parser, Span, TokenKind, limits};
 use crate::Result;
 use crate::algebra::Rational;
 use crate::term::{Relation, Type};
+use query::Query;
 
 #[derive(Clone, Debug)]
 pub struct Expr<'a> {
@@ -153,12 +157,12 @@ impl<'a> Parser<'a> {
     }
 
     /// An expression that ends before a property's `U`, `W` or `R`.
-    pub(super) fn state_level(&mut self) -> Result<Expr<'a>> {
+    fn state_level(&mut self) -> Result<Expr<'a>> {
         self.binding(Level::Ite, true)
     }
 
     /// An expression that ends before a comparison.
-    pub(super) fn sum_level(&mut self) -> Result<Expr<'a>> {
+    fn sum_level(&mut self) -> Result<Expr<'a>> {
         self.binding(Level::Sum, true)
     }
 

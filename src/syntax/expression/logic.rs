@@ -2,10 +2,11 @@
 //!
 //! Their letters are also good names for variables in Storm, so only what follows a letter makes it an operator.
 
-use super::parser::Mode;
+use super::Expr;
 use super::query::{Direction, Filter, Horizon, Interval, Operator, Quantity, Query, RewardRef, Scale, Temporal};
-use super::{Expr, Parser, Span, Token, TokenKind, choices};
 use crate::Result;
+use crate::syntax::parser::Mode;
+use crate::syntax::{Parser, Span, Token, TokenKind, choices};
 use crate::term::Relation;
 
 impl Token<'_> {
@@ -157,7 +158,7 @@ impl<'a> Parser<'a> {
             name => name,
         };
         let Some((_, filter)) = Filter::NAMES.into_iter().find(|(known, _)| *known == name) else {
-            let help = choices(name, "filters", Filter::NAMES.map(|(known, _)| known).into_iter());
+            let help = choices(name, "filters", Filter::NAMES.map(|(known, _)| known));
             return Err(word.span.error("unknown filter").help(help));
         };
         let formula = self.expect(",").and_then(|_| self.expression())?;
