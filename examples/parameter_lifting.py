@@ -6,6 +6,7 @@ It needs `pleat` on the PATH, and `pip install stormpy`.
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import stormpy
 import stormpy.pars
@@ -16,11 +17,25 @@ CONSTANTS = "N=32,RETRIES=3"
 REGION = "0.01<=loss<=0.1"
 
 
-def worst_case(model: Path, formula: str) -> tuple[int, float]:
+def original_chain() -> tuple[Any, Any]:
+    """The parametric chain as Storm builds it, and its properties."""
+    program = stormpy.parse_prism_program(str(MODEL))
+    program, properties = stormpy.instantiate_constants(program, CONSTANTS, stormpy.parse_properties(PROPERTY, program))
+    return stormpy.build_model[stormpy.RationalFunction](program, properties), properties
+
+
+def reduced_chain() -> tuple[Any, Any]:
+    """The same, minimised by pleat."""
+    with tempfile.TemporaryDirectory() as folder:
+        small = Path(folder) / "small.drn"
+        flags = ["--prop", PROPERTY, "--const", CONSTANTS, "--graph-preserving"]
+        subprocess.run(["pleat", "reduce", MODEL, *flags, "-o", small], check=True)
+        properties = stormpy.parse_properties(small.with_suffix(".props").read_text())
+        return stormpy.build_model_from_drn[stormpy.RationalFunction](str(small)), properties
+
+
+def worst_case(chain: Any, properties: Any) -> tuple[int, float]:
     """The number of states, and the largest value of the property in the region."""
-    program = stormpy.parse_prism_program(str(model))
-    program, properties = stormpy.instantiate_constants(program, CONSTANTS, stormpy.parse_properties(formula, program))
-    chain = stormpy.build_model[stormpy.RationalFunction](program, properties)
     region = stormpy.pars.parse_region(REGION, chain.collect_all_parameters())
     direction = stormpy.pars.OptimizationDirection.MAXIMIZE
     value, _ = stormpy.pars.compute_extremal_value(
@@ -30,11 +45,7 @@ def worst_case(model: Path, formula: str) -> tuple[int, float]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        small = Path(folder) / "small.prism"
-        subprocess.run(["pleat", "reduce", MODEL, "--prop", PROPERTY, "--graph-preserving", "-o", small], check=True)
-        reduced = worst_case(small, small.with_suffix(".props").read_text())
-    original = worst_case(MODEL, PROPERTY)
+    original, reduced = worst_case(*original_chain()), worst_case(*reduced_chain())
     for name, (states, value) in (("original", original), ("reduced", reduced)):
         print(f"{name}: {states} states, and for {REGION} the upload fails with probability up to {value:.4f}")
     assert reduced[0] < original[0] and abs(reduced[1] / original[1] - 1) < 0.02

@@ -55,7 +55,7 @@ pub use analysis::{
     Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify, verify_text,
 };
 pub use error::{Error, Result};
-pub use formats::{PrismText, ReadOptions};
+pub use formats::{ExplicitModel, PrismText, ReadOptions};
 pub use graph::{Refusal, Stage};
 pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, VariableInfo};
 pub use num_rational::BigRational;
@@ -65,7 +65,7 @@ pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
     Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Session, Shape, Strategy, Summary,
-    TransitionInfo,
+    TransitionInfo, quotient,
 };
 pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

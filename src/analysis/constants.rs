@@ -35,6 +35,11 @@ impl Model {
         require_none(&missing)
     }
 
+    /// Refuses to go on while an open constant has a say in which states there are.
+    pub(crate) fn require_fixed_sizes(&self) -> Result<()> {
+        stack::with_room(|| require_none(&self.shaping_constants()))
+    }
+
     /// The name of each property, or its text if it has none.
     pub fn property_titles(&self) -> Vec<&str> {
         self.properties.iter().map(|property| property.title()).collect()

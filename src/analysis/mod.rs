@@ -5,6 +5,7 @@
 mod check;
 mod closed;
 mod constants;
+mod exact;
 mod picks;
 mod points;
 mod screen;
@@ -16,6 +17,7 @@ mod verify;
 
 pub use check::{Answer, CheckOptions, check, check_reduced};
 pub use closed::{ClosedForm, Solution, closed_form};
+pub(crate) use exact::exact_values;
 pub use points::Points;
 pub use screen::screen;
 pub(crate) use screen::screen_with;

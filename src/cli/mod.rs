@@ -4,6 +4,7 @@ mod check;
 mod graph;
 mod hints;
 mod input;
+mod listing;
 mod manual;
 mod output;
 mod plot;

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use pleat::{Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
+use pleat::{Model, ModelText, Pass, Points, PrismText, ReadOptions, Source, VerifyOptions};
 use serde_json::Value;
 
 use super::input::{self, ModelArgs, SKETCH};
+use super::listing::Listing;
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
 use super::report::{rejected, report, stats, trace};
@@ -15,6 +16,7 @@ const EXAMPLES: &str = "\
 Examples:
   pleat reduce model.prism --prop 'P=? [F s=5]' -o small.prism   (also writes small.props)
   pleat reduce model.prism --props all.props --each -o small.jani
+  pleat reduce model.prism --const N=40 -o small.drn            (the minimal state space, for Storm)
   pleat reduce sketch -o small-sketch";
 
 const LEFT_AS_IT_IS: &str =
@@ -26,7 +28,8 @@ const LEFT_AS_IT_IS: &str =
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// The output: JANI for .jani or .json, a folder for a sketch, and otherwise PRISM with a .props file beside it
+    /// The output: JANI for .jani or .json, a folder for a sketch, a list of states for .drn (Storm) or .tra (PRISM), and
+    /// otherwise PRISM. All but JANI get a .props file beside them
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Writes a model for each property, with its name or number before the extension
@@ -61,6 +64,15 @@ impl Args {
         let mut options = self.reduction.options()?;
         options.explain = self.trace.is_some();
         let output = self.output.as_deref().filter(|path| *path != "-");
+        let listing = output.and_then(Listing::of);
+        if listing.is_some() && self.verify {
+            return Err(Failure::usage(
+                "a list of states cannot be read back",
+                "leave out --verify, or write PRISM or JANI",
+            ));
+        }
+        // A list of states is minimised in any case, so the states are not built for the program too.
+        options.without.extend(listing.map(|_| Pass::Quotient));
         let jobs: Vec<(Model, Option<PathBuf>)> = match output.filter(|_| self.each) {
             Some(path) => whole
                 .each_property()
@@ -78,11 +90,15 @@ impl Args {
                 note(format!("warning: {}\n{LEFT_AS_IT_IS}", warning.message()));
                 warnings.push(warning);
             }
-            let written = match path {
-                Some(path) => self.spell(&reduced, path)?,
-                None => Written::Stream(reduced.to_prism()?),
+            let written = match (path, listing) {
+                (Some(path), Some(listing)) => {
+                    notes.push(listing.add(&pleat::quotient(&reduced, &options)?, path, &mut files)?);
+                    None
+                }
+                (Some(path), None) => Some(self.spell(&reduced, path)?),
+                (None, _) => Some(Written::Stream(reduced.to_prism()?)),
             };
-            if self.verify {
+            if let Some(written) = written.as_ref().filter(|_| self.verify) {
                 original.only_property = (self.each && path.is_some()).then_some(index);
                 let texts = [&original, &written.text(path.as_deref())];
                 verify::compare(texts, &Points::default(), VerifyOptions::default(), &mut |line| {
@@ -91,10 +107,13 @@ impl Args {
                 })?;
             }
             match (written, path) {
-                (Written::Jani(path, text), _) => files.push((path, text)),
-                (Written::Prism(paths, text), _) => files.extend(paths.into_iter().zip([text.model, text.properties])),
-                (Written::Stream(text), Some(path)) => files.push((path.clone(), with_properties(&text))),
-                (Written::Stream(text), None) => printed = with_properties(&text),
+                (Some(Written::Jani(path, text)), _) => files.push((path, text)),
+                (Some(Written::Prism(paths, text)), _) => {
+                    files.extend(paths.into_iter().zip([text.model, text.properties]))
+                }
+                (Some(Written::Stream(text)), Some(path)) => files.push((path.clone(), with_properties(&text))),
+                (Some(Written::Stream(text)), None) => printed = with_properties(&text),
+                (None, _) => {}
             }
             notes.extend(model.remarks().iter().map(|remark| format!("note: {remark}")));
             notes.push(format!(

@@ -4,6 +4,7 @@ mod declare;
 mod definitions;
 mod distribution;
 mod dot;
+mod explicit;
 mod identifiers;
 mod jani;
 mod options;
@@ -19,6 +20,7 @@ pub use options::ReadOptions;
 use crate::stack::with_room;
 use crate::syntax::Source;
 use crate::{Model, Result};
+pub use explicit::{Choice, ExplicitModel, State};
 
 impl Model {
     /// Reads a PRISM model, a PAYNT sketch or a JANI model. The content tells which.

@@ -208,6 +208,13 @@ impl Module {
     }
 }
 
+impl Reward {
+    /// Its name, or one that will do if it has none.
+    pub fn title(&self) -> &str {
+        if self.name.is_empty() { "reward" } else { &self.name }
+    }
+}
+
 impl Branch {
     /// A branch that is always taken.
     pub fn certain(update: Update) -> Self {
@@ -321,9 +328,10 @@ impl Model {
         declarations.chain(self.commands().map(|c| &c.guard)).chain(updates).chain(properties).chain([&self.initial])
     }
 
-    /// Whether an open constant has a say in which states there are.
-    pub(crate) fn is_shaped_by_constants(&self) -> bool {
-        self.structure().flat_map(Term::symbols).any(|id| self.variable(*id).is_none())
+    /// The open constants that have a say in which states there are.
+    pub(crate) fn shaping_constants(&self) -> Vec<&Term> {
+        let used: rustc_hash::FxHashSet<_> = self.structure().flat_map(Term::symbols).collect();
+        self.constants.iter().filter(|constant| used.contains(&constant.symbols()[0])).collect()
     }
 
     /// Whether nothing counts behind a state in which every property is decided.

@@ -1,6 +1,7 @@
 //! A reduction under way: it takes steps from a strategy, a script or a library user, and gives the result.
 
 mod draft;
+mod explicit;
 mod inspect;
 mod options;
 mod script;
@@ -17,6 +18,7 @@ use crate::syntax::Source;
 use crate::term::{Relation, Term, Type};
 use crate::{Error, Result, stack};
 pub use draft::Draft;
+pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
 pub use options::{ReduceOptions, Strategy};
 pub use summary::{Reduction, Rejection, SearchLog, Shape, Summary};

@@ -11,19 +11,23 @@ pub struct Field {
     pub high: i64,
     word: usize,
     shift: u32,
+    bits: u32,
     mask: u64,
 }
 
 impl Field {
+    #[inline]
     pub fn bits(&self) -> u32 {
-        self.mask.count_ones()
+        self.bits
     }
 
+    #[inline]
     pub fn raw(&self, packed: &[u64]) -> u64 {
         packed[self.word] >> self.shift & self.mask
     }
 
     /// Takes as many of the lowest bits of `raw` as the field has.
+    #[inline]
     pub fn set_raw(&self, packed: &mut [u64], raw: u64) {
         packed[self.word] = packed[self.word] & !(self.mask << self.shift) | (raw & self.mask) << self.shift;
     }
@@ -70,7 +74,7 @@ impl Packing {
             if shift + bits > 64 {
                 (word, shift) = (word + 1, 0);
             }
-            fields.push(Field { low, high, word, shift, mask: u64::MAX >> (64 - bits) });
+            fields.push(Field { low, high, word, shift, bits, mask: u64::MAX >> (64 - bits) });
             shift += bits;
         }
         Ok(Self { fields, width: word + 1 })

@@ -48,10 +48,18 @@ pub enum Layout {
 pub enum Usage {
     /// It must keep its type, as an assigned value or a bound must.
     Typed,
-    /// A real will do, as for a probability or the side of a comparison.
+    /// A real will do, as for a probability.
     Real,
+    /// A real will do, and its last digit matters, since it is rounded or compared.
+    Exact,
     /// It is read by a person, so nothing is added for the sake of machine numbers.
     Display,
+}
+
+impl Usage {
+    fn takes_reals(self) -> bool {
+        matches!(self, Self::Real | Self::Exact)
+    }
 }
 
 impl Term {
@@ -63,7 +71,7 @@ impl Term {
 
     /// Whether a name for the term will do where a real is wanted.
     pub fn keeps_its_name(&self, usage: Usage) -> bool {
-        usage != Usage::Real || !(self.is_large() || (self.ty() == Type::Int && self.children().any(Term::is_large)))
+        !usage.takes_reals() || !(self.is_large() || (self.ty() == Type::Int && self.children().any(Term::is_large)))
     }
 }
 
@@ -96,7 +104,7 @@ impl Planner<'_> {
     }
 
     fn open(self, term: &Term) -> Layout {
-        let real = self.with(Usage::Real);
+        let real = if self.usage.takes_reals() { self } else { self.with(Usage::Real) };
         match term.node() {
             Node::Bool(value) => Layout::Bool(*value),
             Node::Undefined(ty) => undefined(*ty),
@@ -105,8 +113,8 @@ impl Planner<'_> {
             Node::Not(inner) if inner.id().is_some() || (self.is_named)(inner) => Layout::Not(self.term(inner).into()),
             Node::Not(inner) => Layout::Or(inner.conjuncts().iter().map(|part| self.negation(part)).collect()),
             Node::And(parts) => Layout::And(parts.iter().map(|part| self.term(part)).collect()),
-            Node::Compare(left, relation, bound) => real.comparison(left, *relation, bound),
-            Node::Function(function) if term.ty() == Type::Real || self.usage == Usage::Real => real.function(function),
+            Node::Compare(left, relation, bound) => self.with(Usage::Exact).comparison(left, *relation, bound),
+            Node::Function(function) if term.ty() == Type::Real || self.usage.takes_reals() => real.function(function),
             Node::Function(function) if self.usage == Usage::Typed && is_large_sum(function.numerator()) => {
                 Layout::Apply(Operator::Floor, vec![real.function(function)])
             }
@@ -117,7 +125,7 @@ impl Planner<'_> {
     }
 
     fn number(self, number: Rational) -> Layout {
-        let limit = if self.usage == Usage::Real { 31 } else { 63 };
+        let limit = if self.usage.takes_reals() { 31 } else { 63 };
         if number.is_integer() && number.bits() > limit { Layout::Real(number) } else { Layout::Number(number) }
     }
 
@@ -139,8 +147,8 @@ impl Planner<'_> {
             }
             Operator::Product => Layout::Product(all(self)),
             Operator::Quotient => Layout::Quotient(self.term(a).into(), self.term(b).into()),
-            Operator::Floor | Operator::Ceil | Operator::Log => Layout::Apply(operator, all(self.with(Usage::Real))),
-            Operator::IntPow if self.usage != Usage::Real => Layout::Apply(operator, all(self)),
+            Operator::Floor | Operator::Ceil | Operator::Log => Layout::Apply(operator, all(self.with(Usage::Exact))),
+            Operator::IntPow if !self.usage.takes_reals() => Layout::Apply(operator, all(self)),
             Operator::IntPow | Operator::Pow => match b.as_i64().filter(|n| n.abs() <= MAX_PARAMETER_REPEATS) {
                 Some(exponent) if a.has_parameters() => {
                     let power = product(vec![self.term(a); exponent.unsigned_abs() as usize]);
@@ -175,8 +183,8 @@ impl Planner<'_> {
         let is_nonzero = |side: &Layout| matches!(side, Layout::Number(number) if !number.is_zero());
         let may_meet = matches!(relation, Relation::Eq | Relation::Ne) && !is_nonzero(&left) && !is_nonzero(&right);
         let [left, right] =
-            [left, right].map(|side| match may_meet && self.usage == Usage::Real && side.may_be_negative_zero() {
-                true => Layout::Sum(vec![(false, side), (false, Layout::Number(Rational::ZERO))]),
+            [left, right].map(|side| match may_meet && self.usage.takes_reals() && side.may_be_negative_zero() {
+                true => plus_zero(side),
                 false => side,
             });
         Layout::Compare(left.into(), relation, right.into())
@@ -193,7 +201,12 @@ impl Planner<'_> {
             scale.denominator()
         };
         let sides = [numerator.scale(&factor), below.scale(&factor)];
-        let quotient = || Layout::Quotient(self.polynomial(&sides[0]).into(), self.polynomial(&sides[1]).into());
+        // Storm would evaluate `7*x/10` as `0.7*x`, which rounds twice. It leaves a sum alone.
+        let side = |side: &Polynomial<Term>| match self.polynomial(side) {
+            product @ Layout::Product(_) if self.usage == Usage::Exact => plus_zero(product),
+            other => other,
+        };
+        let quotient = || Layout::Quotient(side(&sides[0]).into(), side(&sides[1]).into());
         let is_exact = function.indeterminates().all(|factor| factor.ty() == Type::Int);
         match below.terms() {
             _ if sides[1] == one => self.polynomial(numerator),
@@ -284,14 +297,14 @@ impl Planner<'_> {
         }
         let exponent = Layout::Number(i64::from(exponent).into());
         vec![match self.usage {
-            Usage::Real => Layout::Apply(Operator::Pow, vec![as_real(base), exponent]),
+            Usage::Real | Usage::Exact => Layout::Apply(Operator::Pow, vec![as_real(base), exponent]),
             Usage::Typed | Usage::Display => Layout::Apply(Operator::IntPow, vec![base, exponent]),
         }]
     }
 
     /// A product that, if it `may_overflow`, multiplies no two integers.
     fn real_product(self, mut factors: Vec<Layout>, may_overflow: bool) -> Layout {
-        if may_overflow && self.usage == Usage::Real && factors.len() > 1 && factors[..2].iter().all(Layout::is_integer)
+        if may_overflow && self.usage.takes_reals() && factors.len() > 1 && factors[..2].iter().all(Layout::is_integer)
         {
             let first = as_real(factors.remove(0));
             factors.splice(..0, first.into_factors());
@@ -302,7 +315,7 @@ impl Planner<'_> {
     fn real_sum(self, summands: Vec<(bool, Layout)>, polynomial: &Polynomial<Term>) -> Layout {
         let mut layout = sum(summands);
         if let Layout::Sum(parts) = &mut layout
-            && self.usage == Usage::Real
+            && self.usage.takes_reals()
             && parts.len() > 1
             && parts[..2].iter().all(|(_, part)| part.is_integer())
             && is_large_sum(polynomial)
@@ -370,6 +383,10 @@ fn undefined(ty: Type) -> Layout {
         Type::Int => Layout::Apply(Operator::Floor, vec![quotient]),
         Type::Real => quotient,
     }
+}
+
+fn plus_zero(layout: Layout) -> Layout {
+    Layout::Sum(vec![(false, layout), (false, Layout::Number(Rational::ZERO))])
 }
 
 fn as_real(layout: Layout) -> Layout {

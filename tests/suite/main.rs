@@ -6,6 +6,7 @@ mod commands;
 mod examples;
 mod files;
 mod layers;
+mod listings;
 mod mistakes;
 mod oracle;
 mod random;

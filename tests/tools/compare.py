@@ -3,8 +3,8 @@
     PLEAT_EXPORT=target/random PLEAT_PROGRAMS=300 PLEAT_THIN=1 cargo test --test suite random::export -- --ignored
     python tests/tools/compare.py target/random
 
-Storm gets each output in both formats, in floats and exactly. PRISM gets it where PRISM_DIR names the folder with its
-classes/ and lib/. Momba reads and type-checks the JANI output, and computes no value.
+Storm gets each output in both formats, in floats and exactly, and a DRN file in floats. PRISM gets the output
+where PRISM_DIR names the folder with its classes/ and lib/. Momba reads and type-checks the JANI output.
 
 A wrong answer is a difference only if the same engine gets the input right. All other wrong answers are listed by
 their cause. The exit status is 1 if there is a difference.
@@ -162,7 +162,10 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
 
     everything = set(range(len(case.properties)))
     has_failure = False
-    for file in (f"{output}.{extension}" for output in case.outputs for extension in engine.formats):
+    files = [f"{output}.{extension}" for output in case.outputs for extension in engine.formats]
+    if engine.name == "float" and (case.folder / "quotient.drn").exists():
+        files.append("quotient.drn")
+    for file in files:
         reply = ask(file)
         wrong = everything - right(reply)
         if engine.tool == "momba":

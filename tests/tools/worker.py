@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ Check = Callable[[str, str, Path, str], list[list[str]]]
 
 def storm() -> Check:
     import stormpy
+    import stormpy.pars
     from stormpy import developer
 
     developer.set_log_level(developer.LogLevel.ERR)
@@ -39,14 +41,35 @@ def storm() -> Check:
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=False)
         return program, stormpy.parse_properties(path.with_suffix(".props").read_text(), program)
 
-    def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
+    def from_drn(path: Path, constants: str) -> Any:
+        properties = stormpy.parse_properties(path.with_suffix(".props").read_text())
+        if "@placeholders" not in path.read_text():
+            return stormpy.build_model_from_drn[float](str(path)), properties
+        parametric = stormpy.build_model_from_drn[stormpy.RationalFunction](str(path))
+        given = dict(pair.split("=") for pair in constants.split(","))
+        point = {
+            parameter: stormpy.RationalFunctionCoefficient(str(Fraction(given[parameter.name])))
+            for parameter in parametric.collect_all_parameters()
+        }
+        # The instance belongs to its instantiator, and it keeps the transitions of probability 0. The file has none.
+        instantiator = stormpy.pars.ModelInstantiator(parametric)
+        instance = path.with_name("instance.drn")
+        stormpy.io.export_to_drn(instantiator.instantiate(point), str(instance))
+        lines = instance.read_text().splitlines(keepends=True)
+        instance.write_text("".join(line for line in lines if not line.endswith(" : 0\n")))
+        return stormpy.build_model_from_drn[float](str(instance)), properties
+
+    def from_program(engine: str, path: Path, constants: str) -> Any:
         # A JANI model is parsed anew each time: instantiating it writes the constants into its variables' bounds.
         model, properties = stormpy.parse_jani_model(str(path)) if path.suffix == ".jani" else parse_prism(path)
         model, properties = stormpy.instantiate_constants(model, constants, properties)
         options = stormpy.BuilderOptions(properties, developer.SymbolicModelDescription(model))
         # Without these checks an update that leaves its range wraps round. In floats they refuse rounded sums.
         options.set_exploration_checks(engine == "exact")
-        built = stormpy.build_model[stormpy.Rational if engine == "exact" else float](model, options=options)
+        return stormpy.build_model[stormpy.Rational if engine == "exact" else float](model, options=options), properties
+
+    def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
+        built, properties = from_drn(path, constants) if path.suffix == ".drn" else from_program(engine, path, constants)
         values = []
         for formula in properties:
             result = stormpy.model_checking(built, formula, only_initial_states=True, environment=environments[solver])

@@ -77,7 +77,7 @@ impl Writer<'_> {
         let modules = &self.model.modules;
         self.earners = (0..modules.len()).filter(|index| modules[*index].commands.iter().any(earns)).collect();
         for reward in &self.model.rewards {
-            let name = if reward.name.is_empty() { "reward" } else { &reward.name };
+            let name = reward.title();
             self.accounts.push((0..=self.earners.len()).map(|_| names.fresh(name)).collect());
         }
     }

@@ -5,6 +5,7 @@ mod infer;
 mod labels;
 mod parse;
 mod query;
+mod questions;
 mod read;
 mod sketch;
 mod spell;
@@ -12,5 +13,7 @@ mod system;
 mod write;
 
 use parse::ASSUMPTION;
+pub use questions::Questions;
 pub use read::read;
+pub use spell::comment;
 pub use write::write;

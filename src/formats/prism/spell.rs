@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::term::{Term, Usage};
+use crate::term::{Term, Type, Usage};
 
 /// The words that PRISM, Storm or PAYNT reserves, in a model or in a property.
 #[rustfmt::skip]
@@ -70,6 +70,14 @@ impl Speller {
         let text = layout.spell(&|part| self.names.get(part).cloned().unwrap_or_default());
         self.known.insert((term.clone(), usage), text.clone());
         text
+    }
+}
+
+pub fn type_name(ty: Type) -> &'static str {
+    match ty {
+        Type::Bool => "bool",
+        Type::Int => "int",
+        Type::Real => "double",
     }
 }
 

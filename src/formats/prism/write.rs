@@ -1,7 +1,7 @@
 //! Writes a model and its properties in the part of the PRISM language that PRISM and Storm read alike.
 
 use super::labels::{Arrangement, Group};
-use super::spell::{RESERVED, Speller, comment};
+use super::spell::{RESERVED, Speller, comment, type_name};
 use super::{ASSUMPTION, query, sketch};
 use crate::Model;
 use crate::algebra::{Monomial, Rational};
@@ -89,11 +89,7 @@ impl Writer<'_> {
         self.lines.extend([String::new(), model.kind.keyword().into()]);
         self.lines.extend(model.constants.first().map(|_| String::new()));
         for constant in &model.constants {
-            let ty = match constant.ty() {
-                Type::Bool => "bool",
-                Type::Int => "int",
-                Type::Real => "double",
-            };
+            let ty = type_name(constant.ty());
             let name = self.speller.term(constant);
             let line = match holes.iter().find(|(hole, _)| hole == constant) {
                 Some((_, options)) => {
@@ -198,7 +194,7 @@ impl Writer<'_> {
         let mut identifiers = Identifiers::new(RESERVED);
         let mut names = Vec::new();
         for (index, reward) in self.model.rewards.iter().enumerate() {
-            let name = identifiers.fresh(if reward.name.is_empty() { "reward" } else { &reward.name });
+            let name = identifiers.fresh(reward.title());
             let mut lines = self.items("", &Term::bool(true), &reward.state);
             for (group, label) in self.arrangement.groups.iter().zip(labels) {
                 let value = &group.rewards[index];

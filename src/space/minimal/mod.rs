@@ -53,7 +53,7 @@ pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term
         settle::settle(&mut current.space, questions, task, &mut numbers)?;
     }
     // A sweep is much cheaper than the bisimulation, but it treats bisimilar states on a cycle differently.
-    let mut is_quotient = false;
+    let (built, mut is_quotient) = (current.size(), false);
     let mut wants_quotient = task.questions.is_none() || current.space.states <= QUOTIENT_FIRST;
     loop {
         if wants_quotient && !is_quotient {
@@ -62,7 +62,9 @@ pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term
         }
         let Some(questions) = task.questions else { break };
         let swept = current.followed_by(sweep::sweep(&current.space, questions, task, &mut numbers)?);
-        let has_paid = swept.space.states + current.space.states / WORTH_ANOTHER_ROUND < current.space.states;
+        let is_smaller = swept.size() <= built;
+        let has_paid =
+            is_smaller && swept.space.states + current.space.states / WORTH_ANOTHER_ROUND < current.space.states;
         if has_paid {
             (current, is_quotient) = (swept, false);
             task.work.monitor.report(Progress::States(current.space.states))?;

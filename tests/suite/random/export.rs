@@ -2,13 +2,13 @@
 //!
 //! `PLEAT_EXPORT` names the folder. Each program gets a subfolder with its input, its output under each strategy in
 //! both formats, and a `case.json` with the oracle's values at each valid point. With `PLEAT_THIN=1`, a program gets
-//! only one of the strategies and two of its points.
+//! only one of the strategies and two of its points. One program in five has fixed sizes, and its quotient as DRN.
 
 use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
-use pleat::Strategy;
+use pleat::{ReduceOptions, Strategy};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -34,7 +34,9 @@ fn export() {
 /// Writes one program, unless it has no valid point. Returns whether it has.
 fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
     let rng = &mut Rng::with_seed(seed);
+    let has_fixed_sizes = seed % 5 == 4;
     let program = Program::new(rng);
+    let program = if has_fixed_sizes { program.with_fixed_sizes(rng) } else { program };
     let points = valid_points(rng, &program, if is_thin { 2 } else { usize::MAX });
     if points.is_empty() {
         return false;
@@ -66,6 +68,11 @@ fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
             outputs.push(name);
             seen.push(prism);
         }
+    }
+    let quotient = has_fixed_sizes.then(|| pleat::quotient(&model, &ReduceOptions::default()).and_then(|q| q.to_drn()));
+    if let Some(Ok(text)) = quotient {
+        save("quotient", "drn", &text.model);
+        save("quotient", "props", &text.properties);
     }
     save(
         "case",

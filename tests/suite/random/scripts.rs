@@ -106,6 +106,16 @@ fn random_steps(rng: &mut Rng, program: &Program) -> Vec<String> {
     steps
 }
 
+/// For a program whose sizes are fixed: the default strategy, or `quotient` alone or after other steps.
+pub fn on_states(rng: &mut Rng, model: &Model, program: &Program) -> Strategy {
+    let before = match rng.usize(..4) {
+        0 => return Strategy::Auto,
+        1 => lone_steps(rng, program),
+        _ => Vec::new(),
+    };
+    permitted(model, before.into_iter().chain(["quotient".into()]).collect())
+}
+
 /// The control variables, and all or some of the others that have literal bounds.
 fn finite_variables(rng: &mut Rng, program: &Program) -> String {
     let takes_all = rng.bool();

@@ -38,9 +38,17 @@ impl Trial {
     /// There is no trial if the reader refuses the program, as it does if no state is initial.
     pub fn new(seed: u64) -> Option<Self> {
         let rng = &mut Rng::with_seed(seed);
+        let has_fixed_sizes = seed % 7 == 6;
         let program = Program::new(rng);
+        let program = if has_fixed_sizes { program.with_fixed_sizes(rng) } else { program };
         let model = read(&program.text(), &program.properties, None).ok()?;
-        let strategy = scripts::any(rng, seed, &model, &program);
+        let strategy = match has_fixed_sizes {
+            // `quotient` builds all states, so they must be few.
+            true => {
+                answer(&model, &program.points[0], false).ok().map(|_| scripts::on_states(rng, &model, &program))?
+            }
+            false => scripts::any(rng, seed, &model, &program),
+        };
         Some(Self { program, strategy, seed })
     }
 

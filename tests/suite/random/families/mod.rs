@@ -35,6 +35,17 @@ impl Program {
         weighted(rng, &FAMILIES)(rng)
     }
 
+    /// The program with the values of one of its points for the integer constants. The real ones stay open.
+    pub fn with_fixed_sizes(mut self, rng: &mut Rng) -> Self {
+        for (name, value) in pick(rng, &self.points) {
+            if let Some(line) = self.lines.iter_mut().find(|line| **line == format!("const int {name};")) {
+                *line = format!("const int {name} = {value};");
+                self.points.iter_mut().for_each(|point| point.retain(|(other, _)| *other != name));
+            }
+        }
+        self
+    }
+
     pub fn text(&self) -> String {
         self.lines.join("\n") + "\n"
     }

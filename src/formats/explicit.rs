@@ -1,0 +1,190 @@
+//! A model as a list of states, and its two formats: Storm's DRN, and PRISM's files `.tra`, `.lab`, `.srew`, `.trew`.
+
+use std::fmt::Write;
+
+use num_traits::ToPrimitive;
+
+use super::prism::{Questions, comment};
+use super::{PrismText, header};
+use crate::model::View;
+use crate::term::Term;
+use crate::{Error, Kind, Model, Result, stack};
+
+/// A minimised state space with its properties, as [`quotient`](crate::quotient) returns it.
+#[derive(Clone, Debug)]
+pub struct ExplicitModel {
+    /// Gives the kind, the constants, the rewards' names and the properties.
+    pub(crate) model: Model,
+    /// The first states, this many, are initial.
+    pub(crate) initial: usize,
+    pub(crate) states: Vec<State>,
+    /// The distinct lists of what the properties see, and the distinct probabilities, rates and rewards.
+    pub(crate) sights: Vec<Vec<View>>,
+    pub(crate) weights: Vec<Term>,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    pub sight: usize,
+    pub choices: Vec<Choice>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Choice {
+    /// Each target with the index of its weight.
+    pub row: Vec<(u32, u32)>,
+    /// In a CTMC, earned for each unit of time.
+    pub rewards: Vec<u32>,
+}
+
+impl ExplicitModel {
+    /// The number of states.
+    pub fn states(&self) -> usize {
+        self.states.len()
+    }
+
+    /// The number of transitions.
+    pub fn transitions(&self) -> usize {
+        self.choices().map(|(_, _, choice)| choice.row.len()).sum()
+    }
+
+    /// The model in Storm's explicit format, and its properties. Open constants are its parameters.
+    ///
+    /// # Errors
+    /// If a probability or a reward is no rational function of the open constants.
+    pub fn to_drn(&self) -> Result<PrismText> {
+        stack::with_room(|| {
+            let questions = Questions::new(&self.model, &self.sights)?;
+            let mut text: String = header(&self.model).iter().map(|line| comment(line) + "\n").collect();
+            self.model.assumptions.iter().for_each(|fact| text += &(comment(&format!("Assumption: {fact}")) + "\n"));
+            let (kind, values) = (self.model.kind, self.declare_parameters(&questions, &mut text)?);
+            let counts = (self.states(), self.choices().count());
+            text += &format!("@reward_models\n{}\n", questions.rewards.join(" "));
+            text += &format!("@nr_states\n{}\n@nr_choices\n{}\n@model\n", counts.0, counts.1);
+            let earned = |rewards: &[u32]| match rewards {
+                [] => String::new(),
+                _ => format!(" [{}]", rewards.iter().map(|at| &values[*at as usize][..]).collect::<Vec<_>>().join(",")),
+            };
+            for (number, state) in self.states.iter().enumerate() {
+                let in_state = if kind.has_choices() { String::new() } else { earned(&state.choices[0].rewards) };
+                let _ = write!(text, "state {number}{}{in_state}", self.exit_rate(state, &questions));
+                self.labels(number, &questions).for_each(|label| text.extend([" ", label]));
+                for (index, choice) in state.choices.iter().enumerate() {
+                    let on_step = if kind.has_choices() { earned(&choice.rewards) } else { String::new() };
+                    let _ = writeln!(text, "{}\taction {index}{on_step}", if index == 0 { "\n" } else { "" });
+                    for (target, weight) in &choice.row {
+                        let _ = writeln!(text, "\t\t{target} : {}", values[*weight as usize]);
+                    }
+                }
+            }
+            Ok(PrismText { model: text, properties: questions.file })
+        })
+    }
+
+    /// Writes the type, the parameters and each function of them. Returns the spelling of each weight.
+    fn declare_parameters(&self, questions: &Questions, text: &mut String) -> Result<Vec<String>> {
+        if let Some(weight) = self.weights.iter().find(|weight| weight.has_operators()) {
+            let help = "write the model as PRISM or JANI, or give the constants values";
+            return Err(Error::new(format!("DRN cannot say {weight}, which is no rational function")).help(help));
+        }
+        *text += &format!("@type: {}\n", self.model.kind.keyword().to_uppercase());
+        let is_used = |constant: &&Term| self.weights.iter().any(|weight| weight.mentions(constant.symbols()[0]));
+        let parameters: Vec<String> = self.model.constants.iter().filter(is_used).map(|c| questions.spell(c)).collect();
+        *text += if parameters.is_empty() { "@value_type: rational\n" } else { "@value_type: parametric\n" };
+        *text += &format!("@parameters\n{}\n", parameters.join(" "));
+        if parameters.is_empty() {
+            return Ok(self.weights.iter().map(ToString::to_string).collect());
+        }
+        *text += "@placeholders\n";
+        let declare = |(index, weight): (usize, &Term)| {
+            *text += &format!("${index} : {}\n", questions.spell(weight));
+            format!("${index}")
+        };
+        Ok(self.weights.iter().enumerate().map(declare).collect())
+    }
+
+    fn exit_rate(&self, state: &State, questions: &Questions) -> String {
+        if !self.model.kind.has_rates() {
+            return String::new();
+        }
+        let total = Term::sum(state.choices[0].row.iter().map(|(_, weight)| self.weights[*weight as usize].clone()));
+        let is_parametric = self.weights.iter().any(|weight| !weight.is_literal());
+        format!(" !{}", if is_parametric { questions.spell(&total) } else { total.to_string() })
+    }
+
+    /// PRISM's explicit files and the properties, each with the end of its file's name, such as `.tra`.
+    ///
+    /// # Errors
+    /// If a probability or a reward has an open constant.
+    pub fn to_prism_files(&self) -> Result<Vec<(String, String)>> {
+        stack::with_room(|| {
+            let float = |weight: &Term| {
+                let help = "give the constants values, or write the model as DRN";
+                let error = || Error::new(format!("PRISM's explicit files hold numbers only, not {weight}")).help(help);
+                weight.as_number().and_then(|number| number.to_big().to_f64()).ok_or_else(error)
+            };
+            let values = self.weights.iter().map(float).collect::<Result<Vec<f64>>>()?;
+            let questions = Questions::new(&self.model, &self.sights)?;
+            let title = format!("# Transitions ({})\n", self.model.kind.keyword().to_uppercase());
+            let mut files = vec![(".tra".into(), title + &self.matrix(|_, weight| Some(values[weight as usize])))];
+            files.push((".lab".into(), self.label_file(&questions)));
+            for (index, name) in questions.rewards.iter().enumerate() {
+                let earned =
+                    |choice: &Choice| Some(values[choice.rewards[index] as usize]).filter(|value| *value != 0.0);
+                let (extension, body) = match self.model.kind {
+                    Kind::Mdp => ("trew", format!("# Transition rewards\n{}", self.matrix(|choice, _| earned(choice)))),
+                    Kind::Dtmc | Kind::Ctmc => {
+                        let lines =
+                            self.choices().filter_map(|(state, _, c)| Some(format!("{state} {:?}\n", earned(c)?)));
+                        let lines: Vec<String> = lines.collect();
+                        ("srew", format!("# State rewards\n{} {}\n{}", self.states(), lines.len(), lines.concat()))
+                    }
+                };
+                let number = if questions.rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
+                files.push((format!("{number}.{extension}"), format!("# Reward structure \"{name}\"\n{body}")));
+            }
+            files.push((".props".into(), questions.file));
+            Ok(files)
+        })
+    }
+
+    /// The counts, and a line for each transition that has a `value`.
+    fn matrix(&self, value: impl Fn(&Choice, u32) -> Option<f64>) -> String {
+        let column = |number: usize| if self.model.kind.has_choices() { format!(" {number}") } else { String::new() };
+        let (mut lines, mut count) = (String::new(), 0);
+        for (state, index, choice) in self.choices() {
+            for (target, value) in choice.row.iter().filter_map(|(to, weight)| Some((to, value(choice, *weight)?))) {
+                let _ = writeln!(lines, "{state}{} {target} {value:?}", column(index));
+                count += 1;
+            }
+        }
+        format!("{}{} {count}\n{lines}", self.states(), column(self.choices().count()))
+    }
+
+    fn label_file(&self, questions: &Questions) -> String {
+        let names: Vec<&str> =
+            ["init", "deadlock"].into_iter().chain(questions.labels.iter().map(|l| &l.0[..])).collect();
+        let declared: Vec<String> = names.iter().enumerate().map(|(at, name)| format!("{at}=\"{name}\"")).collect();
+        let mut text = declared.join(" ") + "\n";
+        for state in 0..self.states() {
+            let numbers =
+                self.labels(state, questions).filter_map(|label| names.iter().position(|name| *name == label));
+            let numbers: String = numbers.map(|number| format!(" {number}")).collect();
+            text.extend((!numbers.is_empty()).then(|| format!("{state}:{numbers}\n")));
+        }
+        text
+    }
+
+    fn labels<'a>(&self, state: usize, questions: &'a Questions) -> impl Iterator<Item = &'a str> {
+        let sight = self.states[state].sight;
+        let own = questions.labels.iter().filter(move |(_, holds)| holds[sight]).map(|(name, _)| &name[..]);
+        (state < self.initial).then_some("init").into_iter().chain(own)
+    }
+
+    /// Each choice with its state and its number there.
+    fn choices(&self) -> impl Iterator<Item = (usize, usize, &Choice)> {
+        let states = self.states.iter().enumerate();
+        states
+            .flat_map(|(number, state)| state.choices.iter().enumerate().map(move |(at, choice)| (number, at, choice)))
+    }
+}

@@ -1,0 +1,65 @@
+//! The properties of a model whose states are listed, and so have labels in the place of variables.
+
+use std::cell::RefCell;
+
+use super::query;
+use super::spell::{RESERVED, Speller, type_name};
+use crate::formats::identifiers::Identifiers;
+use crate::model::{Property, Update, Variable, View};
+use crate::term::{SymbolId, Term, Type};
+use crate::{Error, Model, Result};
+
+pub struct Questions {
+    /// The property file.
+    pub file: String,
+    pub rewards: Vec<String>,
+    /// Each label that the file uses, with whether it holds for each of the sights.
+    pub labels: Vec<(String, Vec<bool>)>,
+    speller: RefCell<Speller>,
+}
+
+impl Questions {
+    /// A sight is what the views of the properties come to in some states.
+    pub fn new(model: &Model, sights: &[Vec<View>]) -> Result<Self> {
+        if let Some(atom) = model.atoms().find(|atom| atom.ty() != Type::Bool && atom.has_variables()) {
+            let help = "write the model as PRISM or JANI";
+            return Err(Error::new(format!("a list of states has no variables, so it cannot say {atom}")).help(help));
+        }
+        // Each atom that differs between states becomes a Boolean variable, whose value in each sight is known.
+        let (mut model, mut values) = (model.clone(), vec![Vec::new(); sights.len()]);
+        let mut next = model.fresh_id().0;
+        let mut stand_in = |atom: &Term, seen: Vec<Term>| {
+            if !atom.has_variables() {
+                return atom.clone();
+            }
+            let variable = Variable::new(SymbolId(next), "atom", Type::Bool, None, None, None);
+            values.iter_mut().zip(seen).for_each(|(known, value)| known.push((variable.id(), value)));
+            next += 1;
+            variable.symbol
+        };
+        let views = model.views().into_iter().enumerate().map(|(at, view)| View {
+            hold: stand_in(&view.hold, sights.iter().map(|sight| sight[at].hold.clone()).collect()),
+            goal: stand_in(&view.goal, sights.iter().map(|sight| sight[at].goal.clone()).collect()),
+        });
+        let mut views = views.collect::<Vec<_>>().into_iter();
+        model.properties.iter_mut().for_each(|property| property.set_views(&mut views));
+
+        let (mut speller, mut names) = (Speller::new(&model), Identifiers::new(RESERVED));
+        let rewards: Vec<String> = model.rewards.iter().map(|reward| names.fresh(reward.title())).collect();
+        let (file, labels) = query::file(&model, &rewards, &query::numbers(&model, &mut speller));
+        let is_used = |constant: &&Term| {
+            model.properties.iter().flat_map(Property::terms).any(|t| t.mentions(constant.symbols()[0]))
+        };
+        let declare = |constant: &Term| format!("const {} {};\n", type_name(constant.ty()), speller.term(constant));
+        let file = model.constants.iter().filter(is_used).map(declare).collect::<String>() + &file;
+        let values: Vec<Update> = values.into_iter().map(Update::new).collect();
+        let holds = |condition: &Term| values.iter().map(|sight| sight.wp(condition).is_true()).collect();
+        let labels = labels.into_iter().map(|(condition, name)| (name, holds(&condition))).collect();
+        Ok(Self { file, rewards, labels, speller: speller.into() })
+    }
+
+    /// A function of the open constants, under the names that they have in the property file.
+    pub fn spell(&self, weight: &Term) -> String {
+        self.speller.borrow_mut().weight(weight)
+    }
+}

@@ -1,0 +1,175 @@
+//! Builds the states of a model whose sizes are fixed, minimises them, and makes a location of each that is left.
+//!
+//! ```text
+//! [] x<3 -> p : (x'=x+1) + 1-p : (x'=4);   =>   [] pc=0 -> p*p*p : (pc'=1) + (1-p)*(1+p*(p+1)) : (pc'=2);
+//! ```
+//!
+//! Symmetric states are one state from the start, and the result is the quotient by strong bisimulation. Where the
+//! properties allow the shortcuts, settled states also become sinks and states are [eliminated](crate::space).
+//! What is then left for a single property is [solved](solved::solved) in fractions, if that is cheap.
+//!
+//! Requires: open constants occur only in probabilities, rates and rewards, and no reachable step is ill-formed.
+//! Keeps: without shortcuts, each step and what it earns on average. The result has no more states, and no more of
+//! states and transitions together.
+
+mod solved;
+
+use fixedbitset::FixedBitSet;
+
+use super::declaration::{Action, Call, Declaration, Opened, Run};
+use crate::graph::cases::MAX_BITS;
+use crate::graph::flatten::FULL_WEIGHT;
+use crate::graph::{
+    Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View, Work, emit,
+};
+use crate::model::{Aspect, Aspects, Model, Reachability};
+use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task};
+use crate::term::{Term, Type};
+use crate::{Error, Result};
+
+pub static PASS: Declaration = Declaration {
+    builds_on: &[&super::unfold::PASS, &super::merge::PASS, &super::decide::PASS, &super::eliminate::PASS],
+    ..Declaration::new("quotient", &[&QUOTIENT])
+};
+
+static QUOTIENT: Action = Action {
+    word: "quotient",
+    effect: "Builds the states, if no open constant shapes them, and makes locations of as few as the properties allow",
+    keeps: KEEPS,
+    runs: &[
+        Run::Opening(|context, model, call| quotient(context, model, None, call)),
+        Run::Reopening(|context, model, graph, call| {
+            quotient(context, &emit::emit(context, graph, model), Some(graph), call)
+        }),
+    ],
+    max_transitions: 200_000,
+    ..Action::DEFAULT
+};
+
+/// The rewards of a state and of its steps are added up, and those of a Markov chain's steps are averaged.
+pub const KEEPS: Aspects = Aspects::BISIMULATION.without(Aspect::PathRewards).without(Aspect::StateRewards);
+/// How large a state may become by elimination. These limits are part of the step's meaning.
+pub const GROWTH: Growth = Growth { transitions: 2, successor: 48, choices: 4, bits: 400, nodes: 60 };
+/// The bisimulation is given up once it has this many classes for each transition that the result may have.
+const CLASSES_PER_TRANSITION: usize = 4;
+/// A result with at least so many transitions is solved, if that takes at most so much work for each and in all.
+const WORTH_SOLVING: usize = 24;
+const WORK_PER_SOLVED_TRANSITION: u64 = 400;
+const MAX_SOLVING: u64 = 6_000_000;
+/// About what building and minimising need for each state and for each transition.
+const BYTES: [usize; 2] = [120, 24];
+
+/// `earlier` is the graph from which the model was made, if it was.
+fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call: &Call) -> Opened {
+    let max_classes = call.limits.transitions.saturating_mul(CLASSES_PER_TRANSITION);
+    if !model.shaping_constants().is_empty() {
+        return Err(Refusal::OpenRange);
+    }
+    let (minimal, survey) = minimal(context, model, GROWTH, max_classes).map_err(|error| match () {
+        () if context.is_spent() => Refusal::OverBudget,
+        () if error.is_about_size() => Refusal::TooLarge,
+        () => Refusal::MayBeUndefined,
+    })?;
+    let space = &minimal.space;
+    let mut locations = match solved(context, model, space) {
+        Some(locations) => locations,
+        None if space.transitions.len() > call.limits.transitions => return Err(Refusal::TooLarge),
+        None => (0..space.states).map(|state| location(context, model, space, state)).collect(),
+    };
+    let listed = if locations.len() == space.states { space.states } else { space.initial };
+    for (location, origin) in locations.iter_mut().zip(&minimal.origins).take(listed) {
+        location.label = label(model, earlier, &survey.state(*origin as usize));
+    }
+    locations.iter_mut().for_each(|location| location.weight = FULL_WEIGHT / survey.found() as u64);
+    let initial = (0..space.initial).map(|state| (LocationId(state), Term::bool(true))).collect();
+    let count = survey.found() - locations.len();
+    Ok((Work::Flat(Graph { kind: model.kind, locations, initial, shared: Scope::default() }), count))
+}
+
+/// The locations that give a large space's values at once, if those can be found and are fewer.
+fn solved(context: &Context, model: &Model, space: &Space) -> Option<Vec<Location>> {
+    let [question] = &questions(context, model)?[..] else { return None };
+    // Where elimination has come close to its limit on the length of numbers, the values are longer still.
+    let is_short =
+        |(_, weight): &(u32, space::Weight)| space.weights[weight.index()].coefficient_bits() <= GROWTH.bits / 2;
+    let is_worth_it = space.transitions.len() >= WORTH_SOLVING
+        && space.states > space.initial + 2
+        && space.transitions.iter().all(is_short);
+    let work = (WORK_PER_SOLVED_TRANSITION * space.transitions.len() as u64).min(MAX_SOLVING);
+    let work = work.min(context.budget().saturating_sub(context.work()));
+    let work = space::Work::unlimited(&context.monitor).renewed(work);
+    is_worth_it.then(|| solved::solved(space, question, MAX_BITS, work))?
+}
+
+/// The properties, if states may be skipped and cut off for them.
+fn questions(context: &Context, model: &Model) -> Option<Vec<Reachability>> {
+    let shortcuts = [Shortcut::CutBehindGoal, Shortcut::DropIdleSteps, Shortcut::DropDominated, Shortcut::Rescale];
+    model.reachabilities().ok().filter(|_| shortcuts.into_iter().all(|shortcut| context.permits(shortcut)))
+}
+
+/// The minimised state space of a model that no open constant shapes, and the survey that has its states.
+pub fn minimal(context: &mut Context, model: &Model, growth: Growth, max_classes: usize) -> Result<(Minimal, Survey)> {
+    let (monitor, symmetries) = (context.monitor.clone(), model.symmetries());
+    let unlimited = space::Work::unlimited(&monitor);
+    let work = unlimited.renewed(context.budget_for_exploring().saturating_sub(context.work()));
+    let probe = Extent::probe(context.memory / (2 * BYTES[0]), work);
+    let max_transitions = context.memory / (2 * BYTES[1]);
+    let mut survey =
+        space::survey(model, Extent { max_transitions, keeps_rates: true, symmetries: &symmetries, ..probe })?;
+    if let Some(stop) = survey.stop {
+        return Err(stop.error);
+    }
+    let space = std::mem::take(&mut survey.space);
+    let built = space.states + space.transitions.len();
+    if space.is_partial {
+        let message = format!("the states need more than {} MB of memory", context.memory >> 20);
+        return Err(Error::new(message).help("choose smaller constants, or allow more memory").about_size());
+    }
+    context.count_states(built / 2);
+    let questions = questions(context, model);
+    let work = unlimited.renewed(context.budget().saturating_sub(context.work()));
+    let task = Task { kind: model.kind, questions: questions.as_deref(), growth, max_classes, work };
+    let minimal = space::minimise(space, &task, &mut |weight| context.is_nonzero(&Term::bool(true), weight))?;
+    Ok((minimal, survey))
+}
+
+/// What the properties see of a state. In a sink it makes no difference whether an until still holds.
+pub fn views(space: &Space, state: usize, is_sink: bool) -> Vec<View> {
+    let view = |(goal, undecided): (&FixedBitSet, &FixedBitSet)| View {
+        hold: Term::bool(goal[state] || undecided[state] || is_sink),
+        goal: Term::bool(goal[state]),
+    };
+    space.goals.iter().zip(&space.undecided).map(view).collect()
+}
+
+fn location(context: &mut Context, model: &Model, space: &Space, state: usize) -> Location {
+    let is_sink = model.stops_when_decided() && !space.undecided.iter().any(|undecided| undecided[state]);
+    let mut transition = |(target, weight): &(u32, space::Weight)| {
+        let probability = space.weights[weight.index()].clone();
+        let positive = context.is_nonzero(&Term::bool(true), &probability);
+        Transition { probability, positive, ..Transition::certain(LocationId(*target as usize)) }
+    };
+    let edges = space.choices(state).filter(|_| !is_sink).map(|choice| Edge {
+        guard: Term::bool(true),
+        action: None,
+        transitions: space.row(choice).iter().map(&mut transition).collect(),
+        rewards: space.rewards.iter().map(|earned| space.weights[earned[choice].index()].clone()).collect(),
+    });
+    Location { views: views(space, state, is_sink), edges: edges.collect(), ..Location::dead_end(0) }
+}
+
+/// The values of the variables in a state. One that numbers the locations of the `earlier` graph gives that label.
+fn label(model: &Model, earlier: Option<&Graph>, values: &[i64]) -> Vec<Term> {
+    let counter = model.modules.first().and_then(|module| module.location);
+    let facts = model.variables.iter().zip(values).flat_map(|(variable, value)| match earlier {
+        Some(graph) if Some(variable.id()) == counter => graph.locations[*value as usize].label.clone(),
+        _ if variable.symbol.ty() == Type::Bool => vec![variable.symbol.equals(&Term::bool(*value != 0))],
+        _ => vec![variable.symbol.equals(&Term::int(*value))],
+    });
+    // A variable that is out of scope has its resting value, which may contradict the label.
+    let mut seen = Scope::default();
+    let mut facts: Vec<Term> = facts.collect();
+    facts.reverse();
+    facts.retain(|fact| fact.as_binding().and_then(|(symbol, _)| symbol.id()).is_none_or(|id| seen.insert(id)));
+    facts
+}

@@ -1,0 +1,66 @@
+//! The minimised state space of a model, for the formats that list states.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::Session;
+use super::options::ReduceOptions;
+use crate::formats::{Choice, ExplicitModel, State};
+use crate::passes::quotient;
+use crate::space::{Growth, Space, Weight};
+use crate::{Error, Model, Result};
+
+/// A tool reads each distinct function of a parametric file slowly, so elimination keeps them short.
+const GROWTH: Growth = Growth { transitions: 0, nodes: 16, ..quotient::GROWTH };
+
+/// Builds the states of a model as it is, and minimises them as far as its properties allow. Open constants may occur
+/// in probabilities, rates and rewards. The result is right where one is 0 or 1, unless the options or the model's
+/// assumptions rule that out. It is much faster on the result of [`reduce`](crate::reduce).
+///
+/// ```
+/// use pleat::{Model, ReadOptions, ReduceOptions, Source};
+///
+/// let text = "dtmc const double p; module link s : [0..3]; [] s<2 -> p : (s'=s+1) + 1-p : (s'=3); endmodule";
+/// let mut reading = ReadOptions::default();
+/// reading.properties.push("P=? [F s=2]".into());
+/// let model = Model::read(&Source::new("link.prism", text), &reading)?;
+///
+/// let quotient = pleat::quotient(&model, &ReduceOptions::default())?;
+/// assert_eq!(quotient.states(), 3);
+/// assert!(quotient.to_drn()?.model.contains(" : p*p\n"));
+/// # Ok::<(), pleat::Error>(())
+/// ```
+///
+/// # Errors
+/// If an open constant decides which states there are, if a reachable step is ill-formed, if the states need more
+/// memory than the options allow, or if a property needs more than bisimilar states have in common.
+pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel> {
+    model.require_fixed_sizes()?;
+    Session::new(model, options)?.enter(|Session { context, draft, .. }| {
+        context.admit(quotient::KEEPS).map_err(|refusal| {
+            Error::new(format!("the model cannot be written as a list of states: {refusal}"))
+                .help("write it as PRISM or JANI")
+        })?;
+        let model = draft.network();
+        Ok(listed(model, &quotient::minimal(context, model, GROWTH, usize::MAX)?.0.space))
+    })
+}
+
+fn listed(model: &Model, space: &Space) -> ExplicitModel {
+    let (mut sights, mut weights) = (IndexSet::<_, FxBuildHasher>::default(), IndexSet::<_, FxBuildHasher>::default());
+    let mut weight = |weight: Weight| weights.insert_full(weight).0 as u32;
+    let states = (0..space.states).map(|state| {
+        let choices = space.choices(state).map(|choice| Choice {
+            row: space.row(choice).iter().map(|(target, probability)| (*target, weight(*probability))).collect(),
+            rewards: space.rewards.iter().map(|earned| weight(earned[choice])).collect(),
+        });
+        State { choices: choices.collect(), sight: sights.insert_full(quotient::views(space, state, false)).0 }
+    });
+    ExplicitModel {
+        model: model.clone(),
+        initial: space.initial,
+        states: states.collect(),
+        sights: sights.into_iter().collect(),
+        weights: weights.into_iter().map(|weight| space.weights[weight.index()].clone()).collect(),
+    }
+}
