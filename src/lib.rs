@@ -64,8 +64,8 @@ pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
-    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Session, Shape, Strategy, Summary,
-    TransitionInfo, quotient,
+    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, Strategy,
+    Summary, TransitionInfo, quotient,
 };
 pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

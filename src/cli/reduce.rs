@@ -120,6 +120,11 @@ impl Args {
                 "{}{summary}",
                 path.as_ref().map_or(String::new(), |path| format!("{}: ", path.display()))
             ));
+            if summary.held_back.as_ref().is_some_and(|restraint| restraint.hinders_others) {
+                notes.push(
+                    "note: --each writes a model for each property, and so lets some of them shrink further.".into(),
+                );
+            }
             notes.extend(self.stats.then(|| stats(&summary)));
             if self.rejected {
                 notes.extend(rejected(&summary));

@@ -43,6 +43,7 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary) -> Value 
         "steps": summary.steps,
         "passes": summary.passes.iter().map(|(pass, count)| (pass.name(), *count)).collect::<Value>(),
         "rules": summary.rules,
+        "held_back_by": summary.held_back.as_ref().map(|restraint| &restraint.property),
         "cut_short": summary.cut_short,
     })
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Graph, Location, Refusal, Scope, Shortcut};
 use crate::algebra::{Polynomial, Rational};
-use crate::model::{Aspects, Direction, Measure, Model, Property, Variable};
+use crate::model::{Aspects, Direction, Measure, Model, Variable};
 use crate::progress::{Monitor, Progress};
 use crate::rewrite::Rewriter;
 use crate::solver::Solver;
@@ -69,7 +69,7 @@ impl Context {
         facts.retain(|fact| !fact.has_operators() && !fact.is_literal());
         solver.assume(&Term::all(facts));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
-        let questions = model.reachabilities().unwrap_or_default();
+        let questions = model.untils().unwrap_or_default();
         let wanted = |index: usize| {
             let mut users = questions.iter().filter(|question| question.measure == Measure::Reward(index));
             let first = users.next()?.direction.filter(|_| model.kind.has_choices());
@@ -87,7 +87,7 @@ impl Context {
             solver,
             rewriter,
             variables: model.variables.iter().map(|variable| (variable.id(), variable.clone())).collect(),
-            all_seek_goals: model.properties.iter().all(Property::seeks_goal),
+            all_seek_goals: model.all_seek_goals(),
         }
     }
 

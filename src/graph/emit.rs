@@ -26,7 +26,7 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     let jump = |id: LocationId| vec![(pc.id(), number(id))];
 
     let mut model = Model { modules: Vec::new(), syncs: Vec::new(), ..original.clone() };
-    let mut views = (0..original.views().len()).map(|index| {
+    let mut views = (0..original.observed_views().len()).map(|index| {
         let by_location = |term: fn(&View) -> &Term| {
             let groups = group(graph.ids().map(|id| (term(&graph[id].views[index]).clone(), at(id))));
             Term::any(groups.map(|(term, places)| places.and(&term)))
@@ -44,6 +44,10 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
             reward.state = Term::sum(rates);
         }
         commands.retain(|command| !command.branches.is_empty());
+    }
+    for index in (0..model.rewards.len()).filter(|index| !graph.kind.has_rates() && original.is_instant(*index)) {
+        model.rewards[index].state = state_reward(graph, index, &at);
+        commands.iter_mut().for_each(|command| command.rewards[index] = Term::int(0));
     }
     let absorbing = Term::any(graph.ids().filter(|id| graph[*id].edges.is_empty()).map(at));
     if !absorbing.is_false() {
@@ -71,6 +75,15 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     }
     let name = if let [only] = &original.modules[..] { only.name.clone() } else { "main".into() };
     Model { variables, modules: vec![Module { name, commands, location }], ..model }
+}
+
+/// What each state earns of a reward that only states earn. All edges that are enabled there carry that value.
+fn state_reward(graph: &Graph, index: usize, at: &dyn Fn(LocationId) -> Term) -> Term {
+    let earned = graph.ids().map(|id| {
+        let values = group(graph[id].edges.iter().map(|edge| (edge.rewards[index].clone(), edge.guard.clone())));
+        (values.fold(Term::int(0), |otherwise, (value, enabled)| Term::ite(&enabled, &value, &otherwise)), at(id))
+    });
+    Term::sum(group(earned).map(|(value, places)| Term::ite(&places, &value, &Term::int(0))))
 }
 
 /// The graph's edges as commands. `at` tests for a location, and `jump` gives the assignments that enter one.

@@ -4,30 +4,47 @@
 //! Keeps: the states and their transitions. State rewards become part of the edges' rewards.
 
 use super::{Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View};
-use crate::model::{Command, Kind, Model, Variable};
-use crate::term::Term;
+use crate::model::{Aspect, Command, Kind, Model, Variable};
+use crate::term::{Term, Type};
 
 /// The weight of all states together.
 pub const FULL_WEIGHT: u64 = 1 << 48;
 
 /// Gives up once the composition has more than `limit` branches.
 pub fn flatten(context: &mut Context, model: &Model, limit: usize) -> Result<Graph, Refusal> {
+    require_conditions(model)?;
     let all: Vec<usize> = (0..model.modules.len()).collect();
     let flat = model.compose(&all, limit, &mut |guard| !context.solver.refutes(guard)).ok_or(Refusal::TooLarge)?;
     let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
     let mut edges: Vec<Edge> = flat.commands().map(edge).collect();
-    if model.kind.has_rates() && edges.iter().flat_map(|edge| &edge.rewards).any(|reward| !reward.is_zero()) {
-        context.admit(Shortcut::AverageRewards.keeps())?;
-    }
-    let earns_by_step = !model.kind.has_rates() && model.has_state_rewards();
-    if earns_by_step && !context.permits(Shortcut::ForgetDeadlockRewards) {
-        // Only edges earn in a graph, so a deadlock gets the self-loop that it implicitly has.
-        let deadlock = Term::all(edges.iter().map(|edge| edge.guard.not()));
-        edges.push(edge(&Command::idle(deadlock, vec![Term::int(0); earned.len()])));
-    }
+    admit_averaging(context, model)?;
+    add_deadlock(context, model.kind, &mut edges, &earned);
     earn(model.kind, &mut edges, &earned);
     let start = context.at_start(&model.initial);
-    Ok(single_location(model, edges, model.views(), start, Scope::default()))
+    Ok(single_location(model, edges, model.observed_views(), start, Scope::default()))
+}
+
+/// A location shows the properties only conditions, so none of them may read a number off the state.
+pub fn require_conditions(model: &Model) -> Result<(), Refusal> {
+    let is_number = |atom: &Term| atom.ty() != Type::Bool && atom.has_variables();
+    if model.atoms().any(is_number) { Err(Refusal::Loses(Aspect::Variables)) } else { Ok(()) }
+}
+
+/// In the graph of a CTMC, a step's reward is spread over the time for which the step is enabled.
+pub fn admit_averaging(context: &Context, model: &Model) -> Result<(), Refusal> {
+    let joint = model.syncs.iter().flat_map(|sync| &sync.rewards);
+    let mut rewards = model.commands().flat_map(|command| &command.rewards).chain(joint);
+    let averages = model.kind.has_rates() && rewards.any(|reward| !reward.is_zero());
+    if averages { context.admit(Shortcut::AverageRewards.keeps()) } else { Ok(()) }
+}
+
+/// Only edges earn in a graph, so a deadlock whose `states` earn gets the self-loop that it implicitly has.
+pub fn add_deadlock(context: &Context, kind: Kind, edges: &mut Vec<Edge>, states: &[Term]) {
+    let earns_by_step = !kind.has_rates() && states.iter().any(|reward| !reward.is_zero());
+    if earns_by_step && !context.permits(Shortcut::ForgetDeadlockRewards) {
+        let deadlock = Term::all(edges.iter().map(|edge| edge.guard.not()));
+        edges.extend((!deadlock.is_false()).then(|| edge(&Command::idle(deadlock, vec![Term::int(0); states.len()]))));
+    }
 }
 
 /// Turns the rewards of a location's commands into those of edges, and adds what its `states` earn.

@@ -19,15 +19,22 @@ pub enum Shortcut {
     AverageRewards,
     /// Removes a self-loop that changes nothing.
     Rescale,
+    /// Passes through a state in which no property is decided, without stopping there.
+    SkipStates,
+    /// Makes a sink of a state from which the best scheduler for each property reaches its goal surely or never.
+    Settle,
 }
 
 impl Shortcut {
     pub const fn keeps(self) -> Aspects {
         match self {
-            Self::CutBehindGoal => Aspects::of(&[Aspect::Steps, Aspect::PathRewards, Aspect::StateRewards]),
-            Self::DropIdleSteps | Self::DropDominated | Self::ForgetDeadlockRewards => Aspects::NONE,
-            Self::AverageRewards => Aspects::ALL.without(Aspect::PathRewards).without(Aspect::StateRewards),
-            Self::Rescale => Aspects::of(&[Aspect::Traces, Aspect::States]),
+            Self::CutBehindGoal => {
+                Aspects::of(&[Aspect::Steps, Aspect::PathRewards, Aspect::StateRewards, Aspect::Choices])
+            }
+            Self::DropIdleSteps | Self::DropDominated | Self::ForgetDeadlockRewards | Self::Settle => Aspects::NONE,
+            Self::SkipStates => Aspects::of(&[Aspect::Choices]),
+            Self::AverageRewards => Aspects::ALL.without(Aspect::PathRewards),
+            Self::Rescale => Aspects::of(&[Aspect::Traces, Aspect::States, Aspect::Choices]),
         }
     }
 }

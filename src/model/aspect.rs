@@ -14,7 +14,7 @@ pub enum Aspect {
     Traces,
     /// Each step, and in a CTMC each rate.
     Steps,
-    /// The reward along each path, and not only its expectation.
+    /// The reward along each path, and not only its expectation. Commands that share a step of a DTMC earn their mean.
     PathRewards,
     /// What each state earns, apart from what its steps earn.
     StateRewards,
@@ -22,12 +22,14 @@ pub enum Aspect {
     Branching,
     /// The reachable states themselves, one for one.
     States,
-    /// Each choice of a scheduler, even one that another beats for each property taken alone.
+    /// What one scheduler can achieve for all properties together, and not only the best for each alone.
     Choices,
+    /// The variables, with their order and their values in each state.
+    Variables,
 }
 
 impl Aspect {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Traces,
         Self::Steps,
         Self::PathRewards,
@@ -35,6 +37,7 @@ impl Aspect {
         Self::Branching,
         Self::States,
         Self::Choices,
+        Self::Variables,
     ];
 }
 
@@ -48,6 +51,7 @@ impl fmt::Display for Aspect {
             Self::Branching => "branching",
             Self::States => "states",
             Self::Choices => "choices",
+            Self::Variables => "variables",
         })
     }
 }
@@ -61,8 +65,10 @@ impl Aspects {
     pub const NONE: Self = Self(0);
     /// Every aspect.
     pub const ALL: Self = Self::of(&Aspect::ALL);
+    /// What a renaming of the states keeps: all but the variables.
+    pub const RENAMING: Self = Self::ALL.without(Aspect::Variables);
     /// What a quotient by strong bisimulation keeps: all but the states themselves.
-    pub const BISIMULATION: Self = Self::ALL.without(Aspect::States);
+    pub const BISIMULATION: Self = Self::RENAMING.without(Aspect::States);
 
     /// The set of the given aspects.
     pub const fn of(aspects: &[Aspect]) -> Self {

@@ -57,7 +57,7 @@ pub enum Accumulation {
     CoSafe(Path),
     /// `C<=k`: as long as all of the upper bounds are kept. Without a bound it is `C`, the total reward.
     Cumulative(Vec<Bound>),
-    /// `I=k`: the state reward after so many steps; in a CTMC, at that time.
+    /// `I=k`: the state reward after so many steps; in a CTMC, at that time. No step earns this reward.
     Instant(Term),
     /// `S`: the long-run average for each step; in a CTMC, for each unit of time.
     LongRun,
@@ -173,6 +173,8 @@ pub(super) enum Part<T, Index> {
     /// A threshold, an instant, or an end of an interval.
     Bound(T),
     Reward(Index),
+    /// A reward under `I=`.
+    Instant(Index),
 }
 
 /// Defines a method that lists the parts of a tree from left to right, by shared or by mutable reference.
@@ -188,7 +190,7 @@ macro_rules! parts {
                             Accumulation::Reach(goal) => goal.$name(parts),
                             Accumulation::CoSafe(path) => path.$name(parts),
                             Accumulation::Cumulative(bounds) => bounds.into_iter().for_each(|bound| bound.$name(parts)),
-                            Accumulation::Instant(instant) => parts.push(Part::Bound(instant)),
+                            Accumulation::Instant(instant) => return parts.extend([Part::Bound(instant), Part::Instant(index)]),
                             Accumulation::LongRun => {}
                         }
                         parts.push(Part::Reward(index));

@@ -5,7 +5,6 @@
 
 mod aspect;
 mod compose;
-#[allow(dead_code)]
 mod formula;
 mod inspect;
 mod needs;
@@ -17,7 +16,6 @@ use std::sync::Arc;
 
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
-#[allow(unused_imports)]
 pub use formula::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, States};
 pub use inspect::{BranchInfo, CommandInfo, Expression, ModuleInfo, VariableInfo, assignments};
 pub use property::{Measure, Property, Reachability, View};
@@ -280,16 +278,50 @@ impl Model {
     pub fn each_property(&self) -> Vec<Model> {
         let only = |property: &Property| {
             let mut model = Model { properties: vec![property.clone()], ..self.clone() };
-            let mut kept = indexmap::IndexSet::new();
-            model.properties[0].rewards_mut().for_each(|index| *index = kept.insert_full(*index).0);
-            let commands =
-                model.modules.iter_mut().flat_map(|module| &mut module.commands).map(|command| &mut command.rewards);
-            for rewards in commands.chain(model.syncs.iter_mut().map(|sync| &mut sync.rewards)) {
-                *rewards = kept.iter().map(|index| rewards[*index].clone()).collect();
-            }
-            Model { rewards: kept.iter().map(|index| self.rewards[*index].clone()).collect(), ..model }
+            model.drop_unused_rewards();
+            model
         };
         self.properties.iter().map(only).collect()
+    }
+
+    /// Keeps the rewards that a property uses, in the order of their first use.
+    pub(crate) fn drop_unused_rewards(&mut self) {
+        let mut kept = indexmap::IndexSet::new();
+        self.properties
+            .iter_mut()
+            .flat_map(Property::rewards_mut)
+            .for_each(|index| *index = kept.insert_full(*index).0);
+        let commands =
+            self.modules.iter_mut().flat_map(|module| &mut module.commands).map(|command| &mut command.rewards);
+        for rewards in commands.chain(self.syncs.iter_mut().map(|sync| &mut sync.rewards)) {
+            *rewards = kept.iter().map(|index| rewards[*index].clone()).collect();
+        }
+        self.rewards = kept.iter().map(|index| self.rewards[*index].clone()).collect();
+    }
+
+    /// The model with each property taken apart into what a reduction watches: its untils, or else its conditions.
+    pub(crate) fn observed(&self) -> Model {
+        Model { properties: self.properties.iter().flat_map(Property::observed).collect(), ..self.clone() }
+    }
+
+    /// The views that a graph carries: those of [`Model::observed`].
+    pub(crate) fn observed_views(&self) -> Vec<View> {
+        self.properties.iter().flat_map(Property::observed).flat_map(|part| part.views()).collect()
+    }
+
+    /// For each view of a graph its until, without bounds. `None` unless untils decide all properties.
+    pub(crate) fn untils(&self) -> Option<Vec<Reachability>> {
+        self.properties.iter().flat_map(Property::observed).map(|part| part.formula.as_reachability()).collect()
+    }
+
+    /// Whether untils decide all properties, and the scheduler of each wants to reach its goal.
+    pub(crate) fn all_seek_goals(&self) -> bool {
+        self.untils().is_some_and(|untils| untils.iter().all(Reachability::seeks_goal))
+    }
+
+    /// Whether a property asks what a state earns of the reward at an instant.
+    pub(crate) fn is_instant(&self, reward: usize) -> bool {
+        self.properties.iter().any(|property| property.has_instant(reward))
     }
 
     /// What a reduction must keep for all of the properties, beyond the values of unbounded reachability.

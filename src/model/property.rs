@@ -3,7 +3,7 @@
 use super::aspect::Aspects;
 use super::formula::{Accumulation, Direction, Filter, Formula, Part, Path, States};
 use crate::error::{Error, Result};
-use crate::term::{Relation, Term};
+use crate::term::{Relation, Term, Type};
 
 #[derive(Clone, Debug)]
 pub struct Property {
@@ -17,7 +17,7 @@ pub struct Property {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reachability {
     pub measure: Measure,
-    /// What must hold until the goal does. Always `true` unless the measure is [`Measure::Probability`].
+    /// What must hold until the goal does. Always `true` for a reward.
     pub hold: Term,
     pub goal: Term,
     /// What the scheduler does with the measure. Set for every property of an MDP, also one with a threshold.
@@ -32,7 +32,7 @@ pub struct Reachability {
 pub enum Measure {
     /// The probability of `hold U goal`.
     Probability,
-    /// The probability of `G !goal`.
+    /// The probability of `!(hold U goal)`, which is what `G`, `W` and `R` ask for.
     Avoidance,
     /// The expected reward until the goal, by its index in the model. Infinite if the goal may be missed.
     Reward(usize),
@@ -63,11 +63,6 @@ impl Property {
         self.formula.as_reachability().ok_or_else(unsupported)
     }
 
-    /// Whether the property is unbounded reachability, and its scheduler wants the goal to be reached.
-    pub fn seeks_goal(&self) -> bool {
-        self.formula.as_reachability().is_some_and(|question| question.seeks_goal())
-    }
-
     /// The leaves of the tree, from left to right.
     pub fn atoms(&self) -> impl Iterator<Item = &Term> {
         self.formula.parts().into_iter().filter_map(|part| if let Part::Atom(atom) = part { Some(atom) } else { None })
@@ -86,23 +81,26 @@ impl Property {
     pub(super) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         self.formula.parts_mut().into_iter().filter_map(|part| match part {
             Part::Atom(term) | Part::Bound(term) => Some(term),
-            Part::Reward(_) => None,
+            Part::Reward(_) | Part::Instant(_) => None,
         })
     }
 
     /// The indices of the rewards that it asks about, repeats included.
     pub fn rewards(&self) -> impl Iterator<Item = usize> {
-        self.formula.parts().into_iter().filter_map(|part| if let Part::Reward(at) = part { Some(*at) } else { None })
+        self.formula
+            .parts()
+            .into_iter()
+            .filter_map(|part| if let Part::Reward(at) | Part::Instant(at) = part { Some(*at) } else { None })
     }
 
     pub(super) fn rewards_mut(&mut self) -> impl Iterator<Item = &mut usize> {
         self.formula
             .parts_mut()
             .into_iter()
-            .filter_map(|part| if let Part::Reward(at) = part { Some(at) } else { None })
+            .filter_map(|part| if let Part::Reward(at) | Part::Instant(at) = part { Some(at) } else { None })
     }
 
-    /// The atoms in the form in which a graph carries them.
+    /// The atoms in the form in which a state space carries them.
     pub fn views(&self) -> Vec<View> {
         match self.formula.as_reachability() {
             Some(Reachability { hold, goal, .. }) => vec![View { hold, goal }],
@@ -110,16 +108,34 @@ impl Property {
         }
     }
 
-    /// Replaces the atoms. It takes as many views as [`Property::views`] gives.
-    pub fn set_views(&mut self, views: &mut impl Iterator<Item = View>) {
-        let is_reachability = self.formula.as_reachability().is_some();
-        let parts = self.formula.parts_mut().into_iter();
-        let mut atoms: Vec<&mut Term> =
-            parts.filter_map(|part| if let Part::Atom(atom) = part { Some(atom) } else { None }).collect();
-        match &mut atoms[..] {
-            [hold, goal] if is_reachability => views.take(1).for_each(|view| (**hold, **goal) = (view.hold, view.goal)),
-            atoms => atoms.iter_mut().zip(views).for_each(|(atom, view)| **atom = view.goal),
+    /// What a reduction watches for this property: its untils if they decide it, and otherwise each of its conditions.
+    pub(super) fn observed(&self) -> Vec<Self> {
+        let conditions = || self.atoms().filter(|atom| atom.ty() == Type::Bool).cloned().map(Formula::Atom).collect();
+        let mut formulas = self.formula.untils().unwrap_or_else(conditions);
+        if formulas.is_empty() {
+            // Without any part, such as for `R=? [C<=5]`, the property would count as decided from the start.
+            formulas.push(Formula::Atom(Term::bool(false)));
         }
+        formulas.into_iter().map(|formula| Self { name: self.name.clone(), text: self.text.clone(), formula }).collect()
+    }
+
+    /// Replaces the conditions. It takes a view for each part that [`Property::observed`] gives.
+    pub fn set_views(&mut self, views: &mut impl Iterator<Item = View>) {
+        let mut terms = Vec::new();
+        for (part, View { hold, goal }) in self.observed().iter().zip(views) {
+            terms.extend(matches!(part.formula, Formula::Probability(..)).then_some(hold));
+            terms.push(goal);
+        }
+        let conditions = self.formula.parts_mut().into_iter().filter_map(|part| match part {
+            Part::Atom(atom) if atom.ty() == Type::Bool => Some(atom),
+            _ => None,
+        });
+        conditions.zip(terms).for_each(|(atom, term)| *atom = term);
+    }
+
+    /// Whether it asks what a state earns of the reward at an instant.
+    pub(super) fn has_instant(&self, reward: usize) -> bool {
+        self.formula.parts().iter().any(|part| matches!(part, Part::Instant(index) if **index == reward))
     }
 }
 
@@ -146,7 +162,7 @@ impl Formula {
                 };
                 let Path::Until(hold, goal, bounds) = until else { return None };
                 let hold = hold.as_state()?.as_atom()?;
-                if !bounds.is_empty() || (measure == Measure::Avoidance && !hold.is_true()) {
+                if !bounds.is_empty() {
                     return None;
                 }
                 (measure, *direction, hold.clone(), goal.as_state()?)

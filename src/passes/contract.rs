@@ -28,6 +28,7 @@ pub static PASS: Declaration =
 static CONTRACT: Action = Action {
     word: "contract",
     effect: "Removes the locations that test and assign nothing, as far as that adds no transitions, and drops dominated choices",
+    keeps: Shortcut::SkipStates.keeps(),
     runs: &[Run::Flat(|context, graph, _| Ok(contract(context, graph)))],
     ..Action::DEFAULT
 };

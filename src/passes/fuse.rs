@@ -19,7 +19,7 @@ pub static PASS: Declaration = Declaration::new("fuse", &[&FUSE]);
 static FUSE: Action = Action {
     word: "fuse",
     effect: "Gives the states that have a single successor locations of their own",
-    keeps: Aspects::ALL,
+    keeps: Aspects::RENAMING,
     runs: &[Run::Flat(|context, graph, call| fuse(context, graph, call.limits))],
     ..Action::DEFAULT
 };

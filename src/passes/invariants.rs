@@ -20,7 +20,7 @@ pub static PASS: Declaration = Declaration::new("invariants", &[&INVARIANTS]);
 static INVARIANTS: Action = Action {
     word: "invariants",
     effect: "Finds bounds in each location, and drops the commands that they rule out",
-    keeps: Aspects::ALL,
+    keeps: Aspects::RENAMING,
     runs: &[Run::Graph(|context, graph, _| Ok(invariants(context, graph)))],
     ..Action::DEFAULT
 };

@@ -108,7 +108,7 @@ fn idle_steps_are_harmless(model: &Model) -> bool {
     match model.kind {
         Kind::Ctmc => true,
         Kind::Dtmc => model.properties.iter().all(is_probability),
-        Kind::Mdp => model.properties.iter().all(Property::seeks_goal),
+        Kind::Mdp => model.all_seek_goals(),
     }
 }
 

@@ -25,7 +25,7 @@ static SPLIT: Action = Action {
     syntax: Syntax::Condition,
     counts_all_changes: true,
     effect: "Gives the states that satisfy the condition locations of their own. Without one, does so for goal states and those that break an until.",
-    keeps: Aspects::ALL,
+    keeps: Aspects::RENAMING,
     runs: &[Run::Flat(run)],
     ..Action::DEFAULT
 };

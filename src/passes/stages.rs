@@ -3,13 +3,12 @@
 use super::declaration::{Action, Run};
 use crate::graph::Work;
 use crate::graph::flatten::flatten;
-use crate::model::{Aspect, Aspects};
+use crate::model::Aspects;
 
 pub static FLATTEN: Action = Action {
     word: "flatten",
     effect: "Composes all modules. A step that needs it implies it.",
-    // A graph has no state rewards: they become part of the edges' rewards.
-    keeps: Aspects::ALL.without(Aspect::StateRewards),
+    keeps: Aspects::RENAMING,
     runs: &[Run::Opening(|context, model, call| {
         Ok((Work::Flat(flatten(context, model, call.limits.transitions)?), 1))
     })],

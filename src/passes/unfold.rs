@@ -23,7 +23,7 @@ static UNFOLD: Action = Action {
     word: "unfold",
     syntax: Syntax::Variables,
     effect: "Moves variables with literal bounds into the locations",
-    keeps: Aspects::ALL,
+    keeps: Aspects::RENAMING,
     runs: &[
         Run::Module(|context, model, local, call| {
             unfold_module(context, model, local, &call.variables(), call.limits)?;

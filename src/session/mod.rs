@@ -4,6 +4,7 @@ mod draft;
 mod explicit;
 mod inspect;
 mod options;
+mod restraint;
 mod script;
 mod summary;
 
@@ -21,6 +22,7 @@ pub use draft::Draft;
 pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
 pub use options::{ReduceOptions, Strategy};
+pub use restraint::Restraint;
 pub use summary::{Reduction, Rejection, SearchLog, Shape, Summary};
 
 /// A reduction under way. It takes only steps that keep the value of every property, so any sequence of steps is safe.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::draft::Draft;
+use super::restraint::Restraint;
 use crate::graph::{Context, Refusal, emit};
 use crate::model::{Model, Variable};
 use crate::passes::{Pass, Step};
@@ -109,6 +110,8 @@ pub struct Summary {
     pub rules: BTreeMap<String, usize>,
     /// Whether the budget ran out while much was left, so that more effort may reduce further.
     pub cut_short: bool,
+    /// The property that ruled out the most passes, if one ruled out any.
+    pub held_back: Option<Restraint>,
     /// The candidates that the search tried and did not keep, in the order in which it gave them up.
     pub rejected: Vec<Rejection>,
 }
@@ -138,6 +141,7 @@ impl Summary {
             passes,
             rules: context.rewriter.uses.clone(),
             cut_short: search.cut_short,
+            held_back: Restraint::of(input),
             rejected: search.rejected.clone(),
         }
     }
@@ -170,6 +174,9 @@ impl fmt::Display for Summary {
         let eliminations = self.passes.iter().filter(|(pass, _)| matches!(pass, Pass::Eliminate | Pass::Contract));
         if let count @ 1.. = eliminations.map(|(_, count)| count).sum::<usize>() {
             write!(f, ", locations eliminated: {count}")?;
+        }
+        if let Some(restraint) = &self.held_back {
+            write!(f, "\nnote: {restraint}")?;
         }
         if self.cut_short {
             write!(f, "\nnote: the budget ended the search. The model is correct; more effort may make it smaller.")?;

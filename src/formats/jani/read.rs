@@ -15,7 +15,7 @@ use crate::formats::identifiers::Identifiers;
 use crate::formats::options::ReadOptions;
 use crate::formats::properties::{self, Context, Request};
 use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
-use crate::model::{Module, Update, Variable};
+use crate::model::{Aspect, Module, Update, Variable};
 use crate::syntax::{Expr, Names, RewardRef, Source, Span, Typed, choices, lower_as};
 use crate::term::{Relation, SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
@@ -72,6 +72,12 @@ fn read_model(
     let chosen = request.choose(&property_file, &embedded)?;
     property_file.declare(&mut reader.scope)?;
     properties::lower_all(&chosen, &property_file, &embedded, &mut reader, &mut model)?;
+    if reader.steps.averages
+        && let Some(at) = model.properties.iter().position(|p| p.needs().contains(Aspect::PathRewards))
+    {
+        let message = "this needs the reward of each path, but a reward differs between the destinations of an edge";
+        return Err(chosen[at].span.error(message).help("pleat keeps only their mean: earn it on a later edge"));
+    }
     composed.clone_from(&reader.steps.composed);
     model.map_terms(&mut |term| reader.in_state.wp(term));
     let stated = file.list(ASSUMPTIONS)?.iter().map(expression).collect::<Result<Vec<_>>>()?;

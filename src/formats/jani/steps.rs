@@ -23,6 +23,8 @@ pub struct Steps {
     vectors: Vec<usize>,
     /// The positions of the vectors that rewards need composed. The model must be read again if this grows.
     pub composed: IndexSet<usize>,
+    /// Whether some reward differs between the destinations of an edge, so that only its mean is kept.
+    pub averages: bool,
 }
 
 impl Steps {
@@ -101,6 +103,8 @@ impl Steps {
                 let read: Vec<_> = assigned.filter(|id| value.mentions(*id)).map(|id| (command.action, id)).collect();
                 if command.action.is_none() || !read.is_empty() {
                     command.rewards[index] = expected(value, effects, &at_rest);
+                    self.averages |=
+                        effects.iter().any(|(_, effect)| at_rest.wp(&effect.wp(value)) != command.rewards[index]);
                 }
                 written.extend(read);
             }

@@ -27,6 +27,7 @@ pub fn lower_all(
         named: all.filter_map(|entry| Some((entry.name?, entry))).collect(),
         active: Vec::new(),
         time: None,
+        in_states: FxHashMap::default(),
         nodes: 0,
     };
     for entry in chosen {
@@ -42,6 +43,7 @@ pub fn lower_all(
         }
         properties.push(Property { name, text: entry.text.clone(), formula });
     }
+    model.drop_unused_rewards();
     Ok(())
 }
 
@@ -52,6 +54,8 @@ struct Lowering<'r> {
     active: Vec<&'r str>,
     /// The reward that counts steps or time, once it is added.
     time: Option<usize>,
+    /// For a reward that is asked about at an instant, its copy without the steps' part.
+    in_states: FxHashMap<usize, usize>,
     /// The size of the current property so far.
     nodes: usize,
 }
@@ -201,7 +205,11 @@ impl<'r> Lowering<'r> {
                 Formula::LongRun(direction, Box::new(self.condition(inner)?))
             }
             Quantity::Reward(reward, horizon) => {
-                Formula::Reward(direction, self.reward(reward, span)?, Box::new(self.horizon(horizon, span)?))
+                let mut index = self.reward(reward, span)?;
+                if let Horizon::Instant(_) = horizon {
+                    index = self.in_states(index);
+                }
+                Formula::Reward(direction, index, Box::new(self.horizon(horizon, span)?))
             }
         };
         if let Some(given) = &operator.given {
@@ -241,6 +249,18 @@ impl<'r> Lowering<'r> {
             }
             _ => self.names.context.reward(self.names.model, reward, span),
         }
+    }
+
+    /// A reward that the states earn as they do the given one, and that no step earns.
+    fn in_states(&mut self, index: usize) -> usize {
+        let model = &mut *self.names.model;
+        let steps =
+            model.commands().map(|command| &command.rewards).chain(model.syncs.iter().map(|sync| &sync.rewards));
+        if steps.into_iter().all(|rewards| rewards[index].is_zero()) {
+            return index;
+        }
+        let Reward { name, state } = model.rewards[index].clone();
+        *self.in_states.entry(index).or_insert_with(|| model.add_reward(&name, state))
     }
 
     fn horizon(&mut self, horizon: &Horizon, span: Span) -> Result<Accumulation> {

@@ -12,7 +12,7 @@ use super::bypass::{Bypass, Elimination};
 use crate::graph::module::{Role, is_observed, values};
 use crate::graph::steps::are_exclusive;
 use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Scope, Transition};
-use crate::model::{Command, Measure, Model, Module, Reachability, Update};
+use crate::model::{Aspects, Command, Measure, Model, Module, Reachability, Update};
 use crate::term::{SymbolId, Term};
 
 /// Whether a step from one location to another, or a partner in it, assigns something that a property reads.
@@ -42,7 +42,9 @@ pub fn plan(
     if !model.kind.has_choices() || !is_private(role, model, graph, id) || !are_exclusive(context, &graph[id].edges) {
         return Err(Refusal::NotLocal);
     }
-    let questions = model.reachabilities().map_err(|_| Refusal::Visible)?;
+    // The rule argues with the best scheduler for each property alone.
+    context.admit(Aspects::NONE)?;
+    let questions = model.untils().ok_or(Refusal::Visible)?;
     if !questions.iter().all(|property| may_be_hastened(context, graph, id, property)) {
         return Err(Refusal::Visible);
     }

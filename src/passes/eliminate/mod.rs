@@ -15,7 +15,7 @@ mod run;
 
 use super::declaration::{Action, Call, Declaration, Outcome, Places, Run, Syntax};
 use crate::graph::module::Role;
-use crate::graph::{Context, Graph, Refusal};
+use crate::graph::{Context, Graph, Refusal, Shortcut};
 use crate::model::Model;
 pub use bypass::Elimination;
 pub use run::Eliminations;
@@ -26,6 +26,7 @@ static ELIMINATE: Action = Action {
     word: "eliminate",
     syntax: Syntax::Places,
     effect: "Removes locations",
+    keeps: Shortcut::SkipStates.keeps(),
     runs: &[
         Run::Module(|context, model, local, call| {
             eliminate(context, &mut local.graph, Some((&local.role, model)), call)

@@ -23,7 +23,7 @@ pub(super) fn explore(
     limits: Limits,
 ) -> Result<Skeleton, Refusal> {
     let mut explorer = Explorer::new(model, layout, layout.start(context)?, limits);
-    let seen = model.views();
+    let seen = model.observed_views();
     let visible = layout.mask(model.atoms().chain(model.rewards.iter().map(|reward| &reward.state)));
     let may_cut = context.permits(Shortcut::CutBehindGoal);
     let mut sights: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();

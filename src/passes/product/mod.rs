@@ -10,7 +10,7 @@
 //! Only the others get edges.
 //!
 //! Requires: each variable has literal bounds and a literal initial value.
-//! Keeps: the values of unbounded reachability. Loses: the number of steps.
+//! Keeps: the states and their transitions, up to renaming. Settling, skipping and cutting behind a goal are shortcuts.
 
 mod explore;
 mod packed;
@@ -24,8 +24,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::declaration::{Action, Declaration, Run, Syntax};
 use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::tidy::{add_parallel, join, tidy};
-use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, View, Work};
-use crate::model::{Model, Update, Variable};
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, Shortcut, View, Work};
+use crate::model::{Aspects, Model, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
 use packed::Layout;
 pub use packed::MAX_VALUES;
@@ -40,7 +40,8 @@ pub static PASS: Declaration = Declaration {
 static PRODUCT: Action = Action {
     word: "product",
     syntax: Syntax::Variables,
-    effect: "Composes and unfolds in one go. Makes sinks of the locations that reach each goal with probability 0 or 1, and skips those that only lead on.",
+    effect: "Composes and unfolds in one go. Where the properties allow, makes sinks of the locations that reach each goal with probability 0 or 1, and skips those that only lead on.",
+    keeps: Aspects::RENAMING,
     runs: &[Run::Opening(|context, model, call| {
         Ok((Work::Flat(product(context, model, &call.variables(), call.limits)?), call.arguments.variables.len()))
     })],
@@ -54,10 +55,15 @@ const MAX_SKELETON: usize = 4_000_000;
 const SHRINKAGE: usize = 8;
 
 pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], limits: Limits) -> Result<Graph, Refusal> {
+    flatten::require_conditions(model)?;
+    flatten::admit_averaging(context, model)?;
     let layout = Layout::new(context, variables)?;
     let transitions = limits.transitions.saturating_mul(SKELETON_FACTOR).min(MAX_SKELETON);
     let skeleton = explore::explore(context, model, &layout, Limits { transitions, ..limits })?;
-    let sinks = settle::settle(&skeleton, &model.reachabilities().map_err(|_| Refusal::Visible)?);
+    let sinks = match model.untils().filter(|_| context.permits(Shortcut::Settle)) {
+        Some(untils) => settle::settle(&skeleton, &untils),
+        None => settle::Sinks::none(&skeleton),
+    };
     let passages = Passages::new(context, &skeleton, &sinks);
     let scope: Scope = model.variables.iter().map(Variable::id).filter(|id| !layout.contains(*id)).collect();
     let mut builder = Builder {
@@ -130,6 +136,10 @@ impl Builder<'_> {
         let skeleton = self.skeleton;
         let steps = skeleton.steps(place).filter_map(|step| Some((step, self.tidied(context, step)?)));
         let (steps, mut edges): (Vec<usize>, Vec<Edge>) = steps.unzip();
+        flatten::add_deadlock(context, skeleton.kind, &mut edges, skeleton.state_rewards(place));
+        if let Some(idle) = edges.get_mut(steps.len()) {
+            idle.transitions[0].target = LocationId(self.kept.insert_full(place).0);
+        }
         flatten::earn(skeleton.kind, &mut edges, skeleton.state_rewards(place));
         for (edge, step) in edges.iter_mut().zip(steps) {
             meter::charge(2 + edge.transitions.len());

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::settle::Sinks;
 use super::skeleton::{Place, Skeleton};
 use crate::graph::dominance::earns_no_worse;
-use crate::graph::{Context, View};
+use crate::graph::{Context, Shortcut, View};
 use crate::term::{Term, meter};
 
 /// Passages whose steps part and meet again show only once those in between are known.
@@ -25,6 +25,9 @@ impl Passages {
     pub fn new(context: &Context, skeleton: &Skeleton, sinks: &Sinks) -> Self {
         let start = |place: Place| (sinks.leader(place).unwrap_or(place), Earned::new());
         let mut passages = Self(skeleton.places().map(start).collect());
+        if !context.permits(Shortcut::SkipStates) {
+            return passages;
+        }
         let is_bare = |step: usize| {
             let shape = skeleton.shape(step);
             shape.is_plain()

@@ -24,6 +24,11 @@ pub(super) struct Sinks {
 }
 
 impl Sinks {
+    /// No place is settled.
+    pub fn none(skeleton: &Skeleton) -> Self {
+        Self { outcomes: Vec::new(), leaders: vec![None; skeleton.len()], sizes: FxHashMap::default() }
+    }
+
     /// For a settled place, whether each property's goal is reached.
     pub fn outcome(&self, place: Place) -> Option<impl Iterator<Item = bool>> {
         self.leader(place).map(|_| self.outcomes.iter().map(move |all| all[place as usize] == Some(true)))

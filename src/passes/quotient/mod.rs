@@ -18,11 +18,11 @@ use fixedbitset::FixedBitSet;
 
 use super::declaration::{Action, Call, Declaration, Opened, Run};
 use crate::graph::cases::MAX_BITS;
-use crate::graph::flatten::FULL_WEIGHT;
+use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::{
     Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View, Work, emit,
 };
-use crate::model::{Aspect, Aspects, Model, Reachability};
+use crate::model::{Aspects, Model, Reachability};
 use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task};
 use crate::term::{Term, Type};
 use crate::{Error, Result};
@@ -35,7 +35,7 @@ pub static PASS: Declaration = Declaration {
 static QUOTIENT: Action = Action {
     word: "quotient",
     effect: "Builds the states, if no open constant shapes them, and makes locations of as few as the properties allow",
-    keeps: KEEPS,
+    keeps: Aspects::BISIMULATION,
     runs: &[
         Run::Opening(|context, model, call| quotient(context, model, None, call)),
         Run::Reopening(|context, model, graph, call| {
@@ -61,6 +61,9 @@ const BYTES: [usize; 2] = [120, 24];
 
 /// `earlier` is the graph from which the model was made, if it was.
 fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call: &Call) -> Opened {
+    flatten::require_conditions(model)?;
+    flatten::admit_averaging(context, model)?;
+    let model = &model.observed();
     let max_classes = call.limits.transitions.saturating_mul(CLASSES_PER_TRANSITION);
     if !model.shaping_constants().is_empty() {
         return Err(Refusal::OpenRange);
