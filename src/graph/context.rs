@@ -96,6 +96,16 @@ impl Context {
         &self.variables[&id]
     }
 
+    /// An id above those of all variables that any draft has had.
+    pub fn fresh_id(&self) -> SymbolId {
+        SymbolId(self.variables.keys().max().map_or(0, |id| id.0 + 1))
+    }
+
+    /// Makes a variable known that a step has added. Its id must be fresh, and its bounds literals.
+    pub fn declare(&mut self, variable: Variable) {
+        self.variables.insert(variable.id(), variable);
+    }
+
     pub fn is_variable(&self, id: SymbolId) -> bool {
         self.variables.contains_key(&id)
     }

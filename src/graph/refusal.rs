@@ -34,6 +34,10 @@ pub enum Refusal {
     NotLocal,
     /// A property can see the step that would be skipped.
     Visible,
+    /// No processes are proved interchangeable.
+    NoSymmetry,
+    /// A term about interchangeable processes cannot be expressed in their numbers.
+    NotCountable,
     /// The step does not apply at the present stage.
     WrongStage,
     /// The step's pass is turned off.
@@ -58,6 +62,8 @@ impl fmt::Display for Refusal {
             Self::Absorbing => "some of its states have no way out",
             Self::NotLocal => "its step is not the module's only choice, or touches what other modules use",
             Self::Visible => "a property can see its step",
+            Self::NoSymmetry => "no processes are proved interchangeable",
+            Self::NotCountable => "a term about the processes cannot be expressed in their numbers",
             Self::WrongStage => "it does not apply at this stage",
             Self::TurnedOff => "its pass is turned off",
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),

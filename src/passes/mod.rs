@@ -25,6 +25,7 @@ mod slice;
 mod split;
 mod stages;
 mod step;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 pub mod unfold;
@@ -74,6 +75,7 @@ registry! {
     Product => product: "Composes the modules while it unfolds, decides and eliminates. It is off if one of those is.",
     Contract => contract: "Removes the locations that test and assign nothing. It is off if [`Pass::Eliminate`] is.",
     Quotient => quotient: "Builds and minimises the states of a model whose sizes are fixed.",
+    Symmetry => symmetry: "Counts or sorts the processes that are interchangeable.",
 }
 
 impl Pass {

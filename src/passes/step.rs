@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::declaration::{Action, Arguments, Places, Syntax};
-use super::{Pass, slice, stages};
+use super::{Pass, slice, stages, symmetry};
 use crate::graph::LocationId;
 use crate::model::{Aspects, Expression, VariableInfo};
 use crate::term::Term;
@@ -34,6 +34,11 @@ impl Step {
     /// Replaces the variables that never change.
     pub fn constants() -> Self {
         Self::of(Some(Pass::Slice), &slice::CONSTANTS)
+    }
+
+    /// Sorts interchangeable processes after each step, where the step of [`Pass::Symmetry`] would count them.
+    pub fn sort() -> Self {
+        Self::of(Some(Pass::Symmetry), &symmetry::SORT)
     }
 
     /// Works on the named module alone, until the next [`Step::network`].

@@ -6,6 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::Session;
 use super::options::ReduceOptions;
 use crate::formats::{Choice, ExplicitModel, State};
+use crate::model::Aspects;
 use crate::passes::quotient;
 use crate::space::{Growth, Space, Weight};
 use crate::{Error, Model, Result};
@@ -37,7 +38,7 @@ const GROWTH: Growth = Growth { transitions: 0, nodes: 16, ..quotient::GROWTH };
 pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel> {
     model.require_fixed_sizes()?;
     Session::new(model, options)?.enter(|Session { context, draft, .. }| {
-        context.admit(quotient::KEEPS).map_err(|refusal| {
+        context.admit(Aspects::BISIMULATION).map_err(|refusal| {
             Error::new(format!("the model cannot be written as a list of states: {refusal}"))
                 .help("write it as PRISM or JANI")
         })?;

@@ -31,7 +31,9 @@ pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) 
     let budget = Budget::new(draft.network(), input_states, effort);
     let mut search =
         Search { context, effort: effort as usize, input_states, members, budget, log: SearchLog::default() };
-    let result = search.run(draft);
+    let network = search.counted(&draft).unwrap_or(draft);
+    let result = search.run(network.clone());
+    let result = search.sorted(&network, &result).unwrap_or(result);
     (result, SearchLog { cut_short: search.budget.fell_short(), ..search.log })
 }
 

@@ -9,6 +9,7 @@ mod outline;
 mod paper;
 mod screened;
 mod search;
+mod symmetry;
 mod tuning;
 
 use crate::session::{ReduceOptions, Reduction, Session, Strategy};

@@ -157,6 +157,18 @@ pub mod control {
     pub const LOCATION_BONUS: f64 = 100.0;
 }
 
+/// Counting and sorting interchangeable processes.
+pub mod symmetry {
+    /// Members. A smaller group at most halves the states, which the longer commands cost again.
+    pub const LEAST_MEMBERS: usize = 3;
+    /// Work that counting or sorting may take.
+    pub const WORK: u64 = 1_000_000;
+    /// Branches that counting or sorting may make.
+    pub const MAX_BRANCHES: usize = 4_000;
+    /// A factor on the time for each state. Variables that every step reads or moves cost more than the guards show.
+    pub const OVERHEAD: f64 = 1.5;
+}
+
 /// Safeguards for the paper's heuristic, whose own limits L and T are options.
 pub mod paper {
     /// Transitions that a graph may have, whatever L and T allow.

@@ -23,7 +23,13 @@ const ALONE: [&str; 12] = [
 
 /// The seeds take turns among the ways to reduce.
 pub fn any(rng: &mut Rng, seed: u64, model: &Model, program: &Program) -> Strategy {
+    // Few programs have interchangeable processes, so most of those begin by counting or sorting them.
+    let quotient = vec![if seed.is_multiple_of(3) { "sort" } else { "count" }.to_string()];
     match seed % 8 {
+        1.. if reduce(model, &script(&quotient)).is_ok() => {
+            let later = ["slice", "invariants", "reset"].into_iter().filter(|_| rng.usize(..8) == 0).map(String::from);
+            permitted(model, quotient.into_iter().chain(later).collect())
+        }
         1 | 4 | 5 if model.kind() == pleat::Kind::Mdp && program.modules.len() > 1 && !program.is_finite => {
             permitted(model, local_steps(program))
         }

@@ -2,13 +2,14 @@
 
 mod arithmetic;
 mod control;
+mod symmetric;
 
 use fastrand::Rng;
 
 type Family = fn(&mut Rng) -> Program;
 
 /// Each family, with its share of the programs.
-const FAMILIES: [(usize, Family); 2] = [(3, control::program), (1, arithmetic::program)];
+const FAMILIES: [(usize, Family); 3] = [(6, control::program), (2, arithmetic::program), (1, symmetric::program)];
 
 /// Values for the open constants.
 pub type Point = Vec<(&'static str, &'static str)>;
@@ -32,6 +33,7 @@ pub struct Program {
 
 impl Program {
     pub fn new(rng: &mut Rng) -> Self {
+        if std::env::var("SYM").is_ok() { return symmetric::program(rng); }
         weighted(rng, &FAMILIES)(rng)
     }
 

@@ -1,0 +1,96 @@
+//! Takes the steps that concern a group out of the network, and puts their replacements back.
+
+use std::collections::BTreeSet;
+
+use super::check_size;
+use crate::graph::{Context, Refusal};
+use crate::model::{Command, Model, Sync};
+use crate::term::Term;
+
+/// A command without an action, or a sync. A step takes one command of each part.
+pub struct Joint {
+    pub parts: Vec<Vec<Command>>,
+    /// Earned on top of the commands' own.
+    pub rewards: Vec<Term>,
+}
+
+/// The network without some of its steps.
+pub struct Remainder {
+    pub model: Model,
+    /// The modules that took part in those steps.
+    involved: BTreeSet<usize>,
+}
+
+/// Separates the steps in which some command is `concerned`, or whose own reward is. That reward is asked about as a
+/// command that only earns it.
+pub fn separate(model: &Model, is_concerned: impl Fn(&Command) -> bool) -> (Vec<Joint>, Remainder) {
+    let offered = |&(module, action): &(usize, _)| {
+        model.modules[module].commands.iter().filter(move |command| command.action == Some(action))
+    };
+    let is_taken = |sync: &Sync| {
+        sync.parts.iter().flat_map(offered).any(&is_concerned)
+            || is_concerned(&Command::idle(Term::bool(true), sync.rewards.clone()))
+    };
+    let (taken, syncs): (Vec<Sync>, Vec<Sync>) = model.syncs.iter().cloned().partition(is_taken);
+    let mut involved: BTreeSet<usize> = taken.iter().flat_map(|sync| &sync.parts).map(|(module, _)| *module).collect();
+    let in_use: BTreeSet<_> = syncs.iter().flat_map(|sync| &sync.parts).copied().collect();
+    let (mut joints, mut rest) = (Vec::new(), Model { syncs, ..model.clone() });
+    for (index, module) in rest.modules.iter_mut().enumerate() {
+        module.commands.retain(|command| match command.action {
+            Some(action) => in_use.contains(&(index, action)),
+            None if is_concerned(command) => {
+                let rewards = vec![Term::int(0); model.rewards.len()];
+                joints.push(Joint { parts: vec![vec![without_idle_assignments(command)]], rewards });
+                involved.insert(index);
+                false
+            }
+            None => true,
+        });
+    }
+    for sync in taken {
+        let parts = sync.parts.iter().map(|part| offered(part).map(without_idle_assignments).collect()).collect();
+        joints.push(Joint { parts, rewards: sync.rewards });
+    }
+    (joints, Remainder { model: rest, involved })
+}
+
+/// Drops the assignments of the value that the guard asks for, which would count as moving a member.
+fn without_idle_assignments(command: &Command) -> Command {
+    let mut plain = command.clone();
+    for (branch, old) in plain.branches.iter_mut().zip(&command.branches) {
+        branch.update.retain(|id| command.fixes(id).as_ref() != old.update.get(id));
+    }
+    plain
+}
+
+impl Joint {
+    /// A command for each way to take the step, but for those whose guards `fact` is proved to exclude.
+    pub fn commands(&self, context: &mut Context, fact: &Term, limit: usize) -> Result<Vec<Command>, Refusal> {
+        let mut commands = vec![Command::idle(Term::bool(true), self.rewards.clone())];
+        for part in &self.parts {
+            let (mut longer, mut branches) = (Vec::new(), 0);
+            for (left, right) in commands.iter().flat_map(|left| part.iter().map(move |right| (left, right))) {
+                let guard = left.guard.and(&right.guard);
+                if !context.solver.excludes(fact, &guard) {
+                    branches += left.branches.len() * right.branches.len();
+                    check_size(context, branches, limit)?;
+                    longer.push(left.beside(right, guard));
+                }
+            }
+            commands = longer;
+        }
+        Ok(commands)
+    }
+}
+
+impl Remainder {
+    /// The network with `commands` for the missing steps. The modules that took part become one, since PRISM lets no
+    /// labelled command assign a variable that another module assigns too.
+    pub fn with(mut self, mut commands: Vec<Command>, limit: usize) -> Result<Model, Refusal> {
+        let involved = Vec::from_iter(self.involved);
+        let first = *involved.first().ok_or(Refusal::Unused)?;
+        self.model.modules[first].commands.append(&mut commands);
+        involved.iter().for_each(|module| self.model.modules[*module].location = None);
+        self.model.compose(&involved, limit, &mut |_| true).ok_or(Refusal::TooLarge)
+    }
+}
