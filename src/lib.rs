@@ -64,7 +64,7 @@ pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
-    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, Strategy,
+    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States, Strategy,
     Summary, TransitionInfo, quotient,
 };
 pub use strategy::{reduce, reduce_screened};

@@ -22,7 +22,7 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Outcome {
         let model = self.model.load()?;
-        let model = if self.reduction.is_idle() { model } else { self.reduction.apply(&model)? };
+        let model = if self.reduction.is_idle() { model } else { self.reduction.apply_fully(&model)? };
         output::deliver(self.output.as_deref(), model.to_dot()?, &[self.model.files(), self.reduction.files()].concat())
     }
 }

@@ -1,9 +1,9 @@
 //! Progress on standard error, shown only on a terminal.
 
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
 use pleat::{CheckOptions, Monitor, Progress};
 
 #[derive(clap::Args)]
@@ -40,6 +40,29 @@ pub fn verifying() -> Monitor {
         }
         Progress::States(states) => bar.set_message(format!(", {states} states")),
         _ => {}
+    })
+}
+
+/// Shows how far a reduction is once it has taken a second, until the monitor is dropped.
+pub fn reducing() -> Monitor {
+    let (started, shown) = (Instant::now(), OnceLock::new());
+    Monitor::new(move |progress| {
+        if started.elapsed() < Duration::from_secs(1) {
+            return;
+        }
+        let bar = shown.get_or_init(|| {
+            let bar = bar(1, "{spinner} reducing: {msg}, {elapsed}").with_elapsed(started.elapsed());
+            bar.enable_steady_tick(Duration::from_millis(200));
+            bar
+        });
+        match progress {
+            Progress::Reducing { work, budget: Some(budget) } => {
+                bar.set_message(format!("{}% of the budget", (100 * work / budget.max(1)).min(100)));
+            }
+            Progress::Reducing { .. } => bar.set_message("taking steps"),
+            Progress::States(states) => bar.set_message(format!("{} states", HumanCount(states as u64))),
+            _ => {}
+        }
     })
 }
 

@@ -10,7 +10,7 @@ use super::listing::Listing;
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
 use super::report::{rejected, report, stats, trace};
-use super::{Failure, Outcome, verify};
+use super::{Failure, Outcome, progress, verify};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -85,7 +85,10 @@ impl Args {
         let (mut files, mut reports, mut notes, mut printed) = (Vec::new(), Vec::new(), Vec::new(), String::new());
         let mut warnings = Vec::new();
         for (index, (model, path)) in jobs.iter().enumerate() {
+            options.monitor = progress::reducing();
             let (pleat::Reduction { model: reduced, summary, .. }, warning) = pleat::reduce_screened(model, &options)?;
+            // Dropping the monitor clears its bar.
+            options.monitor = pleat::Monitor::default();
             if let Some(warning) = warning.filter(|warning| !warnings.contains(warning)) {
                 note(format!("warning: {}\n{LEFT_AS_IT_IS}", warning.message()));
                 warnings.push(warning);

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pleat::{Model, Pass, ReduceOptions, Source, Strategy};
 
 use super::rules::RuleArgs;
-use super::{Outcome, input};
+use super::{Outcome, input, progress};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Named {
@@ -27,6 +27,9 @@ pub struct ReductionArgs {
     /// Multiplies the budget of the auto strategy
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     effort: u32,
+    /// About how many megabytes a reduction may use for a state space
+    #[arg(long, value_name = "MB", default_value_t = ReduceOptions::default().memory >> 20)]
+    memory: usize,
     /// The paper strategy's L: it unfolds while there are at most this many locations
     #[arg(long, value_name = "L", default_value_t = ReduceOptions::default().max_locations)]
     max_locations: usize,
@@ -67,6 +70,8 @@ impl ReductionArgs {
         (options.effort, options.max_locations, options.max_commands) =
             (self.effort, self.max_locations, self.max_commands);
         (options.graph_preserving, options.without) = (self.graph_preserving, self.without.clone());
+        options.memory = self.memory.saturating_mul(1 << 20);
+        options.monitor = progress::reducing();
         options.rules = self.rules.load()?;
         Ok(options)
     }
@@ -76,8 +81,16 @@ impl ReductionArgs {
         matches!(self.strategy, Named::None) && !self.graph_preserving
     }
 
-    /// The reduced model. It needs a property, or nothing of it would be left.
+    /// The reduced model, for a command that builds its states next. It needs a property, or nothing would be left.
     pub fn apply(&self, model: &Model) -> Outcome<Model> {
+        input::require_properties(model)?;
+        let mut options = self.options()?;
+        options.quick = true;
+        Ok(pleat::reduce(model, &options)?.model)
+    }
+
+    /// The model as `pleat reduce` would write it.
+    pub fn apply_fully(&self, model: &Model) -> Outcome<Model> {
         input::require_properties(model)?;
         Ok(pleat::reduce(model, &self.options()?)?.model)
     }

@@ -38,6 +38,12 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary) -> Value 
         "assumptions": summary.assumptions,
         "before": shape(summary.before),
         "after": shape(summary.after),
+        "states": {
+            "before": summary.states.before,
+            "is_before_exact": summary.states.is_before_exact,
+            "after": summary.states.after,
+            "estimated_share": summary.states.estimated_share,
+        },
         "removed_variables": summary.removed_variables,
         "locations": summary.locations,
         "steps": summary.steps,

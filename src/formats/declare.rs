@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::scope::{Scope, without_variables};
-use crate::model::{Command, Property, Update, Variable};
+use crate::model::{Command, Origin, Property, Update, Variable};
 use crate::syntax::{Expr, Names, Source, Span, lower, lower_as};
 use crate::term::{Node, Relation, SymbolId, Term, Type};
 use crate::{Error, Kind, Model, Result};
@@ -64,6 +64,7 @@ pub fn empty_model(kind: Kind, source: &Source) -> Model {
         properties: Vec::new(),
         assumptions: Vec::new(),
         remarks: Vec::new(),
+        origin: Origin::default(),
     }
 }
 
@@ -76,6 +77,7 @@ pub fn finish(mut model: Model, stated: &[Expr], scope: &mut Scope) -> Result<Mo
     let used: Vec<SymbolId> = terms.chain(&model.assumptions).flat_map(Term::symbols).copied().collect();
     let own = scope.open[model.constants.len()..].iter();
     model.constants.extend(own.filter(|constant| used.contains(&constant.symbols()[0])).cloned());
+    model.origin.fixed = std::mem::take(&mut scope.fixed);
     Ok(model)
 }
 

@@ -17,6 +17,8 @@ mod writable;
 
 pub use options::ReadOptions;
 
+use std::sync::Arc;
+
 use crate::stack::with_room;
 use crate::syntax::Source;
 use crate::{Model, Result};
@@ -30,7 +32,9 @@ impl Model {
     pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
         with_room(|| {
             let model = if source.is_jani() { jani::read(source, options) } else { prism::read(source, options) };
-            model.map(weights::normalised)
+            let (mut model, text) = (weights::normalised(model?), (source.clone(), options.clone()));
+            model.origin.reader = Some(Arc::new(move |open| Model::read(&text.0, &text.1.opening(open))));
+            Ok(model)
         })
     }
 

@@ -1,5 +1,6 @@
 //! The options of the readers.
 
+use crate::model::Fixed;
 use crate::syntax::Source;
 
 /// What to read along with a model.
@@ -19,4 +20,14 @@ pub struct ReadOptions {
     pub assumptions: Vec<String>,
     /// The tool in whose arithmetic the `properties` are to be read. Without one, they are exact.
     pub(crate) tool: Option<crate::syntax::Tool>,
+}
+
+impl ReadOptions {
+    /// These options, but with the constants left open.
+    pub(super) fn opening(&self, constants: &[Fixed]) -> Self {
+        let mut options = self.clone();
+        options.constants.retain(|(name, _)| constants.iter().all(|fixed| fixed.name != *name));
+        options.open.extend(constants.iter().map(|fixed| fixed.name.clone()));
+        options
+    }
 }

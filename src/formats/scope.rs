@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::options::ReadOptions;
+use crate::model::Fixed;
 use crate::remedy::{Remedy, Setting};
 use crate::syntax::{
     Expr, Names, Op, Parser, Source, Span, Typed, built_in, choices, did_you_mean, is_integer_to_storm, limits, lower,
@@ -50,6 +51,8 @@ pub struct Scope<'a> {
     quotients: FxHashSet<&'a str>,
     /// The symbols of the open constants, in the order of their declaration.
     pub open: Vec<Term>,
+    /// The constants that could be read as open ones instead.
+    pub fixed: Vec<Fixed>,
     next_id: u32,
     renaming: Renaming<'a>,
     /// The formulas that have been written out under the current renaming.
@@ -70,6 +73,7 @@ impl<'a> Scope<'a> {
             defaults: FxHashMap::default(),
             quotients: FxHashSet::default(),
             open: Vec::new(),
+            fixed: Vec::new(),
             next_id: variables as u32,
             renaming: Renaming::default(),
             expanded: FxHashMap::default(),
@@ -99,7 +103,15 @@ impl<'a> Scope<'a> {
                 let remedy = Remedy::OpenConstant(name.into());
                 return Err(constant.span.error(format!("`{name}` already has a value")).with_remedy(remedy));
             }
-            (Some((_, text)), None) => Entry::Known(given_value(constant, text)?),
+            (Some((_, text)), None) => {
+                let (value, ty) = given_value(constant, text)?;
+                self.fixed.extend((ty != Type::Real).then(|| Fixed {
+                    name: name.into(),
+                    value: value.clone(),
+                    is_given: true,
+                }));
+                Entry::Known((value, ty))
+            }
             (None, Some(value)) => Entry::Constant(constant, value),
             (None, None) => {
                 let (id, ty) = (SymbolId(self.next_id), constant.ty.unwrap_or(untyped));
@@ -248,6 +260,9 @@ impl<'a> Scope<'a> {
                 let typed = self.constant_value(constant, value)?;
                 self.leave(value);
                 without_variables(typed.0.clone(), value.span)?;
+                if typed.1 == Type::Int && typed.0.is_literal() && value.operands().is_empty() {
+                    self.fixed.push(Fixed { name: name.into(), value: typed.0.clone(), is_given: false });
+                }
                 self.define(name, typed.clone());
                 Ok(typed)
             }

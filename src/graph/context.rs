@@ -1,6 +1,9 @@
 //! What every pass of one reduction shares: the declarations, the solver, the rewriter, what the properties need, and
 //! the count of work.
 
+use std::mem::swap;
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::{Graph, Location, Refusal, Scope, Shortcut};
@@ -54,6 +57,10 @@ pub struct Context {
     /// The states that explorations have found since the allowance was set.
     found: u64,
     started: u64,
+    /// The model whose declarations are in force, if that is not the input.
+    declared: Option<Arc<Model>>,
+    /// The declarations that were in force earlier, each with what has been worked out from them.
+    parked: Vec<Context>,
 }
 
 impl Context {
@@ -79,9 +86,11 @@ impl Context {
             needs: model.needs(),
             banned,
             monitor,
-            memory: 1 << 30,
+            memory: usize::MAX,
             allowance: Allowance::UNLIMITED,
             found: 0,
+            declared: None,
+            parked: Vec::new(),
             reward_directions: (0..model.rewards.len()).map(wanted).collect(),
             started: meter::reading(),
             solver,
@@ -89,6 +98,27 @@ impl Context {
             variables: model.variables.iter().map(|variable| (variable.id(), variable.clone())).collect(),
             all_seek_goals: model.all_seek_goals(),
         }
+    }
+
+    /// Puts the declarations of a model in force, or with `None` those of the input. Opening a constant changes them.
+    pub fn redeclare(&mut self, model: Option<&Arc<Model>>) {
+        let is_wanted = |context: &Self| context.declared.as_ref().map(Arc::as_ptr) == model.map(Arc::as_ptr);
+        if is_wanted(self) {
+            return;
+        }
+        let parked = self.parked.iter().position(is_wanted).map(|at| self.parked.swap_remove(at));
+        let fresh = |model: &Arc<Model>| Self {
+            declared: Some(model.clone()),
+            ..Self::new(model, self.rewriter.renewed(), Vec::new(), Monitor::default())
+        };
+        let Some(mut other) = parked.or_else(|| model.map(fresh)) else { return };
+        swap(&mut self.declared, &mut other.declared);
+        swap(&mut self.variables, &mut other.variables);
+        swap(&mut self.solver, &mut other.solver);
+        swap(&mut self.rewriter, &mut other.rewriter);
+        // The uses of the rules are counted for the whole reduction.
+        swap(&mut self.rewriter.uses, &mut other.rewriter.uses);
+        self.parked.push(other);
     }
 
     /// The declaration of a variable of the model.
@@ -134,6 +164,11 @@ impl Context {
     /// Counts states that an exploration has found, and has reported itself.
     pub fn count_states(&mut self, states: usize) {
         self.found += states as u64;
+    }
+
+    /// What has been counted as states since the allowance was set.
+    pub fn counted_states(&self) -> u64 {
+        self.found
     }
 
     /// Whether the allowance is used up, or the work was cancelled.

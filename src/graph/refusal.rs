@@ -44,6 +44,8 @@ pub enum Refusal {
     TurnedOff,
     /// The step loses an aspect that a property needs.
     Loses(Aspect),
+    /// A name is no constant with a value of its own, or the model cannot be read with it open.
+    CannotOpen,
 }
 
 impl fmt::Display for Refusal {
@@ -66,6 +68,7 @@ impl fmt::Display for Refusal {
             Self::NotCountable => "a term about the processes cannot be expressed in their numbers",
             Self::WrongStage => "it does not apply at this stage",
             Self::TurnedOff => "its pass is turned off",
+            Self::CannotOpen => "the model cannot be read with these constants open",
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
         })
     }

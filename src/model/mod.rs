@@ -8,6 +8,7 @@ mod compose;
 mod formula;
 mod inspect;
 mod needs;
+mod origin;
 mod property;
 mod symmetry;
 mod update;
@@ -18,6 +19,7 @@ use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
 pub use formula::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, States};
 pub use inspect::{BranchInfo, CommandInfo, Expression, ModuleInfo, VariableInfo, assignments};
+pub use origin::{Fixed, Origin};
 pub use property::{Measure, Property, Reachability, View};
 pub use symmetry::{Group, Moves};
 pub use update::Update;
@@ -92,6 +94,7 @@ pub struct Model {
     pub(crate) assumptions: Vec<Term>,
     /// Lines for the header of the output.
     pub(crate) remarks: Vec<String>,
+    pub(crate) origin: Origin,
 }
 
 /// An integer or a Boolean. Every module may read it and write it.
@@ -428,6 +431,7 @@ impl Model {
 
     /// Rewrites each of [`Model::terms`].
     pub(crate) fn map_terms(&mut self, map: &mut dyn FnMut(&Term) -> Term) {
+        self.origin = Origin::default();
         self.modules.iter_mut().flat_map(|module| &mut module.commands).for_each(|command| command.map_terms(map));
         let declarations = self.variables.iter_mut().flat_map(|v| [&mut v.low, &mut v.high, &mut v.initial]).flatten();
         let rewards = self.syncs.iter_mut().flat_map(|sync| &mut sync.rewards);

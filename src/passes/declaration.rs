@@ -59,6 +59,7 @@ pub enum Syntax {
     Number,
     Module,
     Variables,
+    Constants,
     /// Nothing, a condition, or a condition with `at` and places.
     Condition,
     Places,
@@ -87,6 +88,10 @@ pub enum Run {
     Closing(fn(&mut Context, &mut Model, &Local)),
     /// Changes the limits of later steps, at any stage.
     Setting(fn(&Call) -> Limits),
+    /// Replaces the input by one in which more constants are open.
+    Open,
+    /// Makes a network of the model so far, at any stage, with the values of those constants.
+    Fill,
 }
 
 /// What one step is to work with. The log shows the arguments as the step leaves them.
@@ -101,6 +106,7 @@ pub struct Arguments {
     pub number: usize,
     pub module: String,
     pub variables: Vec<Term>,
+    pub constants: Vec<String>,
     pub condition: Option<Term>,
     pub places: Option<Places>,
 }

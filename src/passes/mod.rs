@@ -14,6 +14,7 @@ mod fuse;
 mod invariants;
 mod merge;
 mod modules;
+pub mod open;
 pub mod product;
 pub mod protect;
 pub mod quotient;
@@ -76,6 +77,7 @@ registry! {
     Contract => contract: "Removes the locations that test and assign nothing. It is off if [`Pass::Eliminate`] is.",
     Quotient => quotient: "Builds and minimises the states of a model whose sizes are fixed.",
     Symmetry => symmetry: "Counts or sorts the processes that are interchangeable.",
+    Open => open: "Treats constants that have values as open, and fills the values in afterwards.",
 }
 
 impl Pass {

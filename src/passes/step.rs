@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::declaration::{Action, Arguments, Places, Syntax};
-use super::{Pass, slice, stages, symmetry};
+use super::{Pass, open, slice, stages, symmetry};
 use crate::graph::LocationId;
 use crate::model::{Aspects, Expression, VariableInfo};
 use crate::term::Term;
@@ -39,6 +39,18 @@ impl Step {
     /// Sorts interchangeable processes after each step, where the step of [`Pass::Symmetry`] would count them.
     pub fn sort() -> Self {
         Self::of(Some(Pass::Symmetry), &symmetry::SORT)
+    }
+
+    /// Treats the named constants as open, though they have values. It must be the first step.
+    pub fn open(constants: &[&str]) -> Self {
+        let mut step = Self::new(Pass::Open);
+        step.arguments.constants = constants.iter().map(ToString::to_string).collect();
+        step
+    }
+
+    /// Fills in the values that [`Step::open`] set aside, and makes a network of the model so far.
+    pub fn fill() -> Self {
+        Self::of(Some(Pass::Open), &open::FILL)
     }
 
     /// Works on the named module alone, until the next [`Step::network`].
@@ -119,13 +131,14 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Arguments { number, module, variables, condition, places } = &self.arguments;
+        let Arguments { number, module, variables, constants, condition, places } = &self.arguments;
         f.write_str(self.action.word)?;
         match self.action.syntax {
             Syntax::Nothing => Ok(()),
             Syntax::Number => write!(f, " {number}"),
             Syntax::Module => write!(f, " {module}"),
             Syntax::Variables => write!(f, " {}", variables.iter().map(Term::to_string).collect::<Vec<_>>().join(", ")),
+            Syntax::Constants => write!(f, " {}", constants.join(", ")),
             Syntax::Condition => condition.iter().try_for_each(|condition| {
                 write!(f, " {}", Expression(condition.clone()))?;
                 places.iter().try_for_each(|places| write!(f, " at {places}"))

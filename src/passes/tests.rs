@@ -12,15 +12,16 @@ fn row(step: &Step) -> String {
         Syntax::Number => " N",
         Syntax::Module => " NAME",
         Syntax::Variables => " x, y",
+        Syntax::Constants => " N, K",
         Syntax::Condition => " [CONDITION [at PLACES]]",
         Syntax::Places => " PLACES",
     };
     let stages = step.action.runs.iter().map(|run| match run {
-        Run::Network(_) | Run::Opening(_) => "network",
+        Run::Network(_) | Run::Opening(_) | Run::Open => "network",
         Run::Module(_) | Run::Closing(_) => "module",
         Run::Flat(_) | Run::Reopening(_) => "flat",
         Run::Graph(_) => "module, flat",
-        Run::Setting(_) => "any",
+        Run::Setting(_) | Run::Fill => "any",
     });
     let list = |kept: bool| -> Vec<String> {
         Aspects::ALL.iter().filter(|aspect| step.keeps().contains(*aspect) == kept).map(|a| a.to_string()).collect()

@@ -45,6 +45,11 @@ impl Rewriter {
         Self { rules, results: FxHashMap::default(), uses: BTreeMap::new(), chain: None }
     }
 
+    /// A rewriter with the same rules that remembers nothing.
+    pub fn renewed(&self) -> Self {
+        Self::new(self.rules.clone())
+    }
+
     /// The smallest term found that equals `term` in all states in range.
     pub fn simplify(&mut self, solver: &mut Solver, term: &Term) -> Term {
         if !has_structure(term) || self.rules.is_empty() {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use crate::graph::module::Local;
 use crate::graph::validate::validate;
 use crate::graph::{Context, Graph, Limits, Refusal, Stage, Work, emit};
-use crate::model::Model;
+use crate::model::{Model, Origin};
 use crate::passes::declaration::{Call, Outcome, Run, Syntax};
 use crate::passes::eliminate::Eliminations;
-use crate::passes::{Pass, Step};
+use crate::passes::open::{self, Filling};
+use crate::passes::{Pass, Step, protect};
 use crate::progress::Progress;
 use crate::term::SymbolId;
 
@@ -17,6 +18,10 @@ use crate::term::SymbolId;
 pub struct Draft {
     /// The network. Once there is a graph, the graph holds the behaviour of one module or of all.
     model: Arc<Model>,
+    /// The model that `open` or `fill` made, once one of them has replaced the input's declarations.
+    declared: Option<Arc<Model>>,
+    /// Between `open` and `fill`, the values that were set aside.
+    filling: Option<Arc<Filling>>,
     work: Work,
     pub limits: Limits,
     without: Arc<[Pass]>,
@@ -26,7 +31,15 @@ pub struct Draft {
 impl Draft {
     pub fn new(model: Model, without: &[Pass]) -> Self {
         let limits = Limits { edges: usize::MAX, conditional: false, transitions: usize::MAX };
-        Self { model: Arc::new(model), work: Work::Network, limits, without: without.into(), log: Vec::new() }
+        Self {
+            model: Arc::new(model),
+            declared: None,
+            filling: None,
+            work: Work::Network,
+            limits,
+            without: without.into(),
+            log: Vec::new(),
+        }
     }
 
     /// Takes a step, and returns how many things it changed. A refusal leaves the draft as it was.
@@ -84,7 +97,8 @@ impl Draft {
     }
 
     /// Refuses a step whose pass is off or that keeps too little, and every step once the work is cancelled.
-    fn admit(&self, context: &Context, step: &Step) -> Result<(), Refusal> {
+    fn admit(&self, context: &mut Context, step: &Step) -> Result<(), Refusal> {
+        context.redeclare(self.declared());
         if step.pass().is_some_and(|pass| !pass.is_on(&self.without)) {
             return Err(Refusal::TurnedOff);
         }
@@ -129,7 +143,33 @@ impl Draft {
                 self.limits = run(call);
                 Some(Ok(1))
             }
+            Run::Open => self.log.is_empty().then(|| {
+                let (model, filling) = open::open(&self.model, &call.arguments.constants)?;
+                self.start_from(context, model, Some(Arc::new(filling)));
+                Ok(call.arguments.constants.len())
+            }),
+            Run::Fill => self.filling.is_some().then(|| {
+                let model = self.to_model(context);
+                self.start_from(context, model, None);
+                Ok(0)
+            }),
         }
+    }
+
+    fn start_from(&mut self, context: &mut Context, model: Model, filling: Option<Arc<Filling>>) {
+        (self.model, self.work, self.filling) = (Arc::new(model), Work::Network, filling);
+        self.declared = Some(self.model.clone());
+        context.redeclare(self.declared());
+    }
+
+    /// The model whose variables and constants the next step speaks of, if that is not the input.
+    pub fn declared(&self) -> Option<&Arc<Model>> {
+        self.declared.as_ref()
+    }
+
+    /// Whether constants that have values are being treated as open.
+    pub fn is_open(&self) -> bool {
+        self.filling.is_some()
     }
 
     /// Renumbers the locations, validates the graph in a debug build, and logs the step.
@@ -173,9 +213,10 @@ impl Draft {
         !matches!(&self.work, Work::Module(local) if !local.role.owned.contains(id))
     }
 
-    /// The model that the steps have led to.
-    pub fn to_model(&self, context: &Context) -> Model {
-        match &self.work {
+    /// The model that the steps have led to, with the values of all constants that have one.
+    pub fn to_model(&self, context: &mut Context) -> Model {
+        context.redeclare(self.declared());
+        let mut model = match &self.work {
             Work::Network => (*self.model).clone(),
             Work::Module(local) => {
                 let mut model = (*self.model).clone();
@@ -183,6 +224,10 @@ impl Draft {
                 model
             }
             Work::Flat(graph) => emit::emit(context, graph, &self.model),
-        }
+        };
+        model.origin = Origin::default();
+        let Some((filling, open)) = self.filling.as_ref().zip(self.declared()) else { return model };
+        protect::protect_constants(context, open, &mut model);
+        filling.fill(model)
     }
 }

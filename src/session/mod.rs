@@ -23,7 +23,7 @@ pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
 pub use options::{ReduceOptions, Strategy};
 pub use restraint::Restraint;
-pub use summary::{Reduction, Rejection, SearchLog, Shape, Summary};
+pub use summary::{Reduction, Rejection, SearchLog, Shape, States, Summary};
 
 /// A reduction under way. It takes only steps that keep the value of every property, so any sequence of steps is safe.
 ///
@@ -74,7 +74,8 @@ impl Session {
             options.rules.require_sound()?;
             let rules = if Pass::Egraph.is_on(&options.without) { options.rules.clone() } else { Rules::none() };
             let banned = options.without.iter().flat_map(|pass| pass.declaration().shortcuts).copied().collect();
-            let context = Context::new(&network, Rewriter::new(rules), banned, options.monitor.clone());
+            let mut context = Context::new(&network, Rewriter::new(rules), banned, options.monitor.clone());
+            context.memory = options.memory;
             let (input, draft) = (Arc::new(model.clone()), Draft::new(network, &options.without));
             Ok(Self { input, options: options.clone(), context, draft, search: SearchLog::default() })
         })
@@ -112,7 +113,7 @@ impl Session {
     /// # Errors
     /// If the text is no such condition.
     pub fn condition(&self, text: &str) -> Result<Expression> {
-        let input = &self.input;
+        let input = self.declared();
         stack::with_room(|| script::whole_condition(&Source::new("<condition>", text), input).map(Expression))
     }
 
@@ -145,6 +146,7 @@ impl Session {
             return Err(Error::new("the checkpoint belongs to another session"));
         }
         self.draft = checkpoint.draft.clone();
+        self.context.redeclare(self.draft.declared());
         Ok(())
     }
 
@@ -155,6 +157,7 @@ impl Session {
     pub fn result(&mut self) -> Result<Reduction> {
         self.enter(|Self { input, options, context, draft, search }| {
             let mut model = draft.to_model(context);
+            context.redeclare(None);
             protect::protect_constants(context, input, &mut model);
             let mut summary = Summary::new(input, &model, draft, context, search);
             if options.explain {
@@ -197,8 +200,15 @@ impl Session {
             self.context.monitor.check()?;
             self.context.restart_count();
             self.context.allow(Allowance::UNLIMITED);
-            call(self)
+            let result = call(self);
+            self.context.redeclare(self.draft.declared());
+            result
         })
+    }
+
+    /// The model whose variables and constants a step may name.
+    fn declared(&self) -> &Model {
+        self.draft.declared().unwrap_or(&self.input)
     }
 
     fn check_arguments(&self, step: &Step) -> Result<()> {
@@ -209,7 +219,7 @@ impl Session {
             return Err(Error::new(format!("{number} is no condition")));
         }
         let mut parts = conditions().chain(&arguments.variables).flat_map(Term::subterms);
-        let stray = parts.find(|part| part.as_symbol().is_some() && !self.input.symbols().any(|own| own == *part));
+        let stray = parts.find(|part| part.as_symbol().is_some() && !self.declared().symbols().any(|own| own == *part));
         stray.map_or(Ok(()), |stray| Err(Error::new(format!("`{stray}` belongs to another model"))))
     }
 }

@@ -28,6 +28,11 @@ pub struct ReduceOptions {
     pub strategy: Strategy,
     /// Multiplies the budget of [`Strategy::Auto`]. Budgets count work, never time. The default is 1.
     pub effort: u32,
+    /// Whether [`Strategy::Auto`] stops after its first search, and builds no state space. That suits a caller which
+    /// builds the states itself next, as [`check_reduced`](crate::check_reduced) does.
+    pub quick: bool,
+    /// About how many bytes a state space may take. A step that would need more is not taken. The default is 1.5 GB.
+    pub memory: usize,
     /// The paper's L: [`Strategy::Paper`] unfolds while there are at most this many locations. The default is 10.
     pub max_locations: usize,
     /// The paper's T: the commands that one elimination of [`Strategy::Paper`] may make. The default is 10,000.
@@ -51,6 +56,8 @@ impl Default for ReduceOptions {
         Self {
             strategy,
             effort: 1,
+            quick: false,
+            memory: 1500 << 20,
             max_locations: 10,
             max_commands: 10_000,
             graph_preserving: false,

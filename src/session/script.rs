@@ -9,12 +9,13 @@ use crate::syntax::{Names, Parser, Source, Span, TokenKind, Typed, choices, lowe
 use crate::term::{Term, Type};
 use crate::{Remedy, Result};
 
-/// Stops with an error at the first step that is refused. The script uses the names of `input`.
+/// Stops with an error at the first step that is refused. The script uses the names of `input`, and after
+/// `open` or `fill` those of the model that the step made.
 pub fn run(context: &mut Context, mut draft: Draft, input: &Model, script: &Source) -> Result<Draft> {
     let mut parser = Parser::new(script)?;
     while !parser.is_done() {
         let start = parser.peek().span;
-        let step = parse(&mut parser, input)?;
+        let step = parse(&mut parser, draft.declared().map_or(input, |model| model))?;
         let span = start.to(parser.previous());
         if !parser.is_done() {
             parser.expect(";")?;
@@ -47,6 +48,9 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
         Syntax::Number => arguments.number = number(parser)?,
         Syntax::Module => arguments.module = module(parser, model)?,
         Syntax::Variables => arguments.variables = variables(parser, model)?,
+        Syntax::Constants => {
+            arguments.constants = parser.separated(",", |parser| Ok(parser.advance().content().to_string()))?;
+        }
         Syntax::Condition if parser.is_done() || parser.at(";") => {}
         Syntax::Condition => {
             arguments.condition = Some(condition(parser, model)?);

@@ -12,6 +12,9 @@ use crate::passes::{Pass, Step};
 /// The transitions past which an elimination counts as too large, when it is only planned to explain a location.
 const MAX_EXPLAINED: usize = 2_000;
 
+/// An estimated share of the states above this is within the error of the estimate.
+const WORTH_TELLING: f64 = 0.6;
+
 /// The result of [`reduce`](crate::reduce).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -37,6 +40,9 @@ pub struct Rejection {
 pub struct SearchLog {
     pub rejected: Vec<Rejection>,
     pub cut_short: bool,
+    /// Whether a step was refused for its size or its work.
+    pub met_limit: bool,
+    pub states: States,
 }
 
 impl SearchLog {
@@ -50,6 +56,7 @@ impl SearchLog {
 
     /// Notes that a draft could not go on with a step.
     pub fn refuse(&mut self, draft: &Draft, step: &Step, refusal: Refusal) {
+        self.met_limit |= matches!(refusal, Refusal::TooLarge | Refusal::OverBudget);
         let steps = script_of(draft).into_iter().chain([step.to_string()]).collect();
         self.rejected.push(Rejection { steps, reason: format!("its last step is refused: {refusal}") });
     }
@@ -86,6 +93,20 @@ pub struct Shape {
     pub commands: usize,
 }
 
+/// What is known of the number of states. Only [`Strategy::Auto`](crate::Strategy::Auto) looks.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct States {
+    /// The input has at least this many states.
+    pub before: Option<usize>,
+    /// Whether [`States::before`] counts all of the input's states, in the way of [`States::after`].
+    pub is_before_exact: bool,
+    /// The output's states, if they were counted. Those behind a state that decides every property are not.
+    pub after: Option<usize>,
+    /// The cost model's guess of the output's states, as a share of the input's.
+    pub estimated_share: Option<f64>,
+}
+
 /// What a reduction did. Its [`Display`](fmt::Display) form is a few lines for the user.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -94,6 +115,8 @@ pub struct Summary {
     pub before: Shape,
     /// The output.
     pub after: Shape,
+    /// The states of both.
+    pub states: States,
     /// The variables of the input that the output lacks.
     pub removed_variables: Vec<String>,
     /// The conditions on the open constants under which the values are the same.
@@ -133,6 +156,7 @@ impl Summary {
         Self {
             before: Shape::of(input),
             after: Shape::of(output),
+            states: search.states,
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
             locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
@@ -162,8 +186,42 @@ pub(super) fn reasons(context: &mut Context, mut draft: Draft) -> Vec<String> {
     outcome.map_or_else(|refusal| vec![refusal.to_string(); ids.len()], |_| reasons)
 }
 
+impl States {
+    fn spelt(self) -> Option<String> {
+        let bound = if self.is_before_exact { "" } else { "at least " };
+        match (self.before, self.after, self.estimated_share) {
+            (Some(before), Some(after), _) => Some(format!("states {bound}{} -> {}", grouped(before), grouped(after))),
+            (None, Some(after), _) => Some(format!("states left: {}", grouped(after))),
+            (_, None, Some(share)) if share <= WORTH_TELLING => {
+                Some(format!("an estimated {} times fewer states", roughly(1.0 / share)))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// A count with commas between its thousands.
+fn grouped(count: usize) -> String {
+    if count < 1000 { count.to_string() } else { format!("{},{:03}", grouped(count / 1000), count % 1000) }
+}
+
+/// A factor of at least 1, to one significant digit.
+fn roughly(factor: f64) -> String {
+    let unit = 10_f64.powf(factor.log10().floor());
+    grouped(((factor / unit).round() * unit) as usize)
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(states) = self.states.spelt() {
+            // The other passes only prepare the ground for these.
+            let is_means = |pass: &&Pass| {
+                use Pass::{Conditional, Egraph, Modules, Open, Rescale, Split, Unfold};
+                matches!(pass, Conditional | Egraph | Modules | Open | Rescale | Split | Unfold)
+            };
+            let names: Vec<_> = self.passes.keys().filter(|pass| !is_means(pass)).map(|pass| pass.name()).collect();
+            writeln!(f, "{states}{}{}", if names.is_empty() { "" } else { ", by " }, names.join(", "))?;
+        }
         let (before, after) = (self.before, self.after);
         write!(f, "modules {} -> {}, ", before.modules, after.modules)?;
         write!(

@@ -1,9 +1,10 @@
-//! The default strategy. It unfolds ever more variables, and after each round looks ahead to what the other passes
+//! The symbolic search of the default strategy. It unfolds ever more variables, and after each round looks ahead to what the other passes
 //! then achieve. The candidate that the cost model likes best is the result.
 //!
 //! An unfolding that bought nothing is folded back, simply by not being part of that candidate.
 
 use super::budget::Budget;
+use super::candidate::Candidate;
 use super::control;
 use super::cost::{self, Size};
 use super::search::{Best, Search};
@@ -14,27 +15,36 @@ use super::tuning::search::{
     FIRST_SIZE, FLATTENED_FACTOR, FORECAST_ERROR, GROWTH, MAX_CASES, MAX_EXAMINED, MAX_FLATTENED, MAX_SIZE,
     MODULE_PROGRESS, NEGLIGIBLE, UNFOLD_FACTOR, WORTHWHILE_SHRINKAGE,
 };
-use crate::graph::{Context, Refusal};
+use super::tuning::stakes::Depth;
+use crate::graph::{Allowance, Context, Refusal};
 use crate::passes::{Pass, Step};
-use crate::session::{Draft, ReduceOptions, SearchLog};
+use crate::session::{Draft, SearchLog};
 
-/// Returns the result, and how the search went.
-pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
-    let effort = options.effort;
+/// Takes the steps that every search starts with.
+pub fn prepare(context: &mut Context, mut draft: Draft) -> Draft {
+    context.allow(Allowance::UNLIMITED);
     draft.attempt(context, Step::constants());
     draft.attempt(context, Step::new(Pass::Slice));
     draft.attempt(context, Step::conditional(MAX_CASES));
-    let widths = draft.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(MANY_STATES));
+    draft
+}
+
+/// Searches from a prepared network. Returns the result, and how the search went.
+pub fn search(context: &mut Context, draft: Draft, effort: u32, depth: Depth) -> (Candidate, SearchLog) {
+    context.redeclare(draft.declared());
+    let many_states = MANY_STATES * f64::from(depth.factor);
+    let widths = draft.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(many_states));
     // A synthesis tool solves a sketch for very many of its members, so states count far more than text.
     let members: f64 = draft.network().holes.iter().map(|(_, options)| options.len() as f64).product();
-    let input_states = (members * widths.product::<f64>()).min(MANY_STATES);
-    let budget = Budget::new(draft.network(), input_states, effort);
-    let mut search =
-        Search { context, effort: effort as usize, input_states, members, budget, log: SearchLog::default() };
+    let input_states = (members * widths.product::<f64>()).min(many_states);
+    let budget = Budget::new(context, draft.network(), input_states, effort, depth);
+    let effort = effort as usize * depth.factor as usize;
+    let mut search = Search { context, effort, input_states, members, budget, log: SearchLog::default() };
     let network = search.counted(&draft).unwrap_or(draft);
     let result = search.run(network.clone());
     let result = search.sorted(&network, &result).unwrap_or(result);
-    (result, SearchLog { cut_short: search.budget.fell_short(), ..search.log })
+    let candidate = Candidate::new(result, search.budget.remaining());
+    (candidate, SearchLog { cut_short: search.budget.fell_short(), ..search.log })
 }
 
 impl Search<'_> {
@@ -199,6 +209,6 @@ impl Search<'_> {
     /// Tightens the bound on the input's states, from the valuations of the draft's locations.
     fn learn_size(&mut self, draft: &Draft) {
         let bound = draft.graph().map(|graph| self.members * cost::input_states(self.context, graph));
-        self.input_states = self.input_states.min(bound.unwrap_or(MANY_STATES));
+        self.input_states = self.input_states.min(bound.unwrap_or(f64::INFINITY));
     }
 }

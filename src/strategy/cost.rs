@@ -6,8 +6,8 @@ use std::iter::Sum;
 use std::ops::{Add, Sub};
 
 use super::tuning::cost::{
-    CONDITIONAL_SHARE, CONFIDENCE, FEW_STATES, MANY_STATES, MAX_COLLAPSE, NO_GROWTH, NODES_PER_EDGE,
-    NODES_PER_TRANSITION, PER_GUARD_NODE_AND_STATE, PER_NODE, PER_STATE, PER_TRANSITION, UNNOTICED,
+    CONDITIONAL_SHARE, CONFIDENCE, FEW_STATES, MAX_COLLAPSE, NO_GROWTH, NODES_PER_EDGE, NODES_PER_TRANSITION,
+    PER_GUARD_NODE_AND_STATE, PER_NODE, PER_STATE, PER_TRANSITION, UNNOTICED,
 };
 use crate::graph::flatten::FULL_WEIGHT;
 use crate::graph::{Context, Edge, Graph, Location, LocationId};
@@ -137,9 +137,9 @@ pub fn is_safe(context: &Context, graph: &Graph, plan: &Elimination, size: Size,
 /// An upper bound on the input's states, from the valuations of each location and its share of them.
 pub fn input_states(context: &Context, graph: &Graph) -> f64 {
     let valuations = |location: &Location| -> f64 {
-        location.scope.iter().map(|id| context.variable(id).symbol.width().unwrap_or(MANY_STATES)).product()
+        location.scope.iter().map(|id| context.variable(id).symbol.width().unwrap_or(f64::INFINITY)).product()
     };
-    (graph.locations.iter().map(valuations).sum::<f64>() / Size::of(graph).states).min(MANY_STATES)
+    graph.locations.iter().map(valuations).sum::<f64>() / Size::of(graph).states
 }
 
 impl Size {

@@ -2,13 +2,17 @@
 
 mod auto;
 mod budget;
+mod candidate;
 mod control;
 mod cost;
+mod explicit;
 mod greedy;
+mod opening;
 mod outline;
 mod paper;
 mod screened;
 mod search;
+mod stakes;
 mod symmetry;
 mod tuning;
 
@@ -38,7 +42,7 @@ impl Session {
     /// As for [`Session::take_script`], or if a strategy other than a script does not start from the network.
     pub fn run(&mut self, strategy: &Strategy) -> Result<()> {
         match strategy {
-            Strategy::Auto => self.search(auto::reduce),
+            Strategy::Auto => self.search(stakes::reduce),
             Strategy::Paper => self.search(paper::reduce),
             Strategy::None => Ok(()),
             Strategy::Steps(script) => self.take_script(script),

@@ -20,7 +20,7 @@ pub mod cost {
     pub const NODES_PER_TRANSITION: usize = 2;
     /// The share of an edge's states in which a conditional transition is taken to exist, for lack of knowledge.
     pub const CONDITIONAL_SHARE: f64 = 0.5;
-    /// States that a model is taken to have if an open constant sets its size. No estimate goes higher.
+    /// States that a model is taken to have if an open constant sets its size, times the depth of the search.
     pub const MANY_STATES: f64 = 300_000.0;
     /// States. The user may instantiate a model this small, and the output must not be slower then either.
     pub const FEW_STATES: f64 = 8_000.0;
@@ -35,7 +35,57 @@ pub mod cost {
     pub const NO_GROWTH: f64 = 1e-12;
 }
 
-/// The budget of the default strategy, at effort 1.
+/// How far the default strategy goes, at effort 1.
+pub mod stakes {
+    /// How hard one search tries.
+    #[derive(Clone, Copy)]
+    pub struct Depth {
+        /// A factor on the budget, on the limits on size, and on the states that the model is taken to have.
+        pub factor: u32,
+        /// Work after which the search ends, even if it still makes progress.
+        pub most_work: u64,
+    }
+
+    /// The first search takes about a tenth of a second, and is all that most models need.
+    pub const FIRST: Depth = Depth { factor: 1, most_work: u64::MAX };
+    /// The second costs less than exploring a model at which people wait, and so goes before that.
+    pub const SECOND: Depth = Depth { factor: 4, most_work: 1_000_000 };
+    /// The last takes about a second.
+    pub const LAST: Depth = Depth { factor: 20, most_work: 1_500_000 };
+    /// A share of the input's states. A deeper search is made only if more are thought to be left.
+    pub const WORTH_DEEPENING: f64 = 0.1;
+    /// A share of a candidate's estimated states. Another replaces it only below that, since estimates are rough.
+    pub const CLEAR_GAIN: f64 = 0.8;
+    /// States. A result with so few is final: nobody waits for it, and it still reads like the input.
+    pub const FEW_ENOUGH: usize = 100;
+    /// States up to which two candidates are explored to see which is smaller. Beyond that, estimates decide.
+    pub const MAX_MEASURED: usize = 20_000;
+    /// Work for each state that is explored to measure a candidate.
+    pub const PER_MEASURED_STATE: u64 = 10;
+    /// Values. A constant that the text defines is opened if it bounds a variable with at least this many.
+    pub const WIDE: f64 = 16.0;
+    /// Transitions for each state, where nothing better is known.
+    pub const TRANSITIONS_PER_STATE: f64 = 2.0;
+}
+
+/// The use of the step `quotient`, at effort 1.
+pub mod explicit {
+    /// Work that the step gets at once, to compile the model and to minimise a small one.
+    pub const AT_ONCE: u64 = 500_000;
+    /// Work that the step earns for a state and a transition together: about a third of what Storm spends on them.
+    pub const PER_STATE: u64 = 4;
+    /// Work that the step can earn in all. It is enough for as many states as the default memory holds.
+    pub const MOST_EARNED: u64 = 20_000_000;
+    /// Transitions that the result may have. Storm needs about a second to parse so many.
+    pub const MAX_TRANSITIONS: usize = 40_000;
+    /// Work that merging and contracting get for each transition of the result.
+    pub const TIDYING_PER_TRANSITION: u64 = 20;
+    /// A share of the input's states. A reduced model with more is not explored in place of the input, which is
+    /// simpler to evaluate.
+    pub const WORTH_STARTING_FROM: f64 = 0.5;
+}
+
+/// The budget of one search of the default strategy, at effort 1.
 pub mod budget {
     /// Work that any model is worth.
     pub const LEAST: f64 = 20_000.0;

@@ -1,0 +1,54 @@
+//! The way back from a model to its text, so that constants which have values can be read as open ones.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use super::Model;
+use crate::error::Result;
+use crate::term::Term;
+
+/// Reads the text again, with the named constants open.
+type Reader = dyn Fn(&[Fixed]) -> Result<Model> + Send + Sync + UnwindSafe + RefUnwindSafe;
+
+/// Empty for a model that is not as a reader left it.
+#[derive(Clone, Default)]
+pub struct Origin {
+    /// The integer and Boolean constants that were given a value, and the integers that the text defines outright.
+    pub fixed: Vec<Fixed>,
+    pub reader: Option<Arc<Reader>>,
+}
+
+/// A constant that has a literal value.
+#[derive(Clone, Debug)]
+pub struct Fixed {
+    pub name: String,
+    pub value: Term,
+    /// Whether the value comes from the reader's options. Otherwise it stands in the text.
+    pub is_given: bool,
+}
+
+impl Model {
+    /// The model as it reads with these constants open. `None` if the text then means something else, or nothing.
+    pub(crate) fn with_open(&self, constants: &[Fixed]) -> Option<Model> {
+        let mut open = self.origin.reader.as_ref()?(constants).ok()?;
+        let titles = self.property_titles();
+        if open.property_titles() != titles {
+            open = open.each_property().into_iter().find(|one| one.property_titles() == titles)?;
+        }
+        let keeps_type = |fixed: &Fixed| open.constant(&fixed.name).is_none_or(|open| open.ty() == fixed.value.ty());
+        // A remark tells of a liberty that the reader took, such as scaling probabilities that miss a sum of 1.
+        (open.remarks == self.remarks && constants.iter().all(keeps_type)).then_some(open)
+    }
+
+    /// The open constant of this name.
+    pub(crate) fn constant(&self, name: &str) -> Option<&Term> {
+        self.constants.iter().find(|constant| constant.as_symbol().is_some_and(|symbol| *symbol.name == *name))
+    }
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Origin").field("fixed", &self.fixed).finish_non_exhaustive()
+    }
+}

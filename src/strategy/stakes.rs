@@ -1,0 +1,154 @@
+//! The default strategy. It spends in step with what is at stake: the cheap means come first, and each dearer one
+//! is tried only if many states are still left.
+//!
+//! 1. A short [search](super::auto), and another with the sizes [open](super::opening).
+//! 2. A deeper search, where an open constant shapes the states.
+//! 3. The [quotient](super::explicit), where none does.
+//! 4. The deepest search.
+
+use super::auto;
+use super::candidate::{self, Candidate};
+use super::tuning::stakes::{Depth, FEW_ENOUGH, FIRST, LAST, MAX_MEASURED, SECOND, WORTH_DEEPENING};
+use super::{explicit, opening};
+use crate::graph::Context;
+use crate::passes::Pass;
+use crate::session::{Draft, ReduceOptions, SearchLog};
+
+pub fn debug(context: &Context, text: &str) {
+    if std::env::var("DBG").is_ok() {
+        eprintln!("[{}] {text}", context.work());
+    }
+}
+
+/// Returns the result, and how the search went.
+pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
+    let network = auto::prepare(context, input.clone());
+    let best = Candidate::new(network.clone(), 1.0);
+    let mut run = Run { context, effort: options.effort, best, log: SearchLog::default() };
+    let mut route = Route::from(network);
+    run.best = run.search(&mut route, FIRST);
+    run.log.cut_short = route.is_cut_short;
+    // The first search already has a far larger budget for a sketch.
+    if input.network().holes.is_empty() {
+        run.go_on(&input, route, options);
+    }
+    if !options.quick {
+        run.take_stock(&input);
+    }
+    (run.best.draft, run.log)
+}
+
+struct Run<'a> {
+    context: &'a mut Context,
+    effort: u32,
+    best: Candidate,
+    log: SearchLog,
+}
+
+/// A prepared network, and how the last search from it went.
+struct Route {
+    network: Draft,
+    /// Whether a limit stopped that search while many states were left.
+    is_promising: bool,
+    is_cut_short: bool,
+}
+
+impl From<Draft> for Route {
+    fn from(network: Draft) -> Self {
+        Self { network, is_promising: true, is_cut_short: false }
+    }
+}
+
+impl Run<'_> {
+    fn go_on(&mut self, input: &Draft, plain: Route, options: &ReduceOptions) {
+        if self.is_done() {
+            return;
+        }
+        let network = plain.network.clone();
+        let is_fixed = !network.network().is_shaped_by_constants();
+        let explores = is_fixed && !options.quick && Pass::Quotient.is_on(&options.without);
+        // Symmetric states are explored so fast that no search is worth making first.
+        let symmetry = if explores { explicit::symmetry_factor(network.network()) } else { 1.0 };
+        let explores_first = symmetry > 1.0;
+        if explores_first {
+            self.explore(&network, symmetry);
+            if self.is_done() {
+                return;
+            }
+        }
+        let mut route = match opening::opened(self.context, input) {
+            Some(opened) => {
+                let mut route = Route::from(opened);
+                self.deepen(&mut route, FIRST);
+                route
+            }
+            None => plain,
+        };
+        if options.quick {
+            return;
+        }
+        let is_open = route.network.network().is_shaped_by_constants();
+        if is_open {
+            self.deepen(&mut route, SECOND);
+        }
+        if explores && !explores_first && !self.is_done() {
+            self.explore(&network, symmetry);
+        }
+        if is_open {
+            self.deepen(&mut route, LAST);
+        }
+    }
+
+    /// Notes the states of the input and of the result, as far as they are known or quick to count.
+    fn take_stock(&mut self, input: &Draft) {
+        self.best.count(self.context, MAX_MEASURED);
+        let states = &mut self.log.states;
+        (states.after, states.estimated_share) = (self.best.states, Some(self.best.size.states));
+        if states.after.is_some() && states.before.is_none_or(|before| before <= MAX_MEASURED) {
+            let (found, is_all) = candidate::look(self.context, input.network(), MAX_MEASURED).unwrap_or_default();
+            (states.before, states.is_before_exact) = (states.before.max(Some(found)).max(states.after), is_all);
+        }
+    }
+
+    fn is_done(&mut self) -> bool {
+        self.context.monitor.is_cancelled() || self.best.count(self.context, FEW_ENOUGH).is_some()
+    }
+
+    fn search(&mut self, route: &mut Route, depth: Depth) -> Candidate {
+        let (found, mut log) = auto::search(self.context, route.network.clone(), self.effort, depth);
+        debug(
+            self.context,
+            &format!(
+                "search {} open={} share {:.4} cut {} limit {}",
+                depth.factor,
+                found.draft.is_open(),
+                found.size.states,
+                log.cut_short,
+                log.met_limit
+            ),
+        );
+        route.is_promising = (log.cut_short || log.met_limit) && found.size.states > WORTH_DEEPENING;
+        route.is_cut_short = log.cut_short;
+        self.log.rejected.append(&mut log.rejected);
+        found
+    }
+
+    /// Searches again if that may still gain something, and keeps the better result.
+    fn deepen(&mut self, route: &mut Route, depth: Depth) {
+        if !route.is_promising || self.is_done() {
+            return;
+        }
+        let mut found = self.search(route, depth);
+        let is_better = found.beats(self.context, &mut self.best);
+        let beaten = if is_better { std::mem::replace(&mut self.best, found) } else { found };
+        self.log.reject(&beaten.draft, "another search left no more states".into());
+        self.log.cut_short = route.is_cut_short && self.best.size.states > WORTH_DEEPENING;
+    }
+
+    fn explore(&mut self, network: &Draft, symmetry: f64) {
+        let found = explicit::quotient(self.context, (network, symmetry), &mut self.best, self.effort, &mut self.log);
+        if let Some(found) = found {
+            (self.best, self.log.cut_short) = (found, false);
+        }
+    }
+}
