@@ -28,6 +28,7 @@ enum Topic {
     Input,
     Size,
     Rule,
+    Property,
     Cancelled,
 }
 
@@ -97,6 +98,16 @@ impl Error {
 
     pub(crate) fn is_about_size(&self) -> bool {
         self.0.topic == Topic::Size
+    }
+
+    /// Marks an error as the reason why one property has no answer. The others may still have theirs.
+    pub(crate) fn about_property(mut self) -> Self {
+        self.0.topic = Topic::Property;
+        self
+    }
+
+    pub(crate) fn is_about_property(&self) -> bool {
+        self.0.topic == Topic::Property
     }
 
     /// Adds a line to the advice.

@@ -60,12 +60,13 @@ pub use graph::{Refusal, Stage};
 pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, VariableInfo};
 pub use num_rational::BigRational;
 pub use passes::{Pass, Step};
+pub use polynomial::Polynomial;
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
-    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States, Strategy,
-    Summary, TransitionInfo, quotient,
+    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States,
+    Strategy, Summary, TransitionInfo, quotient,
 };
 pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

@@ -2,12 +2,16 @@
 //!
 //! Nothing here uses a pass, the solver or a rule, so it can judge them.
 
+mod answer;
+mod built;
 mod check;
 mod closed;
 mod constants;
+mod evaluate;
 mod exact;
 mod picks;
 mod points;
+mod process;
 mod screen;
 mod solve;
 mod sweep;
@@ -15,7 +19,8 @@ mod valuation;
 mod value;
 mod verify;
 
-pub use check::{Answer, CheckOptions, check, check_reduced};
+pub use answer::Answer;
+pub use check::{CheckOptions, check, check_reduced};
 pub use closed::{ClosedForm, Solution, closed_form};
 pub(crate) use exact::exact_values;
 pub use points::Points;

@@ -1,4 +1,5 @@
-//! Answers one model at many points. Points that differ only in probabilities share one state space.
+//! Answers one model at many points. Points that differ only in probabilities or in the bounds of properties share one
+//! state space.
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -7,10 +8,11 @@ use std::time::{Duration, Instant};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
-use super::check::{Built, check_reduced};
+use super::built::Built;
+use super::check::{check_reduced, explore_for_answers};
 use super::valuation::Valuation;
 use super::{Answer, CheckOptions, Points};
-use crate::space::{Conditions, explore};
+use crate::space::Conditions;
 use crate::term::Term;
 use crate::{Error, Model, Progress, Result, stack};
 
@@ -112,8 +114,8 @@ impl Sweeper<'_> {
         {
             return Ok(answer);
         }
-        // The shared space does not fit a point at which a probability is 0 or irrational, nor an invalid point. Such a
-        // point gets a state space of its own, or the error that explains it.
+        // The shared space does not fit a point at which a probability is 0 or irrational or a reward is negative, nor
+        // an invalid point. Such a point gets a state space of its own, or the error that explains it.
         check_reduced(&points[0].instantiate(self.models[0])?, &points[1].instantiate(self.models[1])?, self.options)
     }
 
@@ -142,7 +144,11 @@ impl Sweeper<'_> {
                 .without(&free.map(|(constant, _)| *constant).collect::<Vec<_>>())
                 .instantiate(self.models[side])
         };
-        let conditions = explore(&shaped(0)?, self.options.probe())?.conditions;
-        Ok((Built::new(&shaped(1)?, self.options.extent())?, conditions))
+        let probe = explore_for_answers(&shaped(0)?, self.options.probe())?;
+        let built = Built::new(&shaped(1)?, self.options.extent())?;
+        if probe.has_negative_rewards || built.space.has_negative_rewards {
+            return Err(Error::new("a reduction does not keep negative rewards"));
+        }
+        Ok((built.for_many_points(), probe.conditions))
     }
 }

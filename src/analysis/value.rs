@@ -15,6 +15,7 @@ pub struct Value(pub(super) Repr);
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
 pub(super) enum Repr {
     Truth(bool),
+    MinusInfinite,
     Float(f64),
     Exact(Rational),
     Infinite,
@@ -27,6 +28,7 @@ impl Value {
             Repr::Truth(holds) => f64::from(u8::from(*holds)),
             Repr::Float(float) => *float,
             Repr::Exact(number) => to_float(number),
+            Repr::MinusInfinite => f64::NEG_INFINITY,
             Repr::Infinite => f64::INFINITY,
         }
     }
@@ -35,11 +37,11 @@ impl Value {
     pub fn to_rational(&self) -> Option<BigRational> {
         match &self.0 {
             Repr::Exact(number) => Some(number.to_big()),
-            Repr::Truth(_) | Repr::Float(_) | Repr::Infinite => None,
+            Repr::Truth(_) | Repr::Float(_) | Repr::MinusInfinite | Repr::Infinite => None,
         }
     }
 
-    /// The truth value, if the property has a threshold.
+    /// The truth value, if the property is a condition.
     pub fn as_bool(&self) -> Option<bool> {
         if let Repr::Truth(holds) = self.0 { Some(holds) } else { None }
     }
@@ -49,9 +51,10 @@ impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Repr::Truth(holds) => holds.fmt(f),
-            Repr::Float(float) if *float == 0.0 || (1e-5..1e15).contains(float) => float.fmt(f),
+            Repr::Float(float) if *float == 0.0 || (1e-5..1e15).contains(&float.abs()) => float.fmt(f),
             Repr::Float(float) => write!(f, "{float:e}"),
             Repr::Exact(number) => number.fmt(f),
+            Repr::MinusInfinite => f.write_str("-inf"),
             Repr::Infinite => f.write_str("inf"),
         }
     }
@@ -65,6 +68,7 @@ impl Repr {
             Self::Float(float) => {
                 BigRational::from_float(*float).map_or(Ordering::Greater, |exact| Rational::from(exact).cmp(bound))
             }
+            Self::MinusInfinite => Ordering::Less,
             Self::Truth(_) | Self::Infinite => Ordering::Greater,
         }
     }

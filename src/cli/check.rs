@@ -5,7 +5,7 @@ use serde_json::json;
 use super::input::{self, ModelArgs};
 use super::progress::LimitArgs;
 use super::reduction::ReductionArgs;
-use super::{Outcome, output};
+use super::{Failure, Outcome, hints, output};
 
 /// Reduces a model, builds its states and answers its properties
 #[derive(clap::Args)]
@@ -40,16 +40,33 @@ impl Args {
             if answer.results != answer.values {
                 object["filtered"] = json!(values);
             }
-            return output::print(&format!("{object}\n"));
+            if answer.listings.iter().any(|listing| !listing.is_empty()) {
+                let spell = |(state, value): &(String, pleat::Value)| [state.clone(), value.to_string()];
+                object["listings"] =
+                    answer.listings.iter().map(|all| json!(all.iter().map(spell).collect::<Vec<_>>())).collect();
+            }
+            return output::print(&format!("{object}\n")).and(refusals(&answer));
         }
-        output::note(format!("{} states, {} transitions", answer.states, answer.transitions));
-        let lines = model
-            .property_titles()
-            .into_iter()
-            .zip(values)
-            .map(|(title, values)| format!("{title}: {}\n", values.join(", ")));
-        output::print(&lines.collect::<String>())
+        // The first line of standard error is to name what was refused.
+        if answer.refusals.iter().all(Option::is_none) {
+            output::note(format!("{} states, {} transitions", answer.states, answer.transitions));
+        }
+        let lines =
+            model.property_titles().into_iter().enumerate().map(|(index, title)| match &answer.listings[index][..] {
+                [] if answer.refusals[index].is_some() => String::new(),
+                [] => format!("{title}: {}\n", values[index].join(", ")),
+                listing => listing
+                    .iter()
+                    .fold(format!("{title}:\n"), |text, (state, value)| text + &format!("  {state}: {value}\n")),
+            });
+        output::print(&lines.collect::<String>()).and(refusals(&answer))
     }
+}
+
+/// Fails with the reason for each property that has no answer.
+pub fn refusals(answer: &pleat::Answer) -> Outcome {
+    let reasons: Vec<String> = answer.refusals.iter().flatten().map(hints::describe).collect();
+    if reasons.is_empty() { Ok(()) } else { Err(Failure { status: 1, message: reasons.join("\n") }) }
 }
 
 pub fn spelt(values: &[Vec<pleat::Value>]) -> Vec<Vec<String>> {

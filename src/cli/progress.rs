@@ -26,6 +26,18 @@ impl LimitArgs {
         options.progress = Arc::new(move |states| bar.set_position(states as u64));
         options
     }
+
+    /// Options that show how far a closed form is, until they are dropped.
+    pub fn solving(&self) -> CheckOptions {
+        let (mut options, bar) = (self.quiet(true), bar(0, "{spinner} {msg}, {elapsed}").with_message("exploring"));
+        bar.enable_steady_tick(Duration::from_millis(200));
+        options.monitor = Monitor::new(move |progress| match progress {
+            Progress::States(states) => bar.set_message(format!("{states} states")),
+            Progress::Items { done, total } => bar.set_message(format!("solving: {done} of {total}")),
+            _ => {}
+        });
+        options
+    }
 }
 
 /// Shows how far a verification is, until the monitor is dropped.

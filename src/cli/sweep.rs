@@ -101,8 +101,11 @@ impl Args {
 /// The constants, a value for each property, and the error.
 pub fn cells(row: Row, properties: usize) -> Vec<String> {
     let (values, error) = match &row.answer {
-        Ok(answer) => (check::spelt(&answer.results).iter().map(|values| values.join(" ")).collect(), ""),
-        Err(error) => (vec![String::new(); properties], error.message()),
+        Ok(answer) => {
+            let refusals: Vec<&str> = answer.refusals.iter().flatten().map(pleat::Error::message).collect();
+            (check::spelt(&answer.results).iter().map(|values| values.join(" ")).collect(), refusals.join("; "))
+        }
+        Err(error) => (vec![String::new(); properties], error.message().into()),
     };
-    [row.point, values, vec![error.into()]].concat()
+    [row.point, values, vec![error]].concat()
 }

@@ -101,6 +101,9 @@ pub fn compare(
             transitions.1
         ))?;
     }
+    for refusal in same.last().into_iter().flat_map(|(_, before, _)| before.refusals.iter().flatten()) {
+        say(&format!("left out: {}", refusal.message()))?;
+    }
     coverage(&found).iter().try_for_each(|line| say(line))?;
     let verdict = if compared == 0 { "values not known to be the same" } else { "same values" };
     say(&format!(

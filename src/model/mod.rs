@@ -369,6 +369,10 @@ impl Model {
         self.constants.iter().filter(|constant| used.contains(&constant.symbols()[0])).collect()
     }
 
+    pub(crate) fn is_shaped_by_constants(&self) -> bool {
+        !self.shaping_constants().is_empty()
+    }
+
     /// Whether nothing counts behind a state in which every property is decided.
     pub(crate) fn stops_when_decided(&self) -> bool {
         !self.properties.is_empty() && self.properties.iter().all(|property| property.reachability().is_ok())

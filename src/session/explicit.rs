@@ -6,11 +6,13 @@ use rustc_hash::FxBuildHasher;
 use super::Session;
 use super::options::ReduceOptions;
 use crate::formats::{Choice, ExplicitModel, State};
-use crate::model::Aspects;
+use crate::model::{Aspect, Aspects};
 use crate::passes::quotient;
 use crate::space::{Growth, Space, Weight};
 use crate::{Error, Model, Result};
 
+/// The rewards of a state and of its steps are added up, and those of a Markov chain's steps are averaged.
+const KEEPS: Aspects = Aspects::BISIMULATION.without(Aspect::PathRewards).without(Aspect::StateRewards);
 /// A tool reads each distinct function of a parametric file slowly, so elimination keeps them short.
 const GROWTH: Growth = Growth { transitions: 0, nodes: 16, ..quotient::GROWTH };
 
@@ -38,7 +40,7 @@ const GROWTH: Growth = Growth { transitions: 0, nodes: 16, ..quotient::GROWTH };
 pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel> {
     model.require_fixed_sizes()?;
     Session::new(model, options)?.enter(|Session { context, draft, .. }| {
-        context.admit(Aspects::BISIMULATION).map_err(|refusal| {
+        context.admit(KEEPS).map_err(|refusal| {
             Error::new(format!("the model cannot be written as a list of states: {refusal}"))
                 .help("write it as PRISM or JANI")
         })?;

@@ -35,6 +35,8 @@ pub struct Evaluator<'a> {
     model: &'a Model,
     packing: &'a Packing,
     slack: Slack,
+    pub allows_negative_rewards: bool,
+    pub has_negative_rewards: bool,
     pub weights: Weights,
     checked: [FixedBitSet; 3],
     /// The state at hand. Most states are never unpacked, since all that they need is remembered.
@@ -49,7 +51,20 @@ impl<'a> Evaluator<'a> {
     pub fn new(model: &'a Model, packing: &'a Packing, slack: Slack, weights: Weights) -> Self {
         let (packed, values, (checked, blamed)) =
             (vec![0; packing.width], vec![0; model.variables.len()], <_>::default());
-        Self { model, packing, slack, weights, checked, packed, values, is_unpacked: false, blamed }
+        let (allows_negative_rewards, has_negative_rewards) = (false, false);
+        Self {
+            model,
+            packing,
+            slack,
+            allows_negative_rewards,
+            has_negative_rewards,
+            weights,
+            checked,
+            packed,
+            values,
+            is_unpacked: false,
+            blamed,
+        }
     }
 
     #[inline]
@@ -148,8 +163,15 @@ impl<'a> Evaluator<'a> {
         self.values();
         let subject = format!("the reward \"{}\"", self.model.rewards[index].name);
         let weight = weight.map_err(|fault| fault.error(&subject, &self.place()))?;
-        let is_rounding = self.is_nearly(weight, 0.0, self.slack.below_zero);
-        if is_rounding { Ok(Weight::ZERO) } else { Err(self.unfit(None, &subject, "is negative")) }
+        if self.is_nearly(weight, 0.0, self.slack.below_zero) {
+            return Ok(Weight::ZERO);
+        }
+        if !self.allows_negative_rewards {
+            return Err(self.unfit(None, &subject, "is negative"));
+        }
+        self.has_negative_rewards = true;
+        self.checked[Role::Reward as usize].grow_and_insert(weight.index());
+        Ok(weight)
     }
 
     /// Checks a weight for its role, once. A weight with open constants passes, and becomes one of the [`Conditions`].

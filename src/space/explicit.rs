@@ -14,6 +14,10 @@ pub struct Space {
     pub states: usize,
     /// Whether a probe stopped before the last state.
     pub is_partial: bool,
+    /// Whether it has the rates of a CTMC, and its rewards for each unit of time.
+    pub has_rates: bool,
+    /// Whether a state or a step has a reward that is a negative literal.
+    pub has_negative_rewards: bool,
     /// Where each state's choices end. Empty for a Markov chain, whose states have one each.
     pub(super) choice_ends: Vec<u32>,
     pub(super) transition_ends: Vec<u32>,

@@ -28,13 +28,8 @@ const REPORT_EVERY: usize = 1 << 14;
 /// So many transitions are numbered and stored for one unit of work.
 const TRANSITIONS_PER_UNIT: usize = 8;
 
-/// Builds the state space, and fails at an ill-formed step. No open constant may decide which states there are.
-pub fn explore(model: &Model, extent: Extent) -> Result<Space> {
-    let Survey { space, stop, .. } = survey(model, extent)?;
-    stop.map_or(Ok(space), |stop| Err(stop.error))
-}
-
-/// As [`explore`], but an ill-formed step only ends the search. Faulty ranges and initial values are still errors.
+/// Builds the state space. No open constant may decide which states there are. An ill-formed step only ends the search,
+/// but faulty ranges and initial values are errors.
 pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
     let mut weights = Weights::new();
     let program = Program::new(model, &mut weights);
@@ -50,6 +45,8 @@ pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
         store,
         extent,
     };
+    explorer.space.has_rates = model.kind.has_rates() && extent.keeps_rates;
+    explorer.expander.evaluator.allows_negative_rewards = extent.allows_negative_rewards;
     let stop = match explorer.visit_all() {
         Ok(()) => None,
         Err(error) if error.is_about_size() && extent.is_probe => None,
@@ -151,7 +148,8 @@ impl Explorer<'_> {
         }
     }
 
-    fn finish(self, stop: Option<Stop>) -> Survey {
+    fn finish(mut self, stop: Option<Stop>) -> Survey {
+        self.space.has_negative_rewards = self.expander.evaluator.has_negative_rewards;
         let (weights, conditions) = self.expander.evaluator.finish();
         let space = Space { is_partial: self.space.states < self.store.len(), weights, conditions, ..self.space };
         Survey { space, stop, fired: self.expander.fired, store: self.store }

@@ -5,11 +5,13 @@
 
 mod code;
 mod components;
+mod derived;
 mod evaluate;
 mod expand;
 mod explicit;
 mod explore;
 mod initial;
+mod measure;
 mod memo;
 mod minimal;
 mod orbit;
@@ -25,7 +27,7 @@ mod work;
 
 pub use components::{Components, end_components};
 pub use explicit::{Conditions, Space, span};
-pub use explore::{explore, survey};
+pub use explore::survey;
 pub use minimal::{Growth, Minimal, Task, minimise};
 pub use qualitative::{Predecessors, Scheduler};
 pub use refinement::refine;

@@ -21,6 +21,8 @@ pub struct Extent<'a> {
     /// Whether the space of a CTMC has its rates, and its rewards for each unit of time. Otherwise it is the embedded
     /// DTMC, with the reward for each visit.
     pub keeps_rates: bool,
+    /// Otherwise a negative reward is an ill-formed step, as it is for the passes.
+    pub allows_negative_rewards: bool,
     /// States that one of these maps onto each other become one state.
     pub symmetries: &'a [Group],
     /// Is told the number of states now and then, as is the monitor of the work.
@@ -37,6 +39,7 @@ impl<'a> Extent<'a> {
             is_probe: true,
             slack: Slack::default(),
             keeps_rates: false,
+            allows_negative_rewards: false,
             symmetries: &[],
             progress: &|_| {},
         }

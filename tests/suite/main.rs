@@ -8,6 +8,7 @@ mod files;
 mod layers;
 mod listings;
 mod mistakes;
+mod operators;
 mod oracle;
 mod random;
 mod reading;

@@ -7,28 +7,29 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
-use super::integral::Integral;
+use super::integral::{Exponents, Integral, lone};
 use crate::Result;
 use crate::algebra::{Monomial, Polynomial, Rational, RationalFunction};
+use crate::analysis::process::{Chance, Scalar};
 use crate::analysis::solve::system::System;
 use crate::analysis::solve::{Number, eliminate};
 use crate::space::Work;
 use crate::term::{Node, Operator, Term};
 
-type Factors<const W: usize> = Vec<(Rc<Integral<W>>, u32)>;
+type Factors = Vec<(Rc<Integral>, u32)>;
 
 /// `scale * numerator / denominators`. It is 0 if the scale is.
-#[derive(Clone)]
-pub struct Fraction<const W: usize> {
+#[derive(Clone, PartialEq)]
+pub struct Fraction {
     scale: Rational,
-    numerator: Rc<Integral<W>>,
+    numerator: Rc<Integral>,
     /// Distinct primitive polynomials, each with its power.
-    denominators: Factors<W>,
+    denominators: Factors,
 }
 
-impl<const W: usize> Fraction<W> {
+impl Fraction {
     fn constant(scale: Rational) -> Self {
-        Self { scale, numerator: Integral::monomial([0; W]).into(), denominators: Vec::new() }
+        Self { scale, numerator: Integral::monomial(Exponents::new()).into(), denominators: Vec::new() }
     }
 
     /// The term, if it is a rational function of the parameters.
@@ -59,18 +60,19 @@ impl<const W: usize> Fraction<W> {
             }
             _ => {
                 let position = parameters.iter().position(|parameter| *parameter == term)?;
-                let lone = Integral::monomial(std::array::from_fn(|at| u32::from(at == position)));
-                Some(Self { numerator: lone.into(), ..Self::constant(Rational::ONE) })
+                Some(Self { numerator: Integral::monomial(lone(position)).into(), ..Self::constant(Rational::ONE) })
             }
         }
     }
 
     pub fn lowest_terms(&self, parameters: &[&Term]) -> Option<RationalFunction<Term>> {
-        let convert = |integral: &Integral<W>| {
-            let powers = |exponents: [u32; W]| Monomial::new(parameters.iter().map(|p| (*p).clone()).zip(exponents));
-            Polynomial::new(integral.0.iter().map(|(exponents, c)| (powers(*exponents), c.clone().into())).collect())
+        let convert = |integral: &Integral| {
+            let powers = |exponents: &Exponents| {
+                Monomial::new(parameters.iter().map(|p| (*p).clone()).zip(exponents.iter().copied()))
+            };
+            Polynomial::new(integral.0.iter().map(|(exponents, c)| (powers(exponents), c.clone().into())).collect())
         };
-        let below = raised(&Integral::monomial([0; W]).into(), &self.denominators, &[]);
+        let below = raised(&Integral::monomial(Exponents::new()).into(), &self.denominators, &[]);
         RationalFunction::new(&convert(&self.numerator).scale(&self.scale), &convert(&below))
     }
 
@@ -80,11 +82,11 @@ impl<const W: usize> Fraction<W> {
     }
 }
 
-fn power<const W: usize>(factors: &[(Rc<Integral<W>>, u32)], factor: &Rc<Integral<W>>) -> u32 {
+fn power(factors: &[(Rc<Integral>, u32)], factor: &Rc<Integral>) -> u32 {
     factors.iter().find(|(other, _)| other == factor).map_or(0, |(_, power)| *power)
 }
 
-fn combine<const W: usize>(a: &Factors<W>, b: &Factors<W>, join: fn(u32, u32) -> u32) -> Factors<W> {
+fn combine(a: &Factors, b: &Factors, join: fn(u32, u32) -> u32) -> Factors {
     let all = a.iter().chain(b.iter().filter(|(factor, _)| power(a, factor) == 0));
     all.map(|(factor, _)| (factor.clone(), join(power(a, factor), power(b, factor))))
         .filter(|(_, power)| *power > 0)
@@ -92,18 +94,14 @@ fn combine<const W: usize>(a: &Factors<W>, b: &Factors<W>, join: fn(u32, u32) ->
 }
 
 /// The polynomial times those `factors` that go `beyond` others.
-fn raised<const W: usize>(
-    polynomial: &Rc<Integral<W>>,
-    factors: &Factors<W>,
-    beyond: &[(Rc<Integral<W>>, u32)],
-) -> Rc<Integral<W>> {
+fn raised(polynomial: &Rc<Integral>, factors: &Factors, beyond: &[(Rc<Integral>, u32)]) -> Rc<Integral> {
     let missing = factors
         .iter()
         .flat_map(|(factor, n)| std::iter::repeat_n(factor, n.saturating_sub(power(beyond, factor)) as usize));
     missing.fold(polynomial.clone(), |product, factor| product.times(factor).into())
 }
 
-fn cancel<const W: usize>(numerator: &mut Rc<Integral<W>>, factors: &mut Factors<W>) {
+fn cancel(numerator: &mut Rc<Integral>, factors: &mut Factors) {
     for (factor, power) in factors.iter_mut() {
         while *power > 0
             && let Some(quotient) = numerator.divide(factor)
@@ -115,12 +113,13 @@ fn cancel<const W: usize>(numerator: &mut Rc<Integral<W>>, factors: &mut Factors
 }
 
 /// The content of a polynomial, and the rest with each factor `p` and `1-p` apart.
-fn split<const W: usize>(polynomial: &Integral<W>) -> (BigInt, Factors<W>) {
+fn split(polynomial: &Integral) -> (BigInt, Factors) {
     let (mut rest, mut factors) = (polynomial.clone(), Vec::new());
     let content = rest.make_primitive();
-    for position in (0..W).filter(|at| polynomial.0.iter().any(|term| term.0[*at] > 0)) {
-        let lone = std::array::from_fn(|at| u32::from(at == position));
-        for factor in [Integral::monomial(lone), Integral(vec![([0; W], 1.into()), (lone, (-1).into())])] {
+    let width = polynomial.0.iter().map(|term| term.0.len()).max().unwrap_or(0);
+    for position in (0..width).filter(|at| polynomial.0.iter().any(|term| term.0.get(*at).is_some_and(|n| *n > 0))) {
+        let complement = Integral(vec![(Exponents::new(), 1.into()), (lone(position), (-1).into())]);
+        for factor in [Integral::monomial(lone(position)), complement] {
             let mut power = 0;
             while let Some(quotient) = rest.divide(&factor) {
                 (rest, power) = (quotient, power + 1);
@@ -132,7 +131,28 @@ fn split<const W: usize>(polynomial: &Integral<W>) -> (BigInt, Factors<W>) {
     (content, factors)
 }
 
-impl<const W: usize> Number for Fraction<W> {
+impl Chance for Fraction {}
+
+impl Scalar for Fraction {
+    fn from_fraction(fraction: &Rational) -> Self {
+        Self::constant(fraction.clone())
+    }
+
+    fn to_fraction(&self) -> Option<Rational> {
+        match (&self.numerator.0[..], &self.denominators[..]) {
+            ([(exponents, factor)], []) if exponents.is_empty() => Some(&self.scale * &factor.clone().into()),
+            _ => None,
+        }
+    }
+
+    fn negated(&self) -> Self {
+        Self { scale: -&self.scale, ..self.clone() }
+    }
+}
+
+impl Number for Fraction {
+    const IS_SLOW: bool = true;
+
     fn zero() -> Self {
         Self::constant(Rational::ZERO)
     }
@@ -149,7 +169,7 @@ impl<const W: usize> Number for Fraction<W> {
         let (scale, mut numerator) = (self.scale.gcd(&other.scale), Integral(Vec::new()));
         for part in [self, other] {
             let multiple = Number::over(&part.scale, &scale).to_big().to_integer();
-            numerator.add(&multiple, &[0; W], &raised(&part.numerator, &denominators, &part.denominators));
+            numerator.add(&multiple, &Exponents::new(), &raised(&part.numerator, &denominators, &part.denominators));
         }
         if numerator.0.is_empty() {
             return Self::zero();
@@ -186,7 +206,8 @@ impl<const W: usize> Number for Fraction<W> {
         let mut kept = combine(&self.denominators, &divisor.denominators, u32::saturating_sub);
         let mut numerator = self.numerator.clone();
         cancel(&mut numerator, &mut new);
-        let mut lifted = raised(&Integral::monomial([0; W]).into(), &divisor.denominators, &self.denominators);
+        let mut lifted =
+            raised(&Integral::monomial(Exponents::new()).into(), &divisor.denominators, &self.denominators);
         cancel(&mut lifted, &mut kept);
         let scale = Number::over(&self.scale, &(&divisor.scale * &content.into()));
         Self { scale, numerator: numerator.times(&lifted).into(), denominators: combine(&kept, &new, |a, b| a + b) }

@@ -1,4 +1,4 @@
-//! Polynomials with integer coefficients in at most `W` parameters: the inner loop of closed forms.
+//! Polynomials with integer coefficients in several parameters: the inner loop of closed forms.
 
 use std::collections::BTreeMap;
 
@@ -6,32 +6,47 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-pub type Exponents<const W: usize> = [u32; W];
+/// One exponent for each parameter, up to the last that is not 0.
+pub type Exponents = SmallVec<[u32; 4]>;
 
 /// Terms with nonzero coefficients, in ascending order of their exponents.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Integral<const W: usize>(pub Vec<(Exponents<W>, BigInt)>);
+pub struct Integral(pub Vec<(Exponents, BigInt)>);
 
-fn sum<const W: usize>(a: &Exponents<W>, b: &Exponents<W>) -> Exponents<W> {
-    std::array::from_fn(|at| a[at] + b[at])
+fn sum(a: &Exponents, b: &Exponents) -> Exponents {
+    let (long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };
+    let mut total = Exponents::from_slice(long);
+    total.iter_mut().zip(short).for_each(|(total, part)| *total += part);
+    total
 }
 
-fn difference<const W: usize>(a: &Exponents<W>, b: &Exponents<W>) -> Option<Exponents<W>> {
-    a.iter().zip(b).all(|(a, b)| a >= b).then(|| std::array::from_fn(|at| a[at] - b[at]))
+fn difference(a: &Exponents, b: &Exponents) -> Option<Exponents> {
+    let mut rest = Exponents::from_slice(a);
+    for (at, part) in b.iter().enumerate() {
+        rest[at] = rest.get(at)?.checked_sub(*part)?;
+    }
+    rest.truncate(rest.iter().rposition(|exponent| *exponent > 0).map_or(0, |last| last + 1));
+    Some(rest)
 }
 
-impl<const W: usize> Integral<W> {
-    pub fn monomial(exponents: Exponents<W>) -> Self {
+/// The exponents of one parameter alone.
+pub fn lone(position: usize) -> Exponents {
+    (0..=position).map(|at| u32::from(at == position)).collect()
+}
+
+impl Integral {
+    pub fn monomial(exponents: Exponents) -> Self {
         Self(vec![(exponents, BigInt::one())])
     }
 
     pub fn is_one(&self) -> bool {
-        matches!(&self.0[..], [(exponents, coefficient)] if *exponents == [0; W] && coefficient.is_one())
+        matches!(&self.0[..], [(exponents, coefficient)] if exponents.is_empty() && coefficient.is_one())
     }
 
     /// Adds `factor` times `other`, shifted by a monomial.
-    pub fn add(&mut self, factor: &BigInt, shift: &Exponents<W>, other: &Self) {
+    pub fn add(&mut self, factor: &BigInt, shift: &Exponents, other: &Self) {
         let mut own = std::mem::replace(&mut self.0, Vec::with_capacity(other.0.len())).into_iter().peekable();
         let sign = factor.magnitude().is_one().then(|| factor.is_positive());
         for (exponents, coefficient) in &other.0 {
@@ -55,14 +70,14 @@ impl<const W: usize> Integral<W> {
             short.0.iter().for_each(|(shift, factor)| product.add(factor, shift, long));
             return product;
         }
-        let mut sums: FxHashMap<Exponents<W>, BigInt> = FxHashMap::default();
+        let mut sums: FxHashMap<Exponents, BigInt> = FxHashMap::default();
         for (shift, factor) in &short.0 {
             long.0.iter().for_each(|(exponents, coefficient)| {
                 *sums.entry(sum(exponents, shift)).or_default() += factor * coefficient
             });
         }
         let mut terms: Vec<_> = sums.into_iter().filter(|(_, coefficient)| !coefficient.is_zero()).collect();
-        terms.sort_unstable_by_key(|term| term.0);
+        terms.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         Self(terms)
     }
 

@@ -2,8 +2,12 @@
 
 use std::fmt;
 
+use num_rational::BigRational;
+
 use crate::algebra::{Polynomial, Rational, RationalFunction};
 use crate::term::Term;
+
+type Univariate = polynomial::Polynomial<BigRational>;
 
 /// Python compiles a long sum by recursion, so one of more terms is written as a call of `sum`.
 const PYTHON_SUMMANDS: usize = 200;
@@ -32,6 +36,37 @@ impl ClosedForm {
     /// A Python expression, exact on `fractions.Fraction`. A parameter that is named like a keyword gets a `_`.
     pub fn to_python(&self) -> String {
         self.spell(Style::Python)
+    }
+
+    /// The numerator and the denominator, unless the value is infinite or has more than one parameter.
+    ///
+    /// ```
+    /// # use pleat::{BigRational, CheckOptions, Model, ReadOptions, Source};
+    /// let text = "dtmc const double p; module m x : [0..3]; [] x<2 -> p : (x'=x+1) + 1-p : (x'=3); endmodule";
+    /// let mut options = ReadOptions::default();
+    /// options.properties = vec!["P=? [F x=2]".into()];
+    /// let model = Model::read(&Source::new("twice", text), &options)?;
+    /// let solution = pleat::closed_form(&model, &model, &CheckOptions::default())?;
+    /// let (above, below) = solution.functions[0][0].to_polynomials().unwrap();
+    /// let third = BigRational::new(1.into(), 3.into());
+    /// assert_eq!((above.eval(third.clone()) / below.eval(third)).to_string(), "1/9");
+    /// # Ok::<(), pleat::Error>(())
+    /// ```
+    pub fn to_polynomials(&self) -> Option<(Univariate, Univariate)> {
+        let function = self.0.as_ref()?;
+        let first = function.indeterminates().next();
+        if function.indeterminates().any(|parameter| Some(parameter) != first) {
+            return None;
+        }
+        let dense = |sparse: &Polynomial<Term>| {
+            let mut coefficients = vec![BigRational::default(); sparse.degree() as usize + 1];
+            sparse.terms().iter().for_each(|(power, factor)| coefficients[power.degree() as usize] = factor.to_big());
+            Univariate::new(coefficients)
+        };
+        Some((
+            dense(function.numerator()),
+            dense(function.denominator().unwrap_or(&Polynomial::constant(Rational::ONE))),
+        ))
     }
 
     fn spell(&self, style: Style) -> String {

@@ -33,7 +33,7 @@ pub fn solve_if_sparse<N: Number>(
         Reverse((wanted(at), counts[at].saturating_mul(rows[at].entries.len() as u32), at as u32))
     };
     let mut queue: BinaryHeap<_> = (0..rows.len()).map(|at| key(at, &rows, &counts)).collect();
-    let (mut order, mut is_gone) = (Vec::with_capacity(rows.len()), vec![false; rows.len()]);
+    let (mut order, mut is_gone, mut gone) = (Vec::with_capacity(rows.len()), vec![false; rows.len()], 0);
     while let Some(expected) = queue.pop() {
         let pivot = expected.0.2 as usize;
         if is_gone[pivot] {
@@ -43,7 +43,8 @@ pub fn solve_if_sparse<N: Number>(
             queue.push(key(pivot, &rows, &counts));
             continue;
         }
-        is_gone[pivot] = true;
+        (is_gone[pivot], gone) = (true, gone + 1);
+        N::report(gone, rows.len(), work)?;
         let empty = Equation { entries: SmallVec::new(), constant: N::zero(), exit: N::zero() };
         let source = std::mem::replace(&mut rows[pivot], empty);
         let leaving = source.leaving();

@@ -4,37 +4,76 @@ pub mod eliminate;
 mod exact;
 mod float;
 mod iterate;
+mod krylov;
+mod matrix;
 mod plan;
+mod policy;
 pub mod system;
 
 use fixedbitset::FixedBitSet;
 
 use crate::Result;
-use crate::space::{Space, Weight, Work};
-pub use plan::{Class, Plan, plans};
+use crate::space::{Space, Weight, Work, span};
+pub use plan::{Class, Plan, classify, plans};
 use system::{Equation, System};
-pub use system::{Number, to_float};
+pub use system::{Number, to_float, to_fraction};
 
 /// The relative error that a float may have.
 pub const TOLERANCE: f64 = 1e-6;
+/// A component with so many states is solved by iteration if possible, for which the order of its states matters.
+const LARGE: usize = 1_000;
+
+/// What a path is worth.
+pub struct Payoff<'a, N> {
+    /// The value of each state that is not open.
+    pub known: Vec<N>,
+    /// What each choice earns, or nothing at all if this is empty.
+    pub rewards: &'a [N],
+    /// For each state, the value with which a scheduler may end the path there. It may be empty.
+    pub stops: &'a [Option<N>],
+    /// The relative error that the result may have.
+    pub tolerance: f64,
+}
 
 /// The value in each initial state. `None` is infinite. `weights` has a number for each weight of the space.
 pub fn solve<N: Number>(space: &Space, plan: &Plan, weights: &[N], work: Work) -> Result<Vec<Option<N>>> {
-    let known = |class: &Class| if *class == Class::One { weights[Weight::ONE.index()].clone() } else { N::zero() };
-    let mut solver =
-        Solver { space, plan, weights, work, values: plan.classes.iter().map(known).collect(), positions: Vec::new() };
-    let cycles = plan.components.iter().filter(|members| members.len() > 1).count();
-    // Relative errors add up along a path of components. Half of the tolerance is left for rounding.
-    let tolerance = TOLERANCE / 2.0 / cycles as f64;
+    let earned = plan.reward.map_or(&[][..], |index| &space.rewards[index]);
+    let rewards: Vec<N> = earned.iter().map(|weight| weights[weight.index()].clone()).collect();
+    let payoff = Payoff { known: plan.known(weights), rewards: &rewards, stops: &[], tolerance: TOLERANCE };
+    let initial = solve_for(space, plan, weights, payoff, work)?.into_iter().zip(&plan.classes).take(space.initial);
+    Ok(initial.map(|(value, class)| (*class != Class::Infinite).then_some(value)).collect())
+}
+
+/// A value for each state, which is right in those that the plan wants and that are not infinite.
+pub fn solve_for<N: Number>(
+    space: &Space,
+    plan: &Plan,
+    weights: &[N],
+    payoff: Payoff<N>,
+    work: Work,
+) -> Result<Vec<N>> {
+    let Payoff { known, rewards, stops, tolerance } = payoff;
+    let mut solver = Solver { space, plan, weights, rewards, stops, work, values: known, positions: Vec::new() };
+    let sizes = plan.components.iter().map(<[u32]>::len).filter(|size| *size > 1);
+    let (cycles, cyclic) = sizes.fold((0, 0), |(cycles, cyclic), size| (cycles + 1, cyclic + size));
+    // Relative errors add up along a path of components. A quarter of the tolerance is shared evenly, a quarter by
+    // size, and half is left for rounding.
+    let share = |size: usize| tolerance / 4.0 * (1.0 / cycles as f64 + size as f64 / cyclic as f64);
     let entered = if cycles > 0 { solver.entered() } else { FixedBitSet::new() };
+    let (mut done, total) = (0, plan.components.iter().map(<[u32]>::len).sum());
     for members in plan.components.iter() {
+        N::report(done, total, work)?;
+        done += members.len();
         match members {
             [only] => solver.solve_state(*only as usize)?,
-            _ => solver.solve_cycle(members, &entered, tolerance)?,
+            _ if members.len() < LARGE => solver.solve_cycle(members, &entered, share(members.len()))?,
+            _ => {
+                let ordered = solver.nearest_first(members);
+                solver.solve_cycle(&ordered, &entered, share(members.len()))?;
+            }
         }
     }
-    let initial = solver.values.into_iter().zip(&plan.classes).take(space.initial);
-    Ok(initial.map(|(value, class)| (*class != Class::Infinite).then_some(value)).collect())
+    Ok(solver.values)
 }
 
 const OUTSIDE: u32 = u32::MAX;
@@ -43,6 +82,8 @@ struct Solver<'a, N> {
     space: &'a Space,
     plan: &'a Plan,
     weights: &'a [N],
+    rewards: &'a [N],
+    stops: &'a [Option<N>],
     work: Work<'a>,
     values: Vec<N>,
     /// For each state of the component at hand, its position there.
@@ -52,8 +93,7 @@ struct Solver<'a, N> {
 impl<N: Number> Solver<'_, N> {
     /// The states whose values are needed outside their own component.
     fn entered(&mut self) -> FixedBitSet {
-        let mut entered = FixedBitSet::with_capacity(self.space.states);
-        entered.insert_range(..self.space.initial);
+        let mut entered = self.plan.wanted.clone();
         self.positions = vec![OUTSIDE; self.space.states];
         for members in self.plan.components.iter() {
             members.iter().for_each(|member| self.positions[*member as usize] = 0);
@@ -63,6 +103,35 @@ impl<N: Number> Solver<'_, N> {
             members.iter().for_each(|member| self.positions[*member as usize] = OUTSIDE);
         }
         entered
+    }
+
+    /// The members of a component, by their distance from its exits. Values flow against the transitions, so one sweep
+    /// in this order carries them along all shortest paths.
+    fn nearest_first(&mut self, members: &[u32]) -> Vec<u32> {
+        let mut members = members.to_vec();
+        members.sort_unstable();
+        members.iter().enumerate().for_each(|(at, member)| self.positions[*member as usize] = at as u32);
+        let targets =
+            |at: usize| self.space.rows(members[at] as usize).iter().map(|(to, _)| self.positions[*to as usize]);
+        let (mut ends, mut is_seen) = (vec![0u32; members.len()], FixedBitSet::with_capacity(members.len()));
+        for (at, member) in members.iter().enumerate() {
+            is_seen.set(at, self.stop(*member as usize).is_some());
+            targets(at).for_each(|to| if to == OUTSIDE { is_seen.insert(at) } else { ends[to as usize] += 1 });
+        }
+        let mut sources =
+            vec![0; ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start)) as usize];
+        for at in 0..members.len() {
+            for to in targets(at).filter(|to| *to != OUTSIDE) {
+                sources[ends[to as usize] as usize] = at as u32;
+                ends[to as usize] += 1;
+            }
+        }
+        let (mut order, mut done): (Vec<usize>, _) = (is_seen.ones().collect(), 0);
+        while let Some(&at) = order.get(done) {
+            order.extend(sources[span(&ends, at)].iter().map(|from| *from as usize).filter(|from| !is_seen.put(*from)));
+            done += 1;
+        }
+        order.into_iter().chain(is_seen.zeroes()).map(|at| members[at]).collect()
     }
 
     /// The choices that neither risk an infinite reward nor only loop.
@@ -76,7 +145,11 @@ impl<N: Number> Solver<'_, N> {
     }
 
     fn reward(&self, choice: usize) -> N {
-        self.plan.reward.map_or(N::zero(), |index| self.weights[self.space.rewards[index][choice].index()].clone())
+        self.rewards.get(choice).map_or(N::zero(), N::clone)
+    }
+
+    fn stop(&self, state: usize) -> Option<N> {
+        self.stops.get(state)?.clone()
     }
 
     fn solve_state(&mut self, state: usize) -> Result<()> {
@@ -86,12 +159,14 @@ impl<N: Number> Solver<'_, N> {
             let total = others().fold(self.reward(choice), |total, (target, weight)| {
                 total.plus(&self.weights[weight.index()].times(&self.values[*target as usize]))
             });
-            if others().count() == row.len() {
+            if !self.space.has_rates && others().count() == row.len() {
                 return total;
             }
             total.over(&others().fold(N::zero(), |leaving, (_, weight)| leaving.plus(&self.weights[weight.index()])))
         });
-        let best = values.reduce(|best, value| if value.beats(&best, self.plan.direction) { value } else { best });
+        let best = values
+            .chain(self.stop(state))
+            .reduce(|best, value| if value.beats(&best, self.plan.direction) { value } else { best });
         self.values[state] = best.unwrap_or(N::zero());
         self.values[state].charge(self.space.rows(state).len(), self.work)
     }
@@ -102,6 +177,11 @@ impl<N: Number> Solver<'_, N> {
             System { equations: Vec::with_capacity(members.len()), ends: Vec::new(), direction: self.plan.direction };
         for &member in members {
             system.equations.extend(self.choices(member as usize).map(|choice| self.equation(member, choice)));
+            system.equations.extend(self.stop(member as usize).map(|constant| Equation {
+                entries: Default::default(),
+                constant,
+                exit: self.weights[Weight::ONE.index()].clone(),
+            }));
             system.ends.push(system.equations.len() as u32);
         }
         let unknowns = if self.plan.may_idle { system.collapse() } else { (0..members.len() as u32).collect() };

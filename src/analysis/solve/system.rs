@@ -1,17 +1,21 @@
 //! The equations of one strongly connected component, with the values of all later states put in.
 
+use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use crate::Result;
 use crate::algebra::Rational;
 use crate::model::Direction;
 use crate::space::{Work, end_components, span};
+use crate::{Progress, Result};
 
 /// So many multiplications and additions of floats make one unit of [`Work`].
 const FLOATS_PER_UNIT: usize = 32;
 
-/// Floats, fractions or rational functions. No value is negative.
+/// Floats, fractions or rational functions. Equations in floats have no negative number.
 pub trait Number: Clone {
+    /// Whether an operation may take so long that the monitor is to hear of each state that is solved.
+    const IS_SLOW: bool = false;
+
     fn zero() -> Self;
     fn is_zero(&self) -> bool;
     fn plus(&self, other: &Self) -> Self;
@@ -32,6 +36,10 @@ pub trait Number: Clone {
         work.spend(self.cost().saturating_mul(operations).div_ceil(FLOATS_PER_UNIT))
     }
 
+    fn report(done: usize, total: usize, work: Work) -> Result<()> {
+        if Self::IS_SLOW { work.monitor.report(Progress::Items { done, total }) } else { Ok(()) }
+    }
+
     fn beats(&self, other: &Self, direction: Direction) -> bool {
         if direction == Direction::Max { self.exceeds(other) } else { other.exceeds(self) }
     }
@@ -41,7 +49,13 @@ pub fn to_float(number: &Rational) -> f64 {
     number.to_big().to_f64().unwrap_or(f64::NAN)
 }
 
-/// One choice. Its value is `(constant + sum of p*x) / (exit + sum of p)`, so a loop on its own state is left out.
+/// The exact value of a finite float.
+pub fn to_fraction(float: &f64) -> Rational {
+    BigRational::from_float(*float).map_or(Rational::ZERO, Rational::from)
+}
+
+/// One choice. Its value is `(constant + sum of p*x) / (exit + sum of p)`, so a loop on its own state is left out,
+/// and rates may stand in for probabilities.
 #[derive(Clone)]
 pub struct Equation<N> {
     pub entries: smallvec::SmallVec<[(u32, N); 2]>,

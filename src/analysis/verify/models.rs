@@ -1,6 +1,7 @@
 //! Compares the exact answers of two models, one instantiation after another.
 
-use crate::analysis::check::{Answer, CheckOptions, answer};
+use crate::analysis::answer::Answer;
+use crate::analysis::check::{CheckOptions, answer};
 use crate::analysis::picks;
 use crate::analysis::points::Points;
 use crate::analysis::valuation::Valuation;
@@ -25,7 +26,8 @@ pub enum Verdict {
     Skipped(Error),
 }
 
-/// Compares two models exactly. Each verdict comes with its instantiation, spelt as `N=2,p=1/3`.
+/// Compares two models exactly, or in floats where a value is irrational. Each verdict comes with its instantiation,
+/// spelt as `N=2,p=1/3`. A property that is [refused](Answer::refusals) is not compared.
 ///
 /// Constants to which the `points` give no value get small ones, with 0 and 1 among the probabilities.
 /// The comparison ends at the first difference. It has no budget and does not judge how the models are spelt:
@@ -47,7 +49,12 @@ pub fn verify(
         let (mut verdicts, total) = (Vec::new(), points.count().saturating_mul(picked.len()));
         for values in pair.instantiations(&picked) {
             options.monitor.report(Progress::Items { done: verdicts.len(), total })?;
-            let verdict = pair.compare(&values, true, extent)?;
+            let verdict = match pair.compare(&values, true, extent)? {
+                Verdict::Skipped(error) if error.remedy() == Some(&Remedy::UseFloats) => {
+                    pair.compare(&values, false, extent)?
+                }
+                verdict => verdict,
+            };
             let is_last = matches!(verdict, Verdict::Different(..));
             verdicts.push((pair.spell(&values), verdict));
             if is_last {

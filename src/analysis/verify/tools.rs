@@ -6,10 +6,11 @@
 
 use super::models::{DIFFERENT, are_close};
 use super::steps::{Run, Tolerance, first_difference};
+use crate::analysis::built::survey_for_answers;
 use crate::analysis::check::evaluable;
 use crate::analysis::solve::{plans, solve};
 use crate::analysis::valuation::Valuation;
-use crate::space::{Extent, Slack, Work, survey};
+use crate::space::{Extent, Slack, Work};
 use crate::term::Term;
 use crate::{Model, Result, Tool};
 
@@ -130,7 +131,7 @@ impl Judge<'_> {
                 (instance.into_owned(), extent)
             }
         };
-        let survey = survey(&instance, extent)?;
+        let survey = survey_for_answers(&instance, extent)?;
         Ok(Run::new(instance, survey))
     }
 }
@@ -145,7 +146,7 @@ fn slack(tool: Tool) -> Slack {
 
 /// For each property, the numbers in the initial states in ascending order, before any threshold or filter.
 fn values(run: &Run, trial: Trial) -> Option<Vec<Vec<f64>>> {
-    let space = Some(&run.survey.space).filter(|space| !space.is_partial)?;
+    let space = Some(&run.survey.space).filter(|space| !space.is_partial && !space.has_negative_rewards)?;
     let work = trial.work.renewed(trial.units);
     let solved = plans(space, &run.model.reachabilities().ok()?).into_iter().map(|plan| {
         let values = solve(space, &plan, &run.weights, work).ok()?;

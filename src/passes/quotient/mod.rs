@@ -46,8 +46,6 @@ static QUOTIENT: Action = Action {
     ..Action::DEFAULT
 };
 
-/// The rewards of a state and of its steps are added up, and those of a Markov chain's steps are averaged.
-pub const KEEPS: Aspects = Aspects::BISIMULATION.without(Aspect::PathRewards).without(Aspect::StateRewards);
 /// How large a state may become by elimination. These limits are part of the step's meaning.
 pub const GROWTH: Growth = Growth { transitions: 2, successor: 48, choices: 4, bits: 400, nodes: 60 };
 /// The bisimulation is given up once it has this many classes for each transition that the result may have.
@@ -65,7 +63,7 @@ fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call:
     flatten::admit_averaging(context, model)?;
     let model = &model.observed();
     let max_classes = call.limits.transitions.saturating_mul(CLASSES_PER_TRANSITION);
-    if !model.shaping_constants().is_empty() {
+    if model.is_shaped_by_constants() {
         return Err(Refusal::OpenRange);
     }
     let (minimal, survey) = minimal(context, model, GROWTH, max_classes).map_err(|error| match () {

@@ -93,7 +93,7 @@ pub fn rebuild(
         numbers[leader as usize]
     };
     (0..old.initial as u32).for_each(|state| _ = number(state, &mut origins));
-    let mut space = Space { initial: origins.len(), rewards: vec![Vec::new(); old.rewards.len()], ..Space::default() };
+    let mut space = Space { rewards: vec![Vec::new(); old.rewards.len()], ..old.derived(origins.len()) };
     while let Some(&origin) = origins.get(space.states) {
         let mut menu = menu_of(origin, weights);
         for choice in &mut menu {

@@ -33,7 +33,9 @@ pub struct Program {
 
 impl Program {
     pub fn new(rng: &mut Rng) -> Self {
-        if std::env::var("SYM").is_ok() { return symmetric::program(rng); }
+        if std::env::var("SYM").is_ok() {
+            return symmetric::program(rng);
+        }
         weighted(rng, &FAMILIES)(rng)
     }
 

@@ -59,7 +59,8 @@ impl Generator<'_> {
     fn program(mut self) -> Program {
         let mut lines = vec![self.kind.to_string(), "const int N;".into(), "const double p;".into()];
         lines.push(format!("global g : [0..{}] init 0;", self.choose(&["1", "1", "N"])));
-        let (has_partner, has_clock, has_shouts) = (self.copies < 4 && self.chance(35), self.chance(45), self.chance(20));
+        let (has_partner, has_clock, has_shouts) =
+            (self.copies < 4 && self.chance(35), self.chance(45), self.chance(20));
         let has_flags = has_partner && self.copies == 2 && self.data.is_none();
         let mut modules: Vec<Vec<String>> = (0..self.copies).map(|own| self.declarations(own)).collect();
         let mut actions = vec![""; self.rng.usize(2..5)];

@@ -1,0 +1,230 @@
+//! A state space with all that its properties need, ready for the values of any open probabilities and bounds.
+
+use std::cmp::Ordering;
+
+use super::answer::Answer;
+use super::evaluate::{Amount, Evaluator, Leaves, Outcome, refusal};
+use super::process::{Curves, Process, Scalar};
+use super::solve::{self, Class, Plan, TOLERANCE, to_float};
+use super::valuation::Valuation;
+use super::value::{Repr, Value};
+use crate::algebra::Rational;
+use crate::model::{Filter, Formula, Property, Reachability, States, View};
+use crate::space::{Extent, Space, Survey, Work, survey};
+use crate::term::{Term, Type};
+use crate::{Error, Model, Remedy, Result};
+
+pub struct Built {
+    pub space: Space,
+    properties: Vec<Property>,
+    /// If all properties are plain reachability and no reward is negative, each with its graph analysis.
+    plans: Vec<(Reachability, Plan)>,
+    leaves: Leaves,
+    max_states: usize,
+    /// What the points of a sweep share.
+    curves: Option<(Curves<f64>, Curves<Rational>)>,
+}
+
+/// The weights of a space at one point. There are no floats if they are not wanted, or if one is out of their range.
+struct Numbers<'a> {
+    point: &'a Valuation,
+    fractions: Vec<Rational>,
+    floats: Option<Vec<f64>>,
+}
+
+/// The values of a property, and for a filter that prints, their states.
+type Found = (Vec<Repr>, Option<Vec<String>>);
+
+impl Built {
+    /// Fails without exploring if no property is of a kind that is answered.
+    pub fn new(model: &Model, extent: Extent) -> Result<Self> {
+        let refusals: Option<Vec<Error>> = model.properties.iter().map(|p| Some(titled(refusal(p)?, p))).collect();
+        if let Some(first) = refusals.into_iter().flatten().next() {
+            return Err(first);
+        }
+        let mut survey = survey_for_answers(model, extent)?;
+        if let Some(stop) = survey.stop.take() {
+            return Err(stop.error);
+        }
+        let plain = model.reachabilities().ok().filter(|_| !survey.space.has_negative_rewards);
+        let leaves = if plain.is_some() { Leaves::default() } else { Leaves::new(model, &mut survey) };
+        let space = std::mem::take(&mut survey.space);
+        drop(survey);
+        let plans = plain.map_or(Vec::new(), |plain| plain.iter().cloned().zip(solve::plans(&space, &plain)).collect());
+        Ok(Self {
+            space,
+            properties: model.properties.clone(),
+            plans,
+            leaves,
+            max_states: extent.max_states,
+            curves: None,
+        })
+    }
+
+    /// Keeps the iterations for bounds on steps or time, so that later points can go on from there.
+    pub fn for_many_points(self) -> Self {
+        Self { curves: Some(Default::default()), ..self }
+    }
+
+    /// The point must meet the conditions of the space.
+    pub fn answer(&self, point: &Valuation, exact: bool, work: Work) -> Result<Answer> {
+        let fractions = self.space.weights.iter().map(|term| number(point, term)).collect::<Result<Vec<_>>>()?;
+        let floats = (!exact).then(|| fractions.iter().map(to_float).collect::<Vec<_>>());
+        let floats =
+            floats.filter(|all| all.iter().zip(&fractions).all(|(float, exact)| float.is_normal() || exact.is_zero()));
+        let (numbers, mut answer) = (Numbers { point, fractions, floats }, Answer::empty(&self.space));
+        for (index, property) in self.properties.iter().enumerate() {
+            let found = match self.plans.get(index) {
+                Some((question, plan)) => self.reach(question, plan, &numbers, work).map(|found| (found, None)),
+                None => self.evaluate(index, &numbers, work),
+            };
+            let ((found, states), refusal) = match found {
+                Err(error) if error.is_about_property() => (Found::default(), Some(titled(error, property))),
+                found => (found?, None),
+            };
+            let shown = |value| match value {
+                Repr::Exact(number) if !exact => Value(Repr::Float(to_float(&number)).rounded()),
+                value => Value(value.rounded()),
+            };
+            let mut values: Vec<Value> = found.into_iter().map(shown).collect();
+            answer.listings.push(states.into_iter().flatten().zip(values.iter().cloned()).collect());
+            values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+            values.dedup();
+            answer.results.push(match unfiltered(&property.formula).0 {
+                Some(Filter::Min | Filter::Forall) => values.first().into_iter().cloned().collect(),
+                Some(_) => values.last().into_iter().cloned().collect(),
+                None => values.clone(),
+            });
+            answer.values.push(values);
+            answer.refusals.push(refusal);
+        }
+        match answer.refusals.iter().cloned().collect::<Option<Vec<_>>>().into_iter().flatten().next() {
+            Some(first) => Err(first),
+            None => Ok(answer),
+        }
+    }
+
+    /// The exact values of a property, before a filter picks one of those of the initial states.
+    pub fn exactly<N: Scalar>(&self, index: usize, weights: &[N], work: Work) -> Result<Vec<Amount<N>>> {
+        match self.plans.get(index) {
+            Some((_, plan)) => {
+                Ok(solve::solve(&self.space, plan, weights, work)?.into_iter().map(Amount::computed).collect())
+            }
+            None => match self.outcome(index, weights, None, &Valuation::default(), work).0 {
+                Ok(outcome) => Ok(outcome.values),
+                Err(error) if error.is_about_property() => Err(titled(error, &self.properties[index])),
+                Err(error) => Err(error),
+            },
+        }
+    }
+
+    fn reach(&self, question: &Reachability, plan: &Plan, numbers: &Numbers, work: Work) -> Result<Vec<Repr>> {
+        let threshold = question.threshold.as_ref();
+        let threshold =
+            threshold.map(|(relation, bound)| Ok((*relation, number(numbers.point, bound)?))).transpose()?;
+        let bound = threshold.as_ref().map(|(_, bound)| to_float(bound));
+        // A float does not decide a threshold that lies within its error, and neither does one that has overflowed.
+        let is_safe = |(value, class): (&Option<f64>, &Class)| {
+            let is_clear =
+                |value: f64| bound.is_none_or(|bound| (value - bound).abs() > 2.0 * TOLERANCE * value + 1e-300);
+            *class != Class::Open || value.is_some_and(|value| value.is_finite() && is_clear(value))
+        };
+        let rough = numbers.floats.as_ref().map(|floats| solve::solve(&self.space, plan, floats, work)).transpose()?;
+        let found: Vec<Repr> = match rough.filter(|rough| rough.iter().zip(&plan.classes).all(is_safe)) {
+            Some(rough) => rough.into_iter().map(|value| value.map_or(Repr::Infinite, Repr::Float)).collect(),
+            None => {
+                let values = solve::solve(&self.space, plan, &numbers.fractions, work)?.into_iter();
+                values.map(|value| value.map_or(Repr::Infinite, Repr::Exact)).collect()
+            }
+        };
+        let Some((relation, bound)) = threshold else { return Ok(found) };
+        Ok(found.iter().map(|value| Repr::Truth(relation.holds(value.against(&bound)))).collect())
+    }
+
+    /// Tries floats first. If they leave a doubt and there is no exact value either, they have the last word.
+    fn evaluate(&self, index: usize, numbers: &Numbers, work: Work) -> Result<Found> {
+        let (curves, is_condition) =
+            (self.curves.as_ref(), unfiltered(&self.properties[index].formula).1.is_condition());
+        let mut rough = None;
+        if let Some(floats) = &numbers.floats {
+            let (outcome, is_unsure) = self.outcome(index, floats, curves.map(|both| &both.0), numbers.point, work);
+            let overflows = |value: &Amount<f64>| matches!(value, Amount::Finite(float, _) if !float.is_finite());
+            let has_overflowed = outcome.as_ref().is_ok_and(|outcome| outcome.values.iter().any(overflows));
+            let found = outcome.map(|outcome| found(outcome, is_condition, Repr::Float));
+            if !is_unsure && !has_overflowed {
+                return found;
+            }
+            rough = found.ok().filter(|_| !has_overflowed);
+        }
+        match (self.outcome(index, &numbers.fractions, curves.map(|both| &both.1), numbers.point, work).0, rough) {
+            (Err(error), Some(rough)) if error.remedy() == Some(&Remedy::UseFloats) => Ok(rough),
+            (outcome, _) => Ok(found(outcome?, is_condition, Repr::Exact)),
+        }
+    }
+
+    /// With the outcome comes whether floats left a doubt.
+    fn outcome<N: Scalar>(
+        &self,
+        index: usize,
+        weights: &[N],
+        curves: Option<&Curves<N>>,
+        point: &Valuation,
+        work: Work,
+    ) -> (Result<Outcome<N>>, bool) {
+        let (property, mut process) =
+            (&self.properties[index], Process::new(&self.space, weights, self.max_states, work));
+        if let Some(error) = refusal(property) {
+            return (Err(error), false);
+        }
+        process.curves = curves;
+        let atoms = property.atoms().zip(&self.leaves.atoms[index]).collect();
+        let evaluator = Evaluator::new(process, &self.leaves, atoms, point);
+        (evaluator.outcome(unfiltered(&property.formula).1), evaluator.is_unsure())
+    }
+}
+
+/// Explores a model in the way that answers need. Atoms that are numbers are left to [`Survey::measure`].
+pub fn survey_for_answers(model: &Model, extent: Extent) -> Result<Survey> {
+    let extent = Extent { keeps_rates: model.reachabilities().is_err(), allows_negative_rewards: true, ..extent };
+    if model.atoms().all(|atom| atom.ty() == Type::Bool) {
+        return survey(model, extent);
+    }
+    let mut blind = model.clone();
+    for property in &mut blind.properties {
+        let hide =
+            |view: View| if view.goal.ty() == Type::Bool { view } else { View { goal: Term::bool(false), ..view } };
+        property.set_views(&mut property.views().into_iter().map(hide));
+    }
+    survey(&blind, extent)
+}
+
+/// The outermost filter if it picks one of the initial states' values, and the formula without it.
+pub fn unfiltered(formula: &Formula) -> (Option<Filter>, &Formula) {
+    match formula {
+        Formula::Filter(
+            filter @ (Filter::Min | Filter::Max | Filter::Forall | Filter::Exists),
+            inner,
+            States::Initial,
+        ) => (Some(*filter), inner),
+        _ => (None, formula),
+    }
+}
+
+fn found<N: Scalar>(outcome: Outcome<N>, is_condition: bool, finite: fn(N) -> Repr) -> Found {
+    let values = outcome.values.into_iter().map(|amount| match amount {
+        _ if is_condition => Repr::Truth(!amount.is_zero()),
+        Amount::MinusInfinite => Repr::MinusInfinite,
+        Amount::Finite(value, _) => finite(value),
+        Amount::Infinite => Repr::Infinite,
+    });
+    (values.collect(), outcome.states)
+}
+
+fn number(point: &Valuation, term: &Term) -> Result<Rational> {
+    point.number(term).ok_or_else(|| Error::new(format!("{term} is no rational number")).with_remedy(Remedy::UseFloats))
+}
+
+fn titled(error: Error, property: &Property) -> Error {
+    let message = format!("{}: {}", error.message(), property.title());
+    error.reworded(message)
+}
