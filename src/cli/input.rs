@@ -1,27 +1,41 @@
 //! The flags that name a model, its properties and its constants, and the reading of files.
 
+use std::cell::OnceCell;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use pleat::{Model, ModelText, Points, ReadOptions, Source};
 
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, extension, output};
 
 /// The files of a PAYNT sketch, in its folder.
 pub const SKETCH: [&str; 2] = ["sketch.templ", "sketch.props"];
+const PROPERTY_EXTENSIONS: [&str; 4] = ["props", "PROPS", "pctl", "csl"];
 
 #[derive(clap::Args)]
 pub struct ModelArgs {
     /// A PRISM or JANI file, the folder of a PAYNT sketch, or - for standard input
     pub model: PathBuf,
-    /// A property, or the name of one in the property file or the JANI model [repeats]
+    /// A property file, as for --props
+    #[arg(value_name = "PROPS")]
+    property_file: Option<PathBuf>,
+    #[command(flatten)]
+    flags: ModelFlags,
+    /// The files as they were read, since standard input can be read only once.
+    #[arg(skip)]
+    read: OnceCell<ModelText>,
+}
+
+#[derive(Clone, clap::Args)]
+pub struct ModelFlags {
+    /// A property; the name or number of one in the property file or the JANI model; or a property file [repeats]
     #[arg(long, value_name = "PROPERTY", help_heading = "Model")]
     prop: Vec<String>,
     /// A property file [default: the .props file beside the model]
     #[arg(long, value_name = "FILE", help_heading = "Model")]
     props: Option<PathBuf>,
     /// Values for constants, as N=16,p=1/3. sweep and verify also take N=8:8:64 and N={1,2,5} [repeats]
-    #[arg(long = "const", value_name = "VALUES", help_heading = "Model")]
+    #[arg(long = "const", visible_alias = "constants", value_name = "VALUES", help_heading = "Model")]
     constants: Vec<String>,
     /// Values for constants from a file: a CSV table with a row for each point, or lines such as N=16
     #[arg(long, visible_alias = "const-file", value_name = "FILE", help_heading = "Model")]
@@ -35,12 +49,25 @@ pub struct ModelArgs {
 }
 
 impl ModelArgs {
+    pub fn new(model: PathBuf, flags: ModelFlags) -> Self {
+        Self { model, property_file: None, flags, read: OnceCell::new() }
+    }
+
     pub fn points(&self) -> Outcome<Points> {
         let mut points = Points::default();
-        if let Some(path) = &self.points {
-            points.add_file(&read(path)?)?;
+        if let Some(path) = &self.flags.points {
+            let file = read(path)?;
+            // Some models cannot be read without values. Their columns must be named exactly.
+            match self.text_with(Vec::new())?.read() {
+                Ok(model) => points.add_file_for(&file, model.declared_constants())?,
+                Err(_) => points.add_file(&file)?,
+            }
+            let extras: Vec<String> = points.extra_names().into_iter().filter(|name| !name.is_empty()).collect();
+            if !extras.is_empty() {
+                output::note(format!("note: these columns of {} name no constant: {}", file.name(), extras.join(", ")));
+            }
         }
-        self.constants.iter().try_for_each(|text| points.add(text))?;
+        self.flags.constants.iter().try_for_each(|text| points.add(text))?;
         Ok(points)
     }
 
@@ -66,26 +93,64 @@ impl ModelArgs {
     }
 
     pub fn text_with(&self, constants: Vec<(String, String)>) -> Outcome<ModelText> {
-        let source = read(&model_file(&self.model))?;
-        let mut options = ReadOptions::default();
-        (options.properties, options.constants) = (self.prop.clone(), constants);
-        (options.open, options.assumptions) = (self.open.clone(), self.assume.clone());
-        // The file beside the model is read only if it may be needed, so that a fault in it spoils nothing else.
-        let is_needed = self.prop.is_empty() || self.prop.iter().any(|text| !text.contains('['));
-        let implied = sibling(&self.model).filter(|_| is_needed && !source.is_jani());
-        options.property_file = self.props.as_ref().or(implied.as_ref()).map(|path| read(path)).transpose()?;
-        Ok(ModelText::new(source, options))
+        let mut text = self.read.get().cloned().map_or_else(|| self.read_files(), Ok)?;
+        self.read.get_or_init(|| text.clone());
+        text.options.constants = constants;
+        Ok(text)
     }
 
-    pub fn formulas(&self) -> &[String] {
-        &self.prop
+    fn read_files(&self) -> Outcome<ModelText> {
+        let mut options = ReadOptions::default();
+        options.properties = self.formulas();
+        (options.open, options.assumptions) = (self.flags.open.clone(), self.flags.assume.clone());
+        let files = self.property_files();
+        if let [first, second, ..] = &files[..] {
+            let cause = format!("{} and {} are both given as the property file", first.display(), second.display());
+            return Err(Failure::usage(cause, "keep one of them"));
+        }
+        if !options.properties.is_empty() && options.properties.len() < self.flags.prop.len() {
+            let help = "give the file with --props: each --prop then chooses a property of it, or states its own";
+            return Err(Failure::usage("--prop has both a file and a property", help));
+        }
+        if let Some(path) = self.property_file.as_ref().filter(|path| !path.exists() && *path != "-") {
+            let help = "the second operand is a property file. A formula goes after --prop, and an output after -o";
+            return Err(Failure::usage(format!("there is no file {}", path.display()), help));
+        }
+        read_model(&self.model, files.first().map(PathBuf::as_path), options)
+    }
+
+    /// What --prop gives, but for a file.
+    pub fn formulas(&self) -> Vec<String> {
+        self.flags.prop.iter().filter(|text| !names_file(text)).cloned().collect()
+    }
+
+    fn property_files(&self) -> Vec<PathBuf> {
+        let flagged = self.flags.prop.iter().filter(|text| names_file(text)).map(PathBuf::from);
+        [&self.property_file, &self.flags.props].into_iter().flatten().cloned().chain(flagged).collect()
     }
 
     /// The files that no output may replace.
     pub fn files(&self) -> Vec<PathBuf> {
-        let given = [&self.props, &self.points].into_iter().flatten().cloned();
+        let given = self.property_files().into_iter().chain(self.flags.points.clone());
         given.chain([model_file(&self.model)]).chain(sibling(&self.model)).collect()
     }
+}
+
+/// A plain word is the name of a property even if a file has that name too.
+fn names_file(text: &str) -> bool {
+    let path = Path::new(text);
+    let is_path = path.extension().is_some() || text.contains(std::path::is_separator);
+    is_path && (path.exists() || PROPERTY_EXTENSIONS.contains(&extension::of(path).as_str()))
+}
+
+/// Reads a model's file, and its property file or else the one beside it.
+fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptions) -> Outcome<ModelText> {
+    let source = read(&model_file(model))?;
+    // The file beside the model is read only if it may be needed, so that a fault in it spoils nothing else.
+    let is_needed = options.properties.is_empty() || options.properties.iter().any(|text| !text.contains('['));
+    let implied = sibling(model).filter(|_| is_needed && !source.is_jani());
+    options.property_file = property_file.or(implied.as_deref()).map(read).transpose()?;
+    Ok(ModelText::new(source, options))
 }
 
 pub fn require_properties(model: &Model) -> Outcome {
@@ -103,7 +168,7 @@ pub fn model_file(path: &Path) -> PathBuf {
 /// The property file that lies beside a model, if there is one.
 pub fn sibling(model: &Path) -> Option<PathBuf> {
     let file = model_file(model);
-    let mut candidates = ["props", "PROPS", "pctl", "csl"].into_iter().map(|extension| file.with_extension(extension));
+    let mut candidates = PROPERTY_EXTENSIONS.into_iter().map(|extension| file.with_extension(extension));
     candidates.find(|candidate| model != "-" && *candidate != file && candidate.is_file())
 }
 

@@ -16,7 +16,7 @@ impl Completions {
     pub fn run(&self) -> Outcome {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "pleat", &mut script);
-        output::print(&String::from_utf8_lossy(&script))
+        output::print(&script)
     }
 }
 
@@ -38,6 +38,6 @@ impl Man {
         clap_mangen::Man::new(command.clone())
             .render(&mut page)
             .map_err(|cause| output::unwritable("the page".as_ref(), &cause))?;
-        output::print(&String::from_utf8_lossy(&page))
+        output::print(&page)
     }
 }

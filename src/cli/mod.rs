@@ -1,7 +1,9 @@
 //! All flags, files, printing and progress. Each command has a file.
 
 mod check;
+mod extension;
 mod graph;
+mod habits;
 mod hints;
 mod input;
 mod listing;
@@ -19,9 +21,9 @@ mod sweep;
 mod table;
 mod verify;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 const AFTER_HELP: &str = "\
 Example:
@@ -61,7 +63,7 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 
 impl Failure {
     fn new(cause: impl std::fmt::Display, help: &str) -> Self {
-        Self { status: 1, message: format!("error: {cause}\n  = help: {help}") }
+        Self { status: 1, message: format!("error: {cause}\n  = help: {}", help.replace('\n', "\n          ")) }
     }
 
     fn usage(cause: impl std::fmt::Display, help: &str) -> Self {
@@ -80,8 +82,22 @@ impl From<pleat::Error> for Failure {
     }
 }
 
-pub fn run() -> ExitCode {
-    let outcome = match Cli::parse().command {
+/// Runs the command line, whose first word is the program's name. Returns the exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let Err(failure) = dispatch(arguments) else { return 0 };
+    if !failure.message.is_empty() {
+        output::note(&failure.message);
+    }
+    failure.status
+}
+
+fn dispatch(arguments: Vec<OsString>) -> Outcome {
+    let cli = Cli::try_parse_from(habits::translate(&Cli::command(), arguments)?).map_err(|stop| {
+        // Help is among the reasons to stop. If it cannot be printed, there is nobody to tell.
+        let _ = stop.print();
+        Failure { status: if stop.use_stderr() { 2 } else { 0 }, message: String::new() }
+    })?;
+    match cli.command {
         Command::Reduce(args) => args.run(),
         Command::Check(args) => args.run(),
         Command::Verify(args) => args.run(),
@@ -92,10 +108,5 @@ pub fn run() -> ExitCode {
         Command::Rules(args) => args.run(),
         Command::Completions(args) => args.run(),
         Command::Man(args) => args.run(),
-    };
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
-    if !failure.message.is_empty() {
-        output::note(&failure.message);
     }
-    failure.status.into()
 }

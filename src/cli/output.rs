@@ -18,15 +18,15 @@ pub fn note(text: impl std::fmt::Display) {
 }
 
 /// Writes a result to standard output.
-pub fn print(text: &str) -> Outcome {
+pub fn print(text: &(impl AsRef<[u8]> + ?Sized)) -> Outcome {
     let mut out = io::stdout().lock();
-    out.write_all(text.as_bytes())
+    out.write_all(text.as_ref())
         .and_then(|()| out.flush())
         .map_err(|cause| unwritable(Path::new("standard output"), &cause))
 }
 
 /// Writes a result to a file, or without one to standard output.
-pub fn deliver(path: Option<&Path>, text: String, inputs: &[PathBuf]) -> Outcome {
+pub fn deliver(path: Option<&Path>, text: impl AsRef<[u8]>, inputs: &[PathBuf]) -> Outcome {
     match path.filter(|path| *path != "-") {
         Some(path) => write_all(&[(path.into(), text)], inputs),
         None => print(&text),
@@ -79,12 +79,12 @@ fn folder(path: &Path) -> &Path {
 }
 
 /// Writes all of the files or none.
-pub fn write_all(files: &[(PathBuf, String)], inputs: &[PathBuf]) -> Outcome {
+pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)], inputs: &[PathBuf]) -> Outcome {
     protect(files.iter().map(|(path, _)| path.as_path()), inputs)?;
     let mut ready = Vec::new();
     for (path, text) in files {
         ready.extend(
-            stage(path, text).map_err(|cause| unwritable(path, &cause))?.map(|staged| (staged, resolved(path))),
+            stage(path, text.as_ref()).map_err(|cause| unwritable(path, &cause))?.map(|staged| (staged, resolved(path))),
         );
     }
     let (_lock, last) = (staged(), ready.len().saturating_sub(1));
@@ -115,7 +115,7 @@ fn backup(path: &Path) -> io::Result<TempPath> {
 }
 
 /// Writes the text beside its place. A device or a pipe cannot be replaced, and gets it at once.
-fn stage(path: &Path, text: &str) -> io::Result<Option<TempPath>> {
+fn stage(path: &Path, text: &[u8]) -> io::Result<Option<TempPath>> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         return fs::write(path, text).map(|()| None);
@@ -126,7 +126,7 @@ fn stage(path: &Path, text: &str) -> io::Result<Option<TempPath>> {
         staged.push(file.path().into());
         file
     };
-    file.write_all(text.as_bytes())?;
+    file.write_all(text)?;
     if let Some(existing) = existing {
         file.as_file().set_permissions(existing.permissions())?;
     }

@@ -10,7 +10,7 @@ use super::listing::Listing;
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
 use super::report::{rejected, report, stats, trace};
-use super::{Failure, Outcome, progress, verify};
+use super::{Failure, Outcome, extension, progress, verify};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,6 +56,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Outcome {
+        let models = ["prism", "pm", "nm", "sm", "templ", "jani", "json", "drn", "tra"];
+        extension::require(self.output.as_deref(), "a model", &models)?;
+        extension::require(self.report.as_deref(), "a report", &["json"])?;
+        extension::require(self.trace.as_ref().and_then(Option::as_deref), "a script", &["steps", "txt"])?;
         let mut original = self.model.text()?;
         let whole = original.read()?;
         if !self.reduction.is_idle() || self.each || self.verify {
@@ -159,9 +163,6 @@ impl Args {
             _ if self.is_folder(path) => (model.to_sketch()?, SKETCH.map(|name| path.join(name))),
             Some("jani" | "json") => return Ok(Written::Jani(path.into(), model.to_jani()?)),
             _ if path.exists() && !path.is_file() => return Ok(Written::Stream(model.to_prism()?)),
-            Some("props") => {
-                return Err(Failure::usage("a model cannot be written to a .props file", "use .prism or .jani"));
-            }
             Some("templ") => (model.to_sketch()?, [path.into(), path.with_extension("props")]),
             _ => (model.to_prism()?, [path.into(), path.with_extension("props")]),
         };

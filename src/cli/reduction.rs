@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pleat::{Model, Pass, ReduceOptions, Source, Strategy};
 
 use super::rules::RuleArgs;
-use super::{Outcome, input, progress};
+use super::{Outcome, input, output, progress};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Named {
@@ -67,6 +67,10 @@ impl ReductionArgs {
             (.., Named::Paper) => Strategy::Paper,
             (.., Named::None) => Strategy::None,
         };
+        let has_limits = (self.max_locations, self.max_commands) != (options.max_locations, options.max_commands);
+        if has_limits && !matches!(options.strategy, Strategy::Paper) {
+            output::note("note: --max-locations and --max-commands count only with --strategy paper");
+        }
         (options.effort, options.max_locations, options.max_commands) =
             (self.effort, self.max_locations, self.max_commands);
         (options.graph_preserving, options.without) = (self.graph_preserving, self.without.clone());

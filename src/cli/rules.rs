@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use pleat::Rules;
 
-use super::{Failure, Outcome, input, output};
+use super::{Failure, Outcome, extension, input, output};
 
 const EXAMPLES: &str = "Examples:\n  pleat rules check my.rules\n  pleat rules check my.rules --smtlib | z3 -in";
 
@@ -79,6 +79,7 @@ impl Args {
                     "put the rules before --smtlib",
                 ));
             }
+            extension::require(file.as_deref(), "SMT-LIB", &["smt2"])?;
             return output::deliver(file.as_deref(), rules.to_smtlib()?, &chosen.files());
         }
         let checks = rules.check()?;

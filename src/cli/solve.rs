@@ -7,6 +7,7 @@ use num_traits::{CheckedDiv, ToPrimitive};
 use pleat::{BigRational, ClosedForm, Model, Points, Solution};
 use serde_json::json;
 
+use super::extension::Converter;
 use super::input::ModelArgs;
 use super::plot::Plot;
 use super::progress::LimitArgs;
@@ -42,7 +43,7 @@ pub struct Args {
     /// The notation
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// Draws the function between 0 and 1 of its one or two parameters, as SVG
+    /// Draws the function between 0 and 1 of its one or two parameters: as SVG, or through `rsvg-convert` as .png or .pdf
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -53,13 +54,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Outcome {
+        let converter = Converter::for_plot(self.plot.as_deref())?;
         let original = self.model.load()?;
         let reduced =
             if original.kind() == pleat::Kind::Mdp { original.clone() } else { self.reduction.apply(&original)? };
         let solution = pleat::closed_form(&original, &reduced, &self.limit.solving())?;
         if self.plot.is_some() {
-            let svg = self.draw([&original, &reduced], &solution)?;
-            output::deliver(self.plot.as_deref(), svg, &[self.model.files(), self.reduction.files()].concat())?;
+            let picture = Converter::apply(converter.as_ref(), self.draw([&original, &reduced], &solution)?)?;
+            output::deliver(self.plot.as_deref(), picture, &[self.model.files(), self.reduction.files()].concat())?;
         }
         let Solution { parameters, functions, constraints, .. } = &solution;
         let spelt = |spell: fn(&ClosedForm) -> String| {
@@ -70,7 +72,7 @@ impl Args {
                 1 => all.join(", ") + "\n",
                 _ => label(&title.replace(char::is_control, " "), all.join(", ")) + "\n",
             });
-            labelled.collect()
+            labelled.collect::<String>()
         };
         if !constraints.is_empty() {
             output::note(format!("holds where {}", brief(constraints)));

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use pleat::Row;
 
+use super::extension::{self, Converter};
 use super::input::ModelArgs;
 use super::plot::Plot;
 use super::progress::{self, LimitArgs};
@@ -20,13 +21,13 @@ use super::{Failure, Outcome, check, output};
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// The table. Until it is complete it is named FILE.partial [default: standard output]
+    /// The table, with tabs for .tsv. Until it is complete it is named FILE.partial [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Goes on where an interrupted sweep stopped
     #[arg(long, requires = "output")]
     resume: bool,
-    /// Draws the values over the one or two constants that vary, as SVG
+    /// Draws the values over the one or two constants that vary: as SVG, or through `rsvg-convert` as .png or .pdf
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Answers only the K-th of N equal stretches of the points, counted from 1
@@ -51,6 +52,8 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 
 impl Args {
     pub fn run(&self) -> Outcome {
+        extension::require(self.output.as_deref(), "a table", &["csv", "tsv"])?;
+        let converter = Converter::for_plot(self.plot.as_deref())?;
         let points = self.model.points()?;
         let original = self.model.load_with(points.fixed())?;
         let mut varying = points.clone();
@@ -67,11 +70,13 @@ impl Args {
         let edge = |part: usize| (points.count() as u128 * part as u128 / self.shard.1 as u128) as usize;
         let mut indices = edge(self.shard.0 - 1)..edge(self.shard.0);
         let bar = progress::bar(indices.len(), "{wide_bar} {human_pos}/{human_len} points, {eta} left");
-        let header = [points.names(), &titles, &["error".into()]].concat();
+        let extras = points.extra_names();
+        let extra_columns = points.names().len()..points.names().len() + extras.len();
+        let header = [points.names(), &extras, &titles, &["error".into()]].concat();
         let (total, mut errors) = (indices.len(), 0);
         let mut record = |cells: &[String]| {
             errors += usize::from(cells.last().is_some_and(|error| !error.is_empty()));
-            plot.iter_mut().for_each(|plot| plot.add(cells));
+            plot.iter_mut().for_each(|plot| plot.add(&[&cells[..extra_columns.start], &cells[extra_columns.end..]].concat()));
             bar.inc(1);
         };
         let mut table = match path.filter(|_| self.resume) {
@@ -79,14 +84,16 @@ impl Args {
             Some(path) => Table::resume(path, &header, |cells| {
                 record(&cells);
                 indices.next().is_some_and(|index| {
-                    points.get(index).iter().zip(&cells).all(|(value, cell)| table::cell(value) == *cell)
+                    [points.get(index), points.extras(index)].concat().iter().zip(&cells).all(|(value, cell)| table::cell(value) == *cell)
                 })
             })?,
         };
         let mut failure: Option<Failure> = None;
         let (options, jobs) = (self.limit.quiet(self.exact), self.jobs.map_or(0, usize::from));
-        pleat::sweep([&original, &reduced], &points, indices, &options, jobs, |row| {
-            let cells = cells(row, titles.len());
+        pleat::sweep([&original, &reduced], &points, indices.clone(), &options, jobs, |row| {
+            let mut cells = cells(row, titles.len());
+            let passed = indices.next().map(|index| points.extras(index)).unwrap_or_default();
+            cells.splice(extra_columns.start..extra_columns.start, passed);
             record(&cells);
             failure = table.write(&cells).err();
             if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -94,7 +101,8 @@ impl Args {
         drop(bar);
         failure.map_or_else(|| table.finish(), Err)?;
         output::note(format!("{total} points, {errors} with an error"));
-        plot.map_or(Ok(()), |plot| output::deliver(self.plot.as_deref(), plot.draw()?, &inputs))
+        let Some(plot) = plot else { return Ok(()) };
+        output::deliver(self.plot.as_deref(), Converter::apply(converter.as_ref(), plot.draw()?)?, &inputs)
     }
 }
 

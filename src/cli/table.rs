@@ -5,12 +5,16 @@ use std::io::{self, BufRead, BufReader, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::output::unwritable;
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, extension};
 
 pub struct Table {
     out: Box<dyn Write + Send>,
     /// The name that it will have, unless it goes to a stream.
     path: Option<PathBuf>,
+}
+
+fn delimiter(path: Option<&Path>) -> u8 {
+    if path.is_some_and(|path| extension::of(path) == "tsv") { b'\t' } else { b',' }
 }
 
 pub fn partial(path: &Path) -> PathBuf {
@@ -54,6 +58,7 @@ impl Table {
         while reader.read_until(b'\n', &mut line).map_err(failed)? > 0 && line.ends_with(b"\n") {
             let record = csv::ReaderBuilder::new()
                 .has_headers(false)
+                .delimiter(delimiter(Some(path)))
                 .buffer_capacity(256)
                 .from_reader(&line[..])
                 .into_records()
@@ -84,7 +89,8 @@ impl Table {
 
     /// Writes a row in one go, so that a kill cuts at most that row.
     pub fn write(&mut self, cells: &[String]) -> Outcome {
-        let mut row = csv::WriterBuilder::new().buffer_capacity(1024).from_writer(&mut self.out);
+        let delimiter = delimiter(self.path.as_deref());
+        let mut row = csv::WriterBuilder::new().delimiter(delimiter).buffer_capacity(1024).from_writer(&mut self.out);
         let written =
             row.write_record(cells.iter().map(|text| cell(text))).map_err(io::Error::from).and_then(|()| row.flush());
         written.map_err(|cause| unwritable(self.path.as_deref().unwrap_or(Path::new("the table")), &cause))

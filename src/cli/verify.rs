@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pleat::{Answer, ModelText, Points, ReadOptions, Verdict, Verification, VerifyOptions};
 
-use super::input::{self, ModelArgs};
+use super::input::{self, ModelArgs, ModelFlags};
 use super::progress::{self, LimitArgs};
 use super::{Failure, Outcome, check, output};
 
@@ -21,10 +21,12 @@ const SHOWN: usize = 8;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  pleat verify model.prism small.prism --prop 'P=? [F s=5]' --const N=1:4,p=0:1/4:1")]
 pub struct Args {
-    #[command(flatten)]
-    model: ModelArgs,
+    /// The original: a PRISM or JANI file, the folder of a PAYNT sketch, or - for standard input
+    model: PathBuf,
     /// The reduced model
     reduced: PathBuf,
+    #[command(flatten)]
+    flags: ModelFlags,
     /// Multiplies the budget of work
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     effort: u32,
@@ -34,18 +36,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Outcome {
+        let given = ModelArgs::new(self.model.clone(), self.flags.clone());
         let mut reduced = ModelText::new(input::read(&input::model_file(&self.reduced))?, ReadOptions::default());
         let beside = input::sibling(&self.reduced).filter(|_| !reduced.source.is_jani());
         reduced.options.property_file = beside.map(|path| input::read(&path)).transpose()?;
         let mut model = reduced.read()?;
         if model.property_titles().is_empty() {
-            reduced.options.properties = self.model.formulas().to_vec();
+            reduced.options.properties = given.formulas();
             model = reduced.read()?;
         }
         // A constant with one value may have been fixed by the reduction, so it is fixed here in each model that has it.
-        let mut points = self.model.points()?;
+        let mut points = given.points()?;
         let fixed = points.fixed();
-        let original = self.model.text_with(fixed.clone())?;
+        let original = given.text_with(fixed.clone())?;
         input::require_properties(&original.read()?)?;
         let is_open = |(name, _): &&(String, String)| model.open_constants().contains(&name.as_str());
         reduced.options.constants = fixed.iter().filter(is_open).cloned().collect();

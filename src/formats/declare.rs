@@ -77,6 +77,7 @@ pub fn finish(mut model: Model, stated: &[Expr], scope: &mut Scope) -> Result<Mo
     let used: Vec<SymbolId> = terms.chain(&model.assumptions).flat_map(Term::symbols).copied().collect();
     let own = scope.open[model.constants.len()..].iter();
     model.constants.extend(own.filter(|constant| used.contains(&constant.symbols()[0])).cloned());
+    model.origin.constants = scope.constant_names.iter().map(ToString::to_string).collect();
     model.origin.fixed = std::mem::take(&mut scope.fixed);
     Ok(model)
 }

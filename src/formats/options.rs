@@ -7,7 +7,8 @@ use crate::syntax::Source;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Each is a property in PRISM's syntax, or the name of one in the property file or in a JANI model.
+    /// Each is a property in PRISM's syntax, or the name or the number of one in the property file or in a JANI model.
+    /// Numbers count from 1, and commas may separate several names or numbers.
     /// With none, all those of the property file are taken, or else all those of a JANI model.
     pub properties: Vec<String>,
     /// Properties in PRISM's syntax, with any labels and constants of their own.

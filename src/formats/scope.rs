@@ -44,7 +44,7 @@ pub type Renaming<'a> = FxHashMap<&'a str, &'a str>;
 pub struct Scope<'a> {
     options: &'a ReadOptions,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
-    constant_names: Vec<&'a str>,
+    pub constant_names: Vec<&'a str>,
     /// Values that a name has unless something declares it.
     defaults: FxHashMap<&'a str, Typed>,
     /// The constants and formulas that Storm takes for integers, though they may be fractions.

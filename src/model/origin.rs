@@ -16,6 +16,8 @@ type Reader = dyn Fn(&[Fixed]) -> Result<Model> + Send + Sync + UnwindSafe + Ref
 pub struct Origin {
     /// The integer and Boolean constants that were given a value, and the integers that the text defines outright.
     pub fixed: Vec<Fixed>,
+    /// The names of all constants, with or without a value.
+    pub constants: Vec<String>,
     pub reader: Option<Arc<Reader>>,
 }
 
@@ -29,6 +31,12 @@ pub struct Fixed {
 }
 
 impl Model {
+    /// The names of all constants that the model and its property file declare, with or without a value. Empty for a
+    /// model that is not as [`Model::read`] left it.
+    pub fn declared_constants(&self) -> &[String] {
+        &self.origin.constants
+    }
+
     /// The model as it reads with these constants open. `None` if the text then means something else, or nothing.
     pub(crate) fn with_open(&self, constants: &[Fixed]) -> Option<Model> {
         let mut open = self.origin.reader.as_ref()?(constants).ok()?;

@@ -5,6 +5,7 @@ mod checker;
 mod commands;
 mod examples;
 mod files;
+mod habits;
 mod layers;
 mod listings;
 mod mistakes;

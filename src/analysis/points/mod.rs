@@ -5,6 +5,7 @@ mod table;
 use crate::algebra::Rational;
 use crate::syntax::Source;
 use crate::{Error, Result};
+use table::Extras;
 
 /// All combinations of some ranges, lists and tables of values for constants. The last one varies fastest.
 ///
@@ -22,15 +23,15 @@ enum Axis {
         step: Rational,
         count: usize,
     },
-    /// One or more rows, all equally long.
-    Table(Vec<Vec<String>>),
+    /// One or more rows, all equally long, and the columns beside them that name no constant.
+    Table(Vec<Vec<String>>, Extras),
 }
 
 impl Axis {
     fn len(&self) -> usize {
         match self {
             Self::Range { count, .. } => *count,
-            Self::Table(rows) => rows.len(),
+            Self::Table(rows, _) => rows.len(),
         }
     }
 
@@ -40,8 +41,16 @@ impl Axis {
                 let value = from + &(step * &Rational::from(index as i64));
                 vec![value.to_decimal().unwrap_or_else(|| value.to_string())]
             }
-            Self::Table(rows) => rows[index].clone(),
+            Self::Table(rows, _) => rows[index].clone(),
         }
+    }
+
+    fn extras(&self) -> Option<&Extras> {
+        if let Self::Table(_, extras) = self { Some(extras) } else { None }
+    }
+
+    fn list<'a>(values: impl IntoIterator<Item = &'a str>) -> Self {
+        Self::Table(values.into_iter().map(|value| vec![value.trim().into()]).collect(), Extras::default())
     }
 }
 
@@ -49,7 +58,8 @@ impl Points {
     /// Adds assignments such as `K=2,N=8:8:64,p={0.1,1/3}`. A range is `from:to` or `from:step:to`.
     ///
     /// # Errors
-    /// If one is malformed or names a constant twice.
+    /// If one is malformed or names a constant twice. If a range is likely to be a slip: `0.1:0.9` lacks its step, and
+    /// `1:10:2` has it in the wrong place.
     pub fn add(&mut self, assignments: &str) -> Result<()> {
         let mut depth = 0i32;
         let is_separator = |c: char| {
@@ -61,13 +71,15 @@ impl Points {
             let malformed = || Error::new(format!("cannot read `{item}` as values for a constant")).help(help);
             let (name, values) = item.split_once('=').map(|(a, b)| (a.trim(), b.trim())).ok_or_else(malformed)?;
             let axis = match values.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')) {
-                Some(list) => Axis::Table(list.split(',').map(|value| vec![value.trim().into()]).collect()),
+                Some(list) => Axis::list(list.split(',')),
                 None if values.contains(':') => {
                     let parts: Option<Vec<_>> = values.split(':').map(|part| Rational::parse(part.trim())).collect();
                     let empty = || Error::new(format!("the range `{item}` has no values, or too many")).help(help);
-                    range(&parts.ok_or_else(malformed)?).ok_or_else(empty)?
+                    let parts = parts.ok_or_else(malformed)?;
+                    require_plain(name, values, &parts)?;
+                    range(&parts).ok_or_else(empty)?
                 }
-                None => Axis::Table(vec![vec![values.into()]]),
+                None => Axis::list([values]),
             };
             self.push(vec![name.into()], axis)?;
         }
@@ -82,17 +94,43 @@ impl Points {
     /// # Errors
     /// If the file is malformed, holds no value or names a constant twice.
     pub fn add_file(&mut self, source: &Source) -> Result<()> {
-        let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with('#') && !line.starts_with("//");
-        let lines: Vec<&str> = source.text().lines().filter(is_content).collect();
+        self.read(source, None)
+    }
+
+    /// As [`Points::add_file`], for a model with these [constants](crate::Model::declared_constants). A column's name
+    /// may then be in another case, and the columns that name no constant are kept as [extras](Points::extras).
+    ///
+    /// # Errors
+    /// As [`Points::add_file`], or if no column names a constant.
+    pub fn add_file_for(&mut self, source: &Source, constants: &[String]) -> Result<()> {
+        self.read(source, Some(constants))
+    }
+
+    fn read(&mut self, source: &Source, constants: Option<&[String]>) -> Result<()> {
+        let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with("//");
+        let lines: Vec<&str> = table::records(source.text()).into_iter().filter(is_content).collect();
+        let plain: Vec<&str> = lines.iter().copied().filter(|line| !line.starts_with('#')).collect();
         let declared = lines
             .first()
             .and_then(|line| line.trim_matches('"').strip_prefix("sep="))
             .and_then(|sign| sign.bytes().next());
-        if declared.is_none() && !lines.is_empty() && lines.iter().all(|line| line.contains('=')) {
-            return self.add(&lines.join("\n"));
+        let is_assignment = |line: &&str| line.split_once('=').is_some_and(|(name, _)| !name.contains([',', ';']));
+        if declared.is_none() && !plain.is_empty() && plain.iter().all(is_assignment) {
+            return self.add(&plain.join("\n"));
         }
-        let (names, rows) = table::read(source, &lines[usize::from(declared.is_some())..], declared)?;
-        self.push(names, Axis::Table(rows))
+        let table = table::read(source, &lines[usize::from(declared.is_some())..], declared, constants)?;
+        self.push(table.names, Axis::Table(table.rows, table.extras))
+    }
+
+    /// Adds a point for each row, which has a value for each name.
+    ///
+    /// # Errors
+    /// If there is no row, if a row has another length than the names, or if a constant is named twice.
+    pub fn add_table(&mut self, names: Vec<String>, rows: Vec<Vec<String>>) -> Result<()> {
+        if let Some(row) = rows.iter().find(|row| row.len() != names.len()) {
+            return Err(Error::new(format!("a row has {} values for {} constants", row.len(), names.len())));
+        }
+        self.push(names, Axis::Table(rows, Extras::default()))
     }
 
     fn push(&mut self, names: Vec<String>, axis: Axis) -> Result<()> {
@@ -120,13 +158,37 @@ impl Points {
     }
 
     /// The values of one point, in the order of [`Points::names`]. The index wraps round at [`Points::count`].
-    pub fn get(&self, mut index: usize) -> Vec<String> {
-        let mut parts = Vec::new();
+    pub fn get(&self, index: usize) -> Vec<String> {
+        self.places(index).flat_map(|(axis, at)| axis.get(at)).collect()
+    }
+
+    /// The headings of a file's columns that name no constant.
+    pub fn extra_names(&self) -> Vec<String> {
+        self.axes.iter().filter_map(Axis::extras).flat_map(|extras| extras.names.clone()).collect()
+    }
+
+    /// What those columns hold for one point, as it was written.
+    pub fn extras(&self, index: usize) -> Vec<String> {
+        self.places(index).filter_map(|(axis, at)| axis.extras()?.rows.get(at).cloned()).flatten().collect()
+    }
+
+    /// Each axis, with a point's place on it.
+    fn places(&self, mut index: usize) -> impl Iterator<Item = (&Axis, usize)> {
+        let mut places = Vec::new();
         for axis in self.axes.iter().rev() {
-            parts.push(axis.get(index % axis.len()));
+            places.push((axis, index % axis.len()));
             index /= axis.len();
         }
-        parts.into_iter().rev().flatten().collect()
+        places.into_iter().rev()
+    }
+
+    /// For each constant, whether it has different values in two points.
+    pub fn varies(&self) -> Vec<bool> {
+        let columns = |axis: &Axis| match axis {
+            Axis::Range { count, .. } => vec![*count > 1],
+            Axis::Table(rows, _) => (0..rows[0].len()).map(|at| rows.iter().any(|row| row[at] != rows[0][at])).collect(),
+        };
+        self.axes.iter().flat_map(columns).collect()
     }
 
     /// Forgets the constants that [`Points::fixed`] lists.
@@ -147,6 +209,26 @@ impl Points {
             .filter(|(_, fixed)| *fixed)
             .map(|(pair, _)| pair)
             .collect()
+    }
+}
+
+/// Refuses a range that would silently have other values than its author is likely to mean.
+fn require_plain(name: &str, written: &str, parts: &[Rational]) -> Result<()> {
+    let words: Vec<&str> = written.split(':').map(str::trim).collect();
+    let count = |parts: &[Rational]| range(parts).map_or(0, |axis| axis.len());
+    match parts {
+        [from, to] if from < to && !(to - from).is_integer() => {
+            let step = (to - from).checked_div(&Rational::from(8)).unwrap_or(Rational::ONE);
+            let step = step.to_decimal().unwrap_or_else(|| step.to_string());
+            let message = format!("the range `{name}={written}` has steps of 1, and so misses its end");
+            Err(Error::new(message).help(format!("give the step, as in `{name}={}:{step}:{}`", words[0], words[1])))
+        }
+        [from, step, to] if count(parts) < 2 && count(&[from.clone(), to.clone(), step.clone()]) > 1 && step > to => {
+            let message = format!("the range `{name}={written}` has a step beyond its end");
+            let help = format!("the step stands in the middle, as in `{name}={}:{}:{}`", words[0], words[2], words[1]);
+            Err(Error::new(message).help(help))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -27,9 +27,9 @@ pub struct Plot {
 
 impl Plot {
     pub fn new(points: &Points, titles: &[String]) -> Outcome<Self> {
-        let fixed = points.fixed();
+        let varies = points.varies();
         let names = points.names().iter().cloned().enumerate();
-        let axes: Vec<_> = names.filter(|(_, name)| fixed.iter().all(|(other, _)| other != name)).collect();
+        let axes: Vec<_> = names.filter(|(at, _)| varies[*at]).collect();
         if !(1..=2).contains(&axes.len()) {
             let cause = format!("a plot needs one or two constants that vary, not {}", axes.len());
             return Err(Failure::usage(cause, "change --const, or leave --plot out"));

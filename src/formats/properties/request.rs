@@ -47,17 +47,38 @@ impl<'a> Request<'a> {
             let name = source.text().trim().trim_matches('"');
             if let Some(entry) = known().find(|entry| entry.name == Some(name)) {
                 chosen.push(entry.clone());
-            } else if !name.contains(['[', '(', '=', '<', '>', '"']) {
-                let names = choices(name, "named properties", known().filter_map(|entry| entry.name));
-                return Err(Error::new(format!("no property is named `{name}`"))
-                    .help(names)
-                    .with_remedy(Remedy::GiveFormula));
+            } else if !source.text().contains(['[', '(', '=', '<', '>']) && (name.contains(',') || !name.contains('"')) {
+                let all = if self.file.is_some() { &file.entries[..] } else { embedded };
+                for name in name.split(',').map(|name| name.trim().trim_matches('"')) {
+                    chosen.push(select(name, all, known())?.clone());
+                }
             } else {
                 chosen.append(&mut parse::entries(&mut Parser::new(source)?)?);
             }
         }
         Ok(chosen)
     }
+}
+
+/// The one of the `known` properties that has this name, or the one of `all` that has this number.
+fn select<'e, 'b>(
+    name: &str,
+    all: &'e [Entry<'b>],
+    known: impl Iterator<Item = &'e Entry<'b>> + Clone,
+) -> Result<&'e Entry<'b>> {
+    if let Some(entry) = known.clone().find(|entry| entry.name == Some(name)) {
+        return Ok(entry);
+    }
+    let Ok(number) = name.parse::<usize>() else {
+        let names = choices(name, "named properties", known.filter_map(|entry| entry.name));
+        return Err(Error::new(format!("no property is named `{name}`")).help(names).with_remedy(Remedy::GiveFormula));
+    };
+    number.checked_sub(1).and_then(|index| all.get(index)).ok_or_else(|| {
+        Error::new(format!("there is no property number {number}")).help(match all.len() {
+            0 => "a number chooses among the properties of a file, and there are none".into(),
+            count => format!("the properties count from 1 to {count}"),
+        })
+    })
 }
 
 /// If some of the properties are refused, shows how to ask for the others.
