@@ -1,55 +1,56 @@
-"""Reduces a model once, and has Storm's parameter lifting bound its answer over a whole region of a probability.
+"""Goes from a model to Storm's parameter lifting and a plot: for which rates of loss is an upload reliable?
 
-It needs `pleat` on the PATH, and `pip install stormpy`.
+    pip install . stormpy pandas matplotlib
+    python examples/parameter_lifting.py lifting.png
+
+A sweep gives the probability of failure at some points. Parameter lifting bounds it on whole intervals.
 """
 
-import subprocess
-import tempfile
+import sys
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import stormpy
+import matplotlib.pyplot as plt
+import pandas as pd
 import stormpy.pars
 
-MODEL = Path(__file__).with_name("upload.prism")
-PROPERTY = "P=? [F c=5]"
-CONSTANTS = "N=32,RETRIES=3"
-REGION = "0.01<=loss<=0.1"
+import pleat
+
+SIZES = {"N": 32, "RETRIES": 3}
+ENDS = [hundredths / 100 for hundredths in range(2, 31, 4)]
+PRECISION = 0.01
 
 
-def original_chain() -> tuple[Any, Any]:
-    """The parametric chain as Storm builds it, and its properties."""
-    program = stormpy.parse_prism_program(str(MODEL))
-    program, properties = stormpy.instantiate_constants(program, CONSTANTS, stormpy.parse_properties(PROPERTY, program))
-    return stormpy.build_model[stormpy.RationalFunction](program, properties), properties
-
-
-def reduced_chain() -> tuple[Any, Any]:
-    """The same, minimised by pleat."""
-    with tempfile.TemporaryDirectory() as folder:
-        small = Path(folder) / "small.drn"
-        flags = ["--prop", PROPERTY, "--const", CONSTANTS, "--graph-preserving"]
-        subprocess.run(["pleat", "reduce", MODEL, *flags, "-o", small], check=True)
-        properties = stormpy.parse_properties(small.with_suffix(".props").read_text())
-        return stormpy.build_model_from_drn[stormpy.RationalFunction](str(small)), properties
-
-
-def worst_case(chain: Any, properties: Any) -> tuple[int, float]:
-    """The number of states, and the largest value of the property in the region."""
-    region = stormpy.pars.parse_region(REGION, chain.collect_all_parameters())
-    direction = stormpy.pars.OptimizationDirection.MAXIMIZE
+def worst_case(chain: Any, failure: Any, low: float, high: float) -> float:
+    """The largest probability of failure for any loss from `low` to `high`, within the relative precision."""
+    region = stormpy.pars.parse_region(f"{low}<=loss<={high}", chain.collect_all_parameters())
     value, _ = stormpy.pars.compute_extremal_value(
-        chain, properties[0], region=region, direction=direction, precision=0.01
+        chain, failure, region=region, direction=stormpy.pars.OptimizationDirection.MAXIMIZE, precision=PRECISION
     )
-    return chain.nr_states, float(value)
+    return float(value)
 
 
-def main() -> None:
-    original, reduced = worst_case(*original_chain()), worst_case(*reduced_chain())
-    for name, (states, value) in (("original", original), ("reduced", reduced)):
-        print(f"{name}: {states} states, and for {REGION} the upload fails with probability up to {value:.4f}")
-    assert reduced[0] < original[0] and abs(reduced[1] / original[1] - 1) < 0.02
+def main(picture: str) -> None:
+    model = pleat.load(Path(__file__).with_name("upload.prism"), ["failure"], constants=SIZES)
+    # Parameter lifting assumes that no probability is 0 or 1, so the reduction may assume that too.
+    chain, [failure] = pleat.quotient(model, graph_preserving=True).to_stormpy()
+    program, properties = model.to_stormpy()
+    whole = stormpy.build_model[stormpy.RationalFunction](program, properties)
+    print(f"states: {whole.nr_states} -> {chain.nr_states}")
+
+    curve = pd.DataFrame(pleat.sweep(model, {"loss": [step / 200 for step in range(4, 61)]}))
+    axes = curve.plot(x="loss", y="failure", logy=True, label="sweep", ylabel="probability of failure")
+    bounds = [worst_case(chain, failure, low, high) for low, high in pairwise(ENDS)]
+    axes.stairs(bounds, ENDS, baseline=None, label="worst case, by parameter lifting")
+    axes.legend()
+    plt.savefig(picture)
+
+    for (low, high), bound in zip(pairwise(ENDS), bounds, strict=True):
+        print(f"{low} <= loss <= {high}: the upload fails with a probability of up to {bound:.3g}")
+        highest = curve.failure[curve.loss.between(low, high)].max()
+        assert abs(bound / highest - 1) < 2 * PRECISION, "Storm's bound and pleat's sweep disagree"
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1] if sys.argv[1:] else "lifting.png")

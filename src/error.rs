@@ -40,6 +40,18 @@ struct Place {
     span: Range<usize>,
 }
 
+/// Where in its source an [`Error`] was found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Position {
+    /// The name of the [`Source`](crate::Source), or that of a [`Setting`].
+    pub file: String,
+    /// The line, from 1.
+    pub line: usize,
+    /// The character in that line, from 1.
+    pub column: usize,
+}
+
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
         Self(Box::new(Details { message: message.into(), help: None, remedy: None, place: None, topic: Topic::Input }))
@@ -134,6 +146,12 @@ impl Error {
     /// The cause, without the place and the advice.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The place that the error points at, if it has one.
+    pub fn position(&self) -> Option<Position> {
+        let Place { file, line_number, line, span } = self.0.place.as_ref()?;
+        Some(Position { file: file.clone(), line: *line_number, column: line[..span.start].chars().count() + 1 })
     }
 
     /// The whole message, with a front end's own names for the settings and its own words for the remedy.

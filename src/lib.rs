@@ -51,10 +51,10 @@ mod syntax;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, Row, Solution, ToolFailure, Value, Verdict,
+    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, Row, Solution, Summand, ToolFailure, Value, Verdict,
     Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify, verify_text,
 };
-pub use error::{Error, Result};
+pub use error::{Error, Position, Result};
 pub use formats::{ExplicitModel, PrismText, ReadOptions};
 pub use graph::{Refusal, Stage};
 pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, VariableInfo};

@@ -21,7 +21,7 @@ mod verify;
 
 pub use answer::Answer;
 pub use check::{CheckOptions, check, check_reduced};
-pub use closed::{ClosedForm, Solution, closed_form};
+pub use closed::{ClosedForm, Solution, Summand, closed_form};
 pub(crate) use exact::exact_values;
 pub use points::Points;
 pub use screen::screen;

@@ -77,7 +77,9 @@ fn without_command(mut arguments: Vec<OsString>) -> Outcome<Vec<OsString>> {
     if matches!(first.as_str(), "-help" | "-version") {
         arguments[1] = format!("-{first}").into();
     } else if matches!(first.as_str(), "--prism" | "--jani") || (first != "help" && Path::new(&first).is_file()) {
-        let help = format!("`pleat check {first} ...` answers the properties, and `pleat reduce {first} ...` shrinks the model");
+        let help = format!(
+            "`pleat check {first} ...` answers the properties, and `pleat reduce {first} ...` shrinks the model"
+        );
         return Err(Failure::usage("a command must come first", &help));
     }
     Ok(arguments)

@@ -137,7 +137,7 @@ impl ModelArgs {
 }
 
 /// A plain word is the name of a property even if a file has that name too.
-fn names_file(text: &str) -> bool {
+pub fn names_file(text: &str) -> bool {
     let path = Path::new(text);
     let is_path = path.extension().is_some() || text.contains(std::path::is_separator);
     is_path && (path.exists() || PROPERTY_EXTENSIONS.contains(&extension::of(path).as_str()))

@@ -1,11 +1,12 @@
-//! All flags, files, printing and progress. Each command has a file.
+//! All flags, files, printing and progress. Each command has a file. The Python module compiles this folder too, and uses
+//! the public modules.
 
 mod check;
 mod extension;
 mod graph;
 mod habits;
 mod hints;
-mod input;
+pub mod input;
 mod listing;
 mod manual;
 mod output;
@@ -13,13 +14,13 @@ mod plot;
 mod progress;
 mod reduce;
 mod reduction;
-mod report;
+pub mod report;
 mod rules;
 mod simplify;
 mod solve;
 mod sweep;
 mod table;
-mod verify;
+pub mod verify;
 
 use std::ffi::OsString;
 

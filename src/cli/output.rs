@@ -84,7 +84,9 @@ pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)], inputs: &[PathBuf]) -> O
     let mut ready = Vec::new();
     for (path, text) in files {
         ready.extend(
-            stage(path, text.as_ref()).map_err(|cause| unwritable(path, &cause))?.map(|staged| (staged, resolved(path))),
+            stage(path, text.as_ref())
+                .map_err(|cause| unwritable(path, &cause))?
+                .map(|staged| (staged, resolved(path))),
         );
     }
     let (_lock, last) = (staged(), ready.len().saturating_sub(1));

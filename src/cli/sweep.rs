@@ -76,7 +76,8 @@ impl Args {
         let (total, mut errors) = (indices.len(), 0);
         let mut record = |cells: &[String]| {
             errors += usize::from(cells.last().is_some_and(|error| !error.is_empty()));
-            plot.iter_mut().for_each(|plot| plot.add(&[&cells[..extra_columns.start], &cells[extra_columns.end..]].concat()));
+            plot.iter_mut()
+                .for_each(|plot| plot.add(&[&cells[..extra_columns.start], &cells[extra_columns.end..]].concat()));
             bar.inc(1);
         };
         let mut table = match path.filter(|_| self.resume) {
@@ -84,7 +85,11 @@ impl Args {
             Some(path) => Table::resume(path, &header, |cells| {
                 record(&cells);
                 indices.next().is_some_and(|index| {
-                    [points.get(index), points.extras(index)].concat().iter().zip(&cells).all(|(value, cell)| table::cell(value) == *cell)
+                    [points.get(index), points.extras(index)]
+                        .concat()
+                        .iter()
+                        .zip(&cells)
+                        .all(|(value, cell)| table::cell(value) == *cell)
                 })
             })?,
         };

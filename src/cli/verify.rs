@@ -73,10 +73,24 @@ pub fn compare(
     options.monitor = progress::verifying();
     let found = pleat::verify_text(original, reduced, points, &options);
     drop(options);
-    let found = found?;
-    if let Some(difference) = difference(&found) {
-        say(&difference)?;
-        return Err(Failure::finding());
+    match account(&found?, "`pleat verify --effort N`") {
+        Account::Different(text) => say(&text).and(Err(Failure::finding())),
+        Account::NothingCompared(cause) => Err(Failure::new(cause, "give valid values with --const")),
+        Account::Same(lines) => lines.iter().try_for_each(|line| say(line)),
+    }
+}
+
+/// The outcome of a comparison, in words.
+pub enum Account {
+    Different(String),
+    NothingCompared(String),
+    Same(Vec<String>),
+}
+
+/// `effort` names the setting that multiplies the work.
+pub fn account(found: &Verification, effort: &str) -> Account {
+    if let Some(difference) = difference(found) {
+        return Account::Different(difference);
     }
     let (mut same, mut skipped) = (Vec::new(), Vec::new());
     for (point, verdict) in &found.verdicts {
@@ -90,29 +104,23 @@ pub fn compare(
     if let Some(first) = skipped.first().filter(|_| compared + found.values.left_out == 0) {
         let count = skipped.len();
         let cause = format!("no instantiation could be compared: {count} skipped, the first for this reason\n{first}");
-        return Err(Failure::new(cause, "give valid values with --const"));
+        return Account::NothingCompared(cause);
     }
     same.sort_by_key(|(_, before, _)| before.states);
+    let mut lines = Vec::new();
     for (point, before, after) in &same[same.len().saturating_sub(SHOWN)..] {
-        let (states, transitions) = ((before.states, after.states), (before.transitions, after.transitions));
-        say(&format!(
-            "{}states {} -> {}, transitions {} -> {}",
-            prefix(point),
-            states.0,
-            states.1,
-            transitions.0,
-            transitions.1
-        ))?;
+        let transitions = format!("transitions {} -> {}", before.transitions, after.transitions);
+        lines.push(format!("{}states {} -> {}, {transitions}", prefix(point), before.states, after.states));
     }
-    for refusal in same.last().into_iter().flat_map(|(_, before, _)| before.refusals.iter().flatten()) {
-        say(&format!("left out: {}", refusal.message()))?;
-    }
-    coverage(&found).iter().try_for_each(|line| say(line))?;
+    let refusals = same.last().into_iter().flat_map(|(_, before, _)| before.refusals.iter().flatten());
+    lines.extend(refusals.map(|refusal| format!("left out: {}", refusal.message())));
+    lines.extend(coverage(found, effort));
     let verdict = if compared == 0 { "values not known to be the same" } else { "same values" };
-    say(&format!(
-        "{verdict}: {compared} compared, {} skipped as invalid, against an assumption or too large",
-        skipped.len()
-    ))
+    let skipped = skipped.len();
+    lines.push(format!(
+        "{verdict}: {compared} compared, {skipped} skipped as invalid, against an assumption or too large"
+    ));
+    Account::Same(lines)
 }
 
 fn difference(found: &Verification) -> Option<String> {
@@ -134,7 +142,7 @@ fn difference(found: &Verification) -> Option<String> {
 }
 
 /// Says how far the tools were imitated, and what was left out.
-fn coverage(found: &Verification) -> Vec<String> {
+fn coverage(found: &Verification, effort: &str) -> Vec<String> {
     let (values, runs) = (found.values, found.runs);
     let tools = found.tools.iter().map(ToString::to_string).collect::<Vec<_>>().join(" and ");
     let mut lines = vec![match &found.obstacle {
@@ -150,7 +158,7 @@ fn coverage(found: &Verification) -> Vec<String> {
     let gaps = gaps.into_iter().filter(|(number, ..)| *number > 0);
     let gaps: Vec<String> =
         gaps.map(|(number, what, note)| format!("left out: {what} {}{note}", count(number))).collect();
-    let hint = (!gaps.is_empty()).then(|| "`pleat verify --effort N` does N times the work".to_string());
+    let hint = (!gaps.is_empty()).then(|| format!("{effort} does N times the work"));
     lines.extend(gaps.into_iter().chain(hint));
     lines
 }

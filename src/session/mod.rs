@@ -117,6 +117,11 @@ impl Session {
         stack::with_room(|| script::whole_condition(&Source::new("<condition>", text), input).map(Expression))
     }
 
+    /// Replaces the monitor. With a new one, a session whose work was cancelled goes on from before that call.
+    pub fn set_monitor(&mut self, monitor: crate::Monitor) {
+        (self.context.monitor, self.options.monitor) = (monitor.clone(), monitor);
+    }
+
     /// What the steps are working on.
     pub fn stage(&self) -> Stage {
         self.draft.stage()

@@ -18,7 +18,7 @@ use crate::space::Work;
 use crate::term::Term;
 use crate::{Error, Model, Remedy, Result, stack};
 use fraction::Fraction;
-pub use spell::ClosedForm;
+pub use spell::{ClosedForm, Summand};
 
 /// The result of [`closed_form`].
 #[derive(Clone, Debug)]

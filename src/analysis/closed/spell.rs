@@ -9,6 +9,9 @@ use crate::term::Term;
 
 type Univariate = polynomial::Polynomial<BigRational>;
 
+/// A coefficient, and the names of the parameters that it multiplies with their exponents.
+pub type Summand = (BigRational, Vec<(String, u32)>);
+
 /// Python compiles a long sum by recursion, so one of more terms is written as a call of `sum`.
 const PYTHON_SUMMANDS: usize = 200;
 const PYTHON_KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else \
@@ -67,6 +70,15 @@ impl ClosedForm {
             dense(function.numerator()),
             dense(function.denominator().unwrap_or(&Polynomial::constant(Rational::ONE))),
         ))
+    }
+
+    /// The summands of the numerator and of the denominator, for any number of parameters, unless the value is infinite.
+    pub fn to_summands(&self) -> Option<[Vec<Summand>; 2]> {
+        let (function, one) = (self.0.as_ref()?, Polynomial::constant(Rational::ONE));
+        Some([function.numerator(), function.denominator().unwrap_or(&one)].map(|side| {
+            let powers = |all: &[(Term, u32)]| all.iter().map(|(name, power)| (name.to_string(), *power)).collect();
+            side.terms().iter().map(|(monomial, factor)| (factor.to_big(), powers(monomial.powers()))).collect()
+        }))
     }
 
     fn spell(&self, style: Style) -> String {

@@ -106,6 +106,12 @@ impl Points {
         self.read(source, Some(constants))
     }
 
+    /// The one of the `constants` that a table's heading names: exactly, or in another case if the other `headings` and
+    /// constants leave no doubt.
+    pub fn constant_named<'a>(heading: &str, headings: &[String], constants: &'a [String]) -> Option<&'a String> {
+        table::constant(heading, headings, constants)
+    }
+
     fn read(&mut self, source: &Source, constants: Option<&[String]>) -> Result<()> {
         let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with("//");
         let lines: Vec<&str> = table::records(source.text()).into_iter().filter(is_content).collect();
@@ -186,7 +192,9 @@ impl Points {
     pub fn varies(&self) -> Vec<bool> {
         let columns = |axis: &Axis| match axis {
             Axis::Range { count, .. } => vec![*count > 1],
-            Axis::Table(rows, _) => (0..rows[0].len()).map(|at| rows.iter().any(|row| row[at] != rows[0][at])).collect(),
+            Axis::Table(rows, _) => {
+                (0..rows[0].len()).map(|at| rows.iter().any(|row| row[at] != rows[0][at])).collect()
+            }
         };
         self.axes.iter().flat_map(columns).collect()
     }

@@ -62,8 +62,12 @@ pub fn read(source: &Source, lines: &[&str], delimiter: Option<u8>, constants: O
         lines[header + 1..].iter().filter(is_row).map(|line| (*line, cells(line, delimiter))).collect();
     rows.retain(|(_, cells)| *cells != names && !cells.iter().all(String::is_empty));
     let meant = |name: &String| constants.map_or(Some(name), |all| constant(name, &names, all)).cloned();
-    let columns: Vec<(usize, String)> =
-        names.iter().enumerate().filter(|(_, name)| !name.is_empty()).filter_map(|(at, n)| Some((at, meant(n)?))).collect();
+    let columns: Vec<(usize, String)> = names
+        .iter()
+        .enumerate()
+        .filter(|(_, name)| !name.is_empty())
+        .filter_map(|(at, n)| Some((at, meant(n)?)))
+        .collect();
     let Some(&(first, _)) = columns.first() else {
         let all = constants.unwrap_or_default().iter().map(String::as_str);
         let help = choices(names.first().map_or("", String::as_str), "constants", all);
@@ -94,7 +98,7 @@ pub fn read(source: &Source, lines: &[&str], delimiter: Option<u8>, constants: O
 }
 
 /// The constant that a heading names: exactly, or else in another case if that leaves no doubt.
-fn constant<'a>(heading: &str, headings: &[String], constants: &'a [String]) -> Option<&'a String> {
+pub fn constant<'a>(heading: &str, headings: &[String], constants: &'a [String]) -> Option<&'a String> {
     let mut alike = constants.iter().filter(|name| name.eq_ignore_ascii_case(heading) && !headings.contains(name));
     constants.iter().find(|name| *name == heading).or_else(|| alike.next().filter(|_| alike.next().is_none()))
 }

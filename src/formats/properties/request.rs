@@ -47,7 +47,8 @@ impl<'a> Request<'a> {
             let name = source.text().trim().trim_matches('"');
             if let Some(entry) = known().find(|entry| entry.name == Some(name)) {
                 chosen.push(entry.clone());
-            } else if !source.text().contains(['[', '(', '=', '<', '>']) && (name.contains(',') || !name.contains('"')) {
+            } else if !source.text().contains(['[', '(', '=', '<', '>']) && (name.contains(',') || !name.contains('"'))
+            {
                 let all = if self.file.is_some() { &file.entries[..] } else { embedded };
                 for name in name.split(',').map(|name| name.trim().trim_matches('"')) {
                     chosen.push(select(name, all, known())?.clone());

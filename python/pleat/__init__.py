@@ -1,0 +1,49 @@
+"""Shrinks PRISM and JANI models before a probabilistic model checker sees them.
+
+>>> import pleat
+>>> model = pleat.loads(
+...     "dtmc const double p; module link s : [0..4]; [] s<3 -> p : (s'=s+1) + 1-p : (s'=4); endmodule",
+...     properties=["P=? [F s=3]"],
+... )
+>>> pleat.check(model, {"p": "1/2"}, exact=True)[0]
+Fraction(1, 8)
+>>> print(pleat.solve(model)[0])
+p^3
+
+`reduce(model).model.to_stormpy()` hands the smaller model to Storm. Long work lets other threads run, and Ctrl-C stops
+it. Bad input raises `Error`.
+"""
+
+from ._answers import Answer, Verification, check, sweep, verify
+from ._closed import ClosedForm, Solution, solve
+from ._errors import Error
+from ._model import Model, PrismText, load, loads
+from ._native import VERSION as __version__
+from ._reduction import Checkpoint, Edge, Location, Options, Quotient, Reduction, Session, Transition, quotient, reduce
+
+__all__ = [
+    "Answer",
+    "Checkpoint",
+    "ClosedForm",
+    "Edge",
+    "Error",
+    "Location",
+    "Model",
+    "Options",
+    "PrismText",
+    "Quotient",
+    "Reduction",
+    "Session",
+    "Solution",
+    "Transition",
+    "Verification",
+    "__version__",
+    "check",
+    "load",
+    "loads",
+    "quotient",
+    "reduce",
+    "solve",
+    "sweep",
+    "verify",
+]

@@ -1,0 +1,155 @@
+//! Values, sweeps, closed forms and the comparison of two models.
+
+use std::ops::ControlFlow;
+
+use pleat::{Answer, BigRational, CheckOptions, Monitor, Points, ReduceOptions, Strategy, Verdict, VerifyOptions};
+use pyo3::prelude::*;
+
+use crate::cli::verify::{Account, account};
+use crate::errors::exception;
+use crate::model::Model;
+use crate::reduction::Settings;
+use crate::work::interruptible;
+
+#[derive(IntoPyObject)]
+pub enum Value {
+    Truth(bool),
+    Exact(BigRational),
+    Float(f64),
+}
+
+impl From<&pleat::Value> for Value {
+    fn from(value: &pleat::Value) -> Self {
+        let exact = || value.to_rational().map(Self::Exact);
+        value.as_bool().map(Self::Truth).or_else(exact).unwrap_or_else(|| Self::Float(value.to_f64()))
+    }
+}
+
+/// For each property, its distinct values in the initial states, or the states that its filter prints.
+type Values = Vec<(Vec<Value>, Vec<(String, Value)>)>;
+/// The names of some constants, and a row of values for each point.
+type Table = (Vec<String>, Vec<Vec<String>>);
+/// The summands of a polynomial: each a coefficient, and parameters with their exponents.
+type Polynomial = Vec<(BigRational, Vec<(String, u32)>)>;
+/// A function as text, as LaTeX, and unless it is infinite as a numerator and a denominator.
+type Function = (String, String, Option<[Polynomial; 2]>);
+
+fn values(answer: &Answer) -> Values {
+    let listed = |listing: &[(String, pleat::Value)]| listing.iter().map(|(at, v)| (at.clone(), v.into())).collect();
+    let pairs = answer.results.iter().zip(&answer.listings);
+    pairs.map(|(values, listing)| (values.iter().map(Value::from).collect(), listed(listing))).collect()
+}
+
+fn checking(exact: bool, max_states: Option<usize>, monitor: Monitor) -> CheckOptions {
+    let mut options = CheckOptions::default();
+    (options.exact, options.max_states, options.monitor) = (exact, max_states.unwrap_or(options.max_states), monitor);
+    options
+}
+
+/// The reduced model, for a caller that builds its states next.
+fn shrunk(model: &Model, mut options: ReduceOptions, monitor: &Monitor) -> pleat::Result<pleat::Model> {
+    (options.quick, options.monitor) = (true, monitor.clone());
+    Ok(pleat::reduce(&model.model, &options)?.model)
+}
+
+fn points(tables: Vec<Table>) -> pleat::Result<Points> {
+    let mut points = Points::default();
+    tables.into_iter().try_for_each(|(names, rows)| points.add_table(names, rows)).map(|()| points)
+}
+
+/// Returns the states, the transitions and the values.
+#[pyfunction]
+pub fn check(
+    py: Python,
+    model: Model,
+    exact: bool,
+    max_states: Option<usize>,
+    settings: Settings,
+) -> PyResult<(usize, usize, Values)> {
+    let reducing = settings.options()?;
+    let answer = interruptible(py, move |monitor| {
+        let options = checking(exact, max_states, monitor);
+        model.model.require_values_from(&Points::default())?;
+        if matches!(reducing.strategy, Strategy::None) && !reducing.graph_preserving {
+            return pleat::check(&model.model, &options);
+        }
+        pleat::check_reduced(&model.model, &shrunk(&model, reducing, &options.monitor)?, &options)
+    })?;
+    match answer.refusals.iter().flatten().next() {
+        Some(refusal) => Err(exception(refusal.clone())),
+        None => Ok((answer.states, answer.transitions, values(&answer))),
+    }
+}
+
+/// Returns for each point its values, which are empty at an invalid one, and its error.
+#[pyfunction]
+pub fn sweep(
+    py: Python,
+    model: Model,
+    tables: Vec<Table>,
+    exact: bool,
+    max_states: Option<usize>,
+    jobs: u16,
+    settings: Settings,
+) -> PyResult<Vec<(Values, Option<String>)>> {
+    let reducing = settings.options()?;
+    interruptible(py, move |monitor| {
+        let (points, options, mut rows) = (points(tables)?, checking(exact, max_states, monitor), Vec::new());
+        model.model.require_values_from(&points)?;
+        let reduced = shrunk(&model, reducing, &options.monitor)?;
+        pleat::sweep([&model.model, &reduced], &points, 0..points.count(), &options, jobs.into(), |row| {
+            rows.push(match &row.answer {
+                Ok(answer) => {
+                    let refusals: Vec<&str> = answer.refusals.iter().flatten().map(pleat::Error::message).collect();
+                    (values(answer), (!refusals.is_empty()).then(|| refusals.join("; ")))
+                }
+                Err(error) => (Vec::new(), Some(error.message().into())),
+            });
+            ControlFlow::Continue(())
+        })?;
+        Ok(rows)
+    })
+}
+
+/// Returns the parameters, the constraints, and each property's functions.
+#[pyfunction]
+#[expect(clippy::type_complexity)]
+pub fn solve(
+    py: Python,
+    model: Model,
+    max_states: Option<usize>,
+    settings: Settings,
+) -> PyResult<(Vec<String>, Vec<String>, Vec<Vec<Function>>)> {
+    let reducing = settings.options()?;
+    interruptible(py, move |monitor| {
+        let is_refused = model.model.kind() == pleat::Kind::Mdp;
+        let reduced = if is_refused { (*model.model).clone() } else { shrunk(&model, reducing, &monitor)? };
+        let solution = pleat::closed_form(&model.model, &reduced, &checking(true, max_states, monitor))?;
+        let function = |form: &pleat::ClosedForm| (form.to_string(), form.to_latex(), form.to_summands());
+        let functions = solution.functions.iter().map(|all| all.iter().map(function).collect()).collect();
+        Ok((solution.parameters, solution.constraints, functions))
+    })
+}
+
+/// Returns whether a difference was found, the instantiations that were compared and skipped, and the account.
+#[pyfunction]
+pub fn verify(
+    py: Python,
+    models: [Model; 2],
+    tables: Vec<Table>,
+    effort: u32,
+    max_states: Option<usize>,
+) -> PyResult<(bool, usize, usize, String)> {
+    let found = interruptible(py, move |monitor| {
+        let mut options = VerifyOptions::default();
+        (options.effort, options.monitor) = (effort, monitor);
+        options.max_states = max_states.unwrap_or(options.max_states);
+        pleat::verify_text(&models[0].text()?, &models[1].text()?, &points(tables)?, &options)
+    })?;
+    let skipped = found.verdicts.iter().filter(|(_, verdict)| matches!(verdict, Verdict::Skipped(_))).count();
+    let text = match account(&found, "effort=N") {
+        Account::Different(text) | Account::NothingCompared(text) => text,
+        Account::Same(lines) => lines.join("\n"),
+    };
+    Ok((found.found_difference(), found.values.full + found.values.partial, skipped, text))
+}

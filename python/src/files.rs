@@ -1,0 +1,48 @@
+//! Finds and writes files by the command's conventions.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use pleat::Points;
+use pyo3::prelude::*;
+
+use crate::cli::input;
+use crate::model::{File, source};
+
+/// The file of a model or of a sketch's folder, and the property file beside it.
+#[pyfunction]
+pub fn locate(path: PathBuf) -> (PathBuf, Option<PathBuf>) {
+    (input::model_file(&path), input::sibling(&path))
+}
+
+/// Whether what was given as a property is a property file.
+#[pyfunction]
+pub fn names_file(text: &str) -> bool {
+    input::names_file(text)
+}
+
+#[pyfunction]
+pub fn is_jani(file: File) -> bool {
+    source(&file).is_ok_and(|source| source.is_jani())
+}
+
+/// For each heading of a table, the constant that it names.
+#[pyfunction]
+pub fn constants_named(headings: Vec<String>, constants: Vec<String>) -> Vec<Option<String>> {
+    headings.iter().map(|heading| Points::constant_named(heading, &headings, &constants).cloned()).collect()
+}
+
+/// Writes all files beside their places before it renames the first. The command's own way would take over Ctrl-C.
+#[pyfunction]
+pub fn write(py: Python, files: Vec<(PathBuf, String)>) -> PyResult<()> {
+    let stage = |(path, text): &(PathBuf, String)| {
+        let folder = path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
+        let mut file = tempfile::Builder::new().prefix(".pleat").make_in(folder, |at| std::fs::File::create_new(at))?;
+        file.write_all(text.as_bytes()).map(|()| file)
+    };
+    py.detach(|| {
+        let staged = files.iter().map(stage).collect::<std::io::Result<Vec<_>>>()?;
+        let mut pairs = staged.into_iter().zip(&files);
+        pairs.try_for_each(|(file, (path, _))| file.persist(path).map(drop).map_err(|failed| failed.error.into()))
+    })
+}

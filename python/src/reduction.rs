@@ -1,0 +1,177 @@
+//! Reductions, in one call or step by step.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pleat::{Monitor, Pass, ReduceOptions, Reduction, Source, Strategy};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::cli::report::report;
+use crate::errors::{describe, exception};
+use crate::model::{Explicit, File, Model, source};
+use crate::work::interruptible;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    strategy: String,
+    steps: Option<String>,
+    effort: u32,
+    memory: Option<usize>,
+    graph_preserving: bool,
+    without: Vec<String>,
+    rules: Vec<File>,
+}
+
+impl Settings {
+    pub fn options(&self) -> PyResult<ReduceOptions> {
+        let mut options = ReduceOptions::default();
+        options.strategy = match &self.steps {
+            Some(script) => Strategy::Steps(Source::new("<steps>", script)),
+            None => strategy(&self.strategy)?,
+        };
+        if !(1..=1000).contains(&self.effort) {
+            return Err(PyValueError::new_err("effort goes from 1 to 1000"));
+        }
+        (options.effort, options.graph_preserving) = (self.effort, self.graph_preserving);
+        options.memory = self.memory.map_or(options.memory, |megabytes| megabytes.saturating_mul(1 << 20));
+        options.without = self.without.iter().map(|name| pass(name)).collect::<PyResult<_>>()?;
+        self.rules.iter().try_for_each(|file| options.rules.add(&source(file)?)).map_err(exception)?;
+        Ok(options)
+    }
+}
+
+fn strategy(name: &str) -> PyResult<Strategy> {
+    match name {
+        "auto" => Ok(Strategy::Auto),
+        "paper" => Ok(Strategy::Paper),
+        "none" => Ok(Strategy::None),
+        _ => Err(PyValueError::new_err(format!("there is no strategy {name:?}: choose auto, paper or none"))),
+    }
+}
+
+fn pass(name: &str) -> PyResult<Pass> {
+    Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or_else(|| {
+        let all: Vec<&str> = Pass::ALL.iter().map(|pass| pass.name()).collect();
+        PyValueError::new_err(format!("there is no pass {name:?}: choose among {}", all.join(", ")))
+    })
+}
+
+/// The reduced model, the summary, and the report as JSON.
+type Reduced = (Model, String, String);
+
+fn reduced(input: &pleat::Model, Reduction { model, summary, .. }: Reduction) -> Reduced {
+    let report = report(input, None, &summary).to_string();
+    (Model::made(model), summary.to_string(), report)
+}
+
+/// Also returns the fault for which the model was left as it is, if there is one.
+#[pyfunction]
+pub fn reduce(py: Python, model: Model, settings: Settings) -> PyResult<(Reduced, Option<String>)> {
+    let mut options = settings.options()?;
+    interruptible(py, move |monitor| {
+        options.monitor = monitor;
+        let (reduction, fault) = pleat::reduce_screened(&model.model, &options)?;
+        Ok((reduced(&model.model, reduction), fault.as_ref().map(describe)))
+    })
+}
+
+#[pyfunction]
+pub fn quotient(py: Python, model: Model, settings: Settings) -> PyResult<Explicit> {
+    let mut options = settings.options()?;
+    interruptible(py, move |monitor| {
+        options.monitor = monitor;
+        // The states are minimised in any case, so they are not built for the program too.
+        options.without.push(Pass::Quotient);
+        let (reduction, _) = pleat::reduce_screened(&model.model, &options)?;
+        Ok(Explicit(Arc::new(pleat::quotient(&reduction.model, &options)?)))
+    })
+}
+
+#[pyclass(frozen, module = "pleat._native")]
+pub struct Session {
+    input: Model,
+    session: Arc<Mutex<pleat::Session>>,
+}
+
+/// Where a session once was.
+#[derive(Clone)]
+#[pyclass(frozen, from_py_object, module = "pleat._native")]
+pub struct Checkpoint(Arc<pleat::Checkpoint>);
+
+/// The number, the label, the invariant, whether it is initial, the variables, and the edges.
+type Location = (usize, String, String, bool, Vec<String>, Vec<Edge>);
+/// The guard and the transitions, each with its target, its condition, its probability and its assignments.
+type Edge = (String, Vec<(usize, String, String, Vec<(String, String)>)>);
+
+impl Session {
+    /// Each call has a monitor of its own, so the session outlives an interrupt.
+    fn with<T: Send + 'static>(
+        &self,
+        py: Python,
+        call: impl FnOnce(&mut pleat::Session) -> pleat::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let shared = self.session.clone();
+        interruptible(py, move |monitor: Monitor| {
+            let mut session = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            session.set_monitor(monitor);
+            call(&mut session)
+        })
+    }
+}
+
+#[pymethods]
+impl Session {
+    #[new]
+    fn new(py: Python, input: Model, settings: Settings) -> PyResult<Self> {
+        let (options, model) = (settings.options()?, input.model.clone());
+        let session = interruptible(py, move |_| pleat::Session::new(&model, &options))?;
+        Ok(Self { input, session: Arc::new(Mutex::new(session)) })
+    }
+
+    fn take(&self, py: Python, script: String) -> PyResult<()> {
+        self.with(py, |session| session.take_script(&Source::new("<steps>", script)))
+    }
+
+    fn run(&self, py: Python, name: &str) -> PyResult<()> {
+        let strategy = strategy(name)?;
+        self.with(py, move |session| session.run(&strategy))
+    }
+
+    fn stage(&self, py: Python) -> PyResult<String> {
+        self.with(py, |session| Ok(format!("{:?}", session.stage()).to_lowercase()))
+    }
+
+    fn steps(&self, py: Python) -> PyResult<Vec<String>> {
+        self.with(py, |session| Ok(session.steps().map(ToString::to_string).collect()))
+    }
+
+    fn locations(&self, py: Python) -> PyResult<Vec<Location>> {
+        let transition = |t: pleat::TransitionInfo| {
+            let assignments = t.assignments.into_iter().map(|(name, value)| (name, value.to_string())).collect();
+            (t.target, t.condition.to_string(), t.probability.to_string(), assignments)
+        };
+        let edge = move |edge: pleat::EdgeInfo| {
+            (edge.guard.to_string(), edge.transitions.into_iter().map(transition).collect())
+        };
+        let location = move |at: pleat::LocationInfo| {
+            let variables = at.variables.into_iter().map(|variable| variable.name).collect();
+            let edges = at.edges.into_iter().map(edge).collect();
+            (at.number, at.label.to_string(), at.invariant.to_string(), at.is_initial, variables, edges)
+        };
+        self.with(py, move |session| Ok(session.locations().into_iter().map(location).collect()))
+    }
+
+    fn checkpoint(&self, py: Python) -> PyResult<Checkpoint> {
+        self.with(py, |session| Ok(Checkpoint(Arc::new(session.checkpoint()))))
+    }
+
+    fn restore(&self, py: Python, checkpoint: Checkpoint) -> PyResult<()> {
+        self.with(py, move |session| session.restore(&checkpoint.0))
+    }
+
+    fn result(&self, py: Python) -> PyResult<Reduced> {
+        let input = self.input.model.clone();
+        self.with(py, move |session| Ok(reduced(&input, session.result()?)))
+    }
+}
