@@ -112,7 +112,7 @@ def test_an_error_has_its_position_and_survives_pickling():
         (lambda model: pleat.check(model), pleat.Error, '{"N": 4, "p": 0.5}'),
         (lambda model: pleat.check(model, "N=2,p=0.5"), TypeError, "as a dict"),
         (lambda model: pleat.check(model, {"N": [1, 2], "p": 0.5}), TypeError, "a constant's value"),
-        (lambda model: pleat.check(model, {"N": 99, "p": 0.5}, max_states=5), pleat.Error, "max_states"),
+        (lambda model: pleat.check(model, {"N": 99, "p": 0.5}, max_states=2), pleat.Error, "max_states"),
         (lambda model: pleat.reduce(model, strategy="fast"), ValueError, "auto, paper or none"),
         (lambda model: pleat.reduce(model, without="merg"), ValueError, "merge"),
         (lambda model: pleat.reduce(model, efort=2), TypeError, "efort"),
@@ -127,7 +127,7 @@ def test_a_mistake_gets_advice_in_python_terms(coins, call, kind, text):
 def test_a_session_refuses_and_goes_back(coins):
     session = pleat.Session(coins)
     start = session.checkpoint()
-    with pytest.raises(pleat.Error, match="may hold a goal state") as caught:
+    with pytest.raises(pleat.Error, match="it has a self-loop") as caught:
         session.take("unfold f; eliminate !f")
     assert (caught.value.column, session.stage, session.steps) == (11, "network", [])
     session.take("unfold f; eliminate f")
