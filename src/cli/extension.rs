@@ -24,7 +24,7 @@ pub fn require(path: Option<&Path>, what: &str, extensions: &[&str]) -> Outcome 
     }
     let help = format!("end the name in .{}", extensions.join(", ."));
     let help = help.rsplit_once(", ").map_or(help.clone(), |(most, last)| format!("{most} or {last}"));
-    Err(Failure::usage(format!("{what} cannot be written as .{extension}"), &help))
+    Err(Failure::new(format!("{what} cannot be written as .{extension}"), &help))
 }
 
 /// Another program, which turns pleat's text into the picture that a file's name asks for.

@@ -56,6 +56,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Outcome {
+        if self.output.as_deref().is_some_and(|path| extension::of(path) == "props") {
+            return Err(Failure::usage("a model cannot be written to a .props file", "use .prism or .jani"));
+        }
         let models = ["prism", "pm", "nm", "sm", "templ", "jani", "json", "drn", "tra"];
         extension::require(self.output.as_deref(), "a model", &models)?;
         extension::require(self.report.as_deref(), "a report", &["json"])?;

@@ -30,7 +30,7 @@ fn the_command_lines_of_prism_and_storm_work() {
     }
     folder.write("failure", "A file that is named like a property.");
     assert_eq!(folder.ok(&format!("check m.prism all.pctl --prop failure --exact --const {POINT}")), FAILURE);
-    assert_eq!(folder.run("reduce m.prism all.pctl -o all.prism --trace all.pctl").status, Some(2));
+    assert_eq!(folder.run("reduce m.prism all.pctl -o all.prism --trace all.pctl").status, Some(1));
     folder.write("all.props", folder.read("all.pctl"));
     assert!(folder.run("reduce m.prism --prop all.props -o all.prism").err.contains("belongs to the input"));
 }

@@ -28,7 +28,7 @@ pub fn records(text: &str) -> Vec<&str> {
         let mut end = end_after(0);
         let before_quote = rest[..end].rsplit_once('"').map_or("", |(before, _)| before);
         let is_open = rest[..end].matches('"').count() % 2 == 1
-            && !rest.starts_with(['#', '/'])
+            && (!rest.starts_with(['#', '/']) || is_numbered(rest))
             && (before_quote.is_empty() || before_quote.ends_with(DELIMITERS) || before_quote.ends_with('"'));
         if is_open {
             let mut quotes = 1;
