@@ -87,7 +87,7 @@ def sweep(
         That is None, or says why the point has None for its values. An invalid point does not stop the others.
     """
     with_properties(model)
-    grids = [grid for grid in (points, constants) if isinstance(grid, Mapping)]
+    grids: list[Mapping[str, Any]] = [grid for grid in (points, constants) if isinstance(grid, Mapping)]
     model = model.instantiate({name: value for grid in grids for name, value in grid.items() if not is_many(value)})
     axes = [*(_grid(points) if isinstance(points, Mapping) else [_table(model, points)]), *_grid(constants or {})]
     if not all(rows for rows, _ in axes):

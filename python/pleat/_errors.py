@@ -14,6 +14,9 @@ class Error(Exception):
     """
 
     __module__ = "pleat"
+    file: str | None
+    line: int | None
+    column: int | None
 
     def __init__(self, text: str, message: str | None = None, position: tuple[str, int, int] | None = None) -> None:
         super().__init__(text)

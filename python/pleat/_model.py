@@ -134,7 +134,7 @@ def load(
     """
     if isinstance(path, str) and "endmodule" in path:
         raise ValueError("this is the text of a model, not a path: use `pleat.loads`")
-    chosen = [str(one) for one in listed(properties)]
+    chosen = [str(properties)] if isinstance(properties, (str, int)) else [str(one) for one in properties]
     file, beside = _native.locate(path)
     model = read_file(file)
     if property_file is None and len(chosen) == 1 and _native.names_file(chosen[0]):

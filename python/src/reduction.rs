@@ -60,9 +60,9 @@ fn pass(name: &str) -> PyResult<Pass> {
 /// The reduced model, the summary, and the report as JSON.
 type Reduced = (Model, String, String);
 
-fn reduced(input: &pleat::Model, Reduction { model, summary, .. }: Reduction) -> Reduced {
-    let report = report(input, None, &summary).to_string();
-    (Model::made(model), summary.to_string(), report)
+fn reduced(input: &pleat::Model, Reduction { model, summary, .. }: Reduction) -> pleat::Result<Reduced> {
+    let report = report(input, None, &summary, model.prism_actions()?).to_string();
+    Ok((Model::made(model), summary.to_string(), report))
 }
 
 /// Also returns the fault for which the model was left as it is, if there is one.
@@ -72,7 +72,7 @@ pub fn reduce(py: Python, model: Model, settings: Settings) -> PyResult<(Reduced
     interruptible(py, move |monitor| {
         options.monitor = monitor;
         let (reduction, fault) = pleat::reduce_screened(&model.model, &options)?;
-        Ok((reduced(&model.model, reduction), fault.as_ref().map(describe)))
+        Ok((reduced(&model.model, reduction)?, fault.as_ref().map(describe)))
     })
 }
 
@@ -172,6 +172,6 @@ impl Session {
 
     fn result(&self, py: Python) -> PyResult<Reduced> {
         let input = self.input.model.clone();
-        self.with(py, move |session| Ok(reduced(&input, session.result()?)))
+        self.with(py, move |session| reduced(&input, session.result()?))
     }
 }

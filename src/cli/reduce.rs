@@ -116,6 +116,11 @@ impl Args {
                     Ok(())
                 })?;
             }
+            let actions = match written.as_ref().filter(|_| self.report.is_some()) {
+                Some(Written::Jani(..)) => reduced.jani_actions()?,
+                Some(_) => reduced.prism_actions()?,
+                None => Vec::new(),
+            };
             match (written, path) {
                 (Some(Written::Jani(path, text)), _) => files.push((path, text)),
                 (Some(Written::Prism(paths, text)), _) => {
@@ -144,7 +149,7 @@ impl Args {
                 Some(None) => notes.push(trace(&summary).trim_end().into()),
                 None => {}
             }
-            reports.push(report(model, path.as_deref(), &summary));
+            reports.push(report(model, path.as_deref(), &summary, actions));
         }
         let report = if self.each { Value::from(reports) } else { reports.swap_remove(0) };
         files.extend(self.report.clone().map(|path| (path, format!("{report:#}\n"))));

@@ -27,7 +27,8 @@ pub fn stats(summary: &Summary) -> String {
         .join("\n")
 }
 
-pub fn report(model: &Model, output: Option<&Path>, summary: &Summary) -> Value {
+/// `actions` are those of the output, each with the actions of the input that it stands for.
+pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: Vec<(String, Vec<String>)>) -> Value {
     let shape =
         |shape: Shape| json!({"modules": shape.modules, "variables": shape.variables, "commands": shape.commands});
     json!({
@@ -46,6 +47,7 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary) -> Value 
         },
         "removed_variables": summary.removed_variables,
         "locations": summary.locations,
+        "actions": actions.into_iter().collect::<Value>(),
         "steps": summary.steps,
         "passes": summary.passes.iter().map(|(pass, count)| (pass.name(), *count)).collect::<Value>(),
         "rules": summary.rules,

@@ -19,6 +19,7 @@ pub use options::ReadOptions;
 
 use std::sync::Arc;
 
+use crate::model::Trail;
 use crate::stack::with_room;
 use crate::syntax::Source;
 use crate::{Model, Result};
@@ -62,6 +63,22 @@ impl Model {
         with_room(|| jani::write(self))
     }
 
+    /// Each action that [`Model::to_prism`] and [`Model::to_sketch`] write, with the input's actions that it stands for.
+    ///
+    /// # Errors
+    /// If the system has no memory for a thread.
+    pub fn prism_actions(&self) -> Result<Vec<(String, Vec<String>)>> {
+        with_room(|| Ok(spelt(prism::actions(self))))
+    }
+
+    /// The same for the results of the synchronisation vectors that [`Model::to_jani`] writes.
+    ///
+    /// # Errors
+    /// If the system has no memory for a thread.
+    pub fn jani_actions(&self) -> Result<Vec<(String, Vec<String>)>> {
+        with_room(|| Ok(spelt(jani::actions(self))))
+    }
+
     /// The control-flow graph of each module, in Graphviz's DOT language.
     ///
     /// # Errors
@@ -69,6 +86,10 @@ impl Model {
     pub fn to_dot(&self) -> Result<String> {
         with_room(|| Ok(dot::write(self)))
     }
+}
+
+fn spelt(actions: Vec<(String, Trail)>) -> Vec<(String, Vec<String>)> {
+    actions.into_iter().map(|(name, trail)| (name, trail.actions().iter().map(ToString::to_string).collect())).collect()
 }
 
 /// The two files that PRISM and Storm take.

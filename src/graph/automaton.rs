@@ -5,7 +5,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::model::{ActionId, Kind, Update, View};
+use crate::model::{ActionId, Kind, Trail, Update, View};
 use crate::term::{SymbolId, Term};
 
 /// An index into [`Graph::locations`].
@@ -47,6 +47,7 @@ pub struct Edge {
     pub transitions: Vec<Transition>,
     /// Earned on taking the edge; in a CTMC, for each unit of time that it is enabled.
     pub rewards: Vec<Term>,
+    pub trail: Trail,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -144,6 +145,7 @@ impl Edge {
             action: self.action,
             transitions: transitions.collect(),
             rewards: self.rewards.iter().map(&map).collect(),
+            trail: self.trail.clone(),
         }
     }
 
@@ -151,7 +153,8 @@ impl Edge {
     pub fn together(guard: Term, edges: &[&Edge]) -> Self {
         let transitions = edges.iter().flat_map(|edge| &edge.transitions).cloned().collect();
         let earned = |index: usize| Term::sum(edges.iter().map(|edge| edge.rewards[index].clone()));
-        Self { guard, action: None, transitions, rewards: (0..edges[0].rewards.len()).map(earned).collect() }
+        let trail = edges.iter().map(|edge| &edge.trail).collect();
+        Self { guard, action: None, transitions, rewards: (0..edges[0].rewards.len()).map(earned).collect(), trail }
     }
 
     /// Divides the probabilities and the rewards by a number that is known not to be 0.

@@ -5,6 +5,7 @@
 
 use super::tidy::tidy;
 use super::{Context, Edge, Refusal, Transition};
+use crate::model::Trail;
 use crate::term::{Term, meter};
 
 /// A term past this size is more costly to evaluate than any state that it saves.
@@ -32,6 +33,8 @@ pub struct Case {
     pub transitions: Vec<Transition>,
     /// Added to the edge's rewards. Empty for none.
     pub rewards: Vec<Term>,
+    /// Added to the edge's trail.
+    pub trail: Trail,
 }
 
 /// The cases of one transition. With `impossible` they cover all states in which it exists.
@@ -47,11 +50,12 @@ pub struct Fork {
 
 impl Case {
     pub fn new(condition: Term, transitions: Vec<Transition>) -> Self {
-        Self { condition, transitions, rewards: Vec::new() }
+        Self { condition, transitions, rewards: Vec::new(), trail: Trail::default() }
     }
 
     fn add_to(&self, edge: &mut Edge, when: &Term) {
         edge.transitions.extend(self.transitions.iter().map(|t| Transition { when: when.and(&t.when), ..t.clone() }));
+        edge.trail.add(&self.trail);
         for (total, reward) in edge.rewards.iter_mut().zip(&self.rewards) {
             *total = &*total + &Term::ite(when, reward, &Term::int(0));
         }
@@ -83,8 +87,13 @@ pub fn rebuild(
     limits: Limits,
 ) -> Result<Vec<Edge>, Refusal> {
     context.within_budget()?;
-    let mut base =
-        Edge { transitions: Vec::new(), guard: edge.guard.clone(), action: edge.action, rewards: edge.rewards.clone() };
+    let mut base = Edge {
+        transitions: Vec::new(),
+        guard: edge.guard.clone(),
+        action: edge.action,
+        rewards: edge.rewards.clone(),
+        trail: edge.trail.clone(),
+    };
     let (trivial, mut forks): (Vec<&Fork>, Vec<&Fork>) = forks.iter().partition(|fork| fork.is_trivial());
     trivial.iter().for_each(|fork| fork.cases[0].add_to(&mut base, &fork.when));
     let edges = match multiply(context, &base, invariant, &forks, limits)? {
@@ -168,7 +177,7 @@ fn add_conditionally(edge: &mut Edge, fork: &Fork) {
     for (index, case) in fork.cases.iter().enumerate() {
         let when = fork.when.and(&case.condition);
         if earns_alike {
-            Case::new(when.clone(), case.transitions.clone()).add_to(edge, &when);
+            Case { rewards: Vec::new(), ..case.clone() }.add_to(edge, &when);
             if index == 0 {
                 Case { transitions: Vec::new(), ..case.clone() }.add_to(edge, &fork.when);
             }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Context, Edge, Graph, Location, LocationId, View};
-use crate::model::{ActionId, Branch, Command, Model, Module, Update, Variable};
+use crate::model::{ActionId, Branch, Command, Model, Module, Trail, Update, Variable};
 use crate::term::{SymbolId, Term, Type};
 
 /// The model that has the graph's behaviour, and the constants and properties of `original`.
@@ -113,15 +113,22 @@ pub fn commands(
         graph[source].edges.iter().map(move |edge| {
             let body = body(source, edge);
             let copy = *copies.entry(body.clone()).and_modify(|count| *count += 1).or_insert(0);
-            ((body, copy), at(source))
+            ((body, copy), at(source), &edge.trail)
         })
     });
-    let commands = group(numbered).map(|(((action, guard, branches, rewards), _), places)| Command {
+    let mut groups: IndexMap<_, (Vec<Term>, Trail), FxBuildHasher> = IndexMap::default();
+    for (key, place, trail) in numbered {
+        let group = groups.entry(key).or_default();
+        group.0.push(place);
+        group.1.add(trail);
+    }
+    let commands = groups.into_iter().map(|(((action, guard, branches, rewards), _), (places, trail))| Command {
         action,
-        guard: places.and(&guard),
+        guard: Term::any(places).and(&guard),
         branches,
         rewards,
         origin: "".into(),
+        trail,
     });
     commands.collect()
 }

@@ -58,7 +58,8 @@ pub fn earn(kind: Kind, edges: &mut Vec<Edge>, states: &[Term]) {
         }
     }
     if kind.has_rates() && states.iter().any(|reward| !reward.is_zero()) {
-        edges.push(Edge { guard: Term::bool(true), action: None, transitions: Vec::new(), rewards: states.into() });
+        let (guard, trail) = (Term::bool(true), Default::default());
+        edges.push(Edge { guard, action: None, transitions: Vec::new(), rewards: states.into(), trail });
     }
 }
 
@@ -75,6 +76,7 @@ pub fn edge(command: &Command) -> Edge {
         action: command.action,
         transitions: transitions.collect(),
         rewards: command.rewards.clone(),
+        trail: command.trail.clone(),
     }
 }
 

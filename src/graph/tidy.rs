@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::{Context, Edge, Transition, View};
-use crate::model::{Kind, Update};
+use crate::model::{Kind, Trail, Update};
 use crate::term::{Node, Operator, Term, meter};
 
 /// A guard with more nodes is not joined with another, so that joining takes linear time.
@@ -24,7 +24,7 @@ pub fn tidy(context: &mut Context, edge: &Edge) -> Option<Edge> {
     let transitions = edge.transitions.iter().filter_map(|t| tidy_transition(context, &guard, t)).collect();
     let transitions = merge_transitions(context, &guard, transitions);
     let rewards = edge.rewards.iter().map(|reward| context.simplify(&guard, reward)).collect();
-    Some(Edge { guard, action: edge.action, transitions, rewards })
+    Some(Edge { guard, action: edge.action, transitions, rewards, trail: edge.trail.clone() })
 }
 
 fn tidy_guard(context: &mut Context, guard: &Term) -> Term {
@@ -86,22 +86,23 @@ pub fn join(context: &mut Context, kind: Kind, edges: Vec<Edge>) -> Vec<Edge> {
     if edges.len() < 2 {
         return edges;
     }
-    let mut groups: IndexMap<Edge, Vec<Term>, FxBuildHasher> = IndexMap::default();
+    let mut groups: IndexMap<Edge, Vec<(Term, Trail)>, FxBuildHasher> = IndexMap::default();
     for mut edge in edges {
         let guard = std::mem::replace(&mut edge.guard, Term::bool(true));
+        let trail = std::mem::take(&mut edge.trail);
         let guards = groups.entry(edge).or_default();
         let mut fits = |other: &Term| {
             other.size() <= MAX_JOINED_SIZE && (kind.has_choices() || context.solver.refutes(&other.and(&guard)))
         };
         let recent = guards.len().saturating_sub(MAX_PARTNERS);
-        match (recent..guards.len()).find(|at| fits(&guards[*at])) {
-            Some(at) => guards[at] = either(context, &guards[at], &guard),
-            None => guards.push(guard),
+        match (recent..guards.len()).find(|at| fits(&guards[*at].0)) {
+            Some(at) => guards[at] = (either(context, &guards[at].0, &guard), guards[at].1.then(&trail)),
+            None => guards.push((guard, trail)),
         }
     }
     let edges = groups
         .into_iter()
-        .flat_map(|(edge, guards)| guards.into_iter().map(move |guard| Edge { guard, ..edge.clone() }));
+        .flat_map(|(edge, guards)| guards.into_iter().map(move |(guard, trail)| Edge { guard, trail, ..edge.clone() }));
     edges.collect()
 }
 

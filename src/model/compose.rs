@@ -2,7 +2,7 @@
 //!
 //! The states and the multiset of enabled steps stay exactly as they were.
 
-use super::{ActionId, Branch, Command, Model, Module, Sync};
+use super::{ActionId, Branch, Command, Model, Module, Sync, Trail};
 use crate::term::Term;
 
 impl Model {
@@ -28,10 +28,12 @@ impl Model {
             if !inner.is_empty() {
                 let action = (!outer.is_empty()).then_some(ActionId(index as u32));
                 let mut joint = self.joint_commands(&inner, &mut budget, may_hold)?;
+                let name = Trail::of(&sync.name);
                 for command in &mut joint {
                     command.action = action;
                     if action.is_none() {
                         command.rewards = add(&command.rewards, &sync.rewards);
+                        command.trail = name.then(&command.trail);
                     }
                 }
                 commands.append(&mut joint);
@@ -84,7 +86,8 @@ impl Command {
         let branches = pairs
             .map(|(a, b)| Branch { probability: &a.probability * &b.probability, update: a.update.beside(&b.update) });
         let rewards = add(&self.rewards, &other.rewards);
-        Command { action: self.action, guard, branches: branches.collect(), rewards, origin: self.origin.clone() }
+        let (origin, trail) = (self.origin.clone(), self.trail.then(&other.trail));
+        Command { action: self.action, guard, branches: branches.collect(), rewards, origin, trail }
     }
 }
 

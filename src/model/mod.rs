@@ -11,6 +11,7 @@ mod needs;
 mod origin;
 mod property;
 mod symmetry;
+mod trail;
 mod update;
 
 use std::sync::Arc;
@@ -22,6 +23,7 @@ pub use inspect::{BranchInfo, CommandInfo, Expression, ModuleInfo, VariableInfo,
 pub use origin::{Fixed, Origin};
 pub use property::{Measure, Property, Reachability, View};
 pub use symmetry::{Group, Moves};
+pub use trail::Trail;
 pub use update::Update;
 
 /// How a model chooses among the steps that are enabled. With none enabled, it stays where it is for ever.
@@ -131,6 +133,8 @@ pub struct Command {
     pub rewards: Vec<Term>,
     /// Where it was written, such as `model.prism:12`. Empty for a command that a reduction made.
     pub origin: Arc<str>,
+    /// The actions that it stands for, besides that of a [`Sync`] in which it takes part.
+    pub trail: Trail,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -226,7 +230,8 @@ impl Branch {
 impl Command {
     /// A command without an action that changes nothing.
     pub fn idle(guard: Term, rewards: Vec<Term>) -> Self {
-        Self { action: None, guard, branches: vec![Branch::certain(Update::default())], rewards, origin: "".into() }
+        let branches = vec![Branch::certain(Update::default())];
+        Self { action: None, guard, branches, rewards, origin: "".into(), trail: Trail::default() }
     }
 
     /// The value that the guard gives a variable outright.

@@ -11,6 +11,8 @@ pub struct Property {
     /// The property as the user gave it, on one line, for headers and messages.
     pub text: String,
     pub formula: Formula,
+    /// For each of [`Property::atoms`], the input's label for it, and whether the atom is that label's negation.
+    pub labels: Vec<Option<(String, bool)>>,
 }
 
 /// The parts of a property that only asks about reaching a goal, with no bound and no nesting.
@@ -116,7 +118,10 @@ impl Property {
             // Without any part, such as for `R=? [C<=5]`, the property would count as decided from the start.
             formulas.push(Formula::Atom(Term::bool(false)));
         }
-        formulas.into_iter().map(|formula| Self { name: self.name.clone(), text: self.text.clone(), formula }).collect()
+        formulas
+            .into_iter()
+            .map(|formula| Self { name: self.name.clone(), text: self.text.clone(), formula, labels: Vec::new() })
+            .collect()
     }
 
     /// Replaces the conditions. It takes a view for each part that [`Property::observed`] gives.

@@ -177,7 +177,13 @@ impl Contraction<'_> {
             }
         }
         add_parallel(&mut transitions);
-        Some(Edge { guard: edge.guard.clone(), action: None, transitions, rewards })
+        Some(Edge {
+            guard: edge.guard.clone(),
+            action: None,
+            transitions,
+            rewards,
+            trail: edge.trail.then(&step.trail),
+        })
     }
 
     /// A plain location of a Markov chain gets one edge, and a plain edge loses a loop that it will leave.

@@ -9,6 +9,8 @@
 //! Requires: the locations have the same scope and views, and the same edges up to joined targets.
 //! Keeps: all but the states themselves, since states with equal values in joined locations are bisimilar.
 
+use rustc_hash::FxHashMap;
+
 use super::declaration::{Action, Declaration, Run};
 use crate::graph::tidy::{add_parallel, join, merge_transitions};
 use crate::graph::{Context, Edge, Graph, LocationId};
@@ -31,7 +33,9 @@ static MERGE: Action = Action {
 pub fn merge(context: &mut Context, graph: &mut Graph) -> usize {
     let leader = partition(graph);
     let joined: Vec<LocationId> = graph.ids().filter(|id| leader[id.0] != *id).collect();
+    let class: Vec<u32> = leader.iter().map(|id| id.0 as u32).collect();
     for &id in &joined {
+        pass_on_trails(graph, id, &class);
         let (invariant, weight, merged) = (graph[id].invariant.clone(), graph[id].weight, graph[id].merged);
         let kept = &mut graph[leader[id.0]];
         kept.invariant =
@@ -67,13 +71,33 @@ fn partition(graph: &Graph) -> Vec<LocationId> {
     leaders.map_or_else(|| graph.ids().collect(), |all| all.into_iter().map(|id| LocationId(id as usize)).collect())
 }
 
-fn signature(graph: &Graph, id: LocationId, class: &[u32]) -> Vec<Edge> {
+/// Lets each edge of a location's leader stand for the location's own edge of that behaviour too.
+fn pass_on_trails(graph: &mut Graph, id: LocationId, class: &[u32]) {
+    if graph[id].edges.iter().all(|edge| edge.trail.actions().is_empty()) {
+        return;
+    }
+    // The work is not counted, so that names have no say in where a budget ends.
+    let leader = LocationId(class[id.0] as usize);
+    let [own, kept] = meter::for_free(|| [id, leader].map(|id| behaviours(graph, id, class)));
+    let places: FxHashMap<&Edge, usize> = kept.iter().zip(0..).collect();
+    for (edge, at) in own.iter().filter_map(|edge| Some((edge, places.get(edge)?))) {
+        graph[leader].edges[*at].trail.add(&edge.trail);
+    }
+}
+
+/// The edges, with the classes of their targets.
+fn behaviours(graph: &Graph, id: LocationId, class: &[u32]) -> Vec<Edge> {
     let mut edges = graph[id].edges.clone();
     for edge in &mut edges {
         edge.transitions.iter_mut().for_each(|t| t.target = LocationId(class[t.target.0] as usize));
         add_parallel(&mut edge.transitions);
         edge.transitions.iter_mut().for_each(|t| t.positive = false);
     }
+    edges
+}
+
+fn signature(graph: &Graph, id: LocationId, class: &[u32]) -> Vec<Edge> {
+    let mut edges = behaviours(graph, id, class);
     edges.sort_unstable();
     if graph.kind.has_choices() {
         edges.dedup();

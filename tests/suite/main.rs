@@ -9,6 +9,7 @@ mod habits;
 mod layers;
 mod listings;
 mod mistakes;
+mod names;
 mod operators;
 mod oracle;
 mod random;

@@ -1,5 +1,6 @@
 //! JANI: networks of automata in JSON.
 
+mod actions;
 mod automaton;
 mod control;
 mod expression;
@@ -14,6 +15,7 @@ mod steps;
 mod transient;
 mod write;
 
+pub use actions::actions;
 use read::ASSUMPTIONS;
 pub use read::read;
 pub use write::write;

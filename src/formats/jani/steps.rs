@@ -9,7 +9,7 @@ use super::automaton::{self, Edge};
 use super::json::Json;
 use super::transient::Transients;
 use crate::formats::declare::{self, Origins};
-use crate::model::{ActionId, Branch, Command, Sync, Update};
+use crate::model::{ActionId, Branch, Command, Sync, Trail, Update};
 use crate::syntax::Span;
 use crate::term::{SymbolId, Term};
 use crate::{Model, Result};
@@ -79,7 +79,9 @@ impl Steps {
                     branches.push(Branch { probability: &rate * &probability, update });
                     effects.push((probability, effect));
                 }
-                let command = Command { action, guard, branches, rewards: Vec::new(), origin: origins.of(edge.span) };
+                let trail = edge.action.filter(|_| is_alone).map(Trail::of).unwrap_or_default();
+                let command =
+                    Command { action, guard, branches, rewards: Vec::new(), origin: origins.of(edge.span), trail };
                 model.modules[index].commands.push(command);
                 self.effects[index].push(effects);
             }

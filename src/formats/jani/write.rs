@@ -3,8 +3,10 @@
 //! All variables are global.
 //! Rewards are transient variables. Those of states and of synchronisations are set by an automaton of their own.
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
+use super::actions::Actions;
 use super::control::Control;
 use super::spell::{Speller, block, lines, list, object, quoted};
 use super::{ASSUMPTIONS, query};
@@ -25,7 +27,8 @@ pub fn write(model: &Model) -> crate::Result<String> {
     let (controls, mut offered) = (Control::of_modules(model), vec![FxHashSet::default(); model.modules.len()]);
     model.syncs.iter().flat_map(|sync| &sync.parts).for_each(|(module, action)| offered[*module].extend([action]));
     let (speller, accounts, paid, earners) = Default::default();
-    let mut writer = Writer { model, speller, accounts, paid, earners, controls, offered };
+    let mut writer =
+        Writer { model, speller, accounts, paid, earners, controls, offered, actions: Actions::new(model) };
     writer.open_accounts(&mut names);
     let mut members = vec![("jani-version", "1".to_string()), ("name", quoted(&model.source))];
     members.push(("type", quoted(model.kind.keyword())));
@@ -53,10 +56,6 @@ fn type_name(ty: Type) -> String {
     })
 }
 
-fn action_name(action: ActionId) -> String {
-    quoted(&format!("a{}", action.0))
-}
-
 struct Writer<'a> {
     model: &'a Model,
     speller: Speller,
@@ -69,6 +68,7 @@ struct Writer<'a> {
     /// For each module, its locations if it gets any, and its actions that some synchronisation uses.
     controls: Vec<Option<Control<'a>>>,
     offered: Vec<FxHashSet<ActionId>>,
+    actions: Actions,
 }
 
 impl Writer<'_> {
@@ -138,27 +138,31 @@ impl Writer<'_> {
         let mut elements: Vec<String> = model.modules.iter().map(|module| names.fresh(&module.name)).collect();
         let mut automata: Vec<String> =
             (0..elements.len()).map(|index| self.automaton(index, &elements[index])).collect();
-        let parts = model.syncs.iter().flat_map(|sync| &sync.parts).map(|(_, action)| *action);
-        let mut actions: Vec<ActionId> = model.commands().filter_map(|command| command.action).chain(parts).collect();
-        actions.sort_unstable();
-        actions.dedup();
+        let named = self.actions.results.keys().chain(self.actions.parts.values());
+        let mut actions: IndexSet<String> = named.cloned().collect();
         let (mut vectors, mut payments) = (Vec::new(), Vec::new());
         let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
         let in_states = self.credits(&earned, 0);
         let has_payer = self.unpaid().is_some()
             || model.has_state_rewards()
             || model.syncs.iter().flat_map(|sync| &sync.rewards).any(|r| !r.is_zero());
-        for sync in &model.syncs {
-            let mut entries = vec!["null".to_string(); elements.len() + usize::from(has_payer)];
-            sync.parts.iter().for_each(|(module, action)| entries[*module] = action_name(*action));
+        let nobody = vec!["null".to_string(); elements.len() + usize::from(has_payer)];
+        for (sync, result) in model.syncs.iter().zip(self.actions.joint.clone()) {
+            let mut entries = nobody.clone();
+            sync.parts.iter().for_each(|(module, action)| entries[*module] = quoted(&self.actions.parts[action]));
             if sync.rewards.iter().any(|reward| !reward.is_zero()) {
-                let action = ActionId(actions.last().map_or(0, |last| last.0 + 1));
-                actions.push(action);
-                entries[elements.len()] = action_name(action);
-                let command = Command { action: Some(action), ..Command::idle(Term::bool(true), sync.rewards.clone()) };
-                payments.extend(self.edges(&command, 0, None, 0));
+                let action = self.actions.names.fresh(&format!("{result}_earns"));
+                entries[elements.len()] = quoted(&action);
+                let command = Command::idle(Term::bool(true), sync.rewards.clone());
+                payments.extend(self.edges(&command, Some(&action), 0, None, 0));
+                actions.insert(action);
             }
-            vectors.push(object([("synchronise", list(entries)), ("result", action_name(sync.parts[0].1))]));
+            vectors.push(object([("synchronise", list(entries)), ("result", quoted(&result))]));
+        }
+        for ((module, _), action) in &self.actions.alone {
+            let mut entries = nobody.clone();
+            entries[*module] = quoted(action);
+            vectors.push(object([("synchronise", list(entries)), ("result", quoted(action))]));
         }
         if has_payer {
             let location = object([("name", quoted("l0")), ("transient-values", list(in_states))]);
@@ -169,7 +173,7 @@ impl Writer<'_> {
         }
         let elements = list(elements.iter().map(|name| object([("automaton", quoted(name))])));
         vec![
-            ("actions", list(actions.into_iter().map(|action| object([("name", action_name(action))])))),
+            ("actions", list(actions.into_iter().map(|action| object([("name", quoted(&action))])))),
             ("automata", lines(automata, 2)),
             ("system", block(vec![("elements", elements), ("syncs", lines(vectors, 3))], 2)),
         ]
@@ -181,16 +185,20 @@ impl Writer<'_> {
         let offered = std::mem::take(&mut self.offered[index]);
         let commands =
             module.commands.iter().filter(|command| command.action.is_none_or(|action| offered.contains(&action)));
+        let commands: Vec<_> = commands.map(|command| (command, self.actions.of(index, command).cloned())).collect();
         let Some(control) = self.controls[index].take() else {
-            let edges = commands.flat_map(|command| self.edges(command, 0, None, account)).collect();
+            let edges = commands
+                .iter()
+                .flat_map(|(command, action)| self.edges(command, action.as_deref(), 0, None, account))
+                .collect();
             return automaton(name, vec![object([("name", quoted("l0"))])], 0, edges);
         };
         let mut edges = vec![Vec::new(); control.values.len()];
-        for command in commands {
+        for (command, action) in commands {
             let only = command.fixes(control.variable.id()).and_then(|value| control.place(&value));
             for place in only.map_or(0..edges.len(), |place| place..place + 1) {
                 if let Some(command) = command.at(control.variable.id(), &control.values[place]) {
-                    edges[place].extend(self.edges(&command, place, Some(&control), account));
+                    edges[place].extend(self.edges(&command, action.as_deref(), place, Some(&control), account));
                 }
             }
         }
@@ -203,13 +211,20 @@ impl Writer<'_> {
 
     /// One edge, or in a CTMC one for each literal rate. Storm follows an edge whose rate is 0, but no destination
     /// whose probability is, so other rates become shares of their total.
-    fn edges(&mut self, command: &Command, place: usize, control: Option<&Control>, account: usize) -> Vec<String> {
+    fn edges(
+        &mut self,
+        command: &Command,
+        action: Option<&str>,
+        place: usize,
+        control: Option<&Control>,
+        account: usize,
+    ) -> Vec<String> {
         let has_rates = self.model.kind.has_rates();
         let credits = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
         let is_split = has_rates && command.branches.iter().all(|branch| branch.probability.is_literal());
         let edge = |branches: &[Branch]| {
             let mut members = vec![("location", quoted(&format!("l{place}")))];
-            members.extend(command.action.map(|action| ("action", action_name(action))));
+            members.extend(action.map(|action| ("action", quoted(action))));
             let rate = has_rates.then(|| Term::sum(branches.iter().map(|branch| branch.probability.clone())));
             members.extend(rate.as_ref().map(|rate| ("rate", object([("exp", self.speller.weight(rate))]))));
             members.push(("guard", object([("exp", self.speller.term(&command.guard))])));

@@ -8,8 +8,10 @@ use std::borrow::Cow;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::spell::RESERVED;
 use crate::Model;
-use crate::model::{ActionId, Command, Sync};
+use crate::formats::identifiers::Identifiers;
+use crate::model::{ActionId, Command, Sync, Trail};
 use crate::term::{SymbolId, Term};
 
 /// Composing may multiply the branches by this much, beyond a small number that is always allowed.
@@ -20,11 +22,13 @@ const IF_NEEDED: usize = 1_000_000;
 
 /// Commands that are written under one label, and all earn the same.
 pub struct Group {
-    /// The name that the label should have. `None` for the commands without one.
+    /// `None` for the commands without one.
     pub label: Option<String>,
     /// For each module that takes part, its index and those of its commands.
     pub parts: Vec<(usize, Vec<usize>)>,
     pub rewards: Vec<Term>,
+    /// The input's actions that the commands stand for.
+    pub trail: Trail,
 }
 
 pub struct Arrangement<'a> {
@@ -61,7 +65,11 @@ impl<'a> Arrangement<'a> {
         let joint: Vec<Group> =
             arrangement.model.syncs.iter().flat_map(|sync| arrangement.joint_groups(sync)).collect();
         arrangement.groups = arrangement.silent_groups();
+        let silent = arrangement.groups.len();
         arrangement.groups.extend(joint);
+        // Actions have a namespace of their own. The steps that still synchronise have the first claim to a name.
+        let (mut names, (silent, joint)) = (Identifiers::new(RESERVED), arrangement.groups.split_at_mut(silent));
+        joint.iter_mut().chain(silent).flat_map(|group| &mut group.label).for_each(|label| *label = names.fresh(label));
         arrangement
     }
 
@@ -90,22 +98,39 @@ impl<'a> Arrangement<'a> {
         classes
     }
 
-    /// One class of commands goes without a label: that which assigns globals, or else that which earns nothing.
+    fn trail(&self, module: usize, commands: &[usize]) -> Trail {
+        commands.iter().map(|at| &self.model.modules[module].commands[*at].trail).collect()
+    }
+
+    /// A command is labelled with the actions that it stands for, unless it assigns a global. Of the others, one class
+    /// goes without a label: that which assigns globals, or else that which earns nothing.
     fn silent_groups(&self) -> Vec<Group> {
-        let silent = || self.model.commands().filter(|command| command.action.is_none());
-        let bare = (silent().find(|command| command.writes().any(|id| self.is_global(id))))
-            .or_else(|| silent().find(|command| command.rewards.iter().all(Term::is_zero)))
-            .or_else(|| silent().next());
-        let Some(bare) = bare else { return Vec::new() };
-        let mut groups = vec![Group { label: None, parts: Vec::new(), rewards: bare.rewards.clone() }];
-        for module in 0..self.model.modules.len() {
-            for (rewards, commands) in self.classes(module, None) {
-                if rewards == bare.rewards {
-                    groups[0].parts.push((module, commands));
-                } else {
-                    let label = Some(format!("earn{}", groups.len()));
-                    groups.push(Group { label, parts: vec![(module, commands)], rewards: rewards.into() });
+        let assigns_global = |command: &Command| command.writes().any(|id| self.is_global(id));
+        let title = |command: &Command| command.trail.title().filter(|_| !assigns_global(command));
+        let nameless = || self.model.commands().filter(|command| command.action.is_none() && title(command).is_none());
+        let bare = (nameless().find(|command| assigns_global(command)))
+            .or_else(|| nameless().find(|command| command.rewards.iter().all(Term::is_zero)))
+            .or_else(|| nameless().next());
+        let unlabelled = |bare: &Command| Group {
+            label: None,
+            parts: Vec::new(),
+            rewards: bare.rewards.clone(),
+            trail: Trail::default(),
+        };
+        let (mut groups, mut earners) = (Vec::from_iter(bare.map(unlabelled)), 0);
+        for (index, module) in self.model.modules.iter().enumerate() {
+            let mut classes: IndexMap<_, Vec<usize>> = IndexMap::new();
+            for (at, command) in module.commands.iter().enumerate().filter(|(_, command)| command.action.is_none()) {
+                classes.entry((title(command), &command.rewards)).or_default().push(at);
+            }
+            for ((title, rewards), commands) in classes {
+                if title.is_none() && bare.is_some_and(|bare| bare.rewards == *rewards) {
+                    groups[0].parts.push((index, commands));
+                    continue;
                 }
+                earners += usize::from(title.is_none());
+                let (label, trail) = (title.or_else(|| Some(format!("earn{earners}"))), self.trail(index, &commands));
+                groups.push(Group { label, parts: vec![(index, commands)], rewards: rewards.clone(), trail });
             }
         }
         groups
@@ -113,7 +138,12 @@ impl<'a> Arrangement<'a> {
 
     /// A part without commands leaves no group, so the others' commands are not written: they stay blocked.
     fn joint_groups(&self, sync: &Sync) -> Vec<Group> {
-        let start = Group { label: Some(sync.name.clone()), parts: Vec::new(), rewards: sync.rewards.clone() };
+        let start = Group {
+            label: Some(sync.name.clone()),
+            parts: Vec::new(),
+            rewards: sync.rewards.clone(),
+            trail: Trail::of(&sync.name),
+        };
         sync.parts.iter().fold(vec![start], |groups, &(module, action)| {
             let classes = self.classes(module, Some(action));
             let pairs = groups.iter().flat_map(|group| classes.iter().map(move |class| (group, class)));
@@ -121,6 +151,7 @@ impl<'a> Arrangement<'a> {
                 label: group.label.clone(),
                 parts: group.parts.iter().cloned().chain([(module, commands.clone())]).collect(),
                 rewards: group.rewards.iter().zip(*rewards).map(|(a, b)| a + b).collect(),
+                trail: group.trail.then(&self.trail(module, commands)),
             });
             longer.collect()
         })

@@ -16,4 +16,4 @@ use parse::ASSUMPTION;
 pub use questions::Questions;
 pub use read::read;
 pub use spell::comment;
-pub use write::write;
+pub use write::{actions, write};

@@ -18,20 +18,31 @@ pub fn numbers(model: &Model, speller: &mut Speller) -> FxHashMap<Term, String> 
     numbers.map(|term| (term.clone(), speller.term(term))).collect()
 }
 
-/// The property file, and the name of each condition that it uses. `rewards` are the names of the model's rewards.
-pub fn file(model: &Model, rewards: &[String], numbers: &FxHashMap<Term, String>) -> (String, IndexMap<Term, String>) {
+/// The property file, and each label that it uses. `rewards` are the names of the model's rewards.
+pub fn file(model: &Model, rewards: &[String], numbers: &FxHashMap<Term, String>) -> (String, Vec<(Term, String)>) {
     // PRISM has one namespace for labels and properties.
     let mut names = Identifiers::new(RESERVED);
     ["init", "deadlock"].into_iter().for_each(|built_in| names.reserve(built_in));
     let titles: Vec<Option<String>> =
         model.properties.iter().map(|p| p.name.as_ref().map(|name| names.fresh(name))).collect();
-    let mut writer = Writer { has_rates: model.kind.has_rates(), rewards, numbers, names, labels: IndexMap::new() };
+    let mut writer = Writer {
+        has_rates: model.kind.has_rates(),
+        rewards,
+        numbers,
+        names,
+        given: FxHashMap::default(),
+        labels: IndexMap::new(),
+    };
     let mut file = String::new();
     for (property, title) in model.properties.iter().zip(titles) {
+        let labelled = property.atoms().zip(&property.labels).filter_map(|(atom, label)| Some((atom, label.as_ref()?)));
+        let named =
+            labelled.map(|(atom, (name, is_negation))| (if *is_negation { atom.not() } else { atom.clone() }, name));
+        writer.given = named.collect();
         let name = title.map_or(String::new(), |name| format!("\"{name}\": "));
         file += &format!("{name}{};\n", writer.formula(&property.formula, "goal"));
     }
-    (file, writer.labels)
+    (file, writer.labels.into_iter().map(|((term, _), name)| (term, name)).collect())
 }
 
 struct Writer<'a> {
@@ -39,7 +50,10 @@ struct Writer<'a> {
     rewards: &'a [String],
     numbers: &'a FxHashMap<Term, String>,
     names: Identifiers,
-    labels: IndexMap<Term, String>,
+    /// The input's names for the conditions of the property at hand.
+    given: FxHashMap<Term, &'a String>,
+    /// The name of each condition. One that had several names in the input keeps each.
+    labels: IndexMap<(Term, Option<String>), String>,
 }
 
 impl Writer<'_> {
@@ -48,7 +62,10 @@ impl Writer<'_> {
         match formula {
             Formula::Atom(number) if number.ty() != Type::Bool => self.numbers[number].clone(),
             Formula::Atom(condition) => {
-                format!("\"{}\"", self.labels.entry(condition.clone()).or_insert_with(|| self.names.fresh(stem)))
+                let negated = || self.given.get(&condition.not()).map(|name| format!("not_{name}"));
+                let wanted = self.given.get(condition).map(ToString::to_string).or_else(negated);
+                let label = self.labels.entry((condition.clone(), wanted.clone()));
+                format!("\"{}\"", label.or_insert_with(|| self.names.fresh(wanted.as_deref().unwrap_or(stem))))
             }
             Formula::Probability(..) | Formula::Reward(..) | Formula::LongRun(..) | Formula::Conditional(..) => {
                 let (letter, direction, body) = self.operator(formula);

@@ -144,6 +144,7 @@ impl<'a> Reader<'a> {
                     branches,
                     rewards: Vec::new(),
                     origin: origins.of(command.span),
+                    trail: Default::default(),
                 });
             }
             model.modules.push(Module { name: instance.name.text().into(), commands, location: None });

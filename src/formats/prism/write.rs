@@ -8,7 +8,7 @@ use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
 use crate::formats::writable::writable;
 use crate::formats::{PrismText, header, sharing};
-use crate::model::{Command, Update, Variable};
+use crate::model::{Command, Trail, Update, Variable};
 use crate::term::{Node, Operator, Term, Type};
 
 /// A repeated subterm of this size gets a formula.
@@ -32,11 +32,7 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     let numbers = query::numbers(&model, &mut writer.speller);
     let start = writer.initial_states();
     writer.formulas();
-    let labels: Vec<String> = arrangement
-        .groups
-        .iter()
-        .map(|group| group.label.as_ref().map_or(String::new(), |name| writer.speller.identifiers.fresh(name)))
-        .collect();
+    let labels: Vec<String> = arrangement.groups.iter().map(|group| group.label.clone().unwrap_or_default()).collect();
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels);
@@ -46,6 +42,12 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
         writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));
     }
     Ok(PrismText { model: writer.lines.join("\n") + "\n", properties })
+}
+
+/// The labels that [`write`] gives to commands, each with the actions that it stands for.
+pub fn actions(model: &Model) -> Vec<(String, Trail)> {
+    let model = with_proper_ranges(writable(model));
+    Arrangement::new(&model).groups.into_iter().filter_map(|group| Some((group.label?, group.trail))).collect()
 }
 
 /// PRISM refuses a range of one value, and a model without variables.

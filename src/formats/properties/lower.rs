@@ -37,11 +37,13 @@ pub fn lower_all(
             Formula::Filter(Filter::State | Filter::PrintAll, inner, States::Initial) => *inner,
             formula => formula,
         };
-        let (name, properties) = (entry.name.map(String::from), &mut lowering.names.model.properties);
+        let (name, properties) = (entry.name.map(String::from), &lowering.names.model.properties);
         if name.is_some() && properties.iter().any(|earlier| earlier.name == name) {
             return Err(entry.span.error("two properties have this one's name").help("rename or drop one of them"));
         }
-        properties.push(Property { name, text: entry.text.clone(), formula });
+        let mut property = Property { name, text: entry.text.clone(), formula, labels: Vec::new() };
+        property.labels = property.atoms().map(|atom| lowering.names.label_of(atom)).collect();
+        lowering.names.model.properties.push(property);
     }
     model.drop_unused_rewards();
     Ok(())

@@ -23,6 +23,8 @@ pub struct WithLabels<'r> {
     known: IndexMap<String, Term>,
     /// A label leaves this map as its definition is entered, so a cycle ends at an unknown label.
     pending: FxHashMap<&'r str, &'r Expr<'r>>,
+    /// The labels that properties have named, in that order.
+    used: Vec<(String, Term)>,
     /// The levels of the labels and properties that are being written out.
     pub depth: usize,
 }
@@ -37,7 +39,14 @@ impl<'r> WithLabels<'r> {
                 return Err(declared_twice(label.name, label.span));
             }
         }
-        Ok(Self { context, model, known, pending, depth: 0 })
+        Ok(Self { context, model, known, pending, used: Vec::new(), depth: 0 })
+    }
+
+    /// The label that was last named for this condition, or else for its negation, and whether it is the negation.
+    pub fn label_of(&self, condition: &Term) -> Option<(String, bool)> {
+        let find = |wanted: &Term| self.used.iter().rfind(|(_, term)| term == wanted).map(|(name, _)| name.clone());
+        let negated = || (condition.ty() == Type::Bool).then(|| find(&condition.not())).flatten();
+        find(condition).map(|name| (name, false)).or_else(|| Some((negated()?, true)))
     }
 
     /// Whether the model or the property file declares the label.
@@ -73,7 +82,10 @@ impl Names for WithLabels<'_> {
             self.known.insert(name.into(), term);
         }
         match (self.known.get(name), name) {
-            (Some(term), _) => Ok(term.clone()),
+            (Some(term), _) => {
+                self.used.push((name.into(), term.clone()));
+                Ok(term.clone())
+            }
             (None, "init") => Ok(self.model.initial_states()),
             (None, "deadlock") => Ok(deadlocks(self.model)),
             (None, _) => {

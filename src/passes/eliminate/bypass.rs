@@ -221,7 +221,7 @@ impl<'a> Bypass<'a> {
             ..t
         });
         let rewards = step.rewards.iter().map(|reward| &entry.probability * reward).collect();
-        Ok(Case { condition, transitions: transitions.collect(), rewards })
+        Ok(Case { condition, transitions: transitions.collect(), rewards, trail: step.trail })
     }
 
     /// The step in terms of the state before `entry`, without the loops that lead back to the state just entered.
@@ -245,7 +245,8 @@ impl<'a> Bypass<'a> {
             Transition { update, when: entry.update.wp(&t.when), probability: entry.update.wp(&t.probability), ..*t }
         });
         let rewards = step.rewards.iter().map(|reward| entry.update.wp(reward)).collect();
-        let step = Edge { guard: known.clone(), action: None, transitions: transitions.collect(), rewards };
+        let (guard, trail) = (known.clone(), step.trail.clone());
+        let step = Edge { guard, action: None, transitions: transitions.collect(), rewards, trail };
         let is_loop = |t: &Transition| t.target == self.id && t.when.is_true() && t.update == entry.update;
         Some(idle.contains(&true).then(|| without_loops(context, &step, is_loop)).flatten().unwrap_or(step))
     }

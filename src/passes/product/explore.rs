@@ -11,7 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::packed::{Demand, Layout, Packed, Partial};
 use super::skeleton::Skeleton;
 use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, flatten};
-use crate::model::{Command, Model, Variable};
+use crate::model::{Command, Model, Trail, Variable};
 use crate::passes::unfold;
 use crate::term::{Term, meter};
 
@@ -59,6 +59,7 @@ struct Offer {
 struct Move {
     shape: u32,
     assignments: Vec<Partial>,
+    trail: Trail,
 }
 
 /// The offers of a module that may be enabled, by the value of the variable that most of its guards test.
@@ -77,6 +78,8 @@ struct Explorer<'a> {
     rosters: Vec<Roster>,
     /// The channels that step together. A channel is a module's action, or all commands that have none.
     syncs: Vec<Vec<usize>>,
+    /// The name of each of those.
+    names: Vec<Trail>,
     moves: Vec<Move>,
     /// The offers that may be enabled in the place at hand.
     candidates: Vec<usize>,
@@ -130,6 +133,7 @@ impl<'a> Explorer<'a> {
             rosters,
             candidates: Vec::new(),
             syncs,
+            names: [Trail::default()].into_iter().chain(model.syncs.iter().map(|sync| Trail::of(&sync.name))).collect(),
             moves: Vec::new(),
             enabled: vec![Vec::new(); count],
             compositions: FxHashMap::default(),
@@ -153,7 +157,7 @@ impl<'a> Explorer<'a> {
         let before = self.skeleton.transition_count();
         for sync in 0..self.syncs.len() {
             if self.syncs[sync].iter().all(|channel| !self.enabled[*channel].is_empty()) {
-                self.add_joint_steps(context, sync, 0, None, 0)?;
+                self.add_joint_steps(context, sync, 0, (None, &self.names[sync].clone()), 0)?;
             }
         }
         self.candidates.iter().for_each(|offer| self.enabled[self.offers[*offer].channel].clear());
@@ -191,19 +195,20 @@ impl<'a> Explorer<'a> {
         for mut edge in unfold::specialise(context, &offer.edge, known, &assigned, &mut number, self.limits)? {
             let targets = edge.transitions.iter_mut().map(|t| std::mem::replace(&mut t.target, LocationId(0)));
             let assignments = targets.map(|target| assignments[target.0]).collect();
-            self.moves.push(Move { shape: self.skeleton.shapes.insert_full(edge).0 as u32, assignments });
+            let trail = std::mem::take(&mut edge.trail);
+            self.moves.push(Move { shape: self.skeleton.shapes.insert_full(edge).0 as u32, assignments, trail });
         }
         offer.known.insert(key, first..self.moves.len());
         Ok(first..self.moves.len())
     }
 
-    /// Adds the steps of a synchronisation whose first `depth` moves have `shape`, and the targets from `first` on.
+    /// Adds the steps of a synchronisation whose first `depth` moves have `shape` and `trail`, and the targets from `first` on.
     fn add_joint_steps(
         &mut self,
         context: &mut Context,
         sync: usize,
         depth: usize,
-        shape: Option<u32>,
+        (shape, trail): (Option<u32>, &Trail),
         first: usize,
     ) -> Result<(), Refusal> {
         let (channel, end) = (self.syncs[sync][depth], self.targets.len());
@@ -219,10 +224,11 @@ impl<'a> Explorer<'a> {
                 let so_far = self.targets[so_far];
                 self.targets.extend(self.moves[next].assignments.iter().map(|values| so_far.overwritten(values)));
             }
+            let trail = trail.then(&self.moves[next].trail);
             if depth + 1 == self.syncs[sync].len() {
-                self.skeleton.add_step(joint, &self.targets[end..]);
+                self.skeleton.add_step(joint, trail, &self.targets[end..]);
             } else {
-                self.add_joint_steps(context, sync, depth + 1, Some(joint), end)?;
+                self.add_joint_steps(context, sync, depth + 1, (Some(joint), &trail), end)?;
             }
             self.targets.truncate(end);
         }
@@ -256,6 +262,12 @@ impl Edge {
             positive: a.positive && b.positive,
         });
         let rewards = self.rewards.iter().zip(&other.rewards).map(|(a, b)| a + b).collect();
-        Self { guard: self.guard.and(&other.guard), action: None, transitions: transitions.collect(), rewards }
+        Self {
+            guard: self.guard.and(&other.guard),
+            action: None,
+            transitions: transitions.collect(),
+            rewards,
+            trail: Trail::default(),
+        }
     }
 }

@@ -143,11 +143,14 @@ impl Builder<'_> {
         flatten::earn(skeleton.kind, &mut edges, skeleton.state_rewards(place));
         for (edge, step) in edges.iter_mut().zip(steps) {
             meter::charge(2 + edge.transitions.len());
+            edge.trail = skeleton.trails[step].clone();
             for transition in &mut edge.transitions {
-                let (end, earned) = self.passages.end(skeleton.targets(step)[transition.target.0]);
+                let next = skeleton.targets(step)[transition.target.0];
+                let (end, earned) = self.passages.end(next);
                 for (total, reward) in edge.rewards.iter_mut().zip(earned).filter(|(_, reward)| !reward.is_zero()) {
                     *total = &*total + &(&transition.mass() * reward);
                 }
+                edge.trail.add(self.passages.trail(next));
                 transition.target = LocationId(self.kept.insert_full(end).0);
                 if self.sinks.leader(end).is_some() {
                     transition.update = Update::default();

@@ -9,6 +9,7 @@ use super::settle::Sinks;
 use super::skeleton::{Place, Skeleton};
 use crate::graph::dominance::earns_no_worse;
 use crate::graph::{Context, Shortcut, View};
+use crate::model::Trail;
 use crate::term::{Term, meter};
 
 /// Passages whose steps part and meet again show only once those in between are known.
@@ -17,13 +18,13 @@ const SWEEPS: usize = 3;
 /// One entry for each reward, or none if nothing is earned.
 type Earned = SmallVec<[Term; 1]>;
 
-/// For each place, a later one that it leads to for certain and what is earned until then, or else itself.
-pub(super) struct Passages(Vec<(Place, Earned)>);
+/// For each place, a later one that it leads to for certain with what is earned and done until then, or else itself.
+pub(super) struct Passages(Vec<(Place, Earned, Trail)>);
 
 impl Passages {
     /// A settled place leads to its sink.
     pub fn new(context: &Context, skeleton: &Skeleton, sinks: &Sinks) -> Self {
-        let start = |place: Place| (sinks.leader(place).unwrap_or(place), Earned::new());
+        let start = |place: Place| (sinks.leader(place).unwrap_or(place), Earned::new(), Trail::default());
         let mut passages = Self(skeleton.places().map(start).collect());
         if !context.permits(Shortcut::SkipStates) {
             return passages;
@@ -44,7 +45,7 @@ impl Passages {
         for _ in 0..SWEEPS {
             meter::charge(candidates.len() / 4);
             candidates.retain(|&place| {
-                let way = passages.only_way(context, skeleton, place).filter(|(end, _)| *end != place);
+                let way = passages.only_way(context, skeleton, place).filter(|(end, ..)| *end != place);
                 way.map(|way| passages.0[place as usize] = way).is_none()
             });
         }
@@ -60,32 +61,39 @@ impl Passages {
             here = next(self, here);
         }
         for &here in path.iter().rev() {
-            let (end, later) = &self.0[next(self, here) as usize];
-            self.0[here as usize] = (*end, sum(&self.0[here as usize].1, later));
+            let ((_, earned, done), (end, later, trail)) = (&self.0[here as usize], &self.0[next(self, here) as usize]);
+            self.0[here as usize] = (*end, sum(earned, later), done.then(trail));
         }
-        let (end, earned) = &self.0[place as usize];
+        let (end, earned, _) = &self.0[place as usize];
         (*end, earned)
     }
 
-    fn only_way(&mut self, context: &Context, skeleton: &Skeleton, place: Place) -> Option<(Place, Earned)> {
-        let mut best: Option<(Place, Earned)> = None;
+    /// The actions on the way to [`Passages::end`], once that has been asked for.
+    pub fn trail(&self, place: Place) -> &Trail {
+        &self.0[place as usize].2
+    }
+
+    fn only_way(&mut self, context: &Context, skeleton: &Skeleton, place: Place) -> Option<(Place, Earned, Trail)> {
+        let mut best: Option<(Place, Earned, usize)> = None;
         for step in skeleton.steps(place) {
             let (first, others) = skeleton.targets(step).split_first()?;
             let (end, later) = self.end(*first);
             let later = Earned::from(later);
-            if best.as_ref().is_some_and(|(known, _)| *known != end)
+            if best.as_ref().is_some_and(|(known, ..)| *known != end)
                 || !others.iter().all(|other| self.end(*other) == (end, &later[..]))
             {
                 return None;
             }
             let earned = sum(&sum(&skeleton.shape(step).rewards, skeleton.state_rewards(place)), &later);
             match &best {
-                Some((_, known)) if earns_no_worse(context, known, &earned) => {}
-                Some((_, known)) if !earns_no_worse(context, &earned, known) => return None,
-                _ => best = Some((end, earned)),
+                Some((_, known, _)) if earns_no_worse(context, known, &earned) => {}
+                Some((_, known, _)) if !earns_no_worse(context, &earned, known) => return None,
+                _ => best = Some((end, earned, step)),
             }
         }
-        best
+        let (end, earned, step) = best?;
+        let later = skeleton.targets(step).iter().map(|target| self.trail(*target));
+        Some((end, earned, [&skeleton.trails[step]].into_iter().chain(later).collect()))
     }
 }
 

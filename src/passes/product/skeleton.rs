@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::packed::Packed;
 use crate::graph::{Edge, View};
-use crate::model::Kind;
+use crate::model::{Kind, Trail};
 use crate::term::Term;
 
 /// The number of a valuation of the unfolded variables. The initial one is 0.
@@ -25,18 +25,21 @@ pub(super) struct Skeleton {
     places: Vec<(u32, u32)>,
     /// For each step, its shape and the end of its targets.
     steps: Vec<(u32, u32)>,
+    /// For each step, the actions that it stands for. Those of its shape mean nothing.
+    pub trails: Vec<Trail>,
     /// One for each transition of the step's shape.
     targets: Vec<Place>,
 }
 
 impl Skeleton {
     pub fn new(kind: Kind, start: Packed) -> Self {
-        let (shapes, sights, places, steps, targets) = Default::default();
-        Self { kind, valuations: IndexSet::from_iter([start]), shapes, sights, places, steps, targets }
+        let (shapes, sights, places, steps, trails, targets) = Default::default();
+        Self { kind, valuations: IndexSet::from_iter([start]), shapes, sights, places, steps, trails, targets }
     }
 
     /// Adds a step to the place that is being explored.
-    pub fn add_step(&mut self, shape: u32, targets: &[Packed]) {
+    pub fn add_step(&mut self, shape: u32, trail: Trail, targets: &[Packed]) {
+        self.trails.push(trail);
         self.targets.extend(targets.iter().map(|target| self.valuations.insert_full(*target).0 as Place));
         self.steps.push((shape, self.targets.len() as u32));
     }

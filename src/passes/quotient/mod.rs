@@ -155,6 +155,7 @@ fn location(context: &mut Context, model: &Model, space: &Space, state: usize) -
         action: None,
         transitions: space.row(choice).iter().map(&mut transition).collect(),
         rewards: space.rewards.iter().map(|earned| space.weights[earned[choice].index()].clone()).collect(),
+        trail: Default::default(),
     });
     Location { views: views(space, state, is_sink), edges: edges.collect(), ..Location::dead_end(0) }
 }

@@ -33,7 +33,13 @@ pub fn solved(space: &Space, question: &Reachability, max_bits: u64, work: Work)
             [(dead_end, &Rational::ONE - &reaching), (goal, reaching)].into_iter().filter(|end| !end.1.is_zero());
         let transitions =
             ends.map(|(end, share)| Transition { probability: Term::number(share), ..Transition::certain(end) });
-        let edge = Edge { guard: Term::bool(true), action: None, transitions: transitions.collect(), rewards };
+        let edge = Edge {
+            guard: Term::bool(true),
+            action: None,
+            transitions: transitions.collect(),
+            rewards,
+            trail: Default::default(),
+        };
         (value.bits() <= max_bits).then(|| Location { edges: vec![edge], ..sink(false) })
     };
     values.into_iter().enumerate().map(start).chain([Some(sink(true)), Some(sink(false))]).collect()

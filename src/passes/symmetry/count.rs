@@ -16,7 +16,7 @@ use super::members::{Content, Members, content};
 use super::{check_size, joint};
 use crate::algebra::Rational;
 use crate::graph::{Context, Refusal};
-use crate::model::{Branch, Command, Model, Update, Variable};
+use crate::model::{Branch, Command, Model, Trail, Update, Variable};
 use crate::term::{SymbolId, Term, Type};
 
 /// A command may single out this many members that it does not assign.
@@ -143,8 +143,8 @@ struct Counter<'a> {
     /// The number of branches in `shares`.
     branches: usize,
     /// Each command with the numbers of members that it places in each local state, and how often it is enabled for
-    /// each set of such members.
-    shares: IndexMap<(Content, Vec<i64>), Rational>,
+    /// each set of such members, with the actions that it stands for.
+    shares: IndexMap<(Content, Vec<i64>), (Rational, Trail)>,
 }
 
 impl<'a> Counter<'a> {
@@ -167,13 +167,15 @@ impl<'a> Counter<'a> {
                 other => other?,
             };
             let orders = falling(members.len() as i64, named.len() as i64);
+            let own = &command.trail;
             for (command, placed, ways) in rewritten {
                 let alike = placed.iter().fold(&ways * &copies.into(), |all, number| &all * &falling(*number, *number));
                 let share = alike.checked_div(&orders).ok_or(Refusal::NotCountable)?;
-                let total = self.shares.entry((content(&command), placed)).or_insert_with(|| {
+                let (total, trail) = self.shares.entry((content(&command), placed)).or_insert_with(|| {
                     self.branches += command.branches.len();
-                    Rational::ZERO
+                    (Rational::ZERO, Trail::default())
                 });
+                trail.add(own);
                 *total = &*total + &share;
             }
             return check_size(self.context, self.branches, self.limit);
@@ -234,9 +236,9 @@ impl<'a> Counter<'a> {
     /// number of its copies that are enabled.
     fn weighted_commands(self, model: &Model) -> Result<Vec<Command>, Refusal> {
         let (mut commands, mut size) = (Vec::new(), 0);
-        for (((guard, branches, rewards), placed), share) in self.shares {
+        for (((guard, branches, rewards), placed), (share, trail)) in self.shares {
             let branches = branches.into_iter().map(|(update, probability)| Branch { probability, update }).collect();
-            let mut command = Command { branches, ..Command::idle(guard, rewards) };
+            let mut command = Command { branches, trail, ..Command::idle(guard, rewards) };
             let places = self.census.counters.iter().zip(placed).filter(|(_, number)| *number > 0);
             let mut copies = vec![(command.guard.clone(), Rational::ONE)];
             if model.kind.has_rates() && !std::env::var("SYMF").is_ok_and(|f| f == "1") {

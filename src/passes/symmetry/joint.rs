@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::check_size;
 use crate::graph::{Context, Refusal};
-use crate::model::{Command, Model, Sync};
+use crate::model::{Command, Model, Sync, Trail};
 use crate::term::Term;
 
 /// A command without an action, or a sync. A step takes one command of each part.
@@ -12,6 +12,7 @@ pub struct Joint {
     pub parts: Vec<Vec<Command>>,
     /// Earned on top of the commands' own.
     pub rewards: Vec<Term>,
+    pub trail: Trail,
 }
 
 /// The network without some of its steps.
@@ -40,7 +41,11 @@ pub fn separate(model: &Model, is_concerned: impl Fn(&Command) -> bool) -> (Vec<
             Some(action) => in_use.contains(&(index, action)),
             None if is_concerned(command) => {
                 let rewards = vec![Term::int(0); model.rewards.len()];
-                joints.push(Joint { parts: vec![vec![without_idle_assignments(command)]], rewards });
+                joints.push(Joint {
+                    parts: vec![vec![without_idle_assignments(command)]],
+                    rewards,
+                    trail: command.trail.clone(),
+                });
                 involved.insert(index);
                 false
             }
@@ -49,7 +54,7 @@ pub fn separate(model: &Model, is_concerned: impl Fn(&Command) -> bool) -> (Vec<
     }
     for sync in taken {
         let parts = sync.parts.iter().map(|part| offered(part).map(without_idle_assignments).collect()).collect();
-        joints.push(Joint { parts, rewards: sync.rewards });
+        joints.push(Joint { parts, trail: Trail::of(&sync.name), rewards: sync.rewards });
     }
     (joints, Remainder { model: rest, involved })
 }
@@ -66,7 +71,8 @@ fn without_idle_assignments(command: &Command) -> Command {
 impl Joint {
     /// A command for each way to take the step, but for those whose guards `fact` is proved to exclude.
     pub fn commands(&self, context: &mut Context, fact: &Term, limit: usize) -> Result<Vec<Command>, Refusal> {
-        let mut commands = vec![Command::idle(Term::bool(true), self.rewards.clone())];
+        let mut commands =
+            vec![Command { trail: self.trail.clone(), ..Command::idle(Term::bool(true), self.rewards.clone()) }];
         for part in &self.parts {
             let (mut longer, mut branches) = (Vec::new(), 0);
             for (left, right) in commands.iter().flat_map(|left| part.iter().map(move |right| (left, right))) {
