@@ -9,7 +9,7 @@ use super::solve::{self, Class, Plan, TOLERANCE, to_float};
 use super::valuation::Valuation;
 use super::value::{Repr, Value};
 use crate::algebra::Rational;
-use crate::model::{Filter, Formula, Property, Reachability, States, View};
+use crate::model::{Filter, Formula, Property, Reachability, States};
 use crate::space::{Extent, Space, Survey, Work, survey};
 use crate::term::{Term, Type};
 use crate::{Error, Model, Remedy, Result};
@@ -190,11 +190,8 @@ pub fn survey_for_answers(model: &Model, extent: Extent) -> Result<Survey> {
         return survey(model, extent);
     }
     let mut blind = model.clone();
-    for property in &mut blind.properties {
-        let hide =
-            |view: View| if view.goal.ty() == Type::Bool { view } else { View { goal: Term::bool(false), ..view } };
-        property.set_views(&mut property.views().into_iter().map(hide));
-    }
+    let atoms = blind.properties.iter_mut().flat_map(Property::atoms_mut);
+    atoms.filter(|atom| atom.ty() != Type::Bool).for_each(|number| *number = Term::bool(false));
     survey(&blind, extent)
 }
 

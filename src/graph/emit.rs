@@ -33,7 +33,7 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
         };
         View { goal: by_location(|view| &view.goal), hold: by_location(|view| &view.hold) }
     });
-    model.properties.iter_mut().for_each(|property| property.set_views(&mut views));
+    model.properties.iter_mut().for_each(|property| property.set_observed(&mut views));
     let mut commands = commands(context, graph, &at, &jump);
     model.rewards.iter_mut().for_each(|reward| reward.state = Term::int(0));
     if graph.kind.has_rates() {

@@ -70,6 +70,11 @@ impl Property {
         self.formula.parts().into_iter().filter_map(|part| if let Part::Atom(atom) = part { Some(atom) } else { None })
     }
 
+    pub fn atoms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let parts = self.formula.parts_mut().into_iter();
+        parts.filter_map(|part| if let Part::Atom(atom) = part { Some(atom) } else { None })
+    }
+
     /// Its thresholds, instants and ends of intervals.
     pub fn bounds(&self) -> impl Iterator<Item = &Term> {
         self.formula.parts().into_iter().filter_map(|part| if let Part::Bound(term) = part { Some(term) } else { None })
@@ -125,16 +130,13 @@ impl Property {
     }
 
     /// Replaces the conditions. It takes a view for each part that [`Property::observed`] gives.
-    pub fn set_views(&mut self, views: &mut impl Iterator<Item = View>) {
+    pub fn set_observed(&mut self, views: &mut impl Iterator<Item = View>) {
         let mut terms = Vec::new();
         for (part, View { hold, goal }) in self.observed().iter().zip(views) {
             terms.extend(matches!(part.formula, Formula::Probability(..)).then_some(hold));
             terms.push(goal);
         }
-        let conditions = self.formula.parts_mut().into_iter().filter_map(|part| match part {
-            Part::Atom(atom) if atom.ty() == Type::Bool => Some(atom),
-            _ => None,
-        });
+        let conditions = self.atoms_mut().filter(|atom| atom.ty() == Type::Bool);
         conditions.zip(terms).for_each(|(atom, term)| *atom = term);
     }
 

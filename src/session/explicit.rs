@@ -45,7 +45,7 @@ pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel>
                 .help("write it as PRISM or JANI")
         })?;
         let model = draft.network();
-        Ok(listed(model, &quotient::minimal(context, model, GROWTH, usize::MAX)?.0.space))
+        Ok(listed(model, &quotient::minimal(context, &model.observed(), GROWTH, usize::MAX)?.0.space))
     })
 }
 

@@ -19,7 +19,7 @@ pub struct Questions {
 }
 
 impl Questions {
-    /// A sight is what the views of the properties come to in some states.
+    /// A sight is what the [observed views](Model::observed_views) come to in some states.
     pub fn new(model: &Model, sights: &[Vec<View>]) -> Result<Self> {
         if let Some(atom) = model.atoms().find(|atom| atom.ty() != Type::Bool && atom.has_variables()) {
             let help = "write the model as PRISM or JANI";
@@ -37,12 +37,12 @@ impl Questions {
             next += 1;
             variable.symbol
         };
-        let views = model.views().into_iter().enumerate().map(|(at, view)| View {
+        let views = model.observed_views().into_iter().enumerate().map(|(at, view)| View {
             hold: stand_in(&view.hold, sights.iter().map(|sight| sight[at].hold.clone()).collect()),
             goal: stand_in(&view.goal, sights.iter().map(|sight| sight[at].goal.clone()).collect()),
         });
         let mut views = views.collect::<Vec<_>>().into_iter();
-        model.properties.iter_mut().for_each(|property| property.set_views(&mut views));
+        model.properties.iter_mut().for_each(|property| property.set_observed(&mut views));
 
         let (mut speller, mut names) = (Speller::new(&model), Identifiers::new(RESERVED));
         let rewards: Vec<String> = model.rewards.iter().map(|reward| names.fresh(reward.title())).collect();
