@@ -42,10 +42,8 @@ impl<'a> Prover<'a> {
             known: FxHashMap::default(),
         };
         let observations = self.observations.clone();
-        observations.iter().all(|term| {
-            std::env::var("SYMF").is_ok_and(|f| f == "3")
-                || self.are_equal(term, &renaming.term(term), &mut { MAX_CASES })
-        }) && (std::env::var("SYMF").is_ok_and(|f| f == "6") || self.keeps_steps(&mut renaming))
+        observations.iter().all(|term| self.are_equal(term, &renaming.term(term), &mut { MAX_CASES }))
+            && self.keeps_steps(&mut renaming)
     }
 
     fn keeps_steps(&self, renaming: &mut Renaming) -> bool {

@@ -102,11 +102,7 @@ pub fn join(
                 for number in 0..=left {
                     size += counted.outcomes.len();
                     check_size(context, size, limit)?;
-                    let copies = &copies
-                        * &binomial(
-                            if std::env::var("SYMF").is_ok_and(|f| f == "4") { number } else { here + number },
-                            number,
-                        );
+                    let copies = &copies * &binomial(here + number, number);
                     longer.push((counted.clone(), copies, left - number, here + number));
                     counted = beside(&counted, offer);
                     if counted.guard.is_false() {

@@ -241,13 +241,13 @@ impl<'a> Counter<'a> {
             let mut command = Command { branches, trail, ..Command::idle(guard, rewards) };
             let places = self.census.counters.iter().zip(placed).filter(|(_, number)| *number > 0);
             let mut copies = vec![(command.guard.clone(), Rational::ONE)];
-            if model.kind.has_rates() && !std::env::var("SYMF").is_ok_and(|f| f == "1") {
+            if model.kind.has_rates() {
                 let weight = places.fold(Term::number(share), |weight, (counter, number)| {
                     let factor = |at: i64| &(counter - &Term::int(at)) / &Term::int(at + 1);
                     (0..number).fold(weight, |weight, at| &weight * &factor(at))
                 });
                 command.branches.iter_mut().for_each(|branch| branch.probability = &branch.probability * &weight);
-            } else if model.kind.shares_steps() && !std::env::var("SYMF").is_ok_and(|f| f == "2") {
+            } else if model.kind.shares_steps() {
                 copies[0].1 = share;
                 // A set of members is enabled by the copy whose bound is the place of the last of them in their state.
                 for (counter, number) in places {
@@ -337,8 +337,7 @@ impl Counted {
             let counts = Update::new(census.counters.iter().filter_map(Term::id).zip(values));
             branches.push(Branch { probability, update: update.beside(&counts) });
         }
-        conditions
-            .extend((needs_invariant && !std::env::var("SYMF").is_ok_and(|f| f == "5")).then(|| census.is_complete()));
+        conditions.extend(needs_invariant.then(|| census.is_complete()));
         conditions.push(self.guard);
         Command { branches, ..Command::idle(Term::all(conditions), self.rewards) }
     }

@@ -200,11 +200,7 @@ impl Sorter<'_> {
             let claim = self.order.plainly_at_most(&after[a], &after[b]);
             self.context.solver.refutes(&context.and(&claim.not()))
         };
-        if std::env::var("SYMF").is_ok_and(|f| f == "7") || proves(low, high) {
-            Some(other == low)
-        } else {
-            proves(high, low).then_some(other == high)
-        }
+        if proves(low, high) { Some(other == low) } else { proves(high, low).then_some(other == high) }
     }
 
     fn at_most(&mut self, a: &LocalState, b: &LocalState) -> Term {
