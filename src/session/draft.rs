@@ -1,5 +1,6 @@
 //! The model so far, and the steps that led to it. Every step is checked, applied, validated and logged here.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::graph::module::Local;
@@ -165,6 +166,24 @@ impl Draft {
     /// The model whose variables and constants the next step speaks of, if that is not the input.
     pub fn declared(&self) -> Option<&Arc<Model>> {
         self.declared.as_ref()
+    }
+
+    /// What a step may name: all that is declared, even if a step has removed it, and what steps have added since.
+    pub fn known<'a>(&'a self, input: &'a Model) -> Cow<'a, Model> {
+        let mut known = Cow::Borrowed(self.declared().map_or(input, |model| &**model));
+        for variable in &self.model.variables {
+            if known.variable(variable.id()).is_none() {
+                let variables = &mut known.to_mut().variables;
+                variables.retain(|other| other.symbol.to_string() != variable.symbol.to_string());
+                variables.push(variable.clone());
+            }
+        }
+        for module in &self.model.modules {
+            if known.modules.iter().all(|other| other.name != module.name) {
+                known.to_mut().modules.push(module.clone());
+            }
+        }
+        known
     }
 
     /// Whether constants that have values are being treated as open.

@@ -113,8 +113,10 @@ impl Session {
     /// # Errors
     /// If the text is no such condition.
     pub fn condition(&self, text: &str) -> Result<Expression> {
-        let input = self.declared();
-        stack::with_room(|| script::whole_condition(&Source::new("<condition>", text), input).map(Expression))
+        let (draft, input) = (&self.draft, &self.input);
+        stack::with_room(|| {
+            script::whole_condition(&Source::new("<condition>", text), &draft.known(input)).map(Expression)
+        })
     }
 
     /// Replaces the monitor. With a new one, a session whose work was cancelled goes on from before that call.
@@ -211,11 +213,6 @@ impl Session {
         })
     }
 
-    /// The model whose variables and constants a step may name.
-    fn declared(&self) -> &Model {
-        self.draft.declared().unwrap_or(&self.input)
-    }
-
     fn check_arguments(&self, step: &Step) -> Result<()> {
         let arguments = &step.arguments;
         let place = if let Some(Places::Where(condition)) = &arguments.places { Some(condition) } else { None };
@@ -224,7 +221,8 @@ impl Session {
             return Err(Error::new(format!("{number} is no condition")));
         }
         let mut parts = conditions().chain(&arguments.variables).flat_map(Term::subterms);
-        let stray = parts.find(|part| part.as_symbol().is_some() && !self.declared().symbols().any(|own| own == *part));
+        let known = self.draft.known(&self.input);
+        let stray = parts.find(|part| part.as_symbol().is_some() && !known.symbols().any(|own| own == *part));
         stray.map_or(Ok(()), |stray| Err(Error::new(format!("`{stray}` belongs to another model"))))
     }
 }

@@ -10,12 +10,12 @@ use crate::term::{Term, Type};
 use crate::{Remedy, Result};
 
 /// Stops with an error at the first step that is refused. The script uses the names of `input`, and after
-/// `open` or `fill` those of the model that the step made.
+/// `open` or `fill` those of the model that the step made. It may also name what `count` has added.
 pub fn run(context: &mut Context, mut draft: Draft, input: &Model, script: &Source) -> Result<Draft> {
     let mut parser = Parser::new(script)?;
     while !parser.is_done() {
         let start = parser.peek().span;
-        let step = parse(&mut parser, draft.declared().map_or(input, |model| model))?;
+        let step = parse(&mut parser, &draft.known(input))?;
         let span = start.to(parser.previous());
         if !parser.is_done() {
             parser.expect(";")?;
