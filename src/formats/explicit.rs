@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 
 use super::prism::{Questions, comment};
 use super::{PrismText, header};
-use crate::model::View;
+use crate::model::{Aspect, View};
 use crate::term::Term;
 use crate::{Error, Kind, Model, Result, stack};
 
@@ -58,7 +58,8 @@ impl ExplicitModel {
             let mut text: String = header(&self.model).iter().map(|line| comment(line) + "\n").collect();
             self.model.assumptions.iter().for_each(|fact| text += &(comment(&format!("Assumption: {fact}")) + "\n"));
             let (kind, values) = (self.model.kind, self.declare_parameters(&questions, &mut text)?);
-            let counts = (self.states(), self.choices().count());
+            let extra = self.earning_state();
+            let counts = (self.states() + extra.iter().len(), self.choices().count() + extra.iter().len());
             text += &format!("@reward_models\n{}\n", questions.rewards.join(" "));
             text += &format!("@nr_states\n{}\n@nr_choices\n{}\n@model\n", counts.0, counts.1);
             let earned = |rewards: &[u32]| match rewards {
@@ -77,7 +78,21 @@ impl ExplicitModel {
                     }
                 }
             }
+            text.extend(extra);
             Ok(PrismText { model: text, properties: questions.file })
+        })
+    }
+
+    /// Storm refuses a reward that is 0 everywhere. If there is one, this is a state that earns it and is not reached.
+    /// A filter would see that state, so a model whose properties may have one goes without.
+    fn earning_state(&self) -> Option<String> {
+        let (kind, count, number) = (self.model.kind, self.model.rewards.len(), self.states());
+        let is_idle = |at: usize| self.choices().all(|(.., c)| self.weights[c.rewards[at] as usize].is_zero());
+        ((0..count).any(is_idle) && !self.model.needs().contains(Aspect::Branching)).then(|| {
+            let (rate, earned) =
+                (if kind.has_rates() { " !1" } else { "" }, format!(" [{}]", vec!["1"; count].join(",")));
+            let (in_state, on_step) = if kind.has_choices() { ("", &earned[..]) } else { (&earned[..], "") };
+            format!("state {number}{rate}{in_state}\n\taction 0{on_step}\n\t\t{number} : 1\n")
         })
     }
 

@@ -19,7 +19,13 @@ pub fn numbers(model: &Model, speller: &mut Speller) -> FxHashMap<Term, String> 
 }
 
 /// The property file, and each label that it uses. `rewards` are the names of the model's rewards.
-pub fn file(model: &Model, rewards: &[String], numbers: &FxHashMap<Term, String>) -> (String, Vec<(Term, String)>) {
+/// A condition that `has_no_label` is written as `false`.
+pub fn file(
+    model: &Model,
+    rewards: &[String],
+    numbers: &FxHashMap<Term, String>,
+    has_no_label: &dyn Fn(&Term) -> bool,
+) -> (String, Vec<(Term, String)>) {
     // PRISM has one namespace for labels and properties.
     let mut names = Identifiers::new(RESERVED);
     ["init", "deadlock"].into_iter().for_each(|built_in| names.reserve(built_in));
@@ -29,6 +35,7 @@ pub fn file(model: &Model, rewards: &[String], numbers: &FxHashMap<Term, String>
         has_rates: model.kind.has_rates(),
         rewards,
         numbers,
+        has_no_label,
         names,
         given: FxHashMap::default(),
         labels: IndexMap::new(),
@@ -49,6 +56,7 @@ struct Writer<'a> {
     has_rates: bool,
     rewards: &'a [String],
     numbers: &'a FxHashMap<Term, String>,
+    has_no_label: &'a dyn Fn(&Term) -> bool,
     names: Identifiers,
     /// The input's names for the conditions of the property at hand.
     given: FxHashMap<Term, &'a String>,
@@ -61,6 +69,7 @@ impl Writer<'_> {
     fn formula(&mut self, formula: &Formula, stem: &str) -> String {
         match formula {
             Formula::Atom(number) if number.ty() != Type::Bool => self.numbers[number].clone(),
+            Formula::Atom(condition) if (self.has_no_label)(condition) => "false".into(),
             Formula::Atom(condition) => {
                 let negated = || self.given.get(&condition.not()).map(|name| format!("not_{name}"));
                 let wanted = self.given.get(condition).map(ToString::to_string).or_else(negated);

@@ -46,14 +46,16 @@ impl Questions {
 
         let (mut speller, mut names) = (Speller::new(&model), Identifiers::new(RESERVED));
         let rewards: Vec<String> = model.rewards.iter().map(|reward| names.fresh(reward.title())).collect();
-        let (file, labels) = query::file(&model, &rewards, &query::numbers(&model, &mut speller));
+        let values: Vec<Update> = values.into_iter().map(Update::new).collect();
+        let holds = |condition: &Term| Vec::from_iter(values.iter().map(|sight| sight.wp(condition).is_true()));
+        // A DRN file declares a label only by giving it to a state.
+        let is_never = |condition: &Term| !holds(condition).contains(&true);
+        let (file, labels) = query::file(&model, &rewards, &query::numbers(&model, &mut speller), &is_never);
         let is_used = |constant: &&Term| {
             model.properties.iter().flat_map(Property::terms).any(|t| t.mentions(constant.symbols()[0]))
         };
         let declare = |constant: &Term| format!("const {} {};\n", type_name(constant.ty()), speller.term(constant));
         let file = model.constants.iter().filter(is_used).map(declare).collect::<String>() + &file;
-        let values: Vec<Update> = values.into_iter().map(Update::new).collect();
-        let holds = |condition: &Term| values.iter().map(|sight| sight.wp(condition).is_true()).collect();
         let labels = labels.into_iter().map(|(condition, name)| (name, holds(&condition))).collect();
         Ok(Self { file, rewards, labels, speller: speller.into() })
     }

@@ -36,7 +36,7 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels);
-    let (properties, goals) = query::file(&model, &rewards, &numbers);
+    let (properties, goals) = query::file(&model, &rewards, &numbers, &|_| false);
     writer.lines.extend(goals.first().map(|_| String::new()));
     for (term, name) in goals {
         writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));
