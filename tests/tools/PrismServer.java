@@ -14,6 +14,7 @@ import parser.ast.ModulesFile;
 import parser.ast.PropertiesFile;
 import prism.Prism;
 import prism.PrismDevNullLog;
+import prism.PrismException;
 import prism.UndefinedConstants;
 
 /** Answers the questions of servers.py with PRISM, all in one JVM. */
@@ -74,8 +75,12 @@ public class PrismServer {
         properties.setSomeUndefinedConstants(undefined.getPFConstantValues(), isParametric);
         List<String> results = new ArrayList<>();
         for (int i = 0; i < properties.getNumProperties(); i++) {
-            Object result = prism.modelCheck(properties, properties.getPropertyObject(i)).getResult();
-            results.add(result instanceof ParamResult ? valueAt((ParamResult) result, point) : result.toString());
+            try {
+                Object result = prism.modelCheck(properties, properties.getPropertyObject(i)).getResult();
+                results.add(result instanceof ParamResult ? valueAt((ParamResult) result, point) : result.toString());
+            } catch (PrismException error) {
+                results.add("refused: " + String.valueOf(error.getMessage()).replaceAll("[\\s,]+", " "));
+            }
         }
         return String.join("\t", results);
     }

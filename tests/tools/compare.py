@@ -3,22 +3,24 @@
     PLEAT_EXPORT=target/random PLEAT_PROGRAMS=300 PLEAT_THIN=1 cargo test --test suite random::export -- --ignored
     python tests/tools/compare.py target/random
 
-Storm gets each output in both formats, in floats and exactly, and a DRN file in floats. PRISM gets the output
+Storm gets each output in both formats, in floats and exactly, and the quotient as DRN. PRISM gets the output
 where PRISM_DIR names the folder with its classes/ and lib/. Momba reads and type-checks the JANI output.
 
-A wrong answer is a difference only if the same engine gets the input right. All other wrong answers are listed by
-their cause. The exit status is 1 if there is a difference.
+A wrong answer is a difference only if the same engine gets the input right. Where the oracle has no value, as for
+multi-objective queries and some LTL, the engine's answer on the input takes its place. All other wrong answers are
+listed by their cause. The exit status is 1 if there is a difference.
 """
 
 import argparse
 import json
 import math
 import os
+import re
 import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -29,6 +31,10 @@ from servers import Question, Reply, Server, prism_server, python_server
 # a tool whose error is near the tolerance on both is not taken for a fault of the output.
 OUTPUT_TOLERANCE = 1e-6
 INPUT_TOLERANCE = 1e-8
+# The tools answer these kinds of property, and bounds on time, only up to an absolute error that their settings fix.
+APPROXIMATED = {"multi": 1e-3, "long run": 1e-5, "response": 1e-5}
+TRANSIENT_ERROR = 1e-5
+BEYOND_THE_ORACLE = ("response", "multi")
 # Values below this are compared as if they were this large.
 SMALLEST_SCALE = 1e-6
 # PRISM's symbolic engine enumerates the values of each range, so it gets no model with more valuations.
@@ -51,6 +57,7 @@ class Point:
     valuations: float
     results: list[list[str]]
     is_borderline: list[bool]
+    is_rough: list[bool]
 
 
 @dataclass(frozen=True)
@@ -58,12 +65,14 @@ class Case:
     folder: Path
     outputs: list[str]
     properties: list[str]
+    kinds: list[str]
     points: list[Point]
 
     @staticmethod
     def read(folder: Path) -> "Case":
         case = json.loads((folder / "case.json").read_text())
-        return Case(folder, case["outputs"], case["properties"], [Point(**point) for point in case["points"]])
+        points = [Point(**point) for point in case["points"]]
+        return Case(folder, case["outputs"], case["properties"], case["kinds"], points)
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,15 @@ class Engine:
     @property
     def is_exact(self) -> bool:
         return self.name in ("exact", "param")
+
+
+@dataclass(frozen=True)
+class Finding:
+    file: str
+    verdict: str
+    evidence: str
+    # The kinds of the properties that the engine got right in the file.
+    confirmed: list[str]
 
 
 ENGINES = [
@@ -94,35 +112,46 @@ def number(text: str) -> Fraction | float:
     return words[text.lower()] if text.lower() in words else Fraction(text)
 
 
-def is_near(found: Fraction | float, expected: Fraction | float, tolerance: float) -> bool:
+def is_near(found: Fraction | float, expected: Fraction | float, tolerance: float, error: float) -> bool:
     if found == expected or tolerance == 0 or expected == math.inf:
         return found == expected
-    return math.isclose(found, expected, rel_tol=tolerance, abs_tol=tolerance * SMALLEST_SCALE)
+    return math.isclose(found, expected, rel_tol=max(tolerance, error), abs_tol=max(tolerance * SMALLEST_SCALE, error))
 
 
-def agrees(engine: Engine, formula: str, found: list[str], expected: list[str], tolerance: float) -> bool:
-    """Compares the least and the greatest value of the initial states, since PRISM reports no more than those."""
+def compared(engine: Engine, formula: str, texts: list[str]) -> list[Fraction | float]:
+    """The least and the greatest value of the initial states, since PRISM reports no more. A refusal has none."""
     try:
-        values, wanted = [number(text) for text in found], [number(text) for text in expected]
+        values = [number(text) for text in texts]
     except ValueError:
-        return False
-    if formula.startswith("filter("):
-        values = [min(values) if formula.startswith("filter(min") else max(values)]
-    elif engine.tool == "prism" and expected[0] in ("true", "false"):
-        wanted = [min(wanted)]  # PRISM says whether all initial states satisfy a threshold.
-    return all(is_near(end(values), end(wanted), 0 if engine.is_exact else tolerance) for end in (min, max))
+        return []
+    if not values or any(isinstance(value, float) and math.isnan(value) for value in values):
+        return []
+    # PRISM says whether all initial states satisfy a threshold. Storm's Python module leaves a filter to its caller.
+    if formula.startswith("filter(min") or (engine.tool == "prism" and texts[0] in ("true", "false")):
+        return [min(values)] * 2
+    return [max(values)] * 2 if formula.startswith("filter(max") else [min(values), max(values)]
+
+
+def is_asked(engine: Engine, formula: str) -> bool:
+    """Whether the engine reports what the property asks for."""
+    if engine.tool == "prism":
+        return not formula.startswith("filter(print")
+    return not formula.startswith("filter(") or bool(re.fullmatch(r'filter\((min|max), .*, "init"\)', formula))
 
 
 def right_properties(engine: Engine, case: Case, point: Point, reply: Reply, tolerance: float) -> set[int]:
     """The properties that a reply gets right. In floats, a threshold that rounding may decide is always right."""
-    if reply.error or len(reply.values) != len(case.properties):
-        return set()
-    return {
-        index
-        for index, formula in enumerate(case.properties)
-        if (point.is_borderline[index] and not engine.is_exact)
-        or agrees(engine, formula, reply.values[index], point.results[index], tolerance)
-    }
+
+    def is_right(index: int) -> bool:
+        found, expected = (compared(engine, case.properties[index], side[index]) for side in (reply.values, point.results))
+        error = APPROXIMATED.get(case.kinds[index], TRANSIENT_ERROR * point.is_rough[index])
+        is_exact = engine.is_exact and case.kinds[index] != "multi"
+        pairs = zip(found, expected, strict=False)
+        is_same = all(is_near(a, b, 0 if is_exact else tolerance, error) for a, b in pairs)
+        return bool(found and expected) and (is_same or (point.is_borderline[index] and not is_exact))
+
+    has_values = not reply.error and len(reply.values) == len(case.properties)
+    return {index for index in range(len(case.properties)) if has_values and is_right(index)}
 
 
 def points_for(engine: Engine, case: Case, share: int) -> list[Point]:
@@ -136,12 +165,13 @@ def points_for(engine: Engine, case: Case, share: int) -> list[Point]:
         # For an MDP or a threshold, the engine would split the parameter space into regions.
         is_chain = not (case.folder / "input.prism").read_text().startswith("mdp")
         is_plain = is_chain and all("=?" in formula and "filter" not in formula for formula in case.properties)
+        is_plain &= set(case.kinds) == {"reachability"}
         return [point for point in case.points if has_turn and is_plain and point.is_graph_preserving]
     return case.points[:1] if engine.tool == "momba" else case.points
 
 
-def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[tuple[str, str, str]]:
-    """Yields a file's name, a verdict and its evidence, for each output and for an input that the engine fails on."""
+def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[Finding]:
+    """Yields a finding for each output, and for an input that the engine fails on."""
     parameters = [name for name in PARAMETERS if name in point.constants and engine.name == "param"]
 
     @cache
@@ -153,35 +183,49 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
 
     def evidence(reply: Reply) -> str:
         constants = ",".join(f"{name}={value}" for name, value in point.constants.items())
-        expected = [[f"{float(number(text)):.10g}" for text in values] for values in point.results]
-        return f"at {constants}: {reply.error or f'{reply.values!s:.200}, not {expected}'}"
+        return f"at {constants}: {reply.error or f'{reply.values!s:.200}, not {point.results!s:.200}'}"
 
     def input_failure() -> str:
         reply = ask("input.prism")
-        return TIMEOUT if reply.is_timeout else INPUT_REFUSED if reply.error else INPUT_WRONG
+        is_refused = reply.error or any(values[0].startswith("refused") for values in reply.values)
+        return TIMEOUT if reply.is_timeout else INPUT_REFUSED if is_refused else INPUT_WRONG
 
-    everything = set(range(len(case.properties)))
+    everything = {index for index, formula in enumerate(case.properties) if is_asked(engine, formula)}
+    if engine.tool != "momba":
+        # What the oracle leaves out of any other kind is undefined or too large.
+        beyond = {index for index in everything if case.kinds[index] in BEYOND_THE_ORACLE and not point.results[index]}
+        if beyond and len(own := ask("input.prism").values) == len(case.properties):
+            point = replace(point, results=[(own if at in beyond else point.results)[at] for at in range(len(own))])
+        everything = {index for index in everything if point.results[index] or index in beyond}
+        if not everything:
+            return
     has_failure = False
     files = [f"{output}.{extension}" for output in case.outputs for extension in engine.formats]
-    if engine.name == "float" and (case.folder / "quotient.drn").exists():
+    if engine.name == "float":
         files.append("quotient.drn")
-    for file in files:
+    # The file without parameters is made for the first point.
+    if engine.tool == "storm" and point.is_graph_preserving:
+        files.append("instance.drn")
+    for file in (file for file in files if (case.folder / file).exists()):
         reply = ask(file)
         wrong = everything - right(reply)
+        confirmed = [case.kinds[index] for index in everything - wrong]
         if engine.tool == "momba":
             verdict = DIFFERENT if reply.error else SAME
         elif not wrong:
             verdict = SAME
         elif not (wrong := wrong & right(ask("input.prism"), INPUT_TOLERANCE)):
             verdict = f"not judged: {input_failure()}"
+        elif file == "quotient.drn" and "Reward model for formula is empty" in str(reply.values):
+            verdict = "not judged: the worker's instance earns nothing"
         elif any(wrong <= right(ask(file, solver)) for solver in engine.solvers[1:]):
             verdict = ITERATION
         else:
             verdict = TIMEOUT if reply.is_timeout else DIFFERENT
         has_failure |= verdict != SAME
-        yield file, verdict, "" if verdict == SAME else evidence(reply)
-    if engine.tool != "momba" and (has_failure or not is_lazy) and right(ask("input.prism")) != everything:
-        yield "input.prism", input_failure(), evidence(ask("input.prism"))
+        yield Finding(file, verdict, "" if verdict == SAME else evidence(reply), confirmed)
+    if engine.tool != "momba" and (has_failure or not is_lazy) and not right(ask("input.prism")) >= everything:
+        yield Finding("input.prism", input_failure(), evidence(ask("input.prism")), [])
 
 
 def options() -> argparse.Namespace:
@@ -210,14 +254,18 @@ def main() -> int:
     counts: dict[Engine, Counter[str]] = {engine: Counter() for engine in engines}
     seconds: dict[Engine, float] = defaultdict(float)
     listed: dict[str, list[str]] = defaultdict(list)
+    confirmed: dict[str, Counter[str]] = defaultdict(Counter)
     for seed in seeds:
         case = Case.read(given.folder / seed)
         for engine in engines:
             started = time.monotonic()
             for point in points_for(engine, case, given.share):
-                for file, verdict, evidence in judge(servers[engine.tool], engine, case, point, given.lazy):
+                for finding in judge(servers[engine.tool], engine, case, point, given.lazy):
+                    verdict = finding.verdict
                     counts[engine][verdict] += 1
-                    line = f"{seed}/{file}, {engine.tool} {engine.name}, {evidence}"
+                    confirmed[engine.tool].update(finding.confirmed)
+                    confirmed[engine.tool].update([finding.file] * (finding.file.endswith(".drn") and verdict == SAME))
+                    line = f"{seed}/{finding.file}, {engine.tool} {engine.name}, {finding.evidence}"
                     if verdict == DIFFERENT:
                         print(DIFFERENT, line, flush=True)
                     elif verdict != SAME:
@@ -231,6 +279,9 @@ def main() -> int:
     for engine, count in counts.items():
         verdicts = "; ".join(f"{times} {verdict}" for verdict, times in count.most_common())
         print(f"{engine.tool} {engine.name} ({seconds[engine]:.0f} s): {verdicts}")
+    for tool, kinds in confirmed.items():
+        if kinds:
+            print(f"{tool} confirms:", ", ".join(f"{times} {kind}" for kind, times in sorted(kinds.items())))
     # An engine that fails on every input would otherwise pass.
     is_broken = any(count and not count[SAME] for count in counts.values())
     return int(is_broken or any(count[DIFFERENT] for count in counts.values()))

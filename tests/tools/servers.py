@@ -2,7 +2,7 @@
 
 A question is one line with tabs between the engine, the solver, the model's path, the constants and the parameters.
 The reply is the next line that starts with `@`. It holds `ERROR` and a reason, or else the results with tabs between
-them, each a list of values with commas between them.
+them, each a list of values with commas between them. A property that the tool refuses alone has the reason there.
 """
 
 import os

@@ -36,15 +36,25 @@ def storm() -> Check:
         "sound": stormpy.environments.sound(),
     }
 
+    def parse_properties(path: Path, *program: Any) -> list[Any]:
+        """Each line is parsed alone, and gives None if Storm does not have its operators."""
+        properties = []
+        for line in path.with_suffix(".props").read_text().splitlines():
+            try:
+                properties += stormpy.parse_properties(line, *program)
+            except Exception:  # noqa: BLE001 - Storm's exceptions have no common class of their own.
+                properties.append(None)
+        return properties
+
     @lru_cache(maxsize=16)
     def parse_prism(path: Path) -> Any:
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=False)
-        return program, stormpy.parse_properties(path.with_suffix(".props").read_text(), program)
+        return program, parse_properties(path, program)
 
-    def from_drn(path: Path, constants: str) -> Any:
-        properties = stormpy.parse_properties(path.with_suffix(".props").read_text())
+    def from_drn(engine: str, path: Path, constants: str) -> Any:
+        properties = parse_properties(path)
         if "@placeholders" not in path.read_text():
-            return stormpy.build_model_from_drn[float](str(path)), properties
+            return stormpy.build_model_from_drn[stormpy.Rational if engine == "exact" else float](str(path)), properties
         parametric = stormpy.build_model_from_drn[stormpy.RationalFunction](str(path))
         given = dict(pair.split("=") for pair in constants.split(","))
         point = {
@@ -53,7 +63,7 @@ def storm() -> Check:
         }
         # The instance belongs to its instantiator, and it keeps the transitions of probability 0. The file has none.
         instantiator = stormpy.pars.ModelInstantiator(parametric)
-        instance = path.with_name("instance.drn")
+        instance = path.with_name("instantiated.drn")
         stormpy.io.export_to_drn(instantiator.instantiate(point), str(instance))
         lines = instance.read_text().splitlines(keepends=True)
         instance.write_text("".join(line for line in lines if not line.endswith(" : 0\n")))
@@ -62,20 +72,29 @@ def storm() -> Check:
     def from_program(engine: str, path: Path, constants: str) -> Any:
         # A JANI model is parsed anew each time: instantiating it writes the constants into its variables' bounds.
         model, properties = stormpy.parse_jani_model(str(path)) if path.suffix == ".jani" else parse_prism(path)
-        model, properties = stormpy.instantiate_constants(model, constants, properties)
-        options = stormpy.BuilderOptions(properties, developer.SymbolicModelDescription(model))
+        model, parsed = stormpy.instantiate_constants(model, constants, [one for one in properties if one is not None])
+        rest = iter(parsed)
+        properties = [None if one is None else next(rest) for one in properties]
+        options = stormpy.BuilderOptions(parsed, developer.SymbolicModelDescription(model))
         # Without these checks an update that leaves its range wraps round. In floats they refuse rounded sums.
         options.set_exploration_checks(engine == "exact")
         return stormpy.build_model[stormpy.Rational if engine == "exact" else float](model, options=options), properties
 
-    def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
-        built, properties = from_drn(path, constants) if path.suffix == ".drn" else from_program(engine, path, constants)
-        values = []
-        for formula in properties:
+    def values(built: Any, formula: Any, solver: str) -> list[str]:
+        if formula is None:
+            return ["refused: Storm does not parse it"]
+        try:
             result = stormpy.model_checking(built, formula, only_initial_states=True, environment=environments[solver])
-            value_at = result.get_value if result.is_quantitative() else result.__getitem__
-            values.append(sorted({str(value_at(state)) for state in built.initial_states}))
-        return values
+        except Exception as error:  # noqa: BLE001 - Whatever the tool raises is its answer.
+            return ["refused: " + " ".join(str(error).replace(",", " ").split())]
+        if result is None:
+            return ["refused: Storm gives no result"]
+        value_at = result.get_value if result.is_quantitative() else result.__getitem__
+        return sorted({str(value_at(state)) for state in built.initial_states})
+
+    def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
+        built, properties = (from_drn if path.suffix == ".drn" else from_program)(engine, path, constants)
+        return [values(built, formula, solver) for formula in properties]
 
     return check
 

@@ -91,6 +91,7 @@ impl Scope<'_> {
             Expression::Literal(value) => return Ok(value.clone()),
             Expression::Name(name) => return self.look_up(name),
             Expression::Apply(operator, operands) => (operator.as_str(), operands.as_slice()),
+            _ => return invalid("an operator of a property has no value in a state alone"),
         };
         Ok(match (operator, operands) {
             ("?", [condition, yes, no]) => self.value(if self.truth(condition)? { yes } else { no })?,

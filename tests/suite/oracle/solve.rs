@@ -10,52 +10,72 @@ use super::syntax::Direction;
 #[derive(Clone)]
 pub struct Choice {
     pub reward: BigRational,
+    /// The mean time until the step. It is 1 except in a CTMC.
+    pub duration: BigRational,
     /// The positive probabilities, each with its target.
     pub transitions: Vec<(BigRational, usize)>,
 }
 
 impl Choice {
-    /// A choice that earns `reward` and ends the run.
-    fn stop(reward: BigRational) -> Self {
-        Self { reward, transitions: Vec::new() }
+    pub fn step(reward: BigRational, transitions: Vec<(BigRational, usize)>) -> Self {
+        Self { reward, duration: BigRational::one(), transitions }
     }
 
-    fn targets(&self) -> impl Iterator<Item = usize> {
+    /// A choice that earns `reward` and ends the run.
+    pub fn stop(reward: BigRational) -> Self {
+        Self::step(reward, Vec::new())
+    }
+
+    pub fn earning(&self, reward: BigRational) -> Self {
+        Self { reward, ..self.clone() }
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = usize> {
         self.transitions.iter().map(|(_, target)| *target)
     }
 
-    fn value(&self, values: &[BigRational]) -> BigRational {
-        &self.reward + self.transitions.iter().map(|(chance, to)| chance * &values[*to]).sum::<BigRational>()
+    /// The expected value of the successor.
+    pub fn mean(&self, values: &[BigRational]) -> BigRational {
+        self.transitions.iter().map(|(chance, to)| chance * &values[*to]).sum()
+    }
+
+    pub fn value(&self, values: &[BigRational]) -> BigRational {
+        &self.reward + self.mean(values)
     }
 }
 
 pub struct Solution {
     pub values: Vec<BigRational>,
     /// The index of an optimal choice in each state.
-    policy: Vec<usize>,
+    pub policy: Vec<usize>,
 }
 
-/// The least or greatest probability of `hold U goal`. It is the total reward if a goal earns 1 and nothing else earns.
-pub fn until(mdp: &[Vec<Choice>], hold: &[bool], goal: &[bool], direction: Direction) -> Solution {
+/// The least or greatest probability of `F goal`. It is the total reward if a goal earns 1 and nothing else earns.
+pub fn reach(mdp: &[Vec<Choice>], goal: &[bool], direction: Direction) -> Solution {
     // The complement of this set is Prob0. For a minimum it takes in every end component that avoids the goal, in
     // which policy iteration could otherwise overlook that staying is best.
     let is_positive = least_set(mdp.len(), |state, set| {
         let may_enter = |choice: &Choice| choice.targets().any(|target| set[target]);
         let mut choices = mdp[state].iter();
         let enters = if direction == Direction::Min { choices.all(may_enter) } else { choices.any(may_enter) };
-        goal[state] || (hold[state] && enters)
+        goal[state] || enters
     });
-    let choices = |state: usize| match (goal[state], is_positive[state]) {
+    let may_fail = least_set(mdp.len(), |state, set| {
+        !goal[state] && (!is_positive[state] || mdp[state].iter().flat_map(Choice::targets).any(|target| set[target]))
+    });
+    // Solving for the states that cannot fail is wasted, unless a policy is needed for them.
+    let is_chain = mdp.iter().all(|choices| choices.len() == 1);
+    let choices = |state: usize| match (goal[state] || (is_chain && !may_fail[state]), is_positive[state]) {
         (true, _) => vec![Choice::stop(BigRational::one())],
         (_, false) => vec![Choice::stop(BigRational::zero())],
-        _ => mdp[state].iter().map(|choice| Choice { reward: BigRational::zero(), ..choice.clone() }).collect(),
+        _ => mdp[state].iter().map(|choice| choice.earning(BigRational::zero())).collect(),
     };
     optimise(&Vec::from_iter((0..mdp.len()).map(choices)), vec![0; mdp.len()], direction, &vec![true; mdp.len()])
 }
 
 /// The least or greatest expected reward until the goal. A scheduler that may miss the goal earns infinity, or `None`.
 pub fn expected_reward(mdp: &[Vec<Choice>], goal: &[bool], direction: Direction) -> Vec<Option<BigRational>> {
-    let reaching = until(mdp, &vec![true; mdp.len()], goal, direction.opposite());
+    let reaching = reach(mdp, goal, direction.opposite());
     let is_finite: Vec<bool> = reaching.values.iter().map(One::is_one).collect();
     let choices = |state: usize| match goal[state] || !is_finite[state] {
         true => vec![Choice::stop(BigRational::zero()); mdp[state].len()],
@@ -68,7 +88,7 @@ pub fn expected_reward(mdp: &[Vec<Choice>], goal: &[bool], direction: Direction)
 }
 
 /// Improves a policy for the total reward until no choice that stays among the `allowed` states is strictly better.
-fn optimise(mdp: &[Vec<Choice>], mut policy: Vec<usize>, direction: Direction, allowed: &[bool]) -> Solution {
+pub fn optimise(mdp: &[Vec<Choice>], mut policy: Vec<usize>, direction: Direction, allowed: &[bool]) -> Solution {
     loop {
         let values = total_reward(&Vec::from_iter(mdp.iter().zip(&policy).map(|(choices, at)| &choices[*at])));
         let before = policy.clone();
@@ -88,7 +108,7 @@ fn optimise(mdp: &[Vec<Choice>], mut policy: Vec<usize>, direction: Direction, a
 }
 
 /// The expected total reward of a chain, by Gaussian elimination. No recurrent state may earn a reward.
-fn total_reward(chain: &[&Choice]) -> Vec<BigRational> {
+pub fn total_reward(chain: &[&Choice]) -> Vec<BigRational> {
     let may_earn = least_set(chain.len(), |state, set| {
         !chain[state].reward.is_zero() || chain[state].targets().any(|target| set[target])
     });
@@ -123,7 +143,7 @@ fn total_reward(chain: &[&Choice]) -> Vec<BigRational> {
 }
 
 /// The least set of states that holds each state for which `belongs` is true.
-fn least_set(states: usize, belongs: impl Fn(usize, &[bool]) -> bool) -> Vec<bool> {
+pub fn least_set(states: usize, belongs: impl Fn(usize, &[bool]) -> bool) -> Vec<bool> {
     let mut set = vec![false; states];
     loop {
         let before = set.clone();

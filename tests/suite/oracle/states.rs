@@ -56,12 +56,18 @@ impl<'a> Space<'a> {
         Ok(Self { instance, states, initial, steps })
     }
 
-    pub fn satisfying(&self, condition: &Expression) -> Result<Vec<bool>> {
-        let holds = |(at, state): (usize, &State)| {
-            let scope = self.instance.at(state).with_label("init", at < self.initial);
-            scope.with_label("deadlock", self.steps[at].is_empty()).truth(condition)
+    /// The number of pairs of states with a transition from the first to the second.
+    pub fn links(&self) -> usize {
+        let targets = |steps: &Vec<Step>| {
+            BTreeSet::from_iter(steps.iter().flat_map(|step| &step.transitions).map(|(_, target)| *target)).len()
         };
-        self.states.iter().enumerate().map(holds).collect()
+        self.steps.iter().map(targets).sum()
+    }
+
+    /// The value of an expression that is about one state.
+    pub fn value_in(&self, at: usize, expression: &Expression) -> Result<Value> {
+        let scope = self.instance.at(&self.states[at]).with_label("init", at < self.initial);
+        scope.with_label("deadlock", self.steps[at].is_empty()).value(expression)
     }
 
     /// The model as an MDP whose choices earn the reward `items`. A CTMC becomes its embedded chain.
@@ -82,23 +88,27 @@ impl<'a> Space<'a> {
         };
         let in_state = earned(None)?;
         if steps.is_empty() {
-            return Ok(vec![Choice { reward: in_state, transitions: vec![(BigRational::one(), at)] }]);
+            return Ok(vec![Choice::step(in_state, vec![(BigRational::one(), at)])]);
         }
         if kind == Kind::Mdp {
-            let choice = |step: &Step| {
-                Ok(Choice { reward: &in_state + earned(Some(step.action))?, transitions: step.transitions.clone() })
-            };
+            let choice =
+                |step: &Step| Ok(Choice::step(&in_state + earned(Some(step.action))?, step.transitions.clone()));
             return steps.iter().map(choice).collect();
         }
         // The steps race. In a DTMC each has the weight 1, so they are equally likely.
         let weight = |step: &Step| step.transitions.iter().map(|(weight, _)| weight).sum::<BigRational>();
         let total: BigRational = steps.iter().map(weight).sum();
-        let mut reward = if kind == Kind::Ctmc { in_state / &total } else { in_state };
+        let duration = if kind == Kind::Ctmc { total.recip() } else { BigRational::one() };
+        let mut reward = in_state * &duration;
         for step in steps {
             reward += earned(Some(step.action))? * weight(step) / &total;
         }
         let transitions = steps.iter().flat_map(|step| &step.transitions);
-        Ok(vec![Choice { reward, transitions: transitions.map(|(weight, to)| (weight / &total, *to)).collect() }])
+        Ok(vec![Choice {
+            reward,
+            duration,
+            transitions: transitions.map(|(weight, to)| (weight / &total, *to)).collect(),
+        }])
     }
 }
 

@@ -14,6 +14,18 @@ pub enum Expression {
     Name(String),
     /// An operator such as `+` or `?`, or a function such as `min`.
     Apply(String, Vec<Expression>),
+    /// One of `X`, `F`, `G`, `U`, `W` and `R`, with its bounds and its operands.
+    Temporal(String, Vec<Bound>, Vec<Expression>),
+    Query(Box<Query>),
+    /// The filter's name, its formula, and the condition on its states.
+    Filter(String, Box<Expression>, Box<Expression>),
+}
+
+impl Expression {
+    /// Whether `test` holds for the expression, or for one that is joined to it by operators such as `&` and `+`.
+    pub fn has(&self, test: fn(&Self) -> bool) -> bool {
+        test(self) || matches!(self, Self::Apply(_, operands) if operands.iter().any(|operand| operand.has(test)))
+    }
 }
 
 pub const TRUE: Expression = Expression::Literal(Value::Truth(true));
@@ -63,6 +75,7 @@ pub struct Command {
 
 pub type Update = Vec<(String, Expression)>;
 
+#[derive(Clone)]
 pub struct RewardItem {
     /// The action is `None` for a state reward.
     pub action: Option<String>,
@@ -77,28 +90,44 @@ impl RewardItem {
     }
 }
 
-pub enum Property {
-    Query(Box<Query>),
-    Not(Box<Property>),
-    /// The least or greatest value of the initial states. For truth values these are `forall` and `exists`.
-    Filter(Direction, Box<Property>),
-}
-
+#[derive(Clone, Debug)]
 pub struct Query {
+    /// One of `P`, `R`, `T`, `S`, `E` and `A`.
+    pub letter: String,
+    /// The name of the reward. Without one, `R` means the first.
+    pub reward: Option<String>,
     pub direction: Option<Direction>,
     pub threshold: Option<(String, Expression)>,
-    pub path: Path,
+    pub body: Body,
+    /// The path behind `||`.
+    pub given: Option<Expression>,
 }
 
-pub enum Path {
-    Until(Expression, Expression),
-    Always(Expression),
-    /// The reward of that name, or else the first, until the goal holds.
-    Reward(Option<String>, Expression),
-    Time(Expression),
+#[derive(Clone, Debug)]
+pub enum Body {
+    Formula(Expression),
+    Cumulative(Vec<Bound>),
+    Instant(Expression),
+    LongRun,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// One end of an interval, such as `<=3`.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    pub clock: Clock,
+    pub relation: String,
+    pub limit: Expression,
+}
+
+#[derive(Clone, Debug)]
+pub enum Clock {
+    /// The time in a CTMC, and otherwise the steps.
+    Time,
+    Steps,
+    Reward(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Direction {
     Min,
     Max,

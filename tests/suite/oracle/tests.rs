@@ -56,3 +56,49 @@ fn ill_formed_steps_are_refused() {
         assert!(matches!(outcome(kind, branches), Err(Refusal::Invalid(_))), "{branches}");
     }
 }
+
+/// A walk that leaves 0 for 1 with probability p. From 1 it comes back or stops in 2, with equal chances.
+const WALK: &str = "dtmc const double p;
+    module m s : [0..2]; [] s=0 -> p : (s'=1) + 1-p : true; [go] s=1 -> 1/2 : (s'=0) + 1/2 : (s'=2); endmodule
+    rewards \"r\" s=1 : 2; [go] true : 1; endrewards";
+
+#[test]
+fn bounds_count_steps_and_rewards() {
+    assert_eq!(results(WALK, "P=? [F<=2 s=1]; P=? [F=2 s=1]; P=? [G<2 s=0]; P=? [X X s=2];"), "5/9; 2/9; 2/3; 1/6");
+    assert_eq!(results(WALK, "R=? [C<=2]; R=? [I=1]; R=? [C];"), "1; 2/3; 6");
+    assert_eq!(results(WALK, "P=? [F^{rew{\"r\"}<=6} s=2]; R=? [C^{rew{\"r\"}<6}];"), "3/4; 3");
+}
+
+#[test]
+fn formulas_nest() {
+    assert_eq!(results(WALK, "P=? [F (s=1 & (F s=0))]; P=? [F G s=2]; P=? [(G F s=0) | (X s=1)];"), "1/2; 1; 1/3");
+    assert_eq!(results(WALK, "E [G s=0]; A [F s=2]; T=? [F (P>0 [X s=2])];"), "true; false; 3");
+    assert_eq!(results(WALK, "P=? [X s=1 || F<=2 s=1]; T=? [F s=1 || F<=2 s=1];"), "3/5; 7/5");
+    assert_eq!(results(WALK, "filter(sum, P=? [X s=2], s>0); filter(count, P<1 [X s=2]);"), "3/2; 2");
+    assert_eq!(results(WALK, "P=? [G (s=0 => (F s=1))]; P=? [F s=1 || G s=0]; P=? [F s=2];"), "; ; 1");
+}
+
+#[test]
+fn one_scheduler_serves_a_whole_formula() {
+    let model = "mdp module m s : [0..3];
+          [] s=0 -> (s'=1); [] s=0 -> 1/4 : (s'=2) + 3/4 : (s'=3);
+          [] s=1 -> true; [] s=1 -> (s'=0);
+        endmodule
+        rewards s=1 : 4; s=2 : 6; endrewards";
+    assert_eq!(results(model, "Rmax=? [S]; Rmin=? [S]; Smax=? [s=0]; Rmin=? [C];"), "4; 3/2; 1/2; inf");
+    assert_eq!(results(model, "Pmax=? [(G F s=1) & (F s=2)]; Pmax=? [(F s=1) & (F s=2)];"), "0; 1/4");
+    assert_eq!(results(model, "Pmax=? [F s=2 || F s>1]; Pmin=? [F s=3 || F s>1];"), "1/4; 3/4");
+}
+
+#[test]
+fn time_passes_in_a_ctmc() {
+    let model = "ctmc module m up : bool init true; [] up -> 1 : (up'=false); [] !up -> 3 : (up'=true); endmodule
+        rewards up : 1; endrewards";
+    assert_eq!(results(model, "S=? [up];"), "3/4");
+    let found = answer(model, "P=? [F<=2 !up]; P=? [up U>=1 !up]; R=? [I=0.5]; R=? [C<=0.5];", &[], 100).unwrap();
+    let decay = (-2.0f64).exp();
+    for (at, value) in [1.0 - decay, decay.sqrt(), 0.75 + decay / 4.0, 0.375 + (1.0 - decay) / 16.0].iter().enumerate()
+    {
+        assert!(found.admits(at, &[value.to_string()]) && !found.admits(at, &[(value * 1.001).to_string()]), "{at}");
+    }
+}

@@ -2,7 +2,8 @@
 //!
 //! `PLEAT_EXPORT` names the folder. Each program gets a subfolder with its input, its output under each strategy in
 //! both formats, and a `case.json` with the oracle's values at each valid point. With `PLEAT_THIN=1`, a program gets
-//! only one of the strategies and two of its points. One program in five has fixed sizes, and its quotient as DRN.
+//! only one of the strategies and two of its points. One program in five has fixed sizes, and its quotient as DRN:
+//! once with parameters, and once for its first point.
 
 use std::fs;
 use std::path::Path;
@@ -13,8 +14,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::families::Program;
-use super::{MAX_STATES, read, reduce, scripts, seeds};
-use crate::oracle;
+use super::{jani, reduce, scripts, seeds};
 
 const STRATEGIES: [&str; 4] = ["auto", "paper", "none", "eager"];
 /// The strategies of a thin export take turns in this order.
@@ -41,7 +41,7 @@ fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
     if points.is_empty() {
         return false;
     }
-    let model = read(&program.text(), &program.properties, None).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    let model = program.read().unwrap_or_else(|error| panic!("seed {seed}: {error}"));
     let folder = folder.join(seed.to_string());
     fs::create_dir_all(&folder).unwrap();
     let save = |name: &str, extension: &str, text: &str| {
@@ -63,21 +63,25 @@ fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
         if !seen.contains(&prism) {
             save(name, "prism", &prism.model);
             save(name, "props", &prism.properties);
-            save(name, "jani", &reduction.model.to_jani().unwrap());
+            jani(&reduction.model).inspect(|text| save(name, "jani", text));
             save(name, "steps", &reduction.summary.steps.join(";\n"));
             outputs.push(name);
             seen.push(prism);
         }
     }
-    let quotient = has_fixed_sizes.then(|| pleat::quotient(&model, &ReduceOptions::default()).and_then(|q| q.to_drn()));
-    if let Some(Ok(text)) = quotient {
-        save("quotient", "drn", &text.model);
-        save("quotient", "props", &text.properties);
+    let instance = model.instantiate(&program.points[0]).ok().filter(|_| points[0]["is_graph_preserving"] == true);
+    for (name, model) in [("quotient", Some(model)), ("instance", instance)].into_iter().filter(|_| has_fixed_sizes) {
+        let quotient = model.and_then(|model| pleat::quotient(&model, &ReduceOptions::default()).ok());
+        if let Some(text) = quotient.and_then(|quotient| quotient.to_drn().ok()) {
+            save(name, "drn", &text.model);
+            save(name, "props", &text.properties);
+        }
     }
+    let (texts, kinds): (Vec<&str>, Vec<&str>) = program.properties.iter().map(|one| (&one.text[..], one.kind)).unzip();
     save(
         "case",
         "json",
-        &json!({ "outputs": outputs, "properties": program.properties, "points": points }).to_string(),
+        &json!({ "outputs": outputs, "properties": texts, "kinds": kinds, "points": points }).to_string(),
     );
     true
 }
@@ -87,13 +91,14 @@ fn valid_points(rng: &mut Rng, program: &Program, limit: usize) -> Vec<Value> {
     let mut points = program.points.clone();
     rng.shuffle(&mut points[1..]);
     let valid = points.iter().enumerate().filter_map(|(index, point)| {
-        let answer = oracle::answer(&program.text(), &program.property_file(), point, MAX_STATES).ok()?;
+        let answer = program.ask_oracle(point)?;
         Some(json!({
             "constants": Value::from_iter(point.iter().copied()),
             "is_graph_preserving": index == 0,
             "valuations": answer.valuations,
             "results": answer.results,
             "is_borderline": answer.is_borderline,
+            "is_rough": answer.is_rough,
         }))
     });
     valid.take(limit).collect()

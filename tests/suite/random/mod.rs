@@ -12,12 +12,14 @@ mod trial;
 use std::collections::BTreeMap;
 
 use pleat::{Model, Pass, ReadOptions, ReduceOptions, Reduction, Source, Strategy};
+use properties::{BEYOND_THE_ORACLE, KINDS};
 use rayon::prelude::*;
 use trial::Trial;
 
-const PROGRAMS: u64 = 5_000;
-/// The oracle leaves out an instantiation with more states.
+const PROGRAMS: u64 = 6_000;
+/// The oracle leaves out an instantiation with more states, or with more pairs of them that a transition links.
 const MAX_STATES: usize = 300;
+const MAX_LINKS: usize = 350;
 
 /// The seeds run in parallel in batches of this size, so that a failure ends the test soon.
 const BATCH: usize = 100;
@@ -35,15 +37,25 @@ fn reductions_keep_every_value() {
     for pass in covered.iter().filter(|coverage| coverage.judged > 0).flat_map(|coverage| &coverage.passes) {
         *fired.get_mut(pass).unwrap() += 1;
     }
+    let mut asked: BTreeMap<&str, usize> = KINDS.iter().map(|(kind, _)| (*kind, 0)).collect();
+    asked.retain(|kind, _| !BEYOND_THE_ORACLE.contains(kind));
+    for kind in covered.iter().filter(|coverage| !coverage.passes.is_empty()).flat_map(|coverage| &coverage.kinds) {
+        asked.entry(kind).and_modify(|programs| *programs += 1);
+    }
     let count = seeds.len();
     let valid: usize = covered.iter().map(|coverage| coverage.valid).sum();
     let judged: usize = covered.iter().map(|coverage| coverage.judged).sum();
     println!("{count} programs, {valid} valid instantiations, {judged} of them judged by the oracle");
     println!("programs in which each pass fired: {fired:?}");
+    println!("reduced programs in which the oracle judged each kind of property: {asked:?}");
     assert!(count < BATCH || judged > 2 * count, "the oracle judges too few instantiations");
     assert!(
         count < 1_000 || fired.values().all(|programs| 50 * programs > count),
         "a pass fires in under 2% of the programs"
+    );
+    assert!(
+        count < 1_000 || asked.values().all(|programs| 200 * programs > count),
+        "a kind of property is judged in under 0.5% of the programs"
     );
 }
 
@@ -57,6 +69,11 @@ fn read(text: &str, properties: &[String], file: Option<&str>) -> pleat::Result<
     let mut options = ReadOptions::default();
     (options.properties, options.property_file) = (properties.into(), file.map(|text| Source::new("props", text)));
     Model::read(&Source::new("model", text), &options)
+}
+
+/// The model as JANI, unless that format cannot say one of its properties.
+fn jani(model: &Model) -> Option<String> {
+    model.to_jani().inspect_err(|error| assert!(error.to_string().contains("PRISM"), "{error}")).ok()
 }
 
 fn reduce(model: &Model, strategy: &Strategy) -> pleat::Result<Reduction> {

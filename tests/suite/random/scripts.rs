@@ -1,7 +1,7 @@
 //! Chooses how a random program is reduced: by a strategy, by one pass alone, or by a random script.
 
 use fastrand::Rng;
-use pleat::{Model, Source, Strategy};
+use pleat::{Model, Pass, Source, Strategy};
 
 use super::families::{Program, pick};
 use super::reduce;
@@ -25,6 +25,9 @@ const ALONE: [&str; 12] = [
 pub fn any(rng: &mut Rng, seed: u64, model: &Model, program: &Program) -> Strategy {
     // Few programs have interchangeable processes, so most of those begin by counting or sorting them.
     let quotient = vec![if seed.is_multiple_of(3) { "sort" } else { "count" }.to_string()];
+    // Few programs give these two passes anything to do, so many of those that do get them.
+    let rare = if seed.is_multiple_of(3) { Pass::Fuse } else { Pass::Rescale };
+    let rare_alone = script(&[unfold_control(program), rare.name().into()]);
     match seed % 8 {
         1.. if reduce(model, &script(&quotient)).is_ok() => {
             let later = ["slice", "invariants", "reset"].into_iter().filter(|_| rng.usize(..8) == 0).map(String::from);
@@ -38,6 +41,7 @@ pub fn any(rng: &mut Rng, seed: u64, model: &Model, program: &Program) -> Strate
                 format!("{} {}", pick(rng, &["product", "product", "unfold"]), finite_variables(rng, program));
             permitted(model, vec![opening, pick(rng, &["contract", "contract", "merge"]).into()])
         }
+        4 | 6 if reduce(model, &rare_alone).is_ok_and(|done| done.summary.passes.contains_key(&rare)) => rare_alone,
         0 | 1 => Strategy::Auto,
         2 => Strategy::Paper,
         3 | 4 => permitted(model, lone_steps(rng, program)),
@@ -122,6 +126,16 @@ pub fn on_states(rng: &mut Rng, model: &Model, program: &Program) -> Strategy {
     permitted(model, before.into_iter().chain(["quotient".into()]).collect())
 }
 
+/// For a program whose sizes are fixed: treats one of them as open for some steps, and at times goes on after `fill`.
+pub fn opened(rng: &mut Rng, model: &Model, program: &Program) -> Strategy {
+    let mut steps = vec!["open N".to_string()];
+    steps.extend(if rng.bool() { lone_steps(rng, program) } else { random_steps(rng, program) });
+    if rng.bool() {
+        steps.extend(["fill", pick(rng, &ALONE[..10])].map(String::from));
+    }
+    permitted(model, steps)
+}
+
 /// The control variables, and all or some of the others that have literal bounds.
 fn finite_variables(rng: &mut Rng, program: &Program) -> String {
     let takes_all = rng.bool();
@@ -129,10 +143,13 @@ fn finite_variables(rng: &mut Rng, program: &Program) -> String {
     chosen.cloned().collect::<Vec<_>>().join(", ")
 }
 
+fn unfold_control(program: &Program) -> String {
+    format!("unfold {}", program.modules.iter().map(|(_, own)| own[0].as_str()).collect::<Vec<_>>().join(", "))
+}
+
 /// One pass, after no more than the unfolding that gives it something to work on.
 fn lone_steps(rng: &mut Rng, program: &Program) -> Vec<String> {
-    let unfold =
-        format!("unfold {}", program.modules.iter().map(|(_, own)| own[0].as_str()).collect::<Vec<_>>().join(", "));
+    let unfold = unfold_control(program);
     match pick(rng, &ALONE) {
         pass @ ("slice" | "constants") => vec![pass.into()],
         "product" => vec![format!("product {}", finite_variables(rng, program))],

@@ -1,11 +1,16 @@
 //! One random program with one way to reduce it, and all that must hold of the result.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
-use pleat::{Answer, CheckOptions, Model, Pass, PrismText, Reduction, Strategy};
+use pleat::{Answer, CheckOptions, Model, Pass, PrismText, Reduction, Remedy, Strategy};
 
 use super::families::{Point, Program};
-use super::{MAX_STATES, read, reduce, scripts};
+use super::{MAX_STATES, jani, read, reduce, scripts};
 use crate::oracle::{self, Refusal};
+
+/// pleat's checker leaves out an instantiation with more states.
+const CHECKED_STATES: usize = 1_500;
 
 #[derive(Clone)]
 pub struct Trial {
@@ -22,6 +27,8 @@ pub struct Coverage {
     pub valid: usize,
     /// The points at which the oracle has.
     pub judged: usize,
+    /// The kinds of property that the oracle has judged at some point.
+    pub kinds: BTreeSet<&'static str>,
 }
 
 pub struct Failure {
@@ -38,14 +45,16 @@ impl Trial {
     /// There is no trial if the reader refuses the program, as it does if no state is initial.
     pub fn new(seed: u64) -> Option<Self> {
         let rng = &mut Rng::with_seed(seed);
-        let has_fixed_sizes = seed % 7 == 6;
+        let has_fixed_sizes = seed % 7 >= 5;
         let program = Program::new(rng);
         let program = if has_fixed_sizes { program.with_fixed_sizes(rng) } else { program };
-        let model = read(&program.text(), &program.properties, None).ok()?;
+        let model = program.read().ok()?;
         let strategy = match has_fixed_sizes {
+            true if rng.usize(..3) == 0 => scripts::opened(rng, &model, &program),
             // `quotient` builds all states, so they must be few.
             true => {
-                answer(&model, &program.points[0], false).ok().map(|_| scripts::on_states(rng, &model, &program))?
+                let whole = read(&program.text(), &["Pmax=? [F false]".into()], None).ok()?;
+                answer(&whole, &program.points[0], false).ok().map(|_| scripts::on_states(rng, &model, &program))?
             }
             false => scripts::any(rng, seed, &model, &program),
         };
@@ -54,7 +63,7 @@ impl Trial {
 
     pub fn run(&self) -> Result<Coverage, Failure> {
         // While a failure shrinks, the program may become unreadable, or a step of its script may be refused.
-        let Ok(model) = read(&self.program.text(), &self.program.properties, None) else {
+        let Ok(model) = self.program.read() else {
             return Ok(Coverage::default());
         };
         let Ok(reduction) = reduce(&model, &self.strategy) else { return Ok(Coverage::default()) };
@@ -70,12 +79,14 @@ impl Trial {
         let mut coverage = Coverage::default();
         // The oracle goes first, so that it is the one to report a fault that both judges see.
         for point in &self.program.points {
-            coverage.judged += usize::from(self.ask_oracle(model, output, point)?);
+            let kinds = self.ask_oracle(model, output, point)?;
+            coverage.judged += usize::from(!kinds.is_empty());
+            coverage.kinds.extend(kinds);
         }
         let written = if self.seed.is_multiple_of(3) { model } else { reduced };
-        let reread = match self.seed / 8 % 2 {
-            0 => read(&written.to_jani().unwrap(), &[], None),
-            _ => written.to_prism().and_then(|text| read(&text.model, &[], Some(&text.properties))),
+        let reread = match (self.seed / 8).is_multiple_of(2).then(|| jani(written)).flatten() {
+            Some(text) => read(&text, &[], None),
+            None => written.to_prism().and_then(|text| read(&text.model, &[], Some(&text.properties))),
         };
         let reread = reread.map_err(|error| Failure { kind: "the output is not read", details: error.to_string() })?;
         for point in &self.program.points {
@@ -92,25 +103,31 @@ impl Trial {
     }
 
     /// Compares the oracle on the input with the oracle on the output's text, and with pleat's checker on the input.
-    /// Returns whether the point is valid and small enough for that.
-    fn ask_oracle(&self, model: &Model, output: &PrismText, point: &Point) -> Result<bool, Failure> {
-        let (text, properties) = (self.program.text(), self.program.property_file());
-        let Ok(expected) = oracle::answer(&text, &properties, point, MAX_STATES) else { return Ok(false) };
+    /// Returns the kinds of the properties that it has judged, which are none if the point is invalid or too large.
+    fn ask_oracle(&self, model: &Model, output: &PrismText, point: &Point) -> Result<Vec<&'static str>, Failure> {
+        let Some(expected) = self.program.ask_oracle(point) else { return Ok(Vec::new()) };
         let details = |found: &dyn std::fmt::Debug| format!("at {point:?}, expected {expected:?}\nbut found {found:?}");
+        let all = || 0..expected.results.len();
         // The limit on states is far off, so only a large `init` block makes the output too large.
         match oracle::answer(&output.model, &output.properties, point, 10 * MAX_STATES) {
             Err(Refusal::TooLarge) if output.model.contains("endinit") => {}
             found => {
-                let is_same = found.as_ref().is_ok_and(|found| found.results == expected.results);
+                let is_same = found.as_ref().is_ok_and(|found| all().all(|at| expected.admits(at, &found.results[at])));
                 require(is_same, "the oracle finds that the output differs", || details(&found))?;
                 let is_smaller = found.as_ref().is_ok_and(|found| found.states <= expected.states);
                 require(is_smaller, "the oracle finds more states in the output", || details(&found))?;
             }
         }
-        let spell = |values: &Vec<pleat::Value>| values.iter().map(ToString::to_string).collect::<Vec<_>>();
-        let checked = answer(model, point, true).map(|answer| answer.results.iter().map(spell).collect::<Vec<_>>());
-        require(checked.as_ref() == Ok(&expected.results), "the checker contradicts the oracle", || details(&checked))?;
-        Ok(true)
+        // Each property goes alone, so that one that needs floats or is refused hides no other.
+        for (at, alone) in model.each_property().iter().enumerate().filter(|(at, _)| expected.has_judged(*at)) {
+            let checked = answer(alone, point, !expected.is_rough[at]);
+            let is_right = match &checked {
+                Ok(answer) => expected.admits(at, &spelt(&answer.results[0])),
+                Err(error) => error.message().starts_with("LTL formulas are not answered"),
+            };
+            require(is_right, "the checker contradicts the oracle", || details(&checked))?;
+        }
+        Ok(all().filter(|at| expected.has_judged(*at)).map(|at| self.program.properties[at].kind).collect())
     }
 
     /// An input that is well-formed in all valuations, reachable or not, must have such an output.
@@ -135,7 +152,11 @@ impl Trial {
             let properties = (0..self.program.properties.len()).map(|at| (at, false));
             let smaller = lines.chain(properties).find_map(|(at, is_line)| {
                 let mut trial = self.clone();
-                if is_line { &mut trial.program.lines } else { &mut trial.program.properties }.remove(at);
+                if is_line {
+                    trial.program.lines.remove(at);
+                } else {
+                    trial.program.properties.remove(at);
+                }
                 let other = if trial.program.properties.is_empty() { None } else { trial.run().err() }?;
                 (other.kind == failure.kind).then_some((trial, other))
             });
@@ -143,7 +164,7 @@ impl Trial {
             (self, failure) = smaller;
         }
         let properties: String =
-            self.program.properties.iter().map(|property| format!("// property: {property}\n")).collect();
+            self.program.properties.iter().map(|property| format!("// property: {}\n", property.text)).collect();
         format!("seed {}: {}\n{properties}{}\n{}", self.seed, failure.kind, self.program.text(), failure.details)
     }
 }
@@ -151,11 +172,20 @@ impl Trial {
 /// Compares pleat's checker on the input with the same on other models, and with itself in floats. It builds more
 /// states than the oracle, and none behind a goal. Returns whether it has answered the input.
 fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Result<bool, Failure> {
-    let Ok(expected) = answer(model, point, true) else { return Ok(false) };
+    let exactly = answer(model, point, true);
+    let is_exact = !exactly.as_ref().is_err_and(|error| error.remedy() == Some(&Remedy::UseFloats));
+    let Ok(expected) = (if is_exact { exactly } else { answer(model, point, false) }) else { return Ok(false) };
+    // In floats, rounding may decide a threshold.
+    let is_number = |value: &String| value != "true" && value != "false";
+    let are_same = |(expected, found): (&Vec<pleat::Value>, &Vec<pleat::Value>)| match spelt(expected) {
+        _ if expected.is_empty() || expected == found => true,
+        expected => !is_exact && (!expected.iter().all(is_number) || oracle::are_near(&expected, &spelt(found))),
+    };
     for (name, other) in others {
-        let found = answer(other, point, true);
-        let is_same =
-            found.as_ref().is_ok_and(|found| found.values == expected.values && found.states <= expected.states);
+        let found = answer(other, point, is_exact);
+        let is_same = found.as_ref().is_ok_and(|found| {
+            expected.values.iter().zip(&found.values).all(are_same) && found.states <= expected.states
+        });
         require(is_same, "the checker finds that the output differs", || {
             format!("at {point:?}, expected {expected:?}\nbut {name} has {found:?}")
         })?;
@@ -173,9 +203,13 @@ fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Res
     Ok(true)
 }
 
+fn spelt(values: &[pleat::Value]) -> Vec<String> {
+    values.iter().map(ToString::to_string).collect()
+}
+
 fn answer(model: &Model, point: &[(&str, &str)], exact: bool) -> pleat::Result<Answer> {
     let mut options = CheckOptions::default();
-    (options.exact, options.max_states) = (exact, 1_500);
+    (options.exact, options.max_states) = (exact, CHECKED_STATES);
     pleat::check(&model.instantiate(point)?, &options)
 }
 

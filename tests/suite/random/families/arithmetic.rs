@@ -330,8 +330,8 @@ impl Generator<'_> {
             finite.push("s1".into());
         }
         lines.extend([self.rewards("r", has_action), self.rewards("q", has_action)].concat());
-        let is_mdp = self.kind == "mdp";
-        let properties = properties(&mut self, is_mdp, false);
+        let kind = self.kind;
+        let properties = properties(&mut self, kind, false);
         let conditions = (0..3).map(|_| self.atom()).collect();
         Program { lines, properties, points: points(self.rng), modules, conditions, finite, is_finite: false }
     }

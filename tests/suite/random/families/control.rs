@@ -270,8 +270,8 @@ impl Generator<'_> {
         }
         let commands = lines.concat();
         lines.extend([self.rewards("r", &commands), self.rewards("q", &commands)].concat());
-        let is_mdp = self.kind == "mdp";
-        let properties = properties(&mut self, is_mdp, has_many_starts);
+        let kind = self.kind;
+        let properties = properties(&mut self, kind, has_many_starts);
         let sizes = [["2", "3"], ["1", "2"], ["0", "2"]].map(|sizes| pick(self.rng, &sizes));
         let chances = [pick(self.rng, &["1/3", "1/3", "1/3", "0.999", "0.001"]), "1", "0"];
         let points = sizes.into_iter().zip(chances).map(|(n, p)| vec![("N", n), ("p", p)]).collect();

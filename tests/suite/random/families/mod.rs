@@ -6,6 +6,10 @@ mod symmetric;
 
 use fastrand::Rng;
 
+use super::properties::Property;
+use super::{MAX_LINKS, MAX_STATES};
+use crate::oracle;
+
 type Family = fn(&mut Rng) -> Program;
 
 /// Each family, with its share of the programs.
@@ -18,7 +22,7 @@ pub type Point = Vec<(&'static str, &'static str)>;
 pub struct Program {
     /// One declaration or command to a line, so that dropping lines shrinks the program.
     pub lines: Vec<String>,
-    pub properties: Vec<String>,
+    pub properties: Vec<Property>,
     /// Instantiations, most of them valid. In the first, no real constant makes a probability 0 or 1.
     pub points: Vec<Point>,
     /// Each module's name, with its variables. The first is its control variable, whose name starts with `s`.
@@ -33,9 +37,6 @@ pub struct Program {
 
 impl Program {
     pub fn new(rng: &mut Rng) -> Self {
-        if std::env::var("SYM").is_ok() {
-            return symmetric::program(rng);
-        }
         weighted(rng, &FAMILIES)(rng)
     }
 
@@ -55,7 +56,15 @@ impl Program {
     }
 
     pub fn property_file(&self) -> String {
-        self.properties.iter().map(|property| format!("{property};\n")).collect()
+        self.properties.iter().map(|property| format!("{};\n", property.text)).collect()
+    }
+
+    pub fn ask_oracle(&self, point: &Point) -> Option<oracle::Answer> {
+        oracle::answer_if_sparse(&self.text(), &self.property_file(), point, MAX_STATES, MAX_LINKS).ok()
+    }
+
+    pub fn read(&self) -> pleat::Result<pleat::Model> {
+        super::read(&self.text(), &[], Some(&self.property_file()))
     }
 }
 

@@ -84,10 +84,10 @@ impl Generator<'_> {
         }
         let names = |own| ["s"].into_iter().chain(self.data.map(|_| "x")).map(|name| format!("{name}{own}")).collect();
         let modules: Vec<(String, Vec<String>)> = (0..self.copies).map(|own| (format!("m{own}"), names(own))).collect();
-        let is_mdp = self.kind == "mdp";
+        let kind = self.kind;
         Program {
             lines,
-            properties: properties(&mut self, is_mdp, false),
+            properties: properties(&mut self, kind, false),
             points: vec![vec![("N", "1"), ("p", "1/3")], vec![("N", "2"), ("p", "1")], vec![("N", "1"), ("p", "0")]],
             finite: modules.iter().map(|(_, own)| own[0].clone()).collect(),
             modules,

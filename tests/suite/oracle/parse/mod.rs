@@ -1,5 +1,7 @@
 //! Parses PRISM's language by recursive descent. It knows no renaming of modules and no `system` block.
 
+mod property;
+
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
@@ -13,7 +15,7 @@ const LEVELS: [&[&str]; 9] =
 const NEGATION_LEVEL: usize = 4;
 const FUNCTIONS: [&str; 7] = ["min", "max", "floor", "ceil", "round", "pow", "mod"];
 /// `<-` and `]]` have no use here. They are tokens to PRISM, so text that holds one by accident must fail to parse.
-const LONG_SYMBOLS: [&str; 9] = ["<=>", "=>", "<=", ">=", "!=", "->", "..", "<-", "]]"];
+const LONG_SYMBOLS: [&str; 10] = ["||", "<=>", "=>", "<=", ">=", "!=", "->", "..", "<-", "]]"];
 
 pub fn model(text: &str) -> Result<Model> {
     let (mut parser, mut model) = (Parser::new(text), Model::default());
@@ -23,14 +25,13 @@ pub fn model(text: &str) -> Result<Model> {
     Ok(model)
 }
 
-pub fn properties(text: &str) -> Result<Vec<Property>> {
-    let (mut parser, mut properties) = (Parser::new(text), Vec::new());
+pub fn properties(text: &str) -> Result<Vec<Expression>> {
+    let (mut parser, mut properties) = (Parser { in_property: true, ..Parser::new(text) }, Vec::new());
     while !parser.peek(0).is_empty() {
         if parser.peek(1) == ":" {
             parser.at += 2;
         }
-        properties.push(parser.property()?);
-        parser.expect(";")?;
+        properties.push(parser.expression_before(";")?);
     }
     Ok(properties)
 }
@@ -70,6 +71,8 @@ fn number(token: &str) -> Option<BigRational> {
 struct Parser<'a> {
     tokens: Vec<&'a str>,
     at: usize,
+    /// Whether letters such as `P` and `F` are operators, and not names.
+    in_property: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -83,7 +86,7 @@ impl<'a> Parser<'a> {
                 rest = tail.trim_start();
             }
         }
-        Self { tokens, at: 0 }
+        Self { tokens, at: 0, in_property: false }
     }
 
     /// A token that is still to come. It is empty past the end.
@@ -195,65 +198,6 @@ impl<'a> Parser<'a> {
         Ok(update)
     }
 
-    fn property(&mut self) -> Result<Property> {
-        if self.accept("!") {
-            return Ok(Property::Not(self.property()?.into()));
-        }
-        let property = match self.peek(0) {
-            "(" => {
-                self.take();
-                self.property()?
-            }
-            "filter" => {
-                self.take();
-                self.expect("(")?;
-                let direction = match self.take() {
-                    "min" | "forall" => Direction::Min,
-                    "max" | "exists" => Direction::Max,
-                    other => return invalid(format!("unknown filter `{other}`")),
-                };
-                self.expect(",")?;
-                let inner = self.property()?;
-                self.expect(",")?;
-                self.expect("\"init\"")?;
-                Property::Filter(direction, inner.into())
-            }
-            _ => return Ok(Property::Query(self.query()?.into())),
-        };
-        self.expect(")")?;
-        Ok(property)
-    }
-
-    fn query(&mut self) -> Result<Query> {
-        let (letter, mut suffix) = self.take().split_at_checked(1).unwrap_or_default();
-        let mut reward = None;
-        if self.accept("{") {
-            reward = Some(self.take().to_string());
-            self.expect("}")?;
-            suffix = if ["min", "max"].contains(&self.peek(0)) { self.take() } else { "" };
-        }
-        let direction = match suffix {
-            "" => None,
-            "min" => Some(Direction::Min),
-            "max" => Some(Direction::Max),
-            _ => return invalid(format!("unknown operator `{letter}{suffix}`")),
-        };
-        let relation = self.take().to_string();
-        let threshold = if self.accept("?") { None } else { Some((relation, self.expression()?)) };
-        self.expect("[")?;
-        let operator = if ["F", "G"].contains(&self.peek(0)) { self.take() } else { "U" };
-        let path = match (letter, operator) {
-            ("P", "F") => Path::Until(TRUE, self.expression()?),
-            ("P", "U") => Path::Until(self.expression_before("U")?, self.expression()?),
-            ("P", "G") => Path::Always(self.expression()?),
-            ("R", "F") => Path::Reward(reward, self.expression()?),
-            ("T", "F") => Path::Time(self.expression()?),
-            _ => return invalid(format!("unknown query `{letter} [{operator}]`")),
-        };
-        self.expect("]")?;
-        Ok(Query { direction, threshold, path })
-    }
-
     fn expression_before(&mut self, end: &str) -> Result<Expression> {
         let expression = self.expression()?;
         self.expect(end)?;
@@ -262,6 +206,9 @@ impl<'a> Parser<'a> {
 
     fn expression(&mut self) -> Result<Expression> {
         let condition = self.binary(0)?;
+        if self.in_property && ["U", "W", "R"].contains(&self.peek(0)) {
+            return self.temporal(vec![condition]);
+        }
         if !self.accept("?") {
             return Ok(condition);
         }
@@ -281,6 +228,11 @@ impl<'a> Parser<'a> {
     }
 
     fn atom(&mut self) -> Result<Expression> {
+        if self.in_property
+            && let Some(operand) = self.operand_of_property()?
+        {
+            return Ok(operand);
+        }
         Ok(match self.take() {
             "(" => self.expression_before(")")?,
             "-" => Expression::Apply("negate".into(), vec![self.atom()?]),
