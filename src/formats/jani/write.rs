@@ -142,7 +142,11 @@ impl Writer<'_> {
         let mut actions: IndexSet<String> = named.cloned().collect();
         let (mut vectors, mut payments) = (Vec::new(), Vec::new());
         let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
-        let in_states = self.credits(&earned, 0);
+        let mut in_states = self.credits(&earned, 0);
+        // Storm refuses to look at a reward at an instant unless a location sets it.
+        for index in (0..earned.len()).filter(|index| earned[*index].is_zero() && model.is_instant(*index)) {
+            in_states.push(object([("ref", quoted(&self.accounts[index][0])), ("value", "0.0".into())]));
+        }
         let has_payer = self.unpaid().is_some()
             || model.has_state_rewards()
             || model.syncs.iter().flat_map(|sync| &sync.rewards).any(|r| !r.is_zero());
