@@ -22,7 +22,6 @@ public class PrismServer {
     public static void main(String[] arguments) throws Exception {
         Prism prism = new Prism(new PrismDevNullLog());
         prism.initialise();
-        prism.setTermCritParam(1e-12);
         prism.setMaxIters(100_000);
         System.out.println("@ready");
         BufferedReader input = new BufferedReader(new InputStreamReader(System.in));
@@ -76,13 +75,27 @@ public class PrismServer {
         List<String> results = new ArrayList<>();
         for (int i = 0; i < properties.getNumProperties(); i++) {
             try {
-                Object result = prism.modelCheck(properties, properties.getPropertyObject(i)).getResult();
+                Object result = result(prism, properties, i);
                 results.add(result instanceof ParamResult ? valueAt((ParamResult) result, point) : result.toString());
             } catch (PrismException error) {
                 results.add("refused: " + String.valueOf(error.getMessage()).replaceAll("[\\s,]+", " "));
             }
         }
         return String.join("\t", results);
+    }
+
+    /** PRISM's Poisson weights cannot be as precise as its solvers, so a bound on time takes a second try. */
+    static Object result(Prism prism, PropertiesFile properties, int index) throws PrismException {
+        try {
+            prism.setTermCritParam(1e-12);
+            return prism.modelCheck(properties, properties.getPropertyObject(index)).getResult();
+        } catch (PrismException error) {
+            if (!String.valueOf(error.getMessage()).contains("Fox")) {
+                throw error;
+            }
+            prism.setTermCritParam(1e-9);
+            return prism.modelCheck(properties, properties.getPropertyObject(index)).getResult();
+        }
     }
 
     static String valueAt(ParamResult result, Point point) {

@@ -160,6 +160,8 @@ def points_for(engine: Engine, case: Case, share: int) -> list[Point]:
     if engine.name == "exact" and not has_turn:
         return [case.points[int(case.folder.name) % len(case.points)]]
     if engine.name == "symbolic":
+        # PRISM's explicit engine has no multi-objective queries.
+        has_turn |= "multi" in case.kinds
         return [point for point in case.points if has_turn and point.valuations <= MAX_SYMBOLIC_VALUATIONS]
     if engine.name == "param":
         # For an MDP or a threshold, the engine would split the parameter space into regions.
@@ -168,6 +170,24 @@ def points_for(engine: Engine, case: Case, share: int) -> list[Point]:
         is_plain &= set(case.kinds) == {"reachability"}
         return [point for point in case.points if has_turn and is_plain and point.is_graph_preserving]
     return case.points[:1] if engine.tool == "momba" else case.points
+
+
+def is_refusal(values: list[str]) -> bool:
+    return values[0].startswith("refused")
+
+
+def excuse(case: Case, file: str, reply: Reply, on_input: Reply, wrong: set[int]) -> str | None:
+    """Why Storm has no value for an output, if that says nothing about the reduction."""
+    if reply.error:
+        is_unparsed = file.endswith(".jani") and any("does not parse" in values[0] for values in on_input.values)
+        return "Storm fails on a property that it parses only in JANI" if is_unparsed else None
+    if not all(is_refusal(reply.values[index]) for index in wrong):
+        return None
+    if file == "quotient.drn" and all("Reward model for formula is empty" in reply.values[index][0] for index in wrong):
+        return "the worker's instance earns nothing"
+    if file.endswith(".jani") and all("X " in case.properties[index] for index in wrong):
+        return "JANI has no X, and Storm refuses the until that stands for it"
+    return None
 
 
 def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[Finding]:
@@ -187,7 +207,7 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
 
     def input_failure() -> str:
         reply = ask("input.prism")
-        is_refused = reply.error or any(values[0].startswith("refused") for values in reply.values)
+        is_refused = reply.error or any(map(is_refusal, reply.values))
         return TIMEOUT if reply.is_timeout else INPUT_REFUSED if is_refused else INPUT_WRONG
 
     everything = {index for index, formula in enumerate(case.properties) if is_asked(engine, formula)}
@@ -216,8 +236,8 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
             verdict = SAME
         elif not (wrong := wrong & right(ask("input.prism"), INPUT_TOLERANCE)):
             verdict = f"not judged: {input_failure()}"
-        elif file == "quotient.drn" and "Reward model for formula is empty" in str(reply.values):
-            verdict = "not judged: the worker's instance earns nothing"
+        elif reason := excuse(case, file, reply, ask("input.prism"), wrong):
+            verdict = f"not judged: {reason}"
         elif any(wrong <= right(ask(file, solver)) for solver in engine.solvers[1:]):
             verdict = ITERATION
         else:

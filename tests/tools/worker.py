@@ -1,5 +1,6 @@
 """Answers the questions of servers.py with Storm or with Momba: `worker.py storm|momba SECONDS`."""
 
+import json
 import os
 import signal
 import sys
@@ -51,6 +52,12 @@ def storm() -> Check:
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True, simplify=False)
         return program, parse_properties(path, program)
 
+    def parse_jani(path: Path) -> Any:
+        """Storm passes over a property that it cannot parse, which leaves None here."""
+        model, parsed = stormpy.parse_jani_model(str(path))
+        by_name = {one.get_name(): one for one in parsed}
+        return model, [by_name.get(one["name"]) for one in json.loads(path.read_text())["properties"]]
+
     def from_drn(engine: str, path: Path, constants: str) -> Any:
         properties = parse_properties(path)
         if "@placeholders" not in path.read_text():
@@ -71,7 +78,7 @@ def storm() -> Check:
 
     def from_program(engine: str, path: Path, constants: str) -> Any:
         # A JANI model is parsed anew each time: instantiating it writes the constants into its variables' bounds.
-        model, properties = stormpy.parse_jani_model(str(path)) if path.suffix == ".jani" else parse_prism(path)
+        model, properties = parse_jani(path) if path.suffix == ".jani" else parse_prism(path)
         model, parsed = stormpy.instantiate_constants(model, constants, [one for one in properties if one is not None])
         rest = iter(parsed)
         properties = [None if one is None else next(rest) for one in properties]
