@@ -57,7 +57,8 @@ fn a_long_chain_is_named_by_its_ends_and_merged_locations_keep_all_names() {
 #[test]
 fn a_name_never_makes_two_modules_synchronise() {
     // Each module's own `tick` is hidden, so the two have one name and still run apart.
-    let text = "mdp module a x : [0..1]; [tick] x=0 -> (x'=1); endmodule module b y : [0..1]; [tick] y=0 -> (y'=1); endmodule
+    let text =
+        "mdp module a x : [0..1]; [tick] x=0 -> (x'=1); endmodule module b y : [0..1]; [tick] y=0 -> (y'=1); endmodule
         system a ||| b endsystem";
     let model = read(text, &["Pmax=? [F x=1 & y=0]"]).unwrap();
     assert!(verified(&model, &model).ends_with(": 1 from 4 states, not 4\n"));
