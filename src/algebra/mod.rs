@@ -2,6 +2,7 @@
 //!
 //! Everything is generic over the type of the indeterminates, so this layer knows nothing of models.
 
+mod euclid;
 mod function;
 mod gcd;
 mod number;

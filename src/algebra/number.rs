@@ -1,7 +1,9 @@
 //! Exact rational numbers that stay in two machine words until they outgrow them.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, Mul, Neg, Sub};
 
 use num_bigint::BigInt;
@@ -9,18 +11,42 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive};
 
+use super::euclid::gcd;
+
 /// An exact rational number of any size.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Rational(Repr);
 
 /// Always in lowest terms with a positive denominator, and `Small` whenever the parts fit.
 /// `i64::MIN` counts as big, so that negation cannot overflow.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, Eq)]
 enum Repr {
     Small(i64, i64),
     Big(Box<BigRational>),
 }
 use Repr::{Big, Small};
+
+// `BigRational` compares and hashes by continued fractions, since its own parts need not be in lowest terms.
+impl PartialEq for Repr {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Small(a, b), Small(c, d)) => a == c && b == d,
+            (Big(x), Big(y)) => x.numer() == y.numer() && x.denom() == y.denom(),
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Repr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Small(n, d) => (n, d).hash(state),
+            Big(big) => (big.numer(), big.denom()).hash(state),
+        }
+    }
+}
 
 impl Rational {
     pub const ZERO: Self = Self(Small(0, 1));
@@ -39,14 +65,27 @@ impl Rational {
                 (numerator / divisor, denominator / divisor)
             }
         };
-        BigRational::new_raw(n.into(), d.into()).into()
+        match (i64::try_from(n), i64::try_from(d)) {
+            (Ok(n), Ok(d)) if n != i64::MIN => Self(Small(n, d)),
+            _ => BigRational::new_raw(n.into(), d.into()).into(),
+        }
     }
 
     /// The fraction in lowest terms. The denominator is positive.
     pub fn quotient(numerator: BigInt, denominator: BigInt) -> Self {
         match numerator.to_i128().filter(|n| *n != i128::MIN).zip(denominator.to_i128()) {
             Some((numerator, denominator)) => Self::reduced(numerator, denominator),
-            None => BigRational::new(numerator, denominator).into(),
+            None => {
+                let divisor = gcd(&numerator, &denominator);
+                BigRational::new_raw(numerator / &divisor, denominator / divisor).into()
+            }
+        }
+    }
+
+    fn big(&self) -> Cow<'_, BigRational> {
+        match &self.0 {
+            Small(..) => Cow::Owned(self.to_big()),
+            Big(big) => Cow::Borrowed(big),
         }
     }
 
@@ -186,7 +225,7 @@ impl Rational {
             return Self::reduced(a.gcd(c).into(), i128::from(*b / b.gcd(d)) * i128::from(*d));
         }
         let (a, b) = (self.to_big(), other.to_big());
-        BigRational::new(a.numer().gcd(b.numer()), a.denom().lcm(b.denom())).into()
+        Self::quotient(gcd(a.numer(), b.numer()), a.denom() / gcd(a.denom(), b.denom()) * b.denom())
     }
 
     /// The exact decimal spelling, if there is one.
@@ -237,10 +276,15 @@ impl Add for &Rational {
     fn add(self, other: Self) -> Rational {
         match (&self.0, &other.0) {
             (Small(a, b), Small(c, d)) => Rational::reduced(wide(*a, *d) + wide(*c, *b), wide(*b, *d)),
-            _ if self.is_integer() && other.is_integer() => (self.to_big().numer() + other.to_big().numer()).into(),
+            _ if self.is_integer() && other.is_integer() => (self.big().numer() + other.big().numer()).into(),
             _ => {
-                let ((a, b), (c, d)) = (self.to_big().into_raw(), other.to_big().into_raw());
-                if b == d { Rational::quotient(a + c, b) } else { Rational::quotient(a * &d + c * &b, b * d) }
+                // Only a factor that the denominators share can cancel.
+                let (x, y) = (self.big(), other.big());
+                let shared = gcd(x.denom(), y.denom());
+                let (b, d) = (x.denom() / &shared, y.denom() / &shared);
+                let sum = x.numer() * d + y.numer() * &b;
+                let divisor = gcd(&sum, &shared);
+                BigRational::new_raw(sum / &divisor, b * (y.denom() / divisor)).into()
             }
         }
     }
@@ -258,12 +302,13 @@ impl Mul for &Rational {
     fn mul(self, other: Self) -> Rational {
         match (&self.0, &other.0) {
             (Small(a, b), Small(c, d)) => Rational::reduced(wide(*a, *c), wide(*b, *d)),
-            _ if self.is_integer() && other.is_integer() => (self.to_big().numer() * other.to_big().numer()).into(),
-            _ if self.bits() + other.bits() < 127 => {
-                let ((a, b), (c, d)) = (self.to_big().into_raw(), other.to_big().into_raw());
-                Rational::quotient(a * c, b * d)
+            _ if self.is_integer() && other.is_integer() => (self.big().numer() * other.big().numer()).into(),
+            _ => {
+                let (x, y) = (self.big(), other.big());
+                let (first, second) = (gcd(x.numer(), y.denom()), gcd(y.numer(), x.denom()));
+                let numerator = (x.numer() / &first) * (y.numer() / &second);
+                BigRational::new_raw(numerator, (x.denom() / second) * (y.denom() / first)).into()
             }
-            _ => (self.to_big() * other.to_big()).into(),
         }
     }
 }
@@ -284,7 +329,10 @@ impl Ord for Rational {
         match (&self.0, &other.0) {
             (Small(a, 1), Small(c, 1)) => a.cmp(c),
             (Small(a, b), Small(c, d)) => wide(*a, *d).cmp(&wide(*c, *b)),
-            _ => self.to_big().cmp(&other.to_big()),
+            _ => {
+                let (x, y) = (self.big(), other.big());
+                (x.numer() * y.denom()).cmp(&(y.numer() * x.denom()))
+            }
         }
     }
 }
