@@ -10,9 +10,16 @@ use super::valuation::Valuation;
 use super::value::{Repr, Value};
 use crate::algebra::Rational;
 use crate::model::{Filter, Formula, Property, Reachability, States};
-use crate::space::{Extent, Space, Survey, Work, survey};
+use crate::space::{Extent, Growth, Space, Survey, Task, Work, minimise, survey};
 use crate::term::{Term, Type};
-use crate::{Error, Model, Remedy, Result};
+use crate::{Error, Kind, Model, Remedy, Result};
+
+/// A space with fewer states is solved as it is.
+const WORTH_MINIMISING: usize = 500;
+/// Solving a state or a transition so many times is a unit of work.
+const TIMES_PER_MINIMISING: usize = 20;
+/// Evaluating a weight at a point costs as much as solving so many states and transitions.
+const ITEMS_PER_WEIGHT: usize = 200;
 
 pub struct Built {
     pub space: Space,
@@ -64,6 +71,37 @@ impl Built {
     /// Keeps the iterations for bounds on steps or time, so that later points can go on from there.
     pub fn for_many_points(self) -> Self {
         Self { curves: Some(Default::default()), ..self }
+    }
+
+    /// Minimises a large space that is solved `times`, if that takes no more work than solving it as it is. The result
+    /// is right where the conditions of the space are met.
+    pub fn minimised(mut self, times: usize, work: Work) -> Result<Self> {
+        let size = |space: &Space| space.states + space.transitions.len() + ITEMS_PER_WEIGHT * space.weights.len();
+        if self.plans.is_empty() || self.space.states < WORTH_MINIMISING || times < TIMES_PER_MINIMISING {
+            return Ok(self);
+        }
+        let questions: Vec<Reachability> = self.plans.iter().map(|(question, _)| question.clone()).collect();
+        let budget = (size(&self.space) as u64).saturating_mul((times / TIMES_PER_MINIMISING) as u64);
+        // The space of a CTMC is its embedded DTMC here.
+        let kind = if self.space.is_chain() { Kind::Dtmc } else { Kind::Mdp };
+        let task = Task {
+            kind,
+            questions: Some(&questions),
+            growth: Growth::NONE,
+            max_classes: usize::MAX,
+            work: work.renewed(budget),
+        };
+        let conditions = std::mem::take(&mut self.space.conditions);
+        match minimise(self.space.clone(), &task, &mut |_| true) {
+            Ok(minimal) if size(&minimal.space) < size(&self.space) => {
+                self.plans = questions.iter().cloned().zip(solve::plans(&minimal.space, &questions)).collect();
+                self.space = minimal.space;
+            }
+            Err(error) if error.is_cancelled() => return Err(error),
+            Ok(_) | Err(_) => {}
+        }
+        self.space.conditions = conditions;
+        Ok(self)
     }
 
     /// The point must meet the conditions of the space.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::answer::Answer;
 use super::built::{Built, survey_for_answers};
 use super::valuation::Valuation;
+use crate::model::Aspects;
 use crate::space::{Extent, Slack, Space, Work};
 use crate::term::{Node, Operator, Term};
 use crate::{Model, Monitor, Result, stack};
@@ -24,6 +25,11 @@ pub struct CheckOptions {
     pub exact: bool,
     /// A model with more states is an error. The default is 100 million.
     pub max_states: usize,
+    /// About how many bytes a state space may need. One that outgrows them is an error. The default is no limit.
+    pub memory: usize,
+    /// Whether a reduced model's symmetric states are explored as one, and its states are minimised for a sweep or a
+    /// closed form. [`check`] does neither. The default is on.
+    pub joins_states: bool,
     /// Is told the number of states found so far, now and then.
     pub progress: Arc<dyn Fn(usize) + Send + Sync>,
     /// Hears of progress, and can cancel the work.
@@ -32,7 +38,14 @@ pub struct CheckOptions {
 
 impl Default for CheckOptions {
     fn default() -> Self {
-        Self { exact: false, max_states: 100_000_000, progress: Arc::new(|_| {}), monitor: Monitor::default() }
+        Self {
+            exact: false,
+            max_states: 100_000_000,
+            memory: usize::MAX,
+            joins_states: true,
+            progress: Arc::new(|_| {}),
+            monitor: Monitor::default(),
+        }
     }
 }
 
@@ -42,7 +55,15 @@ impl CheckOptions {
     }
 
     pub(super) fn extent(&self) -> Extent<'_> {
-        Extent { is_probe: false, progress: &*self.progress, ..Extent::probe(self.max_states, self.work()) }
+        let probe = Extent::probe(self.max_states, self.work());
+        Extent { is_probe: false, memory: self.memory, progress: &*self.progress, ..probe }
+    }
+
+    /// The state space of a reduced model, with one state for each orbit of its symmetries if the properties allow.
+    pub(super) fn build(&self, reduced: &Model, extent: Extent) -> Result<Built> {
+        let may_join = self.joins_states && reduced.needs().first_missing_from(Aspects::BISIMULATION).is_none();
+        let symmetries = if may_join { reduced.symmetries() } else { Vec::new() };
+        Built::new(reduced, Extent { symmetries: &symmetries, ..extent })
     }
 
     pub(super) fn probe(&self) -> Extent<'_> {
@@ -97,7 +118,7 @@ pub fn check_reduced(original: &Model, reduced: &Model, options: &CheckOptions) 
         let from_reduced = || {
             reduced.require_all_but(&[])?;
             let (reduced, extent) = evaluable(reduced, options.exact, options.extent());
-            match Built::new(&reduced, extent)? {
+            match options.build(&reduced, extent)? {
                 built if built.space.has_negative_rewards => check(original, options),
                 built => built.answer(&Valuation::default(), options.exact, extent.work),
             }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::built::Built;
 use super::check::{check_reduced, explore_for_answers};
@@ -61,9 +62,11 @@ pub fn sweep(
         original.named_constants(varying.names())?;
         original.require_all_but(&constants[0])?;
         let shaping = [original, reduced].map(|model| model.constants_in(model.structure()));
-        let shapes =
+        let shapes: Vec<bool> =
             (0..names.len()).map(|at| (0..2).any(|side| shaping[side].contains(&constants[side][at]))).collect();
-        let sweeper = Sweeper { models: [original, reduced], constants, shapes, options, kept: Mutex::default() };
+        let sharing = sharing(points, &columns, &shapes);
+        let sweeper =
+            Sweeper { models: [original, reduced], constants, shapes, sharing, options, kept: Mutex::default() };
         let pool = stack::pool(jobs)?;
         let (mut size, mut done) = (pool.current_num_threads(), 0);
         let total = indices.size_hint().1.unwrap_or(points.count());
@@ -88,6 +91,20 @@ pub fn sweep(
     })
 }
 
+/// About how many points agree on the constants that shape the states. It is the same for all shards of a sweep.
+fn sharing(points: &Points, columns: &[usize], shapes: &[bool]) -> usize {
+    /// So many points are looked at, at random, since a grid repeats itself in strides.
+    const SAMPLE: usize = 256;
+    let key = |index: usize| {
+        let point = points.get(index);
+        columns.iter().zip(shapes).filter(|(_, shapes)| **shapes).map(|(at, _)| point[*at].clone()).collect::<Vec<_>>()
+    };
+    let (count, mut random) = (points.count(), fastrand::Rng::with_seed(0));
+    let sample: FxHashSet<_> = (0..SAMPLE.min(count)).map(|_| key(random.usize(..count))).collect();
+    // Where most of the sample differs, there may be any number of state spaces.
+    if 2 * sample.len() > SAMPLE { 1 } else { count / sample.len().max(1) }
+}
+
 /// The reduced state space for some values of the constants that decide which states there are. With it come the
 /// conditions that the other constants must meet for the original to be valid.
 type Shared = Arc<OnceLock<std::result::Result<(Built, Conditions), Error>>>;
@@ -98,6 +115,8 @@ struct Sweeper<'a> {
     constants: [Vec<&'a Term>; 2],
     /// For each of them, whether it decides which states there are.
     shapes: Vec<bool>,
+    /// About how many points share a state space.
+    sharing: usize,
     options: &'a CheckOptions,
     kept: Mutex<IndexMap<Vec<String>, Shared>>,
 }
@@ -145,10 +164,11 @@ impl Sweeper<'_> {
                 .instantiate(self.models[side])
         };
         let probe = explore_for_answers(&shaped(0)?, self.options.probe())?;
-        let built = Built::new(&shaped(1)?, self.options.extent())?;
+        let built = self.options.build(&shaped(1)?, self.options.extent())?;
         if probe.has_negative_rewards || built.space.has_negative_rewards {
             return Err(Error::new("a reduction does not keep negative rewards"));
         }
-        Ok((built.for_many_points(), probe.conditions))
+        let times = if self.options.joins_states { self.sharing } else { 1 };
+        Ok((built.minimised(times, self.options.work())?.for_many_points(), probe.conditions))
     }
 }

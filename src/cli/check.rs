@@ -29,9 +29,10 @@ impl Args {
     pub fn run(&self) -> Outcome {
         let model = self.model.load()?;
         input::require_properties(&model)?;
+        let options = || self.reduction.for_answers(self.limit.counting(self.exact));
         let answer = match self.reduction.is_idle() {
-            true => pleat::check(&model, &self.limit.counting(self.exact))?,
-            false => pleat::check_reduced(&model, &self.reduction.apply(&model)?, &self.limit.counting(self.exact))?,
+            true => pleat::check(&model, &options())?,
+            false => pleat::check_reduced(&model, &self.reduction.apply(&model)?, &options())?,
         };
         let values = spelt(&answer.results);
         if self.json {

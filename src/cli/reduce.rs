@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pleat::{Model, ModelText, Pass, Points, PrismText, ReadOptions, Source, VerifyOptions};
+use pleat::{Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
 use serde_json::Value;
 
 use super::input::{self, ModelArgs, SKETCH};
@@ -79,7 +79,7 @@ impl Args {
             ));
         }
         // A list of states is minimised in any case, so the states are not built for the program too.
-        options.without.extend(listing.map(|_| Pass::Quotient));
+        options.quick = listing.is_some();
         let jobs: Vec<(Model, Option<PathBuf>)> = match output.filter(|_| self.each) {
             Some(path) => whole
                 .each_property()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pleat::{Model, Pass, ReduceOptions, Source, Strategy};
+use pleat::{CheckOptions, Model, Pass, ReduceOptions, Source, Strategy};
 
 use super::rules::RuleArgs;
 use super::{Outcome, input, output, progress};
@@ -27,9 +27,9 @@ pub struct ReductionArgs {
     /// Multiplies the budget of the auto strategy
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     effort: u32,
-    /// About how many megabytes a reduction may use for a state space
-    #[arg(long, value_name = "MB", default_value_t = ReduceOptions::default().memory >> 20)]
-    memory: usize,
+    /// About how many megabytes a state space may need [default: 1500 to reduce, and what is free to answer]
+    #[arg(long, value_name = "MB")]
+    memory: Option<usize>,
     /// The paper strategy's L: it unfolds while there are at most this many locations
     #[arg(long, value_name = "L", default_value_t = ReduceOptions::default().max_locations)]
     max_locations: usize,
@@ -57,6 +57,13 @@ fn passes() -> impl TypedValueParser<Value = Pass> {
     names.try_map(|name| Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or("unknown pass"))
 }
 
+/// The bytes that the system can still give out, where it tells.
+fn free_memory() -> Option<usize> {
+    let report = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let line = report.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1 << 10)
+}
+
 impl ReductionArgs {
     pub fn options(&self) -> Outcome<ReduceOptions> {
         let mut options = ReduceOptions::default();
@@ -74,10 +81,23 @@ impl ReductionArgs {
         (options.effort, options.max_locations, options.max_commands) =
             (self.effort, self.max_locations, self.max_commands);
         (options.graph_preserving, options.without) = (self.graph_preserving, self.without.clone());
-        options.memory = self.memory.saturating_mul(1 << 20);
+        options.memory = self.bytes().unwrap_or(options.memory);
         options.monitor = progress::reducing();
         options.rules = self.rules.load()?;
         Ok(options)
+    }
+
+    /// The options for answering, with what these flags say about state spaces.
+    pub fn for_answers(&self, mut options: CheckOptions) -> CheckOptions {
+        options.memory = self.bytes().or_else(free_memory).unwrap_or(options.memory);
+        options.joins_states = matches!(self.strategy, Named::Auto)
+            && (self.steps.is_none() && self.steps_file.is_none())
+            && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| self.without.contains(pass));
+        options
+    }
+
+    fn bytes(&self) -> Option<usize> {
+        self.memory.map(|megabytes| megabytes.saturating_mul(1 << 20))
     }
 
     /// Whether the model is to be left as it is.

@@ -58,7 +58,7 @@ impl Args {
         let original = self.model.load()?;
         let reduced =
             if original.kind() == pleat::Kind::Mdp { original.clone() } else { self.reduction.apply(&original)? };
-        let solution = pleat::closed_form(&original, &reduced, &self.limit.solving())?;
+        let solution = pleat::closed_form(&original, &reduced, &self.reduction.for_answers(self.limit.solving()))?;
         if self.plot.is_some() {
             let picture = Converter::apply(converter.as_ref(), self.draw([&original, &reduced], &solution)?)?;
             output::deliver(self.plot.as_deref(), picture, &[self.model.files(), self.reduction.files()].concat())?;

@@ -94,7 +94,8 @@ impl Args {
             })?,
         };
         let mut failure: Option<Failure> = None;
-        let (options, jobs) = (self.limit.quiet(self.exact), self.jobs.map_or(0, usize::from));
+        let (options, jobs) =
+            (self.reduction.for_answers(self.limit.quiet(self.exact)), self.jobs.map_or(0, usize::from));
         pleat::sweep([&original, &reduced], &points, indices.clone(), &options, jobs, |row| {
             let mut cells = cells(row, titles.len());
             let passed = indices.next().map(|index| points.extras(index)).unwrap_or_default();

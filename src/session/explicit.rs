@@ -13,8 +13,6 @@ use crate::{Error, Model, Result};
 
 /// The rewards of a state and of its steps are added up, and those of a Markov chain's steps are averaged.
 const KEEPS: Aspects = Aspects::BISIMULATION.without(Aspect::PathRewards).without(Aspect::StateRewards);
-/// A tool reads each distinct function of a parametric file slowly, so elimination keeps them short.
-const GROWTH: Growth = Growth { transitions: 0, nodes: 16, ..quotient::GROWTH };
 
 /// Builds the states of a model as it is, and minimises them as far as its properties allow. Open constants may occur
 /// in probabilities, rates and rewards. The result is right where one is 0 or 1, unless the options or the model's
@@ -45,7 +43,7 @@ pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel>
                 .help("write it as PRISM or JANI")
         })?;
         let model = draft.network();
-        Ok(listed(model, &quotient::minimal(context, &model.observed(), GROWTH, usize::MAX)?.0.space))
+        Ok(listed(model, &quotient::minimal(context, &model.observed(), Growth::NONE, usize::MAX)?.0.space))
     })
 }
 

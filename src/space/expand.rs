@@ -68,6 +68,7 @@ struct Repertoire {
 pub struct Expander<'a> {
     kind: Kind,
     program: &'a Program<'a>,
+    packing: &'a Packing,
     width: usize,
     stops_when_decided: bool,
     pub evaluator: Evaluator<'a>,
@@ -86,7 +87,7 @@ pub struct Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(model: &Model, program: &'a Program<'a>, packing: &Packing, evaluator: Evaluator<'a>) -> Self {
+    pub fn new(model: &Model, program: &'a Program<'a>, packing: &'a Packing, evaluator: Evaluator<'a>) -> Self {
         let modules = model.modules.iter().map(|module| Repertoire {
             memo: Memo::new(module.commands.iter().flat_map(Command::terms), model, packing),
             ends: Vec::new(),
@@ -97,6 +98,7 @@ impl<'a> Expander<'a> {
         Self {
             kind: model.kind,
             program,
+            packing,
             width: packing.width,
             stops_when_decided: model.stops_when_decided(),
             evaluator,
@@ -196,9 +198,10 @@ impl<'a> Expander<'a> {
             Some(_) => {}
             None => own.clear(),
         }
-        let first = own.offers.len();
-        for index in self.program.modules[module].candidates(self.evaluator.values()) {
+        let (first, (offset, dispatch)) = (own.offers.len(), &self.program.modules[module]);
+        for candidate in dispatch.candidates(&self.evaluator.packed, self.packing) {
             self.effort += 1;
+            let index = offset + candidate as usize;
             let command = &self.program.commands[index];
             if self.evaluator.is_enabled(command)? {
                 own.offers.push(Offer { command: index as u32, channel: command.channel as u32, effect: None });

@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 use super::weights::Weight;
 use crate::term::Term;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Space {
     /// The states with the lowest numbers, this many, are initial.
     pub initial: usize,
@@ -33,7 +33,7 @@ pub struct Space {
     pub conditions: Conditions,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Conditions {
     pub positive: Vec<Term>,
     pub not_negative: Vec<Term>,

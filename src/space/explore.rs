@@ -27,13 +27,22 @@ const WORTH_A_THREAD: usize = 1 << 11;
 const REPORT_EVERY: usize = 1 << 14;
 /// So many transitions are numbered and stored for one unit of work.
 const TRANSITIONS_PER_UNIT: usize = 8;
+/// About what building a space and then solving or minimising it need, apart from the packed states.
+const BYTES_PER_STATE: usize = 100;
+const BYTES_PER_TRANSITION: usize = 28;
+
+/// The error for a model whose first `states` have filled the `memory`.
+fn out_of_memory(memory: usize, states: usize) -> Error {
+    let message = format!("the model needs more than {} MB of memory: it has at least {states} states", memory >> 20);
+    Error::new(message).help("choose smaller constants, or allow more memory").about_size()
+}
 
 /// Builds the state space. No open constant may decide which states there are. An ill-formed step only ends the search,
 /// but faulty ranges and initial values are errors.
 pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
     let mut weights = Weights::new();
-    let program = Program::new(model, &mut weights);
     let packing = Packing::new(model)?;
+    let program = Program::new(model, &packing, &mut weights);
     let mut store = Store::new(model, packing.clone(), extent.symmetries);
     initial::add(model, &mut store, extent.max_states, extent.work)?;
     let sets = vec![FixedBitSet::new(); program.views.len()];
@@ -71,14 +80,7 @@ impl Explorer<'_> {
     fn visit_all(&mut self) -> Result<()> {
         let (mut waiting, mut expanded, mut outcome) = (Batch::default(), 0, Ok(()));
         while !waiting.choice_ends.is_empty() || (outcome.is_ok() && expanded < self.store.len()) {
-            if outcome.is_ok()
-                && (self.store.len() > self.extent.max_states
-                    || self.space.transitions.len() > MAX_TRANSITIONS.min(self.extent.max_transitions))
-            {
-                let limit = self.extent.max_states.min(self.store.len() - 1);
-                let error = Error::new(format!("the model has more than {limit} states"));
-                outcome = Err(error.with_remedy(Remedy::RaiseStateLimit).about_size());
-            }
+            outcome = outcome.and_then(|()| self.within_limits());
             // Batches start small, so that a probe does not go far past its limit.
             let count =
                 if outcome.is_ok() { (self.store.len() - expanded).min(BATCH_STATES).min(1 + expanded / 8) } else { 0 };
@@ -102,6 +104,20 @@ impl Explorer<'_> {
             }
         }
         outcome
+    }
+
+    fn within_limits(&self) -> Result<()> {
+        let (states, transitions) = (self.store.len(), self.space.transitions.len());
+        if states > self.extent.max_states || transitions > MAX_TRANSITIONS {
+            let error =
+                Error::new(format!("the model has more than {} states", self.extent.max_states.min(states - 1)));
+            return Err(error.with_remedy(Remedy::RaiseStateLimit).about_size());
+        }
+        let per_state = BYTES_PER_STATE + size_of::<u64>() * self.store.packing.width;
+        if states.saturating_mul(per_state).saturating_add(transitions * BYTES_PER_TRANSITION) > self.extent.memory {
+            return Err(out_of_memory(self.extent.memory, states));
+        }
+        Ok(())
     }
 
     /// Adds a batch to the space, given the numbers of its successors.

@@ -6,6 +6,7 @@
 mod code;
 mod components;
 mod derived;
+mod dispatch;
 mod evaluate;
 mod expand;
 mod explicit;

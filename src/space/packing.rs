@@ -26,6 +26,11 @@ impl Field {
         packed[self.word] >> self.shift & self.mask
     }
 
+    #[inline]
+    pub fn get(&self, packed: &[u64]) -> i64 {
+        self.low.wrapping_add(self.raw(packed) as i64)
+    }
+
     /// Takes as many of the lowest bits of `raw` as the field has.
     #[inline]
     pub fn set_raw(&self, packed: &mut [u64], raw: u64) {
@@ -82,7 +87,7 @@ impl Packing {
 
     pub fn unpack(&self, packed: &[u64], state: &mut [i64]) {
         for (value, field) in state.iter_mut().zip(&self.fields) {
-            *value = field.low.wrapping_add(field.raw(packed) as i64);
+            *value = field.get(packed);
         }
     }
 }

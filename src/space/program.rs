@@ -2,10 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, literal, slot};
+use super::code::{Code, slot};
+use super::dispatch::Dispatch;
+use super::packing::Packing;
 use super::weights::{WeightCode, Weights};
 use crate::Model;
-use crate::model::{Command, Module};
+use crate::model::Command;
 use crate::term::Term;
 
 pub struct CommandCode<'a> {
@@ -14,38 +16,11 @@ pub struct CommandCode<'a> {
     pub number: usize,
     /// Which of [`Program::channels`] it is offered on. Channel 0 holds the commands that step alone.
     pub channel: usize,
+    /// What its module's [`Dispatch`] leaves to be tested of the guard.
     pub guard: Code,
     /// Each probability, with the positions that are assigned and their values.
     pub branches: Vec<(WeightCode, Vec<(usize, Code)>)>,
     pub rewards: Vec<WeightCode>,
-}
-
-/// The commands of one module that may be enabled, by the value of the variable that most of its guards fix.
-pub struct Dispatch {
-    at: usize,
-    by_value: FxHashMap<i64, Vec<usize>>,
-    always: Vec<usize>,
-}
-
-impl Dispatch {
-    /// The module's commands have the numbers from `first` on.
-    fn new(module: &Module, first: usize, model: &Model) -> Self {
-        let selector = module.selector();
-        let at = selector.and_then(|id| slot(model, id)).unwrap_or(0);
-        let mut dispatch = Self { at, by_value: FxHashMap::default(), always: Vec::new() };
-        for (index, command) in module.commands.iter().enumerate() {
-            match selector.and_then(|id| literal(&command.fixes(id)?).ok()) {
-                Some(value) => dispatch.by_value.entry(value).or_default().push(first + index),
-                None => dispatch.always.push(first + index),
-            }
-        }
-        dispatch
-    }
-
-    pub fn candidates<'a>(&'a self, state: &[i64]) -> impl Iterator<Item = usize> + use<'a> {
-        let chosen = state.get(self.at).and_then(|value| self.by_value.get(value));
-        chosen.map_or(&[][..], Vec::as_slice).iter().chain(&self.always).copied()
-    }
 }
 
 pub struct SyncCode {
@@ -55,7 +30,8 @@ pub struct SyncCode {
 
 pub struct Program<'a> {
     pub commands: Vec<CommandCode<'a>>,
-    pub modules: Vec<Dispatch>,
+    /// For each module, the number of its first command, and which of them a state has to test.
+    pub modules: Vec<(usize, Dispatch)>,
     /// For each channel, the synchronisations whose first part it is.
     pub channels: Vec<Vec<SyncCode>>,
     pub state_rewards: Vec<WeightCode>,
@@ -64,7 +40,7 @@ pub struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub fn new(model: &'a Model, weights: &mut Weights) -> Self {
+    pub fn new(model: &'a Model, packing: &Packing, weights: &mut Weights) -> Self {
         let mut numbers = FxHashMap::default();
         let mut channel = |part| {
             let next = numbers.len() + 1;
@@ -73,9 +49,9 @@ impl<'a> Program<'a> {
         let mut weight = |term: &Term| WeightCode::new(term, model, weights);
         let (mut commands, mut modules) = (Vec::new(), Vec::new());
         for (index, module) in model.modules.iter().enumerate() {
-            let first = commands.len();
-            modules.push(Dispatch::new(module, first, model));
-            commands.extend(module.commands.iter().zip(first..).map(|(source, number)| {
+            let (first, (dispatch, guards)) = (commands.len(), Dispatch::new(module, model, packing));
+            modules.push((first, dispatch));
+            commands.extend(module.commands.iter().zip(guards).zip(first..).map(|((source, guard), number)| {
                 let branches = source.branches.iter().map(|branch| {
                     let assignments = branch
                         .update
@@ -87,7 +63,7 @@ impl<'a> Program<'a> {
                     source,
                     number,
                     channel: source.action.map_or(0, |action| channel((index, action))),
-                    guard: Code::new(&source.guard, model),
+                    guard,
                     branches: branches.collect(),
                     rewards: source.rewards.iter().map(&mut weight).collect(),
                 }

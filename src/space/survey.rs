@@ -13,7 +13,8 @@ use crate::{Error, Model};
 #[derive(Clone, Copy)]
 pub struct Extent<'a> {
     pub max_states: usize,
-    pub max_transitions: usize,
+    /// About how many bytes the space, and what is then done with it, may need.
+    pub memory: usize,
     pub work: Work<'a>,
     /// Whether to stop quietly when the states or the work run out. A partial space cannot be solved.
     pub is_probe: bool,
@@ -34,7 +35,7 @@ impl<'a> Extent<'a> {
     pub fn probe(max_states: usize, work: Work<'a>) -> Self {
         Self {
             max_states,
-            max_transitions: usize::MAX,
+            memory: usize::MAX,
             work,
             is_probe: true,
             slack: Slack::default(),

@@ -8,7 +8,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::code::{Cached, Code, Fault};
 use crate::Model;
-use crate::term::{Node, Operator, Term};
+use crate::algebra::Rational;
+use crate::term::{Node, Operator, Term, meter};
+
+/// An operation on fractions costs a unit of work for so many of their bits.
+const BITS_PER_UNIT: u64 = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Weight(u32);
@@ -48,6 +52,15 @@ impl Weights {
         Weight(self.terms.insert_full(term).0 as u32)
     }
 
+    /// The terms of the `used` weights alone, which are renumbered to match.
+    pub fn compact<'a>(self, used: impl Iterator<Item = &'a mut Weight>) -> Vec<Term> {
+        let (mut kept, mut numbers) = (Self::new(), vec![None; self.terms.len()]);
+        for weight in used {
+            *weight = *numbers[weight.index()].get_or_insert_with(|| kept.of(self.term(*weight).clone()));
+        }
+        kept.terms.into_iter().collect()
+    }
+
     pub fn term(&self, weight: Weight) -> &Term {
         &self.terms[weight.index()]
     }
@@ -76,6 +89,8 @@ impl Weights {
             return *known;
         }
         let (x, y) = (self.term(a), self.term(b));
+        let bits = [x, y].into_iter().filter_map(Term::as_number).map(Rational::bits).sum::<u64>();
+        meter::charge(1 + (bits / BITS_PER_UNIT) as usize);
         let result = self.of(match operation {
             Operation::Add => x + y,
             Operation::Multiply => x * y,

@@ -8,7 +8,7 @@ use super::candidate::Candidate;
 use super::control;
 use super::cost::{self, Size};
 use super::search::{Best, Search};
-use super::tuning::budget::{FAILED_PRODUCT_REFUND, FIRST_MODULE_PORTION, MODULES_PORTION, OVERDRAFT};
+use super::tuning::budget::{FAILED_PRODUCT_REFUND, FIRST_MODULE_PORTION, MODULES_PORTION, MUCH_LEFT, OVERDRAFT};
 use super::tuning::control::STRETCH;
 use super::tuning::cost::MANY_STATES;
 use super::tuning::search::{
@@ -30,7 +30,13 @@ pub fn prepare(context: &mut Context, mut draft: Draft) -> Draft {
 }
 
 /// Searches from a prepared network. Returns the result, and how the search went.
-pub fn search(context: &mut Context, draft: Draft, effort: u32, depth: Depth) -> (Candidate, SearchLog) {
+pub fn search(
+    context: &mut Context,
+    draft: Draft,
+    effort: u32,
+    depth: Depth,
+    may_sort: bool,
+) -> (Candidate, SearchLog) {
     context.redeclare(draft.declared());
     let many_states = MANY_STATES * f64::from(depth.factor);
     let widths = draft.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(many_states));
@@ -40,11 +46,12 @@ pub fn search(context: &mut Context, draft: Draft, effort: u32, depth: Depth) ->
     let budget = Budget::new(context, draft.network(), input_states, effort, depth);
     let effort = effort as usize * depth.factor as usize;
     let mut search = Search { context, effort, input_states, members, budget, log: SearchLog::default() };
-    let network = search.counted(&draft).unwrap_or(draft);
-    let result = search.run(network.clone());
-    let result = search.sorted(&network, &result).unwrap_or(result);
-    let candidate = Candidate::new(result, search.budget.remaining());
-    (candidate, SearchLog { cut_short: search.budget.fell_short(), ..search.log })
+    let (network, counted) = search.counted(&draft).unwrap_or((draft, 1.0));
+    let result = (search.run(network.clone()), search.budget.remaining());
+    let (result, share) = may_sort.then(|| search.sorted(&network, &result)).flatten().unwrap_or(result);
+    let candidate = Candidate::new(result, counted * share);
+    let cut_short = search.budget.fell_short() && counted * share > MUCH_LEFT;
+    (candidate, SearchLog { cut_short, ..search.log })
 }
 
 impl Search<'_> {

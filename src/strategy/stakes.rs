@@ -8,23 +8,17 @@
 
 use super::auto;
 use super::candidate::{self, Candidate};
-use super::tuning::stakes::{Depth, FEW_ENOUGH, FIRST, LAST, MAX_MEASURED, SECOND, WORTH_DEEPENING};
+use super::tuning::stakes::{Depth, FEW_ENOUGH, FIRST, LAST, MAX_MEASURED, SECOND, VERY_SYMMETRIC, WORTH_DEEPENING};
 use super::{explicit, opening};
 use crate::graph::Context;
 use crate::passes::Pass;
 use crate::session::{Draft, ReduceOptions, SearchLog};
 
-pub fn debug(context: &Context, text: &str) {
-    if std::env::var("DBG").is_ok() {
-        eprintln!("[{}] {text}", context.work());
-    }
-}
-
 /// Returns the result, and how the search went.
 pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
     let network = auto::prepare(context, input.clone());
     let best = Candidate::new(network.clone(), 1.0);
-    let mut run = Run { context, effort: options.effort, best, log: SearchLog::default() };
+    let mut run = Run { context, effort: options.effort, is_quick: options.quick, best, log: SearchLog::default() };
     let mut route = Route::from(network);
     run.best = run.search(&mut route, FIRST);
     run.log.cut_short = route.is_cut_short;
@@ -41,6 +35,8 @@ pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (
 struct Run<'a> {
     context: &'a mut Context,
     effort: u32,
+    /// Whether the result goes to our own explorer, which sorts symmetric states far faster than a program can.
+    is_quick: bool,
     best: Candidate,
     log: SearchLog,
 }
@@ -65,17 +61,6 @@ impl Run<'_> {
             return;
         }
         let network = plain.network.clone();
-        let is_fixed = !network.network().is_shaped_by_constants();
-        let explores = is_fixed && !options.quick && Pass::Quotient.is_on(&options.without);
-        // Symmetric states are explored so fast that no search is worth making first.
-        let symmetry = if explores { explicit::symmetry_factor(network.network()) } else { 1.0 };
-        let explores_first = symmetry > 1.0;
-        if explores_first {
-            self.explore(&network, symmetry);
-            if self.is_done() {
-                return;
-            }
-        }
         let mut route = match opening::opened(self.context, input) {
             Some(opened) => {
                 let mut route = Route::from(opened);
@@ -84,19 +69,31 @@ impl Run<'_> {
             }
             None => plain,
         };
-        if options.quick {
-            return;
-        }
+        let is_fixed = !network.network().is_shaped_by_constants();
         let is_open = route.network.network().is_shaped_by_constants();
-        if is_open {
+        let explores = Pass::Quotient.is_on(&options.without) && (is_fixed || options.quick) && !self.is_done();
+        let symmetry = if explores { explicit::symmetry_factor(network.network()) } else { 1.0 };
+        // Where states are very symmetric, exploring them costs less than a deeper search.
+        if is_open && symmetry < VERY_SYMMETRIC {
             self.deepen(&mut route, SECOND);
         }
-        if explores && !explores_first && !self.is_done() {
-            self.explore(&network, symmetry);
+        if options.quick {
+            // A reduction treats symmetric processes unevenly, so exploring it forgoes the symmetry.
+            let has_lost = self.best.size.states * symmetry > 1.0 && self.best.draft.graph().is_some();
+            if has_lost && Pass::Symmetry.is_on(&options.without) && !self.has_few_states() {
+                self.best = Candidate::new(network, 1.0);
+            }
+            return;
         }
-        if is_open {
-            self.deepen(&mut route, LAST);
+        if explores && !self.is_done() && self.explore(&network, symmetry) {
+            return;
         }
+        let depths = if symmetry < VERY_SYMMETRIC { &[LAST][..] } else { &[SECOND, LAST] };
+        depths.iter().filter(|_| is_open).for_each(|depth| self.deepen(&mut route, *depth));
+    }
+
+    fn has_few_states(&mut self) -> bool {
+        self.best.count(self.context, MAX_MEASURED).is_some()
     }
 
     /// Notes the states of the input and of the result, as far as they are known or quick to count.
@@ -115,18 +112,7 @@ impl Run<'_> {
     }
 
     fn search(&mut self, route: &mut Route, depth: Depth) -> Candidate {
-        let (found, mut log) = auto::search(self.context, route.network.clone(), self.effort, depth);
-        debug(
-            self.context,
-            &format!(
-                "search {} open={} share {:.4} cut {} limit {}",
-                depth.factor,
-                found.draft.is_open(),
-                found.size.states,
-                log.cut_short,
-                log.met_limit
-            ),
-        );
+        let (found, mut log) = auto::search(self.context, route.network.clone(), self.effort, depth, !self.is_quick);
         route.is_promising = (log.cut_short || log.met_limit) && found.size.states > WORTH_DEEPENING;
         route.is_cut_short = log.cut_short;
         self.log.rejected.append(&mut log.rejected);
@@ -145,10 +131,9 @@ impl Run<'_> {
         self.log.cut_short = route.is_cut_short && self.best.size.states > WORTH_DEEPENING;
     }
 
-    fn explore(&mut self, network: &Draft, symmetry: f64) {
+    /// Returns whether the quotient has become the best result.
+    fn explore(&mut self, network: &Draft, symmetry: f64) -> bool {
         let found = explicit::quotient(self.context, (network, symmetry), &mut self.best, self.effort, &mut self.log);
-        if let Some(found) = found {
-            (self.best, self.log.cut_short) = (found, false);
-        }
+        found.map(|found| (self.best, self.log.cut_short) = (found, false)).is_some()
     }
 }

@@ -9,22 +9,25 @@ use crate::passes::{Pass, Step};
 use crate::session::Draft;
 
 impl Search<'_> {
-    /// The draft with its processes counted, if that is possible and seems to pay.
-    pub fn counted(&mut self, draft: &Draft) -> Option<Draft> {
+    /// The draft with its processes counted, if that is possible and seems to pay, and the share of its states left.
+    pub fn counted(&mut self, draft: &Draft) -> Option<(Draft, f64)> {
         self.quotient(draft, Step::new(Pass::Symmetry), 1.0)
     }
 
     /// The network with its processes sorted, if that seems better than the `result` of the search. Sorting comes last,
     /// since no other pass sees through its conditions.
-    pub fn sorted(&mut self, network: &Draft, result: &Draft) -> Option<Draft> {
+    pub fn sorted(&mut self, network: &Draft, (result, share): &(Draft, f64)) -> Option<(Draft, f64)> {
         match result.graph() {
             Some(graph) => self.quotient(network, Step::sort(), Size::of(graph).states),
-            None => self.quotient(result, Step::sort(), 1.0).or_else(|| self.quotient(network, Step::sort(), 1.0)),
+            None => match self.quotient(result, Step::sort(), 1.0) {
+                Some((sorted, left)) => Some((sorted, left * share)),
+                None => self.quotient(network, Step::sort(), *share),
+            },
         }
     }
 
     /// Takes the step apart from the budget, and keeps it if it beats a model with the `rival`'s share of the states.
-    fn quotient(&mut self, draft: &Draft, step: Step, rival: f64) -> Option<Draft> {
+    fn quotient(&mut self, draft: &Draft, step: Step, rival: f64) -> Option<(Draft, f64)> {
         let before = self.context.work();
         self.context.allow(Allowance::up_to(before + WORK * self.effort as u64));
         let mut reduced = draft.clone();
@@ -37,7 +40,7 @@ impl Search<'_> {
         let time = |draft: &Draft, states: f64| {
             Size { states, transitions: states, ..Size::default() }.written_as(draft.network()).time(self.input_states)
         };
-        (is_taken && time(&reduced, OVERHEAD * share) < time(draft, rival)).then_some(reduced)
+        (is_taken && time(&reduced, OVERHEAD * share) < time(draft, rival)).then_some((reduced, OVERHEAD * share))
     }
 }
 

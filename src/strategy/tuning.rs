@@ -52,6 +52,8 @@ pub mod stakes {
     pub const SECOND: Depth = Depth { factor: 4, most_work: 1_000_000 };
     /// The last takes about a second.
     pub const LAST: Depth = Depth { factor: 20, most_work: 1_500_000 };
+    /// States that symmetry makes one. From here on, exploring goes before the second search.
+    pub const VERY_SYMMETRIC: f64 = 6.0;
     /// A share of the input's states. A deeper search is made only if more are thought to be left.
     pub const WORTH_DEEPENING: f64 = 0.1;
     /// A share of a candidate's estimated states. Another replaces it only below that, since estimates are rough.
@@ -73,11 +75,18 @@ pub mod explicit {
     /// Work that the step gets at once, to compile the model and to minimise a small one.
     pub const AT_ONCE: u64 = 500_000;
     /// Work that the step earns for a state and a transition together: about a third of what Storm spends on them.
-    pub const PER_STATE: u64 = 4;
+    /// Long guards earn more.
+    pub const PER_STATE: u64 = 3;
+    /// The largest factor on [`PER_STATE`] for a state that stands for several. Some symmetries join no reachable states.
+    pub const MOST_FOR_SYMMETRY: u64 = 3;
     /// Work that the step can earn in all. It is enough for as many states as the default memory holds.
     pub const MOST_EARNED: u64 = 20_000_000;
-    /// Transitions that the result may have. Storm needs about a second to parse so many.
-    pub const MAX_TRANSITIONS: usize = 40_000;
+    /// Transitions that the result may have. Storm needs about five seconds to parse so many.
+    pub const MAX_TRANSITIONS: usize = 200_000;
+    /// Transitions. Merging and contracting get no work for those beyond.
+    pub const MOST_TIDIED: usize = 10_000;
+    /// Work that merging and contracting get in any case.
+    pub const TIDYING_AT_ONCE: u64 = 100_000;
     /// Work that merging and contracting get for each transition of the result.
     pub const TIDYING_PER_TRANSITION: u64 = 20;
     /// A share of the input's states. A reduced model with more is not explored in place of the input, which is

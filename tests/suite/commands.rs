@@ -126,7 +126,7 @@ fn solve_gives_lowest_terms_in_each_notation() {
     let json: serde_json::Value = serde_json::from_str(&solve("--format json --plot p.svg").out).unwrap();
     assert_eq!((&json["values"][0][0], &json["parameters"][0]), (&plain.out.trim().into(), &"p".into()));
     assert!(folder.read("p.svg").contains("<polyline"));
-    assert_eq!(folder.ok("solve examples/repair.prism --const N=0"), "4/wear\n(4+7*wear)/wear\n");
+    assert_eq!(folder.ok("solve examples/repair.prism --const N=0"), "uptime: 4/wear\nlifetime: (4+7*wear)/wear\n");
 }
 
 #[test]

@@ -20,6 +20,9 @@ use crate::{Error, Model, Remedy, Result, stack};
 use fraction::Fraction;
 pub use spell::{ClosedForm, Summand};
 
+/// Solving for functions costs at least as much as solving at so many points.
+const AS_DEAR_AS_POINTS: usize = 1_000;
+
 /// The result of [`closed_form`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -65,12 +68,13 @@ pub fn closed_form(original: &Model, reduced: &Model, options: &CheckOptions) ->
                 .map_err(|error| error.more_help("only probabilities, rates and rewards can stay open".into()))?;
         }
         let probe = explore_for_answers(original, options.probe())?;
-        let built = (!probe.has_negative_rewards).then(|| Built::new(reduced, options.extent())).transpose()?;
+        let built = (!probe.has_negative_rewards).then(|| options.build(reduced, options.extent())).transpose()?;
         let (model, built) = match built.filter(|built| !built.space.has_negative_rewards) {
             Some(built) => (reduced, built),
             None => (original, Built::new(original, options.extent())?),
         };
         let parameters = model.constants_in(built.space.weights.iter());
+        let built = built.minimised(if options.joins_states { AS_DEAR_AS_POINTS } else { 1 }, options.work())?;
         let functions = functions(&built, model, &parameters, options.work())?;
         let conditions = [Some(&probe.conditions), probe.is_partial.then_some(&built.space.conditions)];
         let region = region::describe(&conditions.into_iter().flatten().collect::<Vec<_>>(), &reduced.assumptions);

@@ -6,6 +6,7 @@ mod float;
 mod iterate;
 mod krylov;
 mod matrix;
+mod order;
 mod plan;
 mod policy;
 pub mod system;
@@ -13,7 +14,8 @@ pub mod system;
 use fixedbitset::FixedBitSet;
 
 use crate::Result;
-use crate::space::{Space, Weight, Work, span};
+use crate::space::{Space, Weight, Work};
+use order::OUTSIDE;
 pub use plan::{Class, Plan, classify, plans};
 use system::{Equation, System};
 pub use system::{Number, to_float, to_fraction};
@@ -68,15 +70,13 @@ pub fn solve_for<N: Number>(
             [only] => solver.solve_state(*only as usize)?,
             _ if members.len() < LARGE => solver.solve_cycle(members, &entered, share(members.len()))?,
             _ => {
-                let ordered = solver.nearest_first(members);
+                let ordered = order::for_iteration(space, members, &mut solver.positions, stops);
                 solver.solve_cycle(&ordered, &entered, share(members.len()))?;
             }
         }
     }
     Ok(solver.values)
 }
-
-const OUTSIDE: u32 = u32::MAX;
 
 struct Solver<'a, N> {
     space: &'a Space,
@@ -103,35 +103,6 @@ impl<N: Number> Solver<'_, N> {
             members.iter().for_each(|member| self.positions[*member as usize] = OUTSIDE);
         }
         entered
-    }
-
-    /// The members of a component, by their distance from its exits. Values flow against the transitions, so one sweep
-    /// in this order carries them along all shortest paths.
-    fn nearest_first(&mut self, members: &[u32]) -> Vec<u32> {
-        let mut members = members.to_vec();
-        members.sort_unstable();
-        members.iter().enumerate().for_each(|(at, member)| self.positions[*member as usize] = at as u32);
-        let targets =
-            |at: usize| self.space.rows(members[at] as usize).iter().map(|(to, _)| self.positions[*to as usize]);
-        let (mut ends, mut is_seen) = (vec![0u32; members.len()], FixedBitSet::with_capacity(members.len()));
-        for (at, member) in members.iter().enumerate() {
-            is_seen.set(at, self.stop(*member as usize).is_some());
-            targets(at).for_each(|to| if to == OUTSIDE { is_seen.insert(at) } else { ends[to as usize] += 1 });
-        }
-        let mut sources =
-            vec![0; ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start)) as usize];
-        for at in 0..members.len() {
-            for to in targets(at).filter(|to| *to != OUTSIDE) {
-                sources[ends[to as usize] as usize] = at as u32;
-                ends[to as usize] += 1;
-            }
-        }
-        let (mut order, mut done): (Vec<usize>, _) = (is_seen.ones().collect(), 0);
-        while let Some(&at) = order.get(done) {
-            order.extend(sources[span(&ends, at)].iter().map(|from| *from as usize).filter(|from| !is_seen.put(*from)));
-            done += 1;
-        }
-        order.into_iter().chain(is_seen.zeroes()).map(|at| members[at]).collect()
     }
 
     /// The choices that neither risk an infinite reward nor only loop.

@@ -17,6 +17,7 @@ mod solved;
 use fixedbitset::FixedBitSet;
 
 use super::declaration::{Action, Call, Declaration, Opened, Run};
+use crate::Result;
 use crate::graph::cases::MAX_BITS;
 use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::{
@@ -25,7 +26,6 @@ use crate::graph::{
 use crate::model::{Aspects, Model, Reachability};
 use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task};
 use crate::term::{Term, Type};
-use crate::{Error, Result};
 
 pub static PASS: Declaration = Declaration {
     builds_on: &[&super::unfold::PASS, &super::merge::PASS, &super::decide::PASS, &super::eliminate::PASS],
@@ -47,22 +47,22 @@ static QUOTIENT: Action = Action {
 };
 
 /// How large a state may become by elimination. These limits are part of the step's meaning.
-pub const GROWTH: Growth = Growth { transitions: 2, successor: 48, choices: 4, bits: 400, nodes: 60 };
-/// The bisimulation is given up once it has this many classes for each transition that the result may have.
-const CLASSES_PER_TRANSITION: usize = 4;
+const GROWTH: Growth = Growth { transitions: 2, successor: 48, choices: 4, bits: 400, nodes: 60 };
+/// The result may have one state for so many of the transitions that it may have, and so many states in any case.
+/// A model checker tests the guard of each location in each state.
+const TRANSITIONS_PER_CLASS: usize = 10;
+const LEAST_CLASSES: usize = 1_000;
 /// A result with at least so many transitions is solved, if that takes at most so much work for each and in all.
 const WORTH_SOLVING: usize = 24;
 const WORK_PER_SOLVED_TRANSITION: u64 = 400;
 const MAX_SOLVING: u64 = 6_000_000;
-/// About what building and minimising need for each state and for each transition.
-const BYTES: [usize; 2] = [120, 24];
 
 /// `earlier` is the graph from which the model was made, if it was.
 fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call: &Call) -> Opened {
     flatten::require_conditions(model)?;
     flatten::admit_averaging(context, model)?;
     let model = &model.observed();
-    let max_classes = call.limits.transitions.saturating_mul(CLASSES_PER_TRANSITION);
+    let max_classes = LEAST_CLASSES.max(call.limits.transitions / TRANSITIONS_PER_CLASS);
     if model.is_shaped_by_constants() {
         return Err(Refusal::OpenRange);
     }
@@ -113,19 +113,13 @@ pub fn minimal(context: &mut Context, model: &Model, growth: Growth, max_classes
     let (monitor, symmetries) = (context.monitor.clone(), model.symmetries());
     let unlimited = space::Work::unlimited(&monitor);
     let work = unlimited.renewed(context.budget_for_exploring().saturating_sub(context.work()));
-    let probe = Extent::probe(context.memory / (2 * BYTES[0]), work);
-    let max_transitions = context.memory / (2 * BYTES[1]);
-    let mut survey =
-        space::survey(model, Extent { max_transitions, keeps_rates: true, symmetries: &symmetries, ..probe })?;
+    let extent = Extent { memory: context.memory, is_probe: false, ..Extent::probe(usize::MAX, work) };
+    let mut survey = space::survey(model, Extent { keeps_rates: true, symmetries: &symmetries, ..extent })?;
     if let Some(stop) = survey.stop {
         return Err(stop.error);
     }
     let space = std::mem::take(&mut survey.space);
     let built = space.states + space.transitions.len();
-    if space.is_partial {
-        let message = format!("the states need more than {} MB of memory", context.memory >> 20);
-        return Err(Error::new(message).help("choose smaller constants, or allow more memory").about_size());
-    }
     context.count_states(built / 2);
     let questions = questions(context, model);
     let work = unlimited.renewed(context.budget().saturating_sub(context.work()));

@@ -22,10 +22,6 @@ impl<'a> Arithmetic<'a> {
         Self { weights: Weights::from_terms(terms), proves_positive, positive, by_function, canonical }
     }
 
-    pub fn into_terms(self) -> Vec<Term> {
-        self.weights.terms.into_iter().collect()
-    }
-
     pub fn literal(&self, weight: Weight) -> Option<&Rational> {
         self.weights.term(weight).as_number()
     }

@@ -8,6 +8,7 @@
 mod arithmetic;
 mod bisimulation;
 mod menu;
+mod outlook;
 mod settle;
 mod sweep;
 
@@ -74,7 +75,9 @@ pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term
         }
         wants_quotient = !has_paid || current.space.states <= QUOTIENT_FIRST;
     }
-    current.space.weights = numbers.into_terms();
+    let Space { transitions, rewards, weights, .. } = &mut current.space;
+    let used = transitions.iter_mut().map(|(_, weight)| weight).chain(rewards.iter_mut().flatten());
+    *weights = numbers.weights.compact(used);
     Ok(current)
 }
 

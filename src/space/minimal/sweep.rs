@@ -15,6 +15,7 @@ use smallvec::smallvec;
 
 use super::arithmetic::Arithmetic;
 use super::menu::{self, Choice, Label, Menu};
+use super::outlook::Outlook;
 use super::{Minimal, Task};
 use crate::Result;
 use crate::algebra::Rational;
@@ -37,6 +38,11 @@ pub struct Growth {
     pub nodes: usize,
 }
 
+impl Growth {
+    /// No state gains a transition, and weights stay short, since each distinct one is read and evaluated on its own.
+    pub const NONE: Self = Self { transitions: 0, successor: 48, choices: 4, bits: 400, nodes: 16 };
+}
+
 /// A state with more choices than this is not searched for dominated ones.
 const MAX_RIVALS: usize = 32;
 /// So many transitions are combined for one unit of work.
@@ -47,8 +53,10 @@ pub fn sweep(space: &Space, questions: &[Reachability], task: &Task, numbers: &m
     let (order, is_pinned) = postorder(space);
     let node_of = vec![UNFINISHED; space.states];
     let mut run = Run { space, questions, task, numbers, is_pinned, node_of, nodes: IndexMap::default() };
+    let mut outlook = Outlook::new(space.states, order.len(), task);
     for state in order {
         let node = run.node(state)?;
+        outlook.note(&node.menu)?;
         let entry = run.nodes.entry(node);
         run.node_of[state as usize] = entry.index() as u32;
         entry.or_insert(state);
