@@ -1,4 +1,7 @@
-"""Measures more on the race's models: what each pass is worth, parameter lifting, sweeps, and growth with size."""
+"""Measures more on the race's models: what each pass is worth, parameter lifting, sweeps, and growth with size.
+
+The runs are long, so their times are those of the processor, summed over all threads.
+"""
 
 import csv
 import json
@@ -47,7 +50,8 @@ def passes() -> None:
         pleat("reduce", *asked(name, ""), "-o", SCRATCH / f"{name}{output(name, 'open').name}", "--trace", trace)
         words = {line.split()[0].rstrip(";") for line in trace.read_text().splitlines() if line.strip()}
         words |= {"modules"} if "module" in words else set()
-        words |= {"symmetry"} if "sort" in words else set()
+        words |= {"symmetry"} if words & {"count", "sort", "quotient"} else set()
+        words |= {"rescale", "egraph"} if words & {"eliminate", "contract"} else set()
         used = [word for word in PASSES.split() if word in words]
         full = states(name, None) if used else 1
         return {word: states(name, word) / full for word in used}
@@ -84,13 +88,13 @@ def lifting() -> None:
         run = pleat("reduce", *asked(name, CASES[name]["const"]), "--graph-preserving", "-o", out)
         own = storm_runs.timed(partial(largest, name, partial(storm_runs.build, out, None, "", True)))
         if "error" in peer | own:
-            return [name, *(side.get("error") or side["seconds"] for side in (peer, own)), "", "", ""]
-        seconds = run.seconds + own["seconds"]
+            return [name, *(side.get("error") or side["processor_seconds"] for side in (peer, own)), "", "", ""]
+        seconds = run.processor_seconds + own["processor_seconds"]
         return [
             name,
-            peer["seconds"],
+            peer["processor_seconds"],
             seconds,
-            peer["seconds"] / seconds,
+            peer["processor_seconds"] / seconds,
             f"{peer['value']:.6g}",
             f"{own['value']:.6g}",
         ]
@@ -112,10 +116,16 @@ def sweeps() -> None:
         texts = [",".join(map("=".join, zip(REGIONS[name], point, strict=True))) for point in points]
         peer = storm_runs.timed(lambda: {"values": storm_runs.values_at(storm_runs.minimised(original(name)), texts)})
         if "error" in peer:
-            return [name, peer["error"], run.seconds, "", ""]
+            return [name, peer["error"], run.processor_seconds, "", ""]
         own = [float(line[CASES[name]["property"]]) for line in csv.DictReader(out.read_text().splitlines())]
         same = all(math.isclose(a, b, rel_tol=1e-4) for a, b in zip(own, peer["values"], strict=True))
-        return [name, peer["seconds"], run.seconds, peer["seconds"] / run.seconds, "yes" if same else "NO"]
+        return [
+            name,
+            peer["processor_seconds"],
+            run.processor_seconds,
+            peer["processor_seconds"] / run.processor_seconds,
+            "yes" if same else "NO",
+        ]
 
     table(["Case", "Storm, s", "pleat, s", "Ratio", "Agree to 1e-4"], map(row, REGIONS))
 
@@ -127,7 +137,7 @@ def growth() -> None:
         line = ["reduce", *asked(name, constants), "--memory", 8000, "-o", output(name, "quotient")]
         run = pleat(*line)
         written = output(name, "quotient").read_text().split("@nr_states")[1].split()[0]
-        return [name, constants, int(written), run.seconds, peak_bytes(*line) / 1e6]
+        return [name, constants, int(written), run.processor_seconds, peak_bytes(*line) / 1e6]
 
     rows = (row(name, constants) for name, sizes in SIZES.items() for constants in sizes)
     table(["Case", "Constants", "States written", "Seconds", "MB"], rows)

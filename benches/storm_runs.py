@@ -12,7 +12,7 @@ import stormpy
 import stormpy.pars
 from stormpy import developer
 
-SECONDS = 300
+SECONDS = 1200
 
 Result = dict[str, Any]
 # A built model with its only property.
@@ -20,14 +20,14 @@ Built = tuple[Any, Any]
 
 
 def timed(job: Callable[[], Result]) -> Result:
-    """The job's result, with its `seconds` unless it names them itself. A failure is `{"error": why}`."""
+    """The job's result, with its `seconds` and `processor_seconds`. A failure is `{"error": why}`."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
 
     def child() -> None:
         developer.set_log_level(developer.LogLevel.ERR)
         started = time.perf_counter()
         result = job()
-        sender.send({"seconds": time.perf_counter() - started} | result)
+        sender.send({"seconds": time.perf_counter() - started, "processor_seconds": time.process_time()} | result)
 
     process = multiprocessing.get_context("fork").Process(target=child)
     process.start()

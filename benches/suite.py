@@ -5,6 +5,7 @@ Run the scripts from the project's root, with a Python that has stormpy. PLEAT_S
 
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -30,6 +31,7 @@ class Run:
     out: str
     err: str
     seconds: float
+    processor_seconds: float
 
 
 def cases(*groups: str) -> list[Case]:
@@ -45,13 +47,19 @@ def asked(case: Case) -> list[str]:
     return [model(case), *(word for prop in case["properties"] for word in ("--prop", prop))]
 
 
+def used_by_children() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def pleat(*arguments: object, repeat: int = 1) -> Run:
     """The fastest of some runs, timed as a whole process."""
     runs = []
     for _ in range(repeat):
-        started = time.perf_counter()
+        started, used = time.perf_counter(), used_by_children()
         done = subprocess.run([PLEAT, *map(str, arguments)], capture_output=True, text=True, check=False)
-        runs.append(Run(done.returncode, done.stdout, done.stderr, time.perf_counter() - started))
+        seconds = time.perf_counter() - started
+        runs.append(Run(done.returncode, done.stdout, done.stderr, seconds, used_by_children() - used))
     return min(runs, key=lambda run: run.seconds)
 
 
