@@ -23,6 +23,8 @@ pub enum Shortcut {
     SkipStates,
     /// Makes a sink of a state from which the best scheduler for each property reaches its goal surely or never.
     Settle,
+    /// Explores one state of those that a symmetry maps onto each other.
+    JoinSymmetric,
 }
 
 impl Shortcut {
@@ -32,6 +34,7 @@ impl Shortcut {
                 Aspects::of(&[Aspect::Steps, Aspect::PathRewards, Aspect::StateRewards, Aspect::Choices])
             }
             Self::DropIdleSteps | Self::DropDominated | Self::ForgetDeadlockRewards | Self::Settle => Aspects::NONE,
+            Self::JoinSymmetric => Aspects::BISIMULATION,
             Self::SkipStates => Aspects::of(&[Aspect::Choices]),
             Self::AverageRewards => Aspects::ALL.without(Aspect::PathRewards),
             Self::Rescale => Aspects::of(&[Aspect::Traces, Aspect::States, Aspect::Choices]),

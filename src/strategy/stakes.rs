@@ -72,7 +72,11 @@ impl Run<'_> {
         let is_fixed = !network.network().is_shaped_by_constants();
         let is_open = route.network.network().is_shaped_by_constants();
         let explores = Pass::Quotient.is_on(&options.without) && (is_fixed || options.quick) && !self.is_done();
-        let symmetry = if explores { explicit::symmetry_factor(network.network()) } else { 1.0 };
+        let symmetry = if explores && Pass::Symmetry.is_on(&options.without) {
+            explicit::symmetry_factor(network.network())
+        } else {
+            1.0
+        };
         // Where states are very symmetric, exploring them costs less than a deeper search.
         if is_open && symmetry < VERY_SYMMETRIC {
             self.deepen(&mut route, SECOND);
@@ -80,7 +84,7 @@ impl Run<'_> {
         if options.quick {
             // A reduction treats symmetric processes unevenly, so exploring it forgoes the symmetry.
             let has_lost = self.best.size.states * symmetry > 1.0 && self.best.draft.graph().is_some();
-            if has_lost && Pass::Symmetry.is_on(&options.without) && !self.has_few_states() {
+            if has_lost && !self.has_few_states() {
                 self.best = Candidate::new(network, 1.0);
             }
             return;

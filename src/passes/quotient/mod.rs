@@ -110,7 +110,8 @@ fn questions(context: &Context, model: &Model) -> Option<Vec<Reachability>> {
 
 /// The minimised state space of a model that no open constant shapes, and the survey that has its states.
 pub fn minimal(context: &mut Context, model: &Model, growth: Growth, max_classes: usize) -> Result<(Minimal, Survey)> {
-    let (monitor, symmetries) = (context.monitor.clone(), model.symmetries());
+    let monitor = context.monitor.clone();
+    let symmetries = if context.permits(Shortcut::JoinSymmetric) { model.symmetries() } else { Vec::new() };
     let unlimited = space::Work::unlimited(&monitor);
     let work = unlimited.renewed(context.budget_for_exploring().saturating_sub(context.work()));
     let extent = Extent { memory: context.memory, is_probe: false, ..Extent::probe(usize::MAX, work) };

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use super::census::Census;
-use super::count::{Counted, binomial, with_counts};
+use super::counted::{Counted, binomial, with_counts};
 use super::joint::Joint;
 use super::members::{Content, Members, content};
 use super::{check_size, local};

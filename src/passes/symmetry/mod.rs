@@ -14,6 +14,7 @@
 mod broadcast;
 mod census;
 mod count;
+mod counted;
 mod joint;
 mod local;
 mod members;
@@ -22,11 +23,12 @@ mod sort;
 mod tests;
 
 use super::declaration::{Action, Declaration, Outcome, Run};
-use crate::graph::{Context, Refusal};
+use crate::graph::{Context, Refusal, Shortcut};
 use crate::model::{Aspects, Model, Moves};
 use members::Members;
 
-pub static PASS: Declaration = Declaration::new("symmetry", &[&COUNT, &SORT]);
+pub static PASS: Declaration =
+    Declaration { shortcuts: &[Shortcut::JoinSymmetric], ..Declaration::new("symmetry", &[&COUNT, &SORT]) };
 
 static COUNT: Action = Action {
     word: "count",
