@@ -143,7 +143,9 @@ def right_properties(engine: Engine, case: Case, point: Point, reply: Reply, tol
     """The properties that a reply gets right. In floats, a threshold that rounding may decide is always right."""
 
     def is_right(index: int) -> bool:
-        found, expected = (compared(engine, case.properties[index], side[index]) for side in (reply.values, point.results))
+        found, expected = (
+            compared(engine, case.properties[index], side[index]) for side in (reply.values, point.results)
+        )
         error = APPROXIMATED.get(case.kinds[index], TRANSIENT_ERROR * point.is_rough[index])
         is_exact = engine.is_exact and case.kinds[index] != "multi"
         pairs = zip(found, expected, strict=False)

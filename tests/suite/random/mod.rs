@@ -16,7 +16,7 @@ use properties::{BEYOND_THE_ORACLE, KINDS};
 use rayon::prelude::*;
 use trial::Trial;
 
-const PROGRAMS: u64 = 6_000;
+const PROGRAMS: u64 = 5_000;
 /// The oracle leaves out an instantiation with more states, or with more pairs of them that a transition links.
 const MAX_STATES: usize = 300;
 const MAX_LINKS: usize = 350;

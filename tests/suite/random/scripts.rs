@@ -1,7 +1,7 @@
 //! Chooses how a random program is reduced: by a strategy, by one pass alone, or by a random script.
 
 use fastrand::Rng;
-use pleat::{Model, Pass, Source, Strategy};
+use pleat::{Model, Pass, ReduceOptions, Session, Source, Strategy};
 
 use super::families::{Program, pick};
 use super::reduce;
@@ -70,15 +70,10 @@ pub fn script(steps: &[String]) -> Strategy {
     Strategy::Steps(Source::new("steps", steps.join("; ")))
 }
 
-/// Appends those of the steps that are not refused.
-fn permitted(model: &Model, wanted: Vec<String>) -> Strategy {
-    let mut steps = Vec::new();
-    for step in wanted {
-        steps.push(step);
-        if reduce(model, &script(&steps)).is_err() {
-            steps.pop();
-        }
-    }
+/// Those of the steps that are not refused.
+fn permitted(model: &Model, mut steps: Vec<String>) -> Strategy {
+    let mut session = Session::new(model, &ReduceOptions::default()).unwrap();
+    steps.retain(|step| session.take_script(&Source::new("step", step)).is_ok());
     script(&steps)
 }
 

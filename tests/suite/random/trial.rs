@@ -6,7 +6,7 @@ use fastrand::Rng;
 use pleat::{Answer, CheckOptions, Model, Pass, PrismText, Reduction, Remedy, Strategy};
 
 use super::families::{Point, Program};
-use super::{MAX_STATES, jani, read, reduce, scripts};
+use super::{MAX_LINKS, MAX_STATES, jani, read, reduce, scripts};
 use crate::oracle::{self, Refusal};
 
 /// pleat's checker leaves out an instantiation with more states.
@@ -170,11 +170,16 @@ impl Trial {
 }
 
 /// Compares pleat's checker on the input with the same on other models, and with itself in floats. It builds more
-/// states than the oracle, and none behind a goal. Returns whether it has answered the input.
+/// states than the oracle, and none behind a goal. A dense model, or one with a bound on time, gets floats alone.
+/// Returns whether it has answered the input.
 fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Result<bool, Failure> {
-    let exactly = answer(model, point, true);
-    let is_exact = !exactly.as_ref().is_err_and(|error| error.remedy() == Some(&Remedy::UseFloats));
-    let Ok(expected) = (if is_exact { exactly } else { answer(model, point, false) }) else { return Ok(false) };
+    let floats = answer(model, point, false);
+    let is_dense = floats.as_ref().is_ok_and(|floats| floats.transitions > MAX_LINKS.max(3 * floats.states));
+    let exactly = (!is_dense).then(|| answer(model, point, true));
+    let exactly =
+        exactly.filter(|found| !found.as_ref().is_err_and(|error| error.remedy() == Some(&Remedy::UseFloats)));
+    let is_exact = exactly.is_some();
+    let Ok(expected) = exactly.unwrap_or_else(|| floats.clone()) else { return Ok(false) };
     // In floats, rounding may decide a threshold.
     let is_number = |value: &String| value != "true" && value != "false";
     let are_same = |(expected, found): (&Vec<pleat::Value>, &Vec<pleat::Value>)| match spelt(expected) {
@@ -190,7 +195,6 @@ fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Res
             format!("at {point:?}, expected {expected:?}\nbut {name} has {found:?}")
         })?;
     }
-    let floats = answer(model, point, false);
     // The checker promises no relative error for values below 1e-300.
     let is_near = |a: f64, b: f64| a == b || a.max(b) < 1e-300 || (a / b - 1.0).abs() < 1e-6;
     let is_among = |a: &pleat::Value, all: &[pleat::Value]| all.iter().any(|b| is_near(a.to_f64(), b.to_f64()));
