@@ -66,7 +66,7 @@ pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
     Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States,
-    Strategy, Summary, TransitionInfo, quotient,
+    Strategy, Summary, Terms, TransitionInfo, quotient,
 };
 pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

@@ -9,7 +9,7 @@ use super::input::{self, ModelArgs, SKETCH};
 use super::listing::Listing;
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
-use super::report::{rejected, report, stats, trace};
+use super::report::{rejected, report, stats, terms, trace};
 use super::{Failure, Outcome, extension, progress, verify};
 
 const EXAMPLES: &str = "\
@@ -44,6 +44,9 @@ pub struct Args {
     /// Writes the steps as a script for --steps-file, and why each location stayed [default: to standard error]
     #[arg(long, value_name = "FILE", num_args = 0..=1, conflicts_with = "each")]
     trace: Option<Option<PathBuf>>,
+    /// Writes the guards and chained updates that the rewrite rules were given, each with what became of it
+    #[arg(long, value_name = "FILE", conflicts_with = "each")]
+    terms: Option<PathBuf>,
     /// Counts the uses of each pass and each rule
     #[arg(long)]
     stats: bool,
@@ -63,13 +66,14 @@ impl Args {
         extension::require(self.output.as_deref(), "a model", &models)?;
         extension::require(self.report.as_deref(), "a report", &["json"])?;
         extension::require(self.trace.as_ref().and_then(Option::as_deref), "a script", &["steps", "txt"])?;
+        extension::require(self.terms.as_deref(), "a list of terms", &["txt"])?;
         let mut original = self.model.text()?;
         let whole = original.read()?;
         if !self.reduction.is_idle() || self.each || self.verify {
             input::require_properties(&whole)?;
         }
         let mut options = self.reduction.options()?;
-        options.explain = self.trace.is_some();
+        (options.explain, options.record_terms) = (self.trace.is_some(), self.terms.is_some());
         let output = self.output.as_deref().filter(|path| *path != "-");
         let listing = output.and_then(Listing::of);
         if listing.is_some() && self.verify {
@@ -144,6 +148,7 @@ impl Args {
             if self.rejected {
                 notes.extend(rejected(&summary));
             }
+            files.extend(self.terms.clone().map(|path| (path, terms(&summary))));
             match &self.trace {
                 Some(Some(path)) => files.push((path.clone(), trace(&summary))),
                 Some(None) => notes.push(trace(&summary).trim_end().into()),

@@ -19,6 +19,16 @@ pub fn rejected(summary: &Summary) -> Vec<String> {
     summary.rejected.iter().map(|one| format!("rejected: {}\n  because {}", one.steps.join("; "), one.reason)).collect()
 }
 
+/// A line for each declaration, and then one for each term, with the result if the rules changed it.
+pub fn terms(summary: &Summary) -> String {
+    let declarations = summary.terms.declarations.iter().map(|declaration| format!("var {declaration}\n"));
+    let terms = summary.terms.simplified.iter().map(|(term, result)| match term == result {
+        true => format!("{term}\n"),
+        false => format!("{term}  =>  {result}\n"),
+    });
+    declarations.chain(terms).collect()
+}
+
 pub fn stats(summary: &Summary) -> String {
     let passes = summary.passes.iter().map(|(pass, count)| format!("pass {:<20} {count:>6}", pass.name()));
     passes

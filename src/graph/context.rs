@@ -117,7 +117,7 @@ impl Context {
         swap(&mut self.solver, &mut other.solver);
         swap(&mut self.rewriter, &mut other.rewriter);
         // The uses of the rules are counted for the whole reduction.
-        swap(&mut self.rewriter.uses, &mut other.rewriter.uses);
+        swap(&mut self.rewriter.log, &mut other.rewriter.log);
         self.parked.push(other);
     }
 

@@ -28,8 +28,7 @@ pub fn tidy(context: &mut Context, edge: &Edge) -> Option<Edge> {
 }
 
 fn tidy_guard(context: &mut Context, guard: &Term) -> Term {
-    let guard = context.rewriter.simplify(&mut context.solver, guard);
-    context.solver.minimise(&guard)
+    context.rewriter.simplify_guard(&mut context.solver, guard)
 }
 
 fn tidy_transition(context: &mut Context, guard: &Term, transition: &Transition) -> Option<Transition> {
@@ -111,7 +110,7 @@ fn either(context: &mut Context, a: &Term, b: &Term) -> Term {
     let is_common = |part: &&Term| part.is_total() && a.conjuncts().contains(part) && b.conjuncts().contains(part);
     let own = |side: &Term| Term::all(side.conjuncts().iter().filter(|part| !is_common(part)).cloned());
     let common = a.conjuncts().iter().filter(is_common).cloned();
-    context.solver.minimise(&Term::all(common.chain([own(a).or(&own(b))])))
+    tidy_guard(context, &Term::all(common.chain([own(a).or(&own(b))])))
 }
 
 /// Sorts, and adds up the transitions that differ in their probabilities alone.

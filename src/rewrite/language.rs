@@ -3,6 +3,7 @@
 //! The analysis keeps the smallest normal form of each class. That one term carries the class's type, its constant
 //! value and its bounds for side conditions, and at the end it is the result.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
@@ -10,7 +11,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::algebra::{Monomial, Polynomial, Rational};
-use crate::term::{Node, Operator, Relation, Term};
+use crate::term::{Node, Operator, Relation, Term, Type};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Op {
@@ -93,6 +94,18 @@ impl fmt::Display for ENode {
     }
 }
 
+/// Orders terms by their size, and then by that of their literals, so that `mod(x+1,4)` comes before `mod(x+5,4)`.
+pub fn by_cost(a: &Term, b: &Term) -> Ordering {
+    let magnitude = |term: &Term| {
+        let sums = term.subterms().into_iter().filter_map(|part| match part.node() {
+            Node::Function(function) => Some(function.numerator().terms()),
+            _ => None,
+        });
+        sums.flatten().fold(Rational::ZERO, |total, (_, coefficient)| &total + &coefficient.abs())
+    };
+    if a == b { Ordering::Equal } else { a.size().cmp(&b.size()).then_with(|| magnitude(a).cmp(&magnitude(b))) }
+}
+
 #[derive(Default)]
 pub struct Smallest;
 
@@ -105,12 +118,39 @@ impl Analysis<ENode> for Smallest {
 
     /// An integer comes before a real of any size, so that an update keeps its type.
     fn merge(&mut self, kept: &mut Term, other: Term) -> DidMerge {
-        let order = (kept.ty(), kept.size(), &*kept).cmp(&(other.ty(), other.size(), &other));
+        let order = kept.ty().cmp(&other.ty()).then_with(|| by_cost(kept, &other)).then_with(|| (*kept).cmp(&other));
         if order.is_gt() {
             *kept = other;
         }
         DidMerge(order.is_gt(), order.is_lt())
     }
+}
+
+/// The operands of a term as a chain of `&`, or else of `|`.
+fn parts_of(op: &Op, term: &Term) -> Vec<Term> {
+    match (op, term.as_clause()) {
+        (Op::And, _) => term.conjuncts().to_vec(),
+        (_, Some(denied)) => denied.iter().map(Term::not).collect(),
+        _ => vec![term.clone()],
+    }
+}
+
+/// The two lists of several parts whose common parts are largest, with those parts.
+fn most_in_common(lists: &[Vec<Term>]) -> Option<([usize; 2], Vec<Term>)> {
+    let long = || (0..lists.len()).filter(|at| lists[*at].len() > 1);
+    let pairs =
+        long().flat_map(|second| long().take_while(move |first| *first < second).map(move |first| [first, second]));
+    let common =
+        |[a, b]: [usize; 2]| lists[a].iter().filter(|part| lists[b].contains(part)).cloned().collect::<Vec<_>>();
+    let sharing = pairs.map(|pair| (pair, common(pair))).filter(|(_, common)| !common.is_empty());
+    sharing.max_by_key(|(_, common)| common.iter().map(Term::size).sum::<usize>())
+}
+
+/// Whether two clauses of a small conjunction have an alternative in common.
+pub fn has_shared_alternative(term: &Term, max_size: usize) -> bool {
+    let clauses = || term.conjuncts().iter().filter_map(Term::as_clause);
+    let shares = |(at, clause): (usize, &[Term])| clauses().take(at).flatten().any(|denied| clause.contains(denied));
+    term.size() <= max_size && clauses().enumerate().any(shares)
 }
 
 /// An e-graph, with the class of each term that was added to it.
@@ -147,9 +187,9 @@ impl Classes {
             return *known;
         }
         let class = match term.node() {
-            Node::And(parts) => self.chain(Op::And, parts.iter().cloned()),
+            Node::And(parts) => self.connective([Op::And, Op::Or], parts.to_vec()),
             Node::Not(inner) if term.as_clause().is_some() => {
-                self.chain(Op::Or, inner.conjuncts().iter().map(Term::not))
+                self.connective([Op::Or, Op::And], inner.conjuncts().iter().map(Term::not).collect())
             }
             Node::Compare(left, relation, bound) if term.has_operators() => {
                 let (left, right) = (self.add(left), self.add(&Term::number(bound.clone())));
@@ -163,12 +203,67 @@ impl Classes {
             },
             Node::Apply(operator, arguments) => {
                 let children = arguments.iter().map(|argument| self.add(argument)).collect();
-                self.node(Op::Apply(*operator), children)
+                let class = self.node(Op::Apply(*operator), children);
+                if *operator == Operator::Ite
+                    && let Some(opened) = self.with_open_test(arguments)
+                {
+                    self.graph.union(class, opened);
+                }
+                class
             }
             _ => self.node(Op::Leaf(term.clone()), Vec::new()),
         };
         self.added.insert(term.clone(), class);
         class
+    }
+
+    /// A chain of `&` or of `|`. Where two operands have a part in common, the class also gets the grouping that puts those
+    /// parts side by side. A pattern finds them there, without rules that would try all orders.
+    fn connective(&mut self, [outer, inner]: [Op; 2], operands: Vec<Term>) -> Id {
+        let class = self.chain(outer.clone(), operands.iter().cloned());
+        let parts: Vec<Vec<Term>> = operands.iter().map(|operand| parts_of(&inner, operand)).collect();
+        // Regrouping changes the order of evaluation, which matters where one part protects another.
+        let Some((pair, common)) = most_in_common(&parts).filter(|_| operands.iter().all(Term::is_total)) else {
+            return class;
+        };
+        let whole = |parts: Vec<Term>| if inner == Op::And { Term::all(parts) } else { Term::any(parts) };
+        let shared = self.add(&whole(common.clone()));
+        let sides = pair.map(|at| {
+            let rest = self.add(&whole(parts[at].iter().filter(|part| !common.contains(part)).cloned().collect()));
+            self.node(inner.clone(), vec![shared, rest])
+        });
+        let mut regrouped = self.node(outer.clone(), sides.into());
+        for (_, other) in operands.iter().enumerate().filter(|(at, _)| !pair.contains(at)) {
+            let other = self.add(other);
+            regrouped = self.node(outer.clone(), vec![regrouped, other]);
+        }
+        self.graph.union(class, regrouped);
+        class
+    }
+
+    /// A conditional whose test compares plain integers, as `(a < n ? .. : ..)` or `(a = n ? .. : ..)`. There `a` has the
+    /// variables and `n` the rest. Other plain comparisons are leaves, but the rules for counters must see a bound.
+    fn with_open_test(&mut self, arguments: &[Term]) -> Option<Id> {
+        let Node::Compare(left, relation, bound) = arguments[0].node() else { return None };
+        if left.ty() != Type::Int || left.has_operators() || !bound.is_integer() {
+            return None;
+        }
+        let function = left.function();
+        let summands = function.as_polynomial()?.terms().iter();
+        let varying =
+            summands.filter(|(monomial, _)| monomial.powers().iter().any(|(factor, _)| factor.has_variables()));
+        let counter = Term::from_polynomial(Polynomial::new(varying.cloned().collect::<Vec<_>>()));
+        let (test, shift, is_negated) = match relation {
+            Relation::Eq | Relation::Ne => (Relation::Eq, 0, *relation == Relation::Ne),
+            Relation::Lt | Relation::Ge => (Relation::Lt, 0, *relation == Relation::Ge),
+            Relation::Le | Relation::Gt => (Relation::Lt, 1, *relation == Relation::Gt),
+        };
+        let limit = Term::sum([&counter - left, Term::number(bound.clone()), Term::int(shift)]);
+        let [counter, limit, then, otherwise] =
+            [&counter, &limit, &arguments[1], &arguments[2]].map(|part| self.add(part));
+        let test = self.node(Op::Compare(test), vec![counter, limit]);
+        let parts = if is_negated { vec![test, otherwise, then] } else { vec![test, then, otherwise] };
+        Some(self.node(Op::Apply(Operator::Ite), parts))
     }
 
     /// The summands with operators, then all others as one leaf. A lone summand is the product of its factors.

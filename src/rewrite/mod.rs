@@ -15,7 +15,8 @@ mod tree;
 use std::collections::{BTreeMap, BTreeSet};
 
 use egg::Searcher;
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::solver::Solver;
 use crate::term::{Node, Operator, Term, meter};
@@ -34,15 +35,23 @@ const MAX_TERM_SIZE: usize = 60;
 pub struct Rewriter {
     rules: Rules,
     results: FxHashMap<Term, Term>,
-    /// For each rule, in how many terms it fired that came out simpler.
-    pub uses: BTreeMap<String, usize>,
+    pub log: Log,
     /// The rewrites that led to the results, if they are to be recorded.
     chain: Option<Vec<Rewrite>>,
 }
 
+/// What a rewriter has done.
+#[derive(Default)]
+pub struct Log {
+    /// For each rule, in how many terms it fired that came out simpler.
+    pub uses: BTreeMap<String, usize>,
+    /// Each term with structure that it was given, and the result, if those are to be recorded.
+    pub met: Option<IndexMap<Term, Term, FxBuildHasher>>,
+}
+
 impl Rewriter {
     pub fn new(rules: Rules) -> Self {
-        Self { rules, results: FxHashMap::default(), uses: BTreeMap::new(), chain: None }
+        Self { rules, results: FxHashMap::default(), log: Log::default(), chain: None }
     }
 
     /// A rewriter with the same rules that remembers nothing.
@@ -52,13 +61,31 @@ impl Rewriter {
 
     /// The smallest term found that equals `term` in all states in range.
     pub fn simplify(&mut self, solver: &mut Solver, term: &Term) -> Term {
+        let result = self.bottom_up(solver, term);
+        self.noted(term, result)
+    }
+
+    /// The same for a condition, which also loses the parts that its other parts imply.
+    pub fn simplify_guard(&mut self, solver: &mut Solver, guard: &Term) -> Term {
+        let result = self.bottom_up(solver, guard);
+        self.noted(guard, solver.minimise(&result))
+    }
+
+    fn noted(&mut self, term: &Term, result: Term) -> Term {
+        if let Some(met) = self.log.met.as_mut().filter(|_| meter::for_free(|| has_structure(term))) {
+            met.insert(term.clone(), result.clone());
+        }
+        result
+    }
+
+    fn bottom_up(&mut self, solver: &mut Solver, term: &Term) -> Term {
         if !has_structure(term) || self.rules.is_empty() {
             return term.clone();
         }
         if let Some(known) = self.results.get(term) {
             return known.clone();
         }
-        let mut result = term.map_children(&mut |child| self.simplify(solver, child));
+        let mut result = term.map_children(&mut |child| self.bottom_up(solver, child));
         let is_guard =
             matches!(result.node(), Node::And(parts) if parts.iter().filter(|p| p.as_clause().is_some()).count() < 2);
         let is_settled = is_guard || (self.rules.are_built_in() && is_plain_extreme(&result));
@@ -76,14 +103,22 @@ impl Rewriter {
 
     fn improve(&mut self, solver: &mut Solver, term: &Term) -> Term {
         let (best, applied) = saturate(&self.rules, solver, term, &[]);
-        if best.size() >= term.size() || (best.has_large_sum() && !term.has_large_sum()) {
+        // A nest also takes its class's form if that is no smaller, so that equal updates and guards become one term.
+        // A single operator is as its author wrote it, and stays unless something is gained.
+        let is_nest = term.subterms().into_iter().filter(|part| matches!(part.node(), Node::Apply(..))).count() > 1;
+        let order = language::by_cost(&best, term);
+        if best == *term
+            || order.is_gt()
+            || (order.is_eq() && !is_nest)
+            || (best.has_large_sum() && !term.has_large_sum())
+        {
             return term.clone();
         }
         if let Some(chain) = &mut self.chain {
             chain.extend(explain::chain(&self.rules, solver, term, &best));
         }
         let names: BTreeSet<&String> = applied.iter().map(|(rule, _)| &rule.name).collect();
-        names.into_iter().for_each(|name| *self.uses.entry(name.clone()).or_default() += 1);
+        names.into_iter().for_each(|name| *self.log.uses.entry(name.clone()).or_default() += 1);
         best
     }
 }
@@ -140,7 +175,9 @@ fn is_plain_extreme(term: &Term) -> bool {
 /// Whether there is more to the term than its normal form has settled: an operator, or nested Boolean structure.
 fn has_structure(term: &Term) -> bool {
     let is_nested = |part: &Term| part.as_clause().is_some_and(|denied| denied.iter().any(|d| d.as_clause().is_some()));
-    term.has_operators() || term.conjuncts().iter().any(is_nested)
+    term.has_operators()
+        || term.conjuncts().iter().any(is_nested)
+        || language::has_shared_alternative(term, MAX_TERM_SIZE)
 }
 
 #[cfg(test)]

@@ -9,11 +9,12 @@ use crate::syntax::{Parser, Source};
 use crate::term::meter;
 use crate::{Remedy, Result, stack};
 
-const BUILT_IN: [(&str, &str); 6] = [
+const BUILT_IN: [(&str, &str); 7] = [
     ("rules/arithmetic.rules", include_str!("../../rules/arithmetic.rules")),
     ("rules/boolean.rules", include_str!("../../rules/boolean.rules")),
     ("rules/compare.rules", include_str!("../../rules/compare.rules")),
     ("rules/conditional.rules", include_str!("../../rules/conditional.rules")),
+    ("rules/counters.rules", include_str!("../../rules/counters.rules")),
     ("rules/minmax.rules", include_str!("../../rules/minmax.rules")),
     ("rules/rounding.rules", include_str!("../../rules/rounding.rules")),
 ];

@@ -7,6 +7,7 @@ mod options;
 mod restraint;
 mod script;
 mod summary;
+mod terms;
 
 use std::fmt;
 use std::sync::Arc;
@@ -24,6 +25,7 @@ pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
 pub use options::{ReduceOptions, Strategy};
 pub use restraint::Restraint;
 pub use summary::{Reduction, Rejection, SearchLog, Shape, States, Summary};
+pub use terms::Terms;
 
 /// A reduction under way. It takes only steps that keep the value of every property, so any sequence of steps is safe.
 ///
@@ -75,6 +77,7 @@ impl Session {
             let rules = if Pass::Egraph.is_on(&options.without) { options.rules.clone() } else { Rules::none() };
             let banned = options.without.iter().flat_map(|pass| pass.declaration().shortcuts).copied().collect();
             let mut context = Context::new(&network, Rewriter::new(rules), banned, options.monitor.clone());
+            context.rewriter.log.met = options.record_terms.then(Default::default);
             context.memory = options.memory;
             let (input, draft) = (Arc::new(model.clone()), Draft::new(network, &options.without));
             Ok(Self { input, options: options.clone(), context, draft, search: SearchLog::default() })

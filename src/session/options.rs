@@ -46,6 +46,8 @@ pub struct ReduceOptions {
     pub rules: Rules,
     /// Whether to work out [`Summary::reasons`](crate::Summary::reasons), which takes time.
     pub explain: bool,
+    /// Whether to record [`Summary::terms`](crate::Summary::terms), which takes memory.
+    pub record_terms: bool,
     /// Hears of progress, and can cancel the reduction.
     pub monitor: Monitor,
 }
@@ -64,6 +66,7 @@ impl Default for ReduceOptions {
             without,
             rules,
             explain: false,
+            record_terms: false,
             monitor: Monitor::default(),
         }
     }

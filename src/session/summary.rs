@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::draft::Draft;
 use super::restraint::Restraint;
+use super::terms::Terms;
 use crate::graph::{Context, Refusal, emit};
 use crate::model::{Model, Variable};
 use crate::passes::{Pass, Step};
@@ -131,6 +132,8 @@ pub struct Summary {
     pub passes: BTreeMap<Pass, usize>,
     /// For each rewrite rule that helped: in how many terms, those of discarded attempts included.
     pub rules: BTreeMap<String, usize>,
+    /// The terms that the rules were given. Empty unless [`ReduceOptions::record_terms`](crate::ReduceOptions) is set.
+    pub terms: Terms,
     /// Whether the budget ran out while much was left, so that more effort may reduce further.
     pub cut_short: bool,
     /// The property that ruled out the most passes, if one ruled out any.
@@ -163,7 +166,8 @@ impl Summary {
             steps: script_of(draft),
             reasons: Vec::new(),
             passes,
-            rules: context.rewriter.uses.clone(),
+            rules: context.rewriter.log.uses.clone(),
+            terms: Terms::new(input, context.rewriter.log.met.iter().flatten()),
             cut_short: search.cut_short,
             held_back: Restraint::of(input),
             rejected: search.rejected.clone(),

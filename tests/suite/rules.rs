@@ -1,10 +1,10 @@
 //! The rules: each is sound and needed, false ones are refused, and users' own take effect.
 
-use pleat::Rules;
+use pleat::{Pass, ReduceOptions, Rules, Source, Strategy};
 
-use crate::support::{Folder, snapshot};
+use crate::support::{Folder, read, snapshot, verified};
 
-const DECLARED: &[&str] = &["x:[0..N]", "y:[0..N]", "z:[0..N]", "a:bool", "b:bool", "c:bool"];
+const DECLARED: &[&str] = &["x:[0..N]", "y:[0..N]", "z:[0..N]", "r:[0..M-1]", "a:bool", "b:bool", "c:bool"];
 const EXPRESSIONS: &[&str] = &[
     "min(min(x+1,N)+1,N)",
     "max(max(x-1,0)-1,0)",
@@ -22,11 +22,11 @@ const EXPRESSIONS: &[&str] = &[
     "max(x-1,2)=3",
     "min(x+y,5)=5",
     "max(x-y,0)=0",
-    "(x<N ? x+1 : x)-x",
+    "(a ? x+1 : x)-x",
     "(x=N ? N : x)",
     "(x<N ? x : N)",
     "(x>y+1 ? (x>y ? z : 1) : 2)",
-    "(x>y ? 2 : (x>y+1 ? 1 : z))",
+    "(a | b ? 2 : (a ? 1 : z))",
     "(x<y ? x : y)",
     "(x<y ? y : x)",
     "min(min(x,y),N)",
@@ -39,6 +39,27 @@ const EXPRESSIONS: &[&str] = &[
     "floor(x/2)>=3",
     "floor(floor(x/2)/2)",
     "x*pow(x,y+4)",
+    "(a | b) & x>y & (a | c)",
+    "(x>y & a & b) | z>y | (c & b & x>y)",
+    "(x<N ? x+1 : x)",
+    "(x=N ? x : x+1)",
+    "(x>0 ? x-1 : x)",
+    "(x=0 ? x : x-1)",
+    "(x<N ? x+1 : 0)",
+    "(x=N ? 0 : x+1)",
+    "(r=0 ? M-1 : r-1)",
+    "min(max(min(x+1,N),2),z)",
+    "max(min(max(x-1,0),y),z)",
+    "min(max(x-y,1),5)",
+    "max(min(x-y,5),1)",
+    "min(max(x-z,1),5)",
+    "max(min(x-z,5),1)",
+    "mod(x+5,4)",
+    "mod(mod(r+1,M)+M-1,M)",
+    "mod(r+1,M)=0",
+    "(a ? x+y+4 : y)<=3",
+    "(a ? -x : y)>=3",
+    "(a ? x+4 : y)=3",
 ];
 
 #[test]
@@ -56,6 +77,44 @@ fn each_built_in_rule_is_sound_and_needed_in_a_snapshot() {
     let idle: Vec<&String> =
         checks.iter().map(|check| &check.name).filter(|name| !text.contains(&format!("  {name}: "))).collect();
     assert!(idle.is_empty(), "no expression needs {idle:?}");
+}
+
+#[test]
+fn equalities_join_branches_and_merge_locations() {
+    // The locations s=1 and s=2 make the same updates, each in its own spelling.
+    let text = "dtmc const int N; const double p; module m s : [0..5]; x : [0..3]; n : [0..N];
+        [] s=0 -> p : (s'=1) + 1-p : (s'=2);
+        [] s=1 -> (x'=mod(x+5,4)) & (n'=(n<N ? n+1 : n)) & (s'=3);
+        [] s=2 -> (x'=(x=3 ? 0 : x+1)) & (n'=min(n+1,N)) & (s'=3);
+        [] s=3 -> p : (s'=0) + 1-p : (s'=4); endmodule";
+    let model = read(text, &["P=? [F s=4 & x=2 & n=N]"]).unwrap();
+    let shape = |steps: &str, without: &[Pass]| {
+        let mut options = ReduceOptions::default();
+        (options.strategy, options.without) = (Strategy::Steps(Source::new("steps", steps)), without.into());
+        let reduction = pleat::reduce(&model, &options).unwrap();
+        verified(&model, &reduction.model);
+        (reduction.summary.locations.len(), reduction.model.modules()[0].commands[0].branches.len())
+    };
+    assert_eq!([shape("unfold s; merge", &[]), shape("unfold s; merge", &[Pass::Egraph])], [(4, 1), (5, 2)]);
+    let joining = "unfold s; eliminate s=1; eliminate s=2";
+    assert_eq!([shape(joining, &[]), shape(joining, &[Pass::Egraph])], [(3, 1), (3, 2)]);
+}
+
+#[test]
+fn the_carousel_needs_the_rules_and_lists_its_terms() {
+    let folder = Folder::new();
+    let answer = |flags: &str| {
+        folder.ok(&format!("reduce examples/carousel.prism -o small.prism {flags}"));
+        let line = "check small.prism --const SLOTS=5,WORN=4,SHIFTS=6,slip=1/5 --exact --strategy none --json";
+        let answer: serde_json::Value = serde_json::from_str(&folder.ok(line)).unwrap();
+        (answer["states"].as_u64().unwrap(), answer["values"].clone())
+    };
+    let (input, without, with) = (answer("--strategy none"), answer("--without egraph"), answer("--terms terms.txt"));
+    assert!(2 * with.0 < without.0 && with.1 == input.1 && without.1 == input.1, "{input:?} {without:?} {with:?}");
+    let terms = folder.read("terms.txt");
+    for line in ["var SLOTS:int", "var slot:[0..SLOTS-1]", "mod(mod(slot+1,SLOTS)+1,SLOTS)  =>  mod(slot+2,SLOTS)"] {
+        assert!(terms.lines().any(|other| other == line), "{line}\n{terms}");
+    }
 }
 
 #[test]
