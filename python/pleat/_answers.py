@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from . import _native
@@ -76,8 +77,9 @@ def sweep(
     """Reduces once, then answers at many points. `pandas.DataFrame(rows)` takes the result.
 
     Args:
-        points: A dict that gives each constant one value or several, as in `{"N": range(1, 9), "p": 0.1}`. All
-            combinations are taken, and the last constant varies fastest. Or a table with a row for each point: a
+        points: A dict that gives each constant one value or several, as in `{"N": range(1, 9), "p": 0.1}`, or a
+            range as in PRISM, such as `"0.1:0.1:0.9"`.
+            All combinations are taken, and the last constant varies fastest. Or a table with a row for each point: a
             `DataFrame` or a list of dicts. Its columns may be named in another case, and others are passed through.
         constants: A further dict of that kind, whose combinations are taken with each point.
         jobs: The number of threads. The default is one for each core.
@@ -87,9 +89,10 @@ def sweep(
         That is None, or says why the point has None for its values. An invalid point does not stop the others.
     """
     with_properties(model)
+    points, constants = _expanded(points) if isinstance(points, Mapping) else points, _expanded(constants or {})
     grids: list[Mapping[str, Any]] = [grid for grid in (points, constants) if isinstance(grid, Mapping)]
     model = model.instantiate({name: value for grid in grids for name, value in grid.items() if not is_many(value)})
-    axes = [*(_grid(points) if isinstance(points, Mapping) else [_table(model, points)]), *_grid(constants or {})]
+    axes = [*(_grid(points) if isinstance(points, Mapping) else [_table(model, points)]), *_grid(constants)]
     if not all(rows for rows, _ in axes):
         return []
     tables = [table for _, table in axes if table is not None]
@@ -102,6 +105,21 @@ def sweep(
         row[error_title] = error
         answered.append(row)
     return answered
+
+
+def _expanded(grid: Grid) -> dict[str, Any]:
+    """The grid, with the numbers of each range that is spelt as in PRISM."""
+
+    def number(text: str) -> int | float | Fraction:
+        exact = Fraction(text)
+        return (
+            int(exact) if exact.denominator == 1 else float(exact) if Fraction(spell(float(exact))) == exact else exact
+        )
+
+    return {
+        name: [*map(number, _native.expand(name, given))] if isinstance(given, str) and ":" in given else given
+        for name, given in grid.items()
+    }
 
 
 def _grid(grid: Grid) -> list[tuple[list[dict[str, Any]], _native.Table | None]]:
@@ -117,7 +135,9 @@ def _grid(grid: Grid) -> list[tuple[list[dict[str, Any]], _native.Table | None]]
 def _table(model: Model, points: Any) -> tuple[list[dict[str, Any]], _native.Table | None]:
     """The rows of a table, and its columns that name constants as the library takes them."""
     if not is_many(points):
-        raise TypeError(f"give the points as a dict, a list of dicts or a DataFrame, not as {points!r}")
+        raise TypeError(
+            f"give the points as a dict, a list of dicts or a DataFrame (see pandas.read_csv), not as {points!r}"
+        )
     rows = [dict(row) for row in (points.to_dict("records") if hasattr(points, "to_dict") else points)]
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
     names = _native.constants_named([*map(str, headings)], model._native.declared_constants() or model.constants)
@@ -163,8 +183,9 @@ def verify(
     """
     with_properties(original)
     with_properties(reduced)
-    fixed: dict[str, Any] = {name: value for name, value in (constants or {}).items() if not is_many(value)}
+    grid = _expanded(constants or {})
+    fixed = {name: value for name, value in grid.items() if not is_many(value)}
     still_open = {name: value for name, value in fixed.items() if name in reduced.constants}
     models = original.instantiate(fixed), reduced.instantiate(still_open)
-    tables = [table for _, table in _grid(constants or {}) if table is not None]
+    tables = [table for _, table in _grid(grid) if table is not None]
     return Verification(*_native.verify([model._native for model in models], tables, effort, max_states))

@@ -45,7 +45,8 @@ def settings(options: Options) -> dict[str, Any]:
     for name in options:
         if name not in Options.__annotations__:
             raise TypeError(
-                f"unexpected keyword argument {name!r}: the options are {', '.join(Options.__annotations__)}"
+                f"unexpected keyword argument {name!r}: constants go in a dict, as in {{{name!r}: 1}}, "
+                f"and the options are {', '.join(Options.__annotations__)}"
             )
     if "steps" in options and "strategy" in options:
         raise ValueError("give `steps` or `strategy`, not both")

@@ -57,6 +57,16 @@ fn points(tables: Vec<Table>) -> pleat::Result<Points> {
     tables.into_iter().try_for_each(|(names, rows)| points.add_table(names, rows)).map(|()| points)
 }
 
+/// The values of a range in PRISM's spelling.
+#[pyfunction]
+pub fn expand(py: Python, name: String, range: String) -> PyResult<Vec<String>> {
+    interruptible(py, move |monitor| {
+        let mut points = Points::default();
+        points.add(&format!("{name}={range}"))?;
+        (0..points.count()).map(|index| monitor.check().map(|()| points.get(index).concat())).collect()
+    })
+}
+
 /// Returns the states, the transitions and the values.
 #[pyfunction]
 pub fn check(

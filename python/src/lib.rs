@@ -23,7 +23,7 @@ fn command(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::answers::{check, solve, sweep, verify};
+    use super::answers::{check, expand, solve, sweep, verify};
     #[pymodule_export]
     use super::command;
     #[pymodule_export]

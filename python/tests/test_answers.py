@@ -47,6 +47,13 @@ def test_a_sweep_goes_into_pandas_and_an_invalid_point_stops_nothing():
     assert pleat.sweep(model, {"N": 2, "p": "1/3"}, exact=True) == [
         {"N": 2, "p": "1/3", "all": Fraction(1, 9), "error": None}
     ]
+    ranged = pleat.sweep(model, {"N": "1:1", "p": "0:1/6:1/2"}, exact=True)
+    assert [(row["p"], row["all"] * 6) for row in ranged] == [
+        (0, 0),
+        (Fraction(1, 6), 1),
+        (Fraction(1, 3), 2),
+        (0.5, 3),
+    ]
     assert pleat.sweep(model, {"N": [], "p": 1}) == []
     with pytest.raises(pleat.Error, match="no open constant `q`"):
         pleat.sweep(model, {"N": 2, "q": [0.5], "p": [0.5]})

@@ -60,7 +60,12 @@ impl Model {
         let find = |name: &String| {
             let help = || choices(name, "open constants", self.open_constants());
             let unknown = || Error::new(format!("{} has no open constant `{name}`", self.source)).help(help());
-            known.get(name.as_str()).copied().ok_or_else(unknown)
+            let defined =
+                || Error::new(format!("`{name}` already has a value")).with_remedy(Remedy::OpenConstant(name.clone()));
+            known
+                .get(name.as_str())
+                .copied()
+                .ok_or_else(|| if self.origin.constants.contains(name) { defined() } else { unknown() })
         };
         names.iter().map(find).collect()
     }

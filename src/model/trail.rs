@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-/// A name joins at most this many actions. Of more, it shows the first and the last.
-const MAX_JOINED: usize = 3;
+/// A name that would have more characters shows only its first and its last action.
+const MAX_LENGTH: usize = 32;
 
 /// The names of some actions, each once, in the order in which the steps meet them.
 ///
@@ -39,10 +39,11 @@ impl Trail {
 
     /// A name for the command, such as `send_ack` or `send_to_done`. `None` if it stands for no named action.
     pub fn title(&self) -> Option<String> {
+        let joined = self.actions().join("_");
         match self.actions() {
             [] => None,
-            all @ [first, .., last] if all.len() > MAX_JOINED => Some(format!("{first}_to_{last}")),
-            all => Some(all.join("_")),
+            [first, _, .., last] if joined.len() > MAX_LENGTH => Some(format!("{first}_to_{last}")),
+            _ => Some(joined),
         }
     }
 }

@@ -105,6 +105,7 @@ fn a_column_is_never_taken_for_another_constant_or_dropped_though_it_names_one()
     assert_eq!(check("N,n\n2,1\n").out, "P=? [F x=6]: 1\n");
     assert_eq!(check("n,N\n2,1\n").out, "P=? [F x=6]: 0\n");
     assert!(check("N,n,k\n2,1,3\n").err.contains("--open K"));
+    assert!(folder.run("sweep m.prism --prop 'P=? [F x=6]' --const N=1,n=1,K=1:2").err.contains("--open K"));
 }
 
 #[test]

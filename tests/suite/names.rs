@@ -42,11 +42,15 @@ fn joined_steps_join_their_names_in_both_formats() {
 #[test]
 fn a_long_chain_is_named_by_its_ends_and_merged_locations_keep_all_names() {
     let chain = "dtmc module m s : [0..6];
-        [a] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=6); [b] s=1 -> (s'=2); [c] s=2 -> (s'=3); [d] s=3 -> (s'=4);
-        [e] s=4 -> (s'=5); endmodule";
+        [request] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=6); [approve] s=1 -> (s'=2); [prepare] s=2 -> (s'=3); [deliver] s=3 -> (s'=4);
+        [sign] s=4 -> (s'=5); endmodule";
     for steps in ["product s", "unfold s; contract"] {
         let (_, actions) = reduced(chain, &format!("--prop 'T=? [F s>=5]' --steps '{steps}'"), "out.prism");
-        assert_eq!(actions, json!({"a_to_e": ["a", "b", "c", "d", "e"]}), "{steps}");
+        assert_eq!(
+            actions,
+            json!({"request_to_sign": ["request", "approve", "prepare", "deliver", "sign"]}),
+            "{steps}"
+        );
     }
     let twins = "dtmc module m s : [0..3];
         [] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=2); [left] s=1 -> (s'=3); [right] s=2 -> (s'=3); endmodule";
