@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use pleat::{Answer, BigRational, CheckOptions, Monitor, Points, ReduceOptions, Strategy, Verdict, VerifyOptions};
+use pleat::{Answer, BigRational, Monitor, Points, ReduceOptions, Strategy, Verdict, VerifyOptions};
 use pyo3::prelude::*;
 
 use crate::cli::verify::{Account, account};
@@ -40,12 +40,6 @@ fn values(answer: &Answer) -> Values {
     pairs.map(|(values, listing)| (values.iter().map(Value::from).collect(), listed(listing))).collect()
 }
 
-fn checking(exact: bool, max_states: Option<usize>, monitor: Monitor) -> CheckOptions {
-    let mut options = CheckOptions::default();
-    (options.exact, options.max_states, options.monitor) = (exact, max_states.unwrap_or(options.max_states), monitor);
-    options
-}
-
 /// The reduced model, for a caller that builds its states next.
 fn shrunk(model: &Model, mut options: ReduceOptions, monitor: &Monitor) -> pleat::Result<pleat::Model> {
     (options.quick, options.monitor) = (true, monitor.clone());
@@ -76,9 +70,9 @@ pub fn check(
     max_states: Option<usize>,
     settings: Settings,
 ) -> PyResult<(usize, usize, Values)> {
-    let reducing = settings.options()?;
+    let (reducing, mut options) = settings.for_answers(exact, max_states)?;
     let answer = interruptible(py, move |monitor| {
-        let options = checking(exact, max_states, monitor);
+        options.monitor = monitor;
         model.model.require_values_from(&Points::default())?;
         if matches!(reducing.strategy, Strategy::None) && !reducing.graph_preserving {
             return pleat::check(&model.model, &options);
@@ -102,9 +96,10 @@ pub fn sweep(
     jobs: u16,
     settings: Settings,
 ) -> PyResult<Vec<(Values, Option<String>)>> {
-    let reducing = settings.options()?;
+    let (reducing, mut options) = settings.for_answers(exact, max_states)?;
     interruptible(py, move |monitor| {
-        let (points, options, mut rows) = (points(tables)?, checking(exact, max_states, monitor), Vec::new());
+        options.monitor = monitor;
+        let (points, mut rows) = (points(tables)?, Vec::new());
         model.model.require_values_from(&points)?;
         let reduced = shrunk(&model, reducing, &options.monitor)?;
         pleat::sweep([&model.model, &reduced], &points, 0..points.count(), &options, jobs.into(), |row| {
@@ -130,11 +125,12 @@ pub fn solve(
     max_states: Option<usize>,
     settings: Settings,
 ) -> PyResult<(Vec<String>, Vec<String>, Vec<Vec<Function>>)> {
-    let reducing = settings.options()?;
+    let (reducing, mut options) = settings.for_answers(true, max_states)?;
     interruptible(py, move |monitor| {
         let is_refused = model.model.kind() == pleat::Kind::Mdp;
         let reduced = if is_refused { (*model.model).clone() } else { shrunk(&model, reducing, &monitor)? };
-        let solution = pleat::closed_form(&model.model, &reduced, &checking(true, max_states, monitor))?;
+        options.monitor = monitor;
+        let solution = pleat::closed_form(&model.model, &reduced, &options)?;
         let function = |form: &pleat::ClosedForm| (form.to_string(), form.to_latex(), form.to_summands());
         let functions = solution.functions.iter().map(|all| all.iter().map(function).collect()).collect();
         Ok((solution.parameters, solution.constraints, functions))

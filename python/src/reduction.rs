@@ -2,10 +2,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pleat::{Monitor, Pass, ReduceOptions, Reduction, Source, Strategy};
+use pleat::{CheckOptions, Monitor, Pass, ReduceOptions, Reduction, Source, Strategy};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::cli::reduction::free_memory;
 use crate::cli::report::report;
 use crate::errors::{describe, exception};
 use crate::model::{Explicit, File, Model, source};
@@ -38,6 +39,16 @@ impl Settings {
         options.without = self.without.iter().map(|name| pass(name)).collect::<PyResult<_>>()?;
         self.rules.iter().try_for_each(|file| options.rules.add(&source(file)?)).map_err(exception)?;
         Ok(options)
+    }
+
+    /// The options for reducing and then for answering, as the command would choose them.
+    pub fn for_answers(&self, exact: bool, max_states: Option<usize>) -> PyResult<(ReduceOptions, CheckOptions)> {
+        let (reducing, mut options) = (self.options()?, CheckOptions::default());
+        (options.exact, options.max_states) = (exact, max_states.unwrap_or(options.max_states));
+        options.memory = self.memory.map(|_| reducing.memory).or_else(free_memory).unwrap_or(options.memory);
+        options.joins_states = matches!(reducing.strategy, Strategy::Auto)
+            && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| reducing.without.contains(pass));
+        Ok((reducing, options))
     }
 }
 
@@ -82,7 +93,7 @@ pub fn quotient(py: Python, model: Model, settings: Settings) -> PyResult<Explic
     interruptible(py, move |monitor| {
         options.monitor = monitor;
         // The states are minimised in any case, so they are not built for the program too.
-        options.without.push(Pass::Quotient);
+        options.quick = true;
         let (reduction, _) = pleat::reduce_screened(&model.model, &options)?;
         Ok(Explicit(Arc::new(pleat::quotient(&reduction.model, &options)?)))
     })

@@ -13,7 +13,7 @@ mod output;
 mod plot;
 mod progress;
 mod reduce;
-mod reduction;
+pub mod reduction;
 pub mod report;
 mod rules;
 mod simplify;

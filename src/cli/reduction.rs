@@ -58,7 +58,7 @@ fn passes() -> impl TypedValueParser<Value = Pass> {
 }
 
 /// The bytes that the system can still give out, where it tells.
-fn free_memory() -> Option<usize> {
+pub fn free_memory() -> Option<usize> {
     let report = std::fs::read_to_string("/proc/meminfo").ok()?;
     let line = report.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
     line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1 << 10)
