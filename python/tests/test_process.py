@@ -17,6 +17,14 @@ COMMAND = str(Path(sys.executable).with_name("pleat"))
 ENDLESS = {"N": range(1000, 101_000), "RETRIES": range(100, 200), "loss": 0.1}
 
 
+@pytest.fixture(autouse=True)
+def listening():
+    """A job that a shell puts in the background starts with SIGINT ignored, and so would its children."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 def test_the_command_has_its_exit_statuses():
     def run(*arguments):
         return subprocess.run([COMMAND, *arguments], capture_output=True, text=True, check=False)
