@@ -1,6 +1,8 @@
 import java.io.BufferedReader;
 import java.io.File;
 import java.io.InputStreamReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
@@ -65,17 +67,18 @@ public class PrismServer {
         }
         ModulesFile model = prism.parseModelFile(new File(path));
         prism.loadPRISMModel(model);
-        PropertiesFile properties = prism.parsePropertiesFile(model, new File(path.replaceAll("prism$", "props")));
-        UndefinedConstants undefined = new UndefinedConstants(model, properties);
+        UndefinedConstants undefined = new UndefinedConstants(model, null);
         undefined.setExactMode(isParametric);
         undefined.removeConstants(names);
         undefined.defineUsingConstSwitch(constants);
         prism.setPRISMModelConstants(undefined.getMFConstantValues(), isParametric);
-        properties.setSomeUndefinedConstants(undefined.getPFConstantValues(), isParametric);
         List<String> results = new ArrayList<>();
-        for (int i = 0; i < properties.getNumProperties(); i++) {
+        // Each line is parsed alone, so that a property that only Storm has hides no other.
+        for (String line : Files.readAllLines(Path.of(path.replaceAll("prism$", "props")))) {
             try {
-                Object result = result(prism, properties, i);
+                PropertiesFile properties = prism.parsePropertiesString(model, line);
+                properties.setSomeUndefinedConstants(null, isParametric);
+                Object result = result(prism, properties);
                 results.add(result instanceof ParamResult ? valueAt((ParamResult) result, point) : result.toString());
             } catch (PrismException error) {
                 results.add("refused: " + String.valueOf(error.getMessage()).replaceAll("[\\s,]+", " "));
@@ -85,16 +88,16 @@ public class PrismServer {
     }
 
     /** PRISM's Poisson weights cannot be as precise as its solvers, so a bound on time takes a second try. */
-    static Object result(Prism prism, PropertiesFile properties, int index) throws PrismException {
+    static Object result(Prism prism, PropertiesFile properties) throws PrismException {
         try {
             prism.setTermCritParam(1e-12);
-            return prism.modelCheck(properties, properties.getPropertyObject(index)).getResult();
+            return prism.modelCheck(properties, properties.getPropertyObject(0)).getResult();
         } catch (PrismException error) {
             if (!String.valueOf(error.getMessage()).contains("Fox")) {
                 throw error;
             }
             prism.setTermCritParam(1e-9);
-            return prism.modelCheck(properties, properties.getPropertyObject(index)).getResult();
+            return prism.modelCheck(properties, properties.getPropertyObject(0)).getResult();
         }
     }
 
