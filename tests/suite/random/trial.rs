@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use pleat::{Answer, CheckOptions, Model, Pass, PrismText, Reduction, Remedy, Strategy};
+use pleat::{Answer, CheckOptions, Kind, Model, Pass, PrismText, Reduction, Remedy, Strategy};
 
 use super::families::{Point, Program};
+use super::properties::Property;
 use super::{MAX_LINKS, MAX_STATES, jani, read, reduce, scripts};
 use crate::oracle::{self, Refusal};
 
@@ -52,10 +53,7 @@ impl Trial {
         let strategy = match has_fixed_sizes {
             true if rng.usize(..3) == 0 => scripts::opened(rng, &model, &program),
             // `quotient` builds all states, so they must be few.
-            true => {
-                let whole = read(&program.text(), &["Pmax=? [F false]".into()], None).ok()?;
-                answer(&whole, &program.points[0], false).ok().map(|_| scripts::on_states(rng, &model, &program))?
-            }
+            true => is_buildable(&program, &program.points[0]).then(|| scripts::on_states(rng, &model, &program))?,
             false => scripts::any(rng, seed, &model, &program),
         };
         Some(Self { program, strategy, seed })
@@ -78,8 +76,13 @@ impl Trial {
         let Reduction { model: reduced, summary, .. } = reduction;
         let mut coverage = Coverage::default();
         // The oracle goes first, so that it is the one to report a fault that both judges see.
+        let mut points = Vec::new();
         for point in &self.program.points {
             let kinds = self.ask_oracle(model, output, point)?;
+            // A bound on time costs as many steps as the fastest rate makes in it, and the oracle refuses too many.
+            let is_untimed = |property: &Property| property.kind == "reachability" || model.kind() != Kind::Ctmc;
+            let properties = &self.program.properties;
+            points.extend((kinds.len() == properties.len() || properties.iter().all(is_untimed)).then_some(point));
             coverage.judged += usize::from(!kinds.is_empty());
             coverage.kinds.extend(kinds);
         }
@@ -89,14 +92,14 @@ impl Trial {
             None => written.to_prism().and_then(|text| read(&text.model, &[], Some(&text.properties))),
         };
         let reread = reread.map_err(|error| Failure { kind: "the output is not read", details: error.to_string() })?;
-        for point in &self.program.points {
+        for point in points {
             coverage.valid += usize::from(ask_checker(model, [("reduced", reduced), ("reread", &reread)], point)?);
         }
         if self.seed % 16 < 3 {
             let again = reduce(model, &scripts::script(&summary.steps)).and_then(|again| again.model.to_prism());
             require(again.as_ref() == Ok(output), "the trace does not replay", String::new)?;
         }
-        self.check_all_valuations(model, output)?;
+        self.check_all_valuations(output)?;
         coverage.passes.extend(summary.passes.keys().copied());
         coverage.passes.extend((!summary.rules.is_empty()).then_some(Pass::Egraph));
         Ok(coverage)
@@ -131,10 +134,10 @@ impl Trial {
     }
 
     /// An input that is well-formed in all valuations, reachable or not, must have such an output.
-    fn check_all_valuations(&self, model: &Model, output: &PrismText) -> Result<(), Failure> {
+    fn check_all_valuations(&self, output: &PrismText) -> Result<(), Failure> {
         let point = &self.program.points[self.seed as usize / 16 % self.program.points.len()];
         let build = |text: &str| everywhere(text).and_then(|model| answer(&model, point, false));
-        if answer(model, point, false).is_ok()
+        if is_buildable(&self.program, point)
             && build(&self.program.text()).is_ok()
             && let Err(error) = build(&output.model)
         {
@@ -205,6 +208,11 @@ fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Res
         format!("at {point:?}, expected {expected:?}\nbut floats give {floats:?}")
     })?;
     Ok(true)
+}
+
+/// Whether the checker builds all reachable states.
+fn is_buildable(program: &Program, point: &Point) -> bool {
+    read(&program.text(), &["Pmax=? [F false]".into()], None).is_ok_and(|whole| answer(&whole, point, false).is_ok())
 }
 
 fn spelt(values: &[pleat::Value]) -> Vec<String> {
