@@ -65,8 +65,8 @@ pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
-    Checkpoint, EdgeInfo, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States,
-    Strategy, Summary, Terms, TransitionInfo, quotient,
+    Checkpoint, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States,
+    Strategy, Summary, Synthesis, Target, Terms, TransitionInfo, quotient,
 };
 pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

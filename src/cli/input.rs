@@ -125,8 +125,11 @@ impl ModelArgs {
     }
 
     fn property_files(&self) -> Vec<PathBuf> {
+        // PAYNT names a property file from within the sketch's folder.
+        let found =
+            |path: PathBuf| Some(self.model.join(&path)).filter(|own| !path.exists() && own.is_file()).unwrap_or(path);
         let flagged = self.flags.prop.iter().filter(|text| names_file(text)).map(PathBuf::from);
-        [&self.property_file, &self.flags.props].into_iter().flatten().cloned().chain(flagged).collect()
+        [&self.property_file, &self.flags.props].into_iter().flatten().cloned().chain(flagged).map(found).collect()
     }
 
     /// The files that no output may replace.
@@ -169,7 +172,19 @@ pub fn model_file(path: &Path) -> PathBuf {
 pub fn sibling(model: &Path) -> Option<PathBuf> {
     let file = model_file(model);
     let mut candidates = PROPERTY_EXTENSIONS.into_iter().map(|extension| file.with_extension(extension));
-    candidates.find(|candidate| model != "-" && *candidate != file && candidate.is_file())
+    candidates
+        .find(|candidate| model != "-" && *candidate != file && candidate.is_file())
+        .or_else(|| lone_properties(model))
+}
+
+/// The only property file in a sketch's folder, whatever its name.
+fn lone_properties(folder: &Path) -> Option<PathBuf> {
+    let is_properties = |path: &PathBuf| {
+        let extension = extension::of(path);
+        path.is_file() && (extension == "properties" || PROPERTY_EXTENSIONS.contains(&extension.as_str()))
+    };
+    let mut files = folder.read_dir().ok()?.flatten().map(|entry| entry.path()).filter(is_properties);
+    files.next().filter(|_| files.next().is_none())
 }
 
 /// Reads a file, or with `-` standard input, but no more of it than can be accepted.

@@ -22,6 +22,9 @@ Examples:
 const LEFT_AS_IT_IS: &str =
     "The model is written as it is: a checker that lets this pass would answer differently on a reduction.";
 
+const SLOW_IN_PRISM: &str =
+    "note: PRISM's default engine may be slow to build this output. Use its -explicit engine, or --target prism.";
+
 /// Writes a smaller model that gives the same answers, for all values of its open constants
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -125,6 +128,7 @@ impl Args {
                 Some(_) => reduced.prism_actions()?,
                 None => Vec::new(),
             };
+            let is_jani = matches!(written, Some(Written::Jani(..)));
             match (written, path) {
                 (Some(Written::Jani(path, text)), _) => files.push((path, text)),
                 (Some(Written::Prism(paths, text)), _) => {
@@ -144,6 +148,8 @@ impl Args {
                     "note: --each writes a model for each property, and so lets some of them shrink further.".into(),
                 );
             }
+            let is_prism = listing.is_none() && !is_jani;
+            notes.extend((summary.is_slow_in_prism && is_prism).then(|| SLOW_IN_PRISM.into()));
             notes.extend(self.stats.then(|| stats(&summary)));
             if self.rejected {
                 notes.extend(rejected(&summary));

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pleat::{CheckOptions, Model, Pass, ReduceOptions, Source, Strategy};
+use pleat::{CheckOptions, Model, Pass, ReduceOptions, Source, Strategy, Target};
 
 use super::rules::RuleArgs;
 use super::{Outcome, input, output, progress};
@@ -18,12 +18,25 @@ enum Named {
     None,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Reader {
+    /// Storm's sparse engine
+    Storm,
+    /// PRISM's default engine
+    Prism,
+    /// PAYNT's search of a sketch
+    Paynt,
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reduction")]
 pub struct ReductionArgs {
     /// How the steps are chosen
     #[arg(long, value_enum, default_value = "auto")]
     strategy: Named,
+    /// The tool whose time the auto strategy cuts [default: paynt for a sketch, otherwise both storm and prism]
+    #[arg(long, value_enum, value_name = "TOOL")]
+    target: Option<Reader>,
     /// Multiplies the budget of the auto strategy
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     effort: u32,
@@ -78,6 +91,11 @@ impl ReductionArgs {
         if has_limits && !matches!(options.strategy, Strategy::Paper) {
             output::note("note: --max-locations and --max-commands count only with --strategy paper");
         }
+        options.target = self.target.map(|reader| match reader {
+            Reader::Storm => Target::Storm,
+            Reader::Prism => Target::Prism,
+            Reader::Paynt => Target::Paynt,
+        });
         (options.effort, options.max_locations, options.max_commands) =
             (self.effort, self.max_locations, self.max_commands);
         (options.graph_preserving, options.without) = (self.graph_preserving, self.without.clone());

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pleat::{Model, Shape, Summary};
+use pleat::{Effort, Model, Shape, Summary};
 use serde_json::{Value, json};
 
 pub fn trace(summary: &Summary) -> String {
@@ -41,6 +41,7 @@ pub fn stats(summary: &Summary) -> String {
 pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: Vec<(String, Vec<String>)>) -> Value {
     let shape =
         |shape: Shape| json!({"modules": shape.modules, "variables": shape.variables, "commands": shape.commands});
+    let effort = |one: Effort| json!({"copies": one.copies, "states": one.states, "choices": one.choices});
     json!({
         "version": 1,
         "output": output.map(|path| path.to_string_lossy()),
@@ -55,6 +56,12 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: 
             "after": summary.states.after,
             "estimated_share": summary.states.estimated_share,
         },
+        "synthesis": summary.synthesis.as_ref().map(|found| json!({
+            "before": effort(found.before),
+            "after": effort(found.after),
+            "idle_holes": found.idle_holes,
+            "is_unchanged": found.is_unchanged,
+        })),
         "removed_variables": summary.removed_variables,
         "locations": summary.locations,
         "actions": actions.into_iter().collect::<Value>(),

@@ -34,6 +34,9 @@ impl Model {
         with_room(|| {
             let model = if source.is_jani() { jani::read(source, options) } else { prism::read(source, options) };
             let (mut model, text) = (weights::normalised(model?), (source.clone(), options.clone()));
+            if !model.holes.is_empty() && prism::relative_error(&model).is_none() {
+                model.origin.sketch = options.whole_sketch(source).map(Arc::new);
+            }
             model.origin.reader = Some(Arc::new(move |open| Model::read(&text.0, &text.1.opening(open))));
             Ok(model)
         })
@@ -47,12 +50,16 @@ impl Model {
         with_room(|| prism::write(self, false))
     }
 
-    /// The model as a PAYNT sketch: as [`Model::to_prism`], but its holes stay holes.
+    /// The model as a PAYNT sketch: as [`Model::to_prism`], but its holes stay holes. A sketch that the default
+    /// strategy has left as it was keeps its own text.
     ///
     /// # Errors
     /// If the system has no memory for a thread.
     pub fn to_sketch(&self) -> Result<PrismText> {
-        with_room(|| prism::write(self, true))
+        match self.origin.sketch.as_deref().filter(|_| self.origin.is_verbatim) {
+            Some([model, properties]) => Ok(PrismText { model: model.clone(), properties: properties.clone() }),
+            None => with_room(|| prism::write(self, true)),
+        }
     }
 
     /// The model and its properties as JANI.

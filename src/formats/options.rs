@@ -24,6 +24,13 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// The texts of a model and of its property file, unless these options change or add to what they say.
+    pub(super) fn whole_sketch(&self, model: &Source) -> Option<[String; 2]> {
+        let is_plain = [&self.properties, &self.open, &self.assumptions].iter().all(|list| list.is_empty());
+        let properties = self.property_file.as_ref().filter(|_| is_plain && self.constants.is_empty())?;
+        Some([model, properties].map(|source| source.text().into()))
+    }
+
     /// These options, but with the constants left open.
     pub(super) fn opening(&self, constants: &[Fixed]) -> Self {
         let mut options = self.clone();

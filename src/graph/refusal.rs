@@ -46,6 +46,10 @@ pub enum Refusal {
     Loses(Aspect),
     /// A name is no constant with a value of its own, or the model cannot be read with it open.
     CannotOpen,
+    /// Chance has a say in which step comes next, or in whether this one is taken.
+    NotCertain,
+    /// The states cannot be built: a constant other than a hole in a command shapes them, or a step is ill-formed.
+    Unexplorable,
 }
 
 impl fmt::Display for Refusal {
@@ -69,6 +73,8 @@ impl fmt::Display for Refusal {
             Self::WrongStage => "it does not apply at this stage",
             Self::TurnedOff => "its pass is turned off",
             Self::CannotOpen => "the model cannot be read with these constants open",
+            Self::NotCertain => "chance decides whether its step is taken, or which step follows",
+            Self::Unexplorable => "an open constant shapes the states, or one of their steps is ill-formed",
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
         })
     }

@@ -6,6 +6,7 @@
 mod aspect;
 mod compose;
 mod formula;
+mod holes;
 mod inspect;
 mod needs;
 mod origin;
@@ -286,6 +287,7 @@ impl Model {
     pub fn each_property(&self) -> Vec<Model> {
         let only = |property: &Property| {
             let mut model = Model { properties: vec![property.clone()], ..self.clone() };
+            model.origin.sketch = None;
             model.drop_unused_rewards();
             model
         };
@@ -395,6 +397,12 @@ impl Model {
     /// An id above those of all variables and constants.
     pub(crate) fn fresh_id(&self) -> SymbolId {
         SymbolId(self.symbols().filter_map(Term::id).max().map_or(0, |id| id.0 + 1))
+    }
+
+    /// An action above those of all commands and syncs.
+    pub(crate) fn fresh_action(&self) -> ActionId {
+        let joint = self.syncs.iter().flat_map(|sync| &sync.parts).map(|(_, action)| *action);
+        ActionId(self.commands().filter_map(|command| command.action).chain(joint).max().map_or(0, |last| last.0 + 1))
     }
 
     /// The condition that a state is initial.

@@ -19,6 +19,10 @@ pub struct Origin {
     /// The names of all constants, with or without a value.
     pub constants: Vec<String>,
     pub reader: Option<Arc<Reader>>,
+    /// The text of a sketch and of its property file, if the model is just what those say.
+    pub sketch: Option<Arc<[String; 2]>>,
+    /// Whether that text is to be written in place of the writer's own.
+    pub is_verbatim: bool,
 }
 
 /// A constant that has a literal value.

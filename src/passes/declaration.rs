@@ -58,6 +58,7 @@ pub enum Syntax {
     Nothing,
     Number,
     Module,
+    Actions,
     Variables,
     Constants,
     /// Nothing, a condition, or a condition with `at` and places.
@@ -105,6 +106,7 @@ pub struct Call<'a> {
 pub struct Arguments {
     pub number: usize,
     pub module: String,
+    pub actions: Vec<String>,
     pub variables: Vec<Term>,
     pub constants: Vec<String>,
     pub condition: Option<Term>,

@@ -4,6 +4,7 @@
 //! in all valuations if the input's were. `docs/correctness.md` has the arguments. A pass decides whether a step is
 //! *allowed*. Whether it is *worth it* is the business of `strategy`.
 
+mod clear;
 mod conditional;
 mod contract;
 mod decide;
@@ -15,6 +16,7 @@ mod invariants;
 mod merge;
 mod modules;
 pub mod open;
+mod order;
 pub mod product;
 pub mod protect;
 pub mod quotient;
@@ -22,13 +24,17 @@ pub mod quotient;
 mod refusals;
 mod rescale;
 mod reset;
+#[cfg(test)]
+mod sketch_refusals;
 mod slice;
 mod split;
 mod stages;
 mod step;
+mod stop;
 mod symmetry;
 #[cfg(test)]
 mod tests;
+mod turn;
 pub mod unfold;
 
 use declaration::Declaration;
@@ -78,6 +84,10 @@ registry! {
     Quotient => quotient: "Builds and minimises the states of a model whose sizes are fixed.",
     Symmetry => symmetry: "Counts or sorts the processes that are interchangeable.",
     Open => open: "Treats constants that have values as open, and fills the values in afterwards.",
+    Clear => clear: "Gives the dead variables of a network a fixed value. It is off if [`Pass::Reset`] is.",
+    Stop => stop: "Disables a network where every property is decided. It is off if [`Pass::Decide`] is.",
+    Turn => turn: "Joins steps of a network with the steps after them.",
+    Order => order: "Lists the options of a sketch's holes so that PAYNT meets a good member early.",
 }
 
 impl Pass {

@@ -4,12 +4,12 @@ use crate::graph::Refusal;
 use crate::model::{Aspect, Model};
 use crate::{Pass, ReadOptions, ReduceOptions, Session, Source, Step, Strategy};
 
-fn read(model: &str, property: &str) -> Model {
+pub(super) fn read(model: &str, property: &str) -> Model {
     let options = ReadOptions { properties: vec![property.into()], ..ReadOptions::default() };
     Model::read(&Source::new("m.prism", model), &options).unwrap()
 }
 
-fn after(model: &Model, script: &str, without: &[Pass]) -> Session {
+pub(super) fn after(model: &Model, script: &str, without: &[Pass]) -> Session {
     let mut session = Session::new(model, &ReduceOptions { without: without.into(), ..Default::default() }).unwrap();
     session.take_script(&Source::new("steps", script)).unwrap();
     session
@@ -17,7 +17,7 @@ fn after(model: &Model, script: &str, without: &[Pass]) -> Session {
 
 /// The `script` is taken, and then `step` is refused and changes nothing.
 #[track_caller]
-fn refuses(model: &Model, script: &str, step: &str, refusal: Refusal) {
+pub(super) fn refuses(model: &Model, script: &str, step: &str, refusal: Refusal) {
     let mut session = after(model, script, &[]);
     let before = format!("{session:?} {:?}", session.locations());
     let error = session.take_script(&Source::new("step", step)).unwrap_err();
@@ -26,7 +26,7 @@ fn refuses(model: &Model, script: &str, step: &str, refusal: Refusal) {
 }
 
 /// How many things the pass changes after the `script`.
-fn count(model: &Model, script: &str, pass: Pass) -> usize {
+pub(super) fn count(model: &Model, script: &str, pass: Pass) -> usize {
     after(model, script, &[]).take(&Step::new(pass)).unwrap().unwrap()
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::declaration::{Action, Arguments, Places, Syntax};
-use super::{Pass, open, slice, stages, symmetry};
+use super::{Pass, open, slice, stages, symmetry, turn};
 use crate::graph::LocationId;
 use crate::model::{Aspects, Expression, VariableInfo};
 use crate::term::Term;
@@ -58,6 +58,18 @@ impl Step {
         let mut step = Self::new(Pass::Modules);
         step.arguments.module = name.into();
         step
+    }
+
+    /// Joins the step of each named action with the steps that follow it.
+    pub fn turn(actions: &[&str]) -> Self {
+        let mut step = Self::new(Pass::Turn);
+        step.arguments.actions = actions.iter().map(ToString::to_string).collect();
+        step
+    }
+
+    /// Gives the commands without an action one, by which [`Step::turn`] can name them.
+    pub fn label() -> Self {
+        Self::of(Some(Pass::Turn), &turn::LABEL)
     }
 
     /// Puts the module at hand back into the network.
@@ -131,12 +143,13 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Arguments { number, module, variables, constants, condition, places } = &self.arguments;
+        let Arguments { number, module, actions, variables, constants, condition, places } = &self.arguments;
         f.write_str(self.action.word)?;
         match self.action.syntax {
             Syntax::Nothing => Ok(()),
             Syntax::Number => write!(f, " {number}"),
             Syntax::Module => write!(f, " {module}"),
+            Syntax::Actions => write!(f, " {}", actions.join(", ")),
             Syntax::Variables => write!(f, " {}", variables.iter().map(Term::to_string).collect::<Vec<_>>().join(", ")),
             Syntax::Constants => write!(f, " {}", constants.join(", ")),
             Syntax::Condition => condition.iter().try_for_each(|condition| {

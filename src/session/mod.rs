@@ -7,6 +7,7 @@ mod options;
 mod restraint;
 mod script;
 mod summary;
+mod synthesis;
 mod terms;
 
 use std::fmt;
@@ -22,9 +23,10 @@ use crate::{Error, Result, stack};
 pub use draft::Draft;
 pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
-pub use options::{ReduceOptions, Strategy};
+pub use options::{ReduceOptions, Strategy, Target};
 pub use restraint::Restraint;
 pub use summary::{Reduction, Rejection, SearchLog, Shape, States, Summary};
+pub use synthesis::{Effort, Synthesis};
 pub use terms::Terms;
 
 /// A reduction under way. It takes only steps that keep the value of every property, so any sequence of steps is safe.
@@ -175,6 +177,11 @@ impl Session {
             }
             if !summary.removed_variables.is_empty() {
                 model.remarks.push(format!("Variables removed: {}", summary.removed_variables.join(", ")));
+            }
+            // The steps that a caller has taken before or after the strategy are no part of the input's text.
+            summary.synthesis = summary.synthesis.filter(|found| !found.is_unchanged || draft.log().is_empty());
+            if summary.synthesis.as_ref().is_some_and(|found| found.is_unchanged) && !options.graph_preserving {
+                (model.origin.sketch, model.origin.is_verbatim) = (input.origin.sketch.clone(), true);
             }
             context.monitor.check().map(|()| Reduction { model, summary })
         })

@@ -20,12 +20,26 @@ pub enum Strategy {
     Steps(Source),
 }
 
+/// The tool that will read the output. [`Strategy::Auto`] keeps what is cheapest for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// Storm's sparse engine, whose time follows the states and the text.
+    Storm,
+    /// PRISM's default engine, which builds decision diagrams.
+    Prism,
+    /// PAYNT's search of a sketch. Without holes it is as [`Target::Storm`].
+    Paynt,
+}
+
 /// The settings of [`reduce`](crate::reduce) and of a [`Session`](crate::Session).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ReduceOptions {
     /// How the steps are chosen.
     pub strategy: Strategy,
+    /// The tool that will read the output. The default is PAYNT for a sketch, and otherwise both Storm and PRISM.
+    pub target: Option<Target>,
     /// Multiplies the budget of [`Strategy::Auto`]. Budgets count work, never time. The default is 1.
     pub effort: u32,
     /// Whether [`Strategy::Auto`] skips its deepest search, and builds no state space. That suits a caller which
@@ -57,6 +71,7 @@ impl Default for ReduceOptions {
         let (strategy, without, rules) = Default::default();
         Self {
             strategy,
+            target: None,
             effort: 1,
             quick: false,
             memory: 1500 << 20,

@@ -47,6 +47,9 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
         Syntax::Nothing => {}
         Syntax::Number => arguments.number = number(parser)?,
         Syntax::Module => arguments.module = module(parser, model)?,
+        Syntax::Actions => {
+            arguments.actions = parser.separated(",", |parser| Ok(parser.advance().content().to_string()))?;
+        }
         Syntax::Variables => arguments.variables = variables(parser, model)?,
         Syntax::Constants => {
             arguments.constants = parser.separated(",", |parser| Ok(parser.advance().content().to_string()))?;

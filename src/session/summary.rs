@@ -5,6 +5,7 @@ use std::fmt;
 
 use super::draft::Draft;
 use super::restraint::Restraint;
+use super::synthesis::Synthesis;
 use super::terms::Terms;
 use crate::graph::{Context, Refusal, emit};
 use crate::model::{Model, Variable};
@@ -44,6 +45,8 @@ pub struct SearchLog {
     /// Whether a step was refused for its size or its work.
     pub met_limit: bool,
     pub states: States,
+    pub synthesis: Option<Synthesis>,
+    pub is_slow_in_prism: bool,
 }
 
 impl SearchLog {
@@ -118,6 +121,12 @@ pub struct Summary {
     pub after: Shape,
     /// The states of both.
     pub states: States,
+    /// What the reduction of a sketch means for PAYNT. Only [`Strategy::Auto`](crate::Strategy::Auto) looks.
+    pub synthesis: Option<Synthesis>,
+    /// Whether PRISM's default engine may need clearly longer to build the output than the input.
+    /// [`Target::Prism`](crate::Target::Prism) avoids that. Only [`Strategy::Auto`](crate::Strategy::Auto) with no
+    /// target looks.
+    pub is_slow_in_prism: bool,
     /// The variables of the input that the output lacks.
     pub removed_variables: Vec<String>,
     /// The conditions on the open constants under which the values are the same.
@@ -160,6 +169,8 @@ impl Summary {
             before: Shape::of(input),
             after: Shape::of(output),
             states: search.states,
+            synthesis: search.synthesis.clone(),
+            is_slow_in_prism: search.is_slow_in_prism,
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
             locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
@@ -236,6 +247,9 @@ impl fmt::Display for Summary {
         let eliminations = self.passes.iter().filter(|(pass, _)| matches!(pass, Pass::Eliminate | Pass::Contract));
         if let count @ 1.. = eliminations.map(|(_, count)| count).sum::<usize>() {
             write!(f, ", locations eliminated: {count}")?;
+        }
+        if let Some(synthesis) = &self.synthesis {
+            write!(f, "\n{synthesis}")?;
         }
         if let Some(restraint) = &self.held_back {
             write!(f, "\nnote: {restraint}")?;

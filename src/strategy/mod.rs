@@ -5,6 +5,7 @@ mod budget;
 mod candidate;
 mod control;
 mod cost;
+mod diagrams;
 mod explicit;
 mod greedy;
 mod opening;
@@ -12,8 +13,10 @@ mod outline;
 mod paper;
 mod screened;
 mod search;
+mod sketch;
 mod stakes;
 mod symmetry;
+mod target;
 mod tuning;
 
 use crate::session::{ReduceOptions, Reduction, Session, Strategy};
@@ -42,7 +45,7 @@ impl Session {
     /// As for [`Session::take_script`], or if a strategy other than a script does not start from the network.
     pub fn run(&mut self, strategy: &Strategy) -> Result<()> {
         match strategy {
-            Strategy::Auto => self.search(stakes::reduce),
+            Strategy::Auto => self.search(target::reduce),
             Strategy::Paper => self.search(paper::reduce),
             Strategy::None => Ok(()),
             Strategy::Steps(script) => self.take_script(script),

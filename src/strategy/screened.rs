@@ -1,6 +1,7 @@
 //! Reduces a model only if a quick look finds no ill-formed step in it.
 
 use super::reduce;
+use super::target::is_for_paynt;
 use crate::analysis::screen_with;
 use crate::session::{ReduceOptions, Reduction, Strategy};
 use crate::{Error, Model, Result};
@@ -20,8 +21,16 @@ pub fn reduce_screened(model: &Model, options: &ReduceOptions) -> Result<(Reduct
     match fault {
         None => Ok((reduce(model, options)?, None)),
         Some(error) if error.is_cancelled() => Err(error),
+        Some(_) if only_rewards_are_negative(model, options) => Ok((reduce(model, options)?, None)),
         Some(error) => {
             Ok((reduce(model, &ReduceOptions { strategy: Strategy::None, ..options.clone() })?, Some(error)))
         }
     }
+}
+
+/// Sketches often have negative rewards. Their strategy notices that, and then keeps every step and what it earns.
+fn only_rewards_are_negative(model: &Model, options: &ReduceOptions) -> bool {
+    matches!(options.strategy, Strategy::Auto)
+        && is_for_paynt(model, options)
+        && screen_with(&model.with_absolute_rewards(), &options.monitor).is_ok()
 }

@@ -228,6 +228,76 @@ pub mod symmetry {
     pub const OVERHEAD: f64 = 1.5;
 }
 
+/// The strategy for sketches, at effort 1. Times are microseconds of PAYNT 0.5, fitted as `docs/sketches.md` says.
+pub mod sketch {
+    /// Microseconds to parse a node of the text and to translate it to JANI.
+    pub const PER_NODE: f64 = 25.0;
+    /// Microseconds to make and to compile one copy of a command.
+    pub const PER_COPY: f64 = 120.0;
+    /// Microseconds on top for each branch and each assignment of a copy.
+    pub const PER_COPIED_BRANCH: f64 = 25.0;
+    /// Microseconds on top for each node of a copy.
+    pub const PER_COPIED_NODE: f64 = 1.5;
+    /// Microseconds to test one copy's guard in one state.
+    pub const PER_GUARD_AND_STATE: f64 = 0.02;
+    /// Microseconds to build and to colour one choice or one transition.
+    pub const PER_BUILT_CHOICE: f64 = 2.0;
+    /// Microseconds that a round of the search takes on any sketch.
+    pub const PER_ROUND: f64 = 900.0;
+    /// Microseconds of a round for each state of all members together.
+    pub const PER_ROUND_AND_STATE: f64 = 0.1;
+    /// Microseconds of a round for each choice of all members together.
+    pub const PER_ROUND_AND_CHOICE: f64 = 0.02;
+    /// Microseconds of a round for each property and each state of the subfamily.
+    pub const PER_SOLVED_STATE: f64 = 1.5;
+    /// Microseconds of a round for each property and each transition of the subfamily.
+    pub const PER_SOLVED_TRANSITION: f64 = 0.3;
+    /// Rounds that a search is taken to need, unless the sketch has fewer members.
+    pub const MAX_ROUNDS: f64 = 500.0;
+    /// A factor on the rounds for each hole that the holes of a choice gain.
+    pub const PER_JOINED_HOLE: f64 = 2.0;
+    /// Subfamilies whose sizes are averaged.
+    pub const SAMPLES: usize = 4;
+    /// Of four holes, so many are fixed in a sampled subfamily. Most rounds come deep in the search.
+    pub const FIXED_OF_FOUR: usize = 3;
+    /// An exponent on the states, as a factor on the time. It lets a tiny sketch shrink, though that saves little.
+    pub const STATES_EXPONENT: f64 = 0.15;
+    /// A share of the input's cost that the result must stay below. The number of rounds varies by more than the rest.
+    pub const CLEAR_GAIN: f64 = 0.8;
+    /// A factor by which the time before the first round may grow, beyond [`UNNOTICED_START`].
+    pub const SLOWER_START: f64 = 1.2;
+    /// Microseconds by which the time before the first round may always grow.
+    pub const UNNOTICED_START: f64 = 500_000.0;
+    /// Members. The options of a sketch with fewer keep their order.
+    pub const WORTH_ORDERING: f64 = 1_000.0;
+    /// A factor on the cost for ordered options. The gain is anything from none to a factor of five.
+    pub const ORDER_GAIN: f64 = 0.75;
+    /// Times that `turn` is tried, times the effort. Each builds the states twice.
+    pub const MAX_TURNS: usize = 12;
+    /// Work on turns that did not pay, times the effort, after which no more are tried.
+    pub const MAX_WASTED: u64 = 500_000;
+    /// Branches that `turn` may make, times the effort. PAYNT needs about a second to read so many.
+    pub const MAX_JOINED: usize = 6_000;
+    /// Copies of commands, past which the states are not built. PAYNT needs a minute to make so many.
+    pub const MAX_COPIES: f64 = 300_000.0;
+    /// Transitions of all members together that are built to measure a candidate, times the effort.
+    pub const MAX_TRANSITIONS: usize = 4_000_000;
+    /// Work for one step or one measurement, times the effort: about a second.
+    pub const WORK: u64 = 3_000_000;
+}
+
+/// The cost model for PRISM's default engine, in microseconds of PRISM 4.10.
+pub mod diagrams {
+    /// Microseconds for each pair of a value that a variable can have and a value that is assigned to it.
+    pub const PER_PAIR: f64 = 0.1;
+    /// Values that a variable is taken to have if an open constant bounds it.
+    pub const OPEN_WIDTH: f64 = 1_000.0;
+    /// A factor by which the time to translate the commands may grow, beyond [`MADE_UP_LATER`].
+    pub const SLOWER: f64 = 1.25;
+    /// Microseconds by which it may always grow. A model with ranges so wide gains more than that from fewer steps.
+    pub const MADE_UP_LATER: f64 = 4_000_000.0;
+}
+
 /// Safeguards for the paper's heuristic, whose own limits L and T are options.
 pub mod paper {
     /// Transitions that a graph may have, whatever L and T allow.

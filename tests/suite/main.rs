@@ -19,6 +19,7 @@ mod released;
 mod rules;
 mod screening;
 mod session;
+mod sketches;
 mod stakes;
 mod support;
 mod sweeps;

@@ -43,6 +43,8 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
     let chosen = request.choose(&property_file, &[])?;
     property_file.declare(&mut reader.scope)?;
     properties::lower_all(&chosen, &property_file, &[], &mut reader, &mut model)?;
+    let advice = |error| format!("The objective's relative error is not written. Give PAYNT --relative-error {error}.");
+    model.remarks.extend(sketch::relative_error(&model).map(advice));
     declare::finish(model, &file.assumptions, &mut reader.scope)
 }
 

@@ -118,6 +118,15 @@ pub fn add_hole(model: &mut Model, Hole { name, options, .. }: &Hole, scope: &mu
     Ok(())
 }
 
+/// The relative error of an objective such as `Pmax{0.05}=? [...]`, if the model has one.
+pub fn relative_error(model: &Model) -> Option<String> {
+    model.properties.iter().find_map(|property| {
+        let text = property.text.replace(' ', "");
+        let (head, error) = text.split_once("}=?")?.0.rsplit_once('{')?;
+        (head.ends_with("min") || head.ends_with("max")).then(|| error.into())
+    })
+}
+
 /// The condition that a hole has one of its options. The bounds stand apart, where the solver finds them at once.
 pub fn domain_of(hole: &Term, options: &[Term]) -> Term {
     let listed = Term::any(options.iter().map(|option| hole.equals(option)));

@@ -1,6 +1,7 @@
 //! Writes a model and its properties in the part of the PRISM language that PRISM and Storm read alike.
 
 use super::labels::{Arrangement, Group};
+use super::separate::separated;
 use super::spell::{RESERVED, Speller, comment, type_name};
 use super::{ASSUMPTION, query, sketch};
 use crate::Model;
@@ -8,7 +9,7 @@ use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
 use crate::formats::writable::writable;
 use crate::formats::{PrismText, header, sharing};
-use crate::model::{Command, Trail, Update, Variable};
+use crate::model::{Aspect, Command, Trail, Update, Variable};
 use crate::term::{Node, Operator, Term, Type};
 
 /// A repeated subterm of this size gets a formula.
@@ -19,6 +20,8 @@ const WIDTH: usize = 120;
 /// `as_sketch` declares holes as holes, and not as constants with assumptions.
 pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     let model = with_proper_ranges(writable(model));
+    // In a family of MDPs each command is an action, and all members must have the same ones.
+    let model = if as_sketch && !model.kind.has_choices() { separated(model) } else { model };
     let arrangement = Arrangement::new(&model);
     let mut writer = Writer {
         model: &arrangement.model,
@@ -35,7 +38,7 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
     let labels: Vec<String> = arrangement.groups.iter().map(|group| group.label.clone().unwrap_or_default()).collect();
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
-    let rewards = writer.rewards(&labels);
+    let rewards = writer.rewards(&labels, as_sketch);
     let (properties, goals) = query::file(&model, &rewards, &numbers, &|_| false);
     writer.lines.extend(goals.first().map(|_| String::new()));
     for (term, name) in goals {
@@ -144,7 +147,12 @@ impl Writer<'_> {
         let shown = if self.has_init_block() { 1 } else { 2 };
         // The globals come first, then the lines of each module.
         let mut bodies = vec![Vec::new(); 1 + model.modules.len()];
-        for (variable, parts) in model.variables.iter().zip(declarations) {
+        // PRISM's decision diagrams test the variables in this order, and are smallest if the control comes first.
+        let mut declared: Vec<_> = model.variables.iter().zip(declarations).collect();
+        if !model.needs().contains(Aspect::Variables) {
+            declared.sort_by_key(|(variable, _)| variable.legend.is_empty());
+        }
+        for (variable, parts) in declared {
             let owner = arrangement.writers.get(&variable.id()).map_or(0, |writers| writers[0]);
             let (body, lead) = if arrangement.is_global(variable.id()) { (0, "global ") } else { (1 + owner, "  ") };
             let name = self.speller.term(&variable.symbol);
@@ -192,7 +200,7 @@ impl Writer<'_> {
     }
 
     /// Returns the names of the rewards.
-    fn rewards(&mut self, labels: &[String]) -> Vec<String> {
+    fn rewards(&mut self, labels: &[String], as_sketch: bool) -> Vec<String> {
         let mut identifiers = Identifiers::new(RESERVED);
         let mut names = Vec::new();
         for (index, reward) in self.model.rewards.iter().enumerate() {
@@ -201,6 +209,9 @@ impl Writer<'_> {
             for (group, label) in self.arrangement.groups.iter().zip(labels) {
                 let value = &group.rewards[index];
                 let guard = if value.has_variables() { self.enabled(group) } else { Term::bool(true) };
+                // PAYNT would copy each command of the group for all holes in the guard, and Storm does not need one.
+                let has_holes = as_sketch && !self.model.holes_in([&guard]).is_empty();
+                let guard = if has_holes { Term::bool(true) } else { guard };
                 lines.extend(self.items(&format!("[{label}] "), &guard, value));
             }
             if lines.is_empty() {

@@ -180,6 +180,11 @@ impl<'a> Parser<'a> {
         if direction.is_none() && direction_of(self.peek().text()).is_some() {
             direction = direction_of(self.advance().text());
         }
+        // Earlier versions of PAYNT take the relative error of an objective here. It changes no value.
+        if direction.is_some() && self.eat("{") {
+            self.take(crate::syntax::TokenKind::Number, "a relative error such as `0.05`")
+                .and_then(|_| self.expect("}"))?;
+        }
         let threshold = match self.eat_order() {
             Some(relation) => Some((relation, self.bound()?)),
             None if self.eat("=") && self.eat("?") => None,
@@ -202,8 +207,8 @@ impl<'a> Parser<'a> {
     /// Whether the next word is followed by what could not follow a variable.
     fn is_operator_head(&mut self) -> bool {
         let is_query = self.ahead(1).text() == "=" && self.ahead(2).text() == "?";
-        let is_reward = self.at("R") && self.ahead(1).text() == "{";
-        if is_query || is_reward || matches!(self.ahead(1).text(), "min" | "max" | "[") {
+        let has_brace = (self.at("R") || self.peek().text().contains('m')) && self.ahead(1).text() == "{";
+        if is_query || has_brace || matches!(self.ahead(1).text(), "min" | "max" | "[") {
             return true;
         }
         self.looks_like(|parser| {

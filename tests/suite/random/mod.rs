@@ -7,6 +7,7 @@ mod export;
 mod families;
 mod properties;
 mod scripts;
+mod sketches;
 mod trial;
 
 use std::collections::BTreeMap;
@@ -42,6 +43,7 @@ fn reductions_keep_every_value() {
     for kind in covered.iter().filter(|coverage| !coverage.passes.is_empty()).flat_map(|coverage| &coverage.kinds) {
         asked.entry(kind).and_modify(|programs| *programs += 1);
     }
+    fired.retain(|pass, _| !sketches::PASSES.contains(pass));
     let count = seeds.len();
     let valid: usize = covered.iter().map(|coverage| coverage.valid).sum();
     let judged: usize = covered.iter().map(|coverage| coverage.judged).sum();
