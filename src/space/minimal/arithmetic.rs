@@ -36,9 +36,10 @@ impl<'a> Arithmetic<'a> {
     }
 
     /// One weight for all spellings of a rational function, so that comparing weights compares their values.
+    /// A spelling that may be undefined stands only for itself: its state may be out of reach where another is not.
     pub fn canonical(&mut self, weight: Weight) -> Weight {
         let term = self.weights.term(weight);
-        if term.is_literal() {
+        if term.is_literal() || !term.is_total() {
             return weight;
         }
         if let Some(known) = self.canonical.get(&weight) {
