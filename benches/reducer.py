@@ -1,66 +1,18 @@
-"""Measures the reducer: what each pass is worth, its cost model, and how it grows."""
+"""Measures the reducer: its cost model, its worst cases in the suite of small models, and how it grows."""
 
-import json
 import re
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from statistics import median
 from typing import Any
 
-from suite import SCRATCH, Case, asked, cases, in_storm, main, mean, model, peak_bytes, pleat, table
+from suite import SCRATCH, Case, asked, cases, in_storm, main, peak_bytes, pleat, table
 
 OUT = SCRATCH / "reduced.prism"
-PASSES = "slice modules product unfold split eliminate contract fuse rescale invariants decide reset merge"
-PASSES += " conditional egraph"
-ROUNDS = 21
 
 
 def sized() -> list[Case]:
     """The cases that have a size, apart from those whose constants are given by patterns."""
     return [case for case in cases() if "size" in case and "*" not in case["size"]["const"]]
-
-
-def figures(case: Case, *flags: str) -> dict[str, float]:
-    report = SCRATCH / "report.json"
-    run = pleat("reduce", *asked(case), "-o", OUT, "--report", report, *flags, repeat=3)
-    built = json.loads(pleat("check", OUT, "--strategy", "none", "--json", "--const", case["size"]["const"]).out)
-    commands = json.loads(report.read_text())["after"]["commands"]
-    sizes = {"states": built["states"], "transitions": built["transitions"], "commands": commands}
-    return sizes | {"bytes": OUT.stat().st_size, "time": run.seconds}
-
-
-def passes() -> None:
-    """How much larger the result is without each pass."""
-    full = {case["name"]: figures(case) for case in sized()}
-    columns = ["states", "transitions", "commands", "bytes", "time"]
-
-    def row(name: str) -> list[object]:
-        without = {case["name"]: figures(case, "--without", name) for case in sized()}
-        ratios = {key: {case: without[case][key] / full[case][key] for case in full} for key in columns}
-        key = "states" if max(ratios["states"].values()) > 1.02 else "transitions"
-        most = max(ratios[key], key=ratios[key].__getitem__)
-        return [name, *(mean(ratios[key].values()) for key in columns), f"{most}, {ratios[key][most]:,.2f} in {key}"]
-
-    table(["Without", *columns, "Worst case"], map(row, PASSES.split()))
-
-
-def paired() -> None:
-    """The answer time of each case with few states, as the median of runs that alternate with and without pleat."""
-    import storm
-
-    def seconds(path: str, prop: str | None, props: Path | None, constants: str) -> float:
-        return float(in_storm(lambda: storm.check(*storm.load(path, prop, props, constants)))["seconds"])
-
-    def ratio(case: Case) -> float:
-        constants, props = case["size"]["const"], OUT.with_suffix(".props")
-        for path in (OUT, props):
-            path.unlink(missing_ok=True)
-        ours = pleat("reduce", *asked(case), "-o", OUT).seconds + seconds(str(OUT), None, props, constants)
-        return seconds(model(case), case["properties"][0], None, constants) / ours
-
-    small = [case for case in sized() if case["size"]["states"] < 6_000]
-    table(["Case", "Answer time"], ([case["name"], median(ratio(case) for _ in range(ROUNDS))] for case in small))
 
 
 def fit() -> None:
@@ -141,4 +93,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    main([passes, paired, fit, worst, growth])
+    main([fit, worst, growth])
