@@ -9,6 +9,8 @@ use crate::term::{Node, Operator, Term, Type};
 const PARTS: i64 = 100_000;
 /// The most cases into which the conditionals of one sum are split.
 const MAX_CASES: usize = 256;
+/// A larger quotient is not split into cases, since each would have to be cancelled anew.
+const MAX_QUOTIENT_SIZE: usize = 60;
 
 /// The places whose probabilities have been scaled.
 #[derive(Default)]
@@ -59,7 +61,8 @@ fn correction(sum: &Term, cases: &mut usize) -> Term {
         Node::Apply(Operator::Ite, parts) => Some(&parts[0]),
         _ => None,
     });
-    let Some(condition) = condition.filter(|_| *cases > 1) else { return one };
+    let is_cheap = sum.size() <= MAX_QUOTIENT_SIZE || sum.function().as_polynomial().is_some();
+    let Some(condition) = condition.filter(|_| *cases > 1 && is_cheap) else { return one };
     *cases -= 1;
     let [then, otherwise] = [true, false].map(|holds| {
         let case = sum.replace(&mut |term| (term == condition).then(|| Term::bool(holds)));
