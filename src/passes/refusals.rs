@@ -197,8 +197,10 @@ fn a_step_that_keeps_too_little_is_refused() {
     let mut session = needing(&walk(), &[Aspect::Steps], "");
     session.run(&Strategy::Auto).unwrap();
     assert!(session.steps().all(|step| step.keeps().contains(Aspect::Steps)));
+    let mut session = needing(&walk(), &[Aspect::Variables], "");
+    session.run(&Strategy::Auto).unwrap();
     let rejected = session.result().unwrap().summary.rejected;
-    assert!(rejected.iter().any(|one| one.reason.contains("does not keep the steps")), "{rejected:?}");
+    assert!(rejected.iter().any(|one| one.reason.contains("does not keep the variables")), "{rejected:?}");
 }
 
 #[test]
