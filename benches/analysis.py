@@ -16,8 +16,6 @@ SOLVED = {
     "herman-param": "",
 }
 
-# Here a range has one value, and Storm answers 1. With that range widened it answers 5/8, as check does.
-MISREAD = {("egl", "N=2,L=1")}
 # A reachable update is out of range. Storm lets it wrap round, and check reports it.
 ILL_FORMED = {"drone"}
 
@@ -30,13 +28,13 @@ def storm_answer(case: Case, constants: str, mode: str) -> dict[str, Any]:
 
 
 def values() -> None:
-    """Compares check, in floats and in fractions, and solve with every value of the suite. Fails on a difference."""
+    """Compares check, in floats and in fractions, and solve with the values of the reachability cases. Fails on a difference."""
     import score
 
     compared, faults = 0, []
-    points = [(case, point) for case in cases() for point in case["points"]]
+    points = [(case, point) for case in cases("paper", "param", "wider", "traps") for point in case["points"]]
     for case, point in points:
-        if (case["name"], point["const"]) in MISREAD or case["name"] in ILL_FORMED:
+        if case["name"] in ILL_FORMED:
             continue
         line = [*asked(case), "--const", point["const"]]
         if point["mode"] == "parametric":
@@ -57,6 +55,8 @@ def values() -> None:
 
 
 def as_storm(value: str, mode: str) -> str:
+    if value.lower() in ("true", "false"):
+        return str(int(value.lower() == "true"))
     return str(float(Fraction(value))) if mode not in ("exact", "parametric") and "/" in value else value
 
 

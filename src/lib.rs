@@ -14,7 +14,9 @@
 //!     const double p;
 //!     module link
 //!       s : [0..4] init 0;
-//!       [] s<3 -> p : (s'=s+1) + 1-p : (s'=4);
+//!       [] s=0 -> p : (s'=1) + 1-p : (s'=4);
+//!       [] s=1 -> p : (s'=2) + 1-p : (s'=4);
+//!       [] s=2 -> p : (s'=3) + 1-p : (s'=4);
 //!     endmodule";
 //! let mut reading = ReadOptions::default();
 //! reading.properties.push("P=? [F s=3]".into());

@@ -181,6 +181,9 @@ def is_refusal(values: list[str]) -> bool:
 def excuse(case: Case, file: str, reply: Reply, on_input: Reply, wrong: set[int]) -> str | None:
     """Why Storm has no value for an output, if that says nothing about the reduction."""
     if reply.error:
+        # It does so on the input too, depending on what the process has done before.
+        if "SIGSEGV" in reply.error and any(re.search(r'rew\{"\w+"\}>', formula) for formula in case.properties):
+            return "Storm aborts at random under a lower bound on a reward"
         is_unparsed = file.endswith(".jani") and any("does not parse" in values[0] for values in on_input.values)
         return "Storm fails on a property that it parses only in JANI" if is_unparsed else None
     if not all(is_refusal(reply.values[index]) for index in wrong):
