@@ -188,10 +188,8 @@ def excuse(case: Case, file: str, reply: Reply, on_input: Reply, wrong: set[int]
         return "Storm fails on a property that it parses only in JANI" if is_unparsed else None
     if not all(is_refusal(reply.values[index]) for index in wrong):
         return None
-    if file == "quotient.drn" and re.search(r"@reward_models\n\w", (case.folder / file).read_text()):
-        lacks = ("Reward model for formula is empty", "Missing reward model")
-        if all(any(text in reply.values[index][0] for text in lacks) for index in wrong):
-            return "the worker's instance earns nothing"
+    if file == "quotient.drn" and all("Reward model for formula is empty" in reply.values[index][0] for index in wrong):
+        return "the worker's instance earns nothing"
     if file.endswith(".jani") and all("X " in case.properties[index] for index in wrong):
         return "JANI has no X, and Storm refuses the until that stands for it"
     return None
