@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 
 use super::prism::{Questions, comment};
 use super::{PrismText, header};
-use crate::model::{Aspect, View};
+use crate::model::View;
 use crate::term::Term;
 use crate::{Error, Kind, Model, Result, stack};
 
@@ -84,11 +84,10 @@ impl ExplicitModel {
     }
 
     /// Storm refuses a reward that is 0 everywhere. If there is one, this is a state that earns it and is not reached.
-    /// A filter would see that state, so a model whose properties may have one goes without.
     fn earning_state(&self) -> Option<String> {
         let (kind, count, number) = (self.model.kind, self.model.rewards.len(), self.states());
         let is_idle = |at: usize| self.choices().all(|(.., c)| self.weights[c.rewards[at] as usize].is_zero());
-        ((0..count).any(is_idle) && !self.model.needs().contains(Aspect::Branching)).then(|| {
+        (0..count).any(is_idle).then(|| {
             let (rate, earned) =
                 (if kind.has_rates() { " !1" } else { "" }, format!(" [{}]", vec!["1"; count].join(",")));
             let (in_state, on_step) = if kind.has_choices() { ("", &earned[..]) } else { (&earned[..], "") };

@@ -49,12 +49,7 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
         model.rewards[index].state = state_reward(graph, index, &at);
         commands.iter_mut().for_each(|command| command.rewards[index] = Term::int(0));
     }
-    let may_earn_for_ever = graph.kind.has_rates() && !original.stops_when_decided();
-    let absorbing = Term::any(graph.ids().map(|id| match &graph[id].edges[..] {
-        [] => at(id),
-        edges if may_earn_for_ever => at(id).and(&stuck_and_earning(edges)),
-        _ => Term::bool(false),
-    }));
+    let absorbing = Term::any(graph.ids().filter(|id| graph[*id].edges.is_empty()).map(at));
     if !absorbing.is_false() {
         commands.push(Command::idle(absorbing, vec![Term::int(0); model.rewards.len()]));
     }
@@ -80,15 +75,6 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     }
     let name = if let [only] = &original.modules[..] { only.name.clone() } else { "main".into() };
     Model { variables, modules: vec![Module { name, commands, location }], ..model }
-}
-
-/// The states of a CTMC's location that earn a reward and have no step. They need a loop, since Storm lets a deadlock
-/// earn nothing.
-fn stuck_and_earning(edges: &[Edge]) -> Term {
-    let (still, moving): (Vec<&Edge>, Vec<&Edge>) = edges.iter().partition(|edge| edge.transitions.is_empty());
-    let earning = still.into_iter().filter(|edge| !edge.rewards.iter().all(Term::is_zero));
-    let any = |edges: Vec<&Edge>| Term::any(edges.into_iter().map(|edge| edge.guard.clone()));
-    any(earning.collect()).and(&any(moving).not())
 }
 
 /// What each state earns of a reward that only states earn. All edges that are enabled there carry that value.

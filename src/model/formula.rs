@@ -119,6 +119,23 @@ impl Formula {
         }
     }
 
+    pub(super) fn needs_an_automaton(&self) -> bool {
+        match self {
+            Self::Atom(_) => false,
+            Self::Probability(_, path) | Self::Exists(path) | Self::Forall(path) => path.needs_an_automaton(),
+            Self::Reward(_, _, accumulation) => match &**accumulation {
+                Accumulation::Reach(goal) => goal.needs_an_automaton(),
+                other => matches!(other, Accumulation::CoSafe(_)),
+            },
+            Self::Filter(_, inner, States::Where(states)) => inner.needs_an_automaton() || states.needs_an_automaton(),
+            Self::LongRun(_, inner) | Self::Conditional(inner, _) | Self::Threshold(inner, ..) => {
+                inner.needs_an_automaton()
+            }
+            Self::Filter(_, inner, States::Initial) => inner.needs_an_automaton(),
+            Self::Apply(_, operands) | Self::Multi(operands) => operands.iter().any(Self::needs_an_automaton),
+        }
+    }
+
     /// Whether its values are truth values.
     pub fn is_condition(&self) -> bool {
         match self {
@@ -160,6 +177,24 @@ impl Path {
     pub fn as_eventually(&self) -> Option<(&Self, &[Bound])> {
         let Self::Until(hold, goal, bounds) = self else { return None };
         hold.as_state()?.as_atom()?.is_true().then_some((goal, bounds))
+    }
+
+    fn needs_an_automaton(&self) -> bool {
+        let is_nested = |operand: &Self| operand.as_state().is_none_or(Formula::needs_an_automaton);
+        match self {
+            Self::State(condition) => condition.needs_an_automaton(),
+            Self::Not(inner) => inner.needs_an_automaton(),
+            Self::And(_) | Self::Or(_) => true,
+            Self::Next(inner) => is_nested(inner),
+            Self::Until(hold, goal, _) => is_nested(hold) || is_nested(goal),
+        }
+    }
+
+    /// The bounds to write for an until with this goal. One that is never reached needs none on a reward, and Storm
+    /// aborts on such a bound if the model has a single state.
+    pub fn bounds_to_write<'a>(&self, bounds: &'a [Bound]) -> &'a [Bound] {
+        let is_never = self.as_state().and_then(Formula::as_atom).is_some_and(Term::is_false);
+        if is_never && bounds.iter().any(|bound| matches!(bound.clock, Clock::Reward(_))) { &[] } else { bounds }
     }
 
     pub fn as_state(&self) -> Option<&Formula> {

@@ -110,6 +110,8 @@ pub struct Variable {
     pub initial: Option<Term>,
     /// For a variable that numbers locations: what each of its values, from 0, stands for.
     pub legend: Vec<String>,
+    /// If the PRISM language is to hold it as two digits: how many values the lower one has.
+    pub radix: Option<i64>,
 }
 
 #[derive(Clone, Debug)]
@@ -174,7 +176,7 @@ impl Variable {
     ) -> Self {
         let range = Interval { low: low.as_ref().and_then(Term::as_i64), high: high.as_ref().and_then(Term::as_i64) };
         let symbol = Term::symbol(Symbol { id, name: name.into(), ty, is_variable: true, range });
-        Self { symbol, low, high, initial, legend: Vec::new() }
+        Self { symbol, low, high, initial, legend: Vec::new(), radix: None }
     }
 
     pub fn id(&self) -> SymbolId {

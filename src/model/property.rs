@@ -140,6 +140,11 @@ impl Property {
         conditions.zip(terms).for_each(|(atom, term)| *atom = term);
     }
 
+    /// Whether PRISM answers it on a product with an automaton, as it does all but a lone temporal operator.
+    pub fn needs_an_automaton(&self) -> bool {
+        self.formula.needs_an_automaton()
+    }
+
     /// Whether it asks what a state earns of the reward at an instant.
     pub(super) fn has_instant(&self, reward: usize) -> bool {
         self.formula.parts().iter().any(|part| matches!(part, Part::Instant(index) if **index == reward))

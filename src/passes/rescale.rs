@@ -40,9 +40,12 @@ pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
             let rescaled = match graph.kind {
                 // A CTMC that jumps to where it is might as well have waited.
                 // The loop stays if all other rates may be 0, since the tools refuse a command without any rate.
+                // It also stays if a state that earns for ever may be left without a step: in Storm that earns nothing.
                 Kind::Ctmc => {
                     let transitions: Vec<_> = edge.transitions.iter().filter(|t| !is_loop(t)).cloned().collect();
-                    (transitions.is_empty() || transitions.iter().any(Transition::is_sure))
+                    let mut rewards = graph[id].edges.iter().flat_map(|edge| &edge.rewards);
+                    let may_be_stuck = context.permits(Shortcut::ForgetDeadlockRewards) || rewards.all(Term::is_zero);
+                    ((transitions.is_empty() && may_be_stuck) || transitions.iter().any(Transition::is_sure))
                         .then(|| Edge { transitions, ..edge.clone() })
                 }
                 Kind::Dtmc if !others.all(|(_, other)| context.solver.refutes(&other.guard.and(&edge.guard))) => None,

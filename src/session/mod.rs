@@ -1,5 +1,6 @@
 //! A reduction under way: it takes steps from a strategy, a script or a library user, and gives the result.
 
+mod diagrams;
 mod draft;
 mod explicit;
 mod inspect;
@@ -20,6 +21,7 @@ use crate::rewrite::{Rewriter, Rules};
 use crate::syntax::Source;
 use crate::term::{Relation, Term, Type};
 use crate::{Error, Result, stack};
+pub use diagrams::suit_diagrams;
 pub use draft::Draft;
 pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
@@ -172,6 +174,9 @@ impl Session {
             context.redeclare(None);
             protect::protect_constants(context, input, &mut model);
             let mut summary = Summary::new(input, &model, draft, context, search);
+            if matches!(options.target, None | Some(Target::Prism)) && !options.quick {
+                summary.is_slow_in_prism = suit_diagrams(input, &mut model) && options.target.is_none();
+            }
             if options.explain {
                 summary.reasons = summary::reasons(context, draft.clone());
             }

@@ -46,7 +46,6 @@ pub struct SearchLog {
     pub met_limit: bool,
     pub states: States,
     pub synthesis: Option<Synthesis>,
-    pub is_slow_in_prism: bool,
 }
 
 impl SearchLog {
@@ -124,8 +123,7 @@ pub struct Summary {
     /// What the reduction of a sketch means for PAYNT. Only [`Strategy::Auto`](crate::Strategy::Auto) looks.
     pub synthesis: Option<Synthesis>,
     /// Whether PRISM's default engine may need clearly longer to build the output than the input.
-    /// [`Target::Prism`](crate::Target::Prism) avoids that. Only [`Strategy::Auto`](crate::Strategy::Auto) with no
-    /// target looks.
+    /// [`Target::Prism`](crate::Target::Prism) avoids that. It is looked at only if there is no target.
     pub is_slow_in_prism: bool,
     /// The variables of the input that the output lacks.
     pub removed_variables: Vec<String>,
@@ -170,7 +168,7 @@ impl Summary {
             after: Shape::of(output),
             states: search.states,
             synthesis: search.synthesis.clone(),
-            is_slow_in_prism: search.is_slow_in_prism,
+            is_slow_in_prism: false,
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
             locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
@@ -231,8 +229,8 @@ impl fmt::Display for Summary {
         if let Some(states) = self.states.spelt() {
             // The other passes only prepare the ground for these.
             let is_means = |pass: &&Pass| {
-                use Pass::{Conditional, Egraph, Modules, Open, Rescale, Split, Unfold};
-                matches!(pass, Conditional | Egraph | Modules | Open | Rescale | Split | Unfold)
+                use Pass::{Compose, Conditional, Egraph, Modules, Open, Rescale, Split, Unfold};
+                matches!(pass, Compose | Conditional | Egraph | Modules | Open | Rescale | Split | Unfold)
             };
             let names: Vec<_> = self.passes.keys().filter(|pass| !is_means(pass)).map(|pass| pass.name()).collect();
             writeln!(f, "{states}{}{}", if names.is_empty() { "" } else { ", by " }, names.join(", "))?;

@@ -1,15 +1,10 @@
-//! The default strategy for PRISM's default engine, which turns each command into a decision diagram.
-//!
-//! For an assignment `x'=e` PRISM compares each value of `x` with each value of `e`, and does so anew in every branch.
-//! So a reduction that spreads a step of a wide counter over many branches can cost it more than the lost states save.
+//! The default strategy for PRISM's default engine. It takes steps back while that would be slow on the result.
 
 use super::stakes;
-use super::tuning::diagrams::{MADE_UP_LATER, OPEN_WIDTH, PER_PAIR, SLOWER};
 use crate::graph::{Allowance, Context};
 use crate::model::Model;
 use crate::passes::Pass;
-use crate::session::{Draft, ReduceOptions, SearchLog};
-use crate::term::{SymbolId, Term};
+use crate::session::{Draft, ReduceOptions, SearchLog, suit_diagrams};
 
 const TOO_SLOW: &str = "PRISM would need too long to translate its assignments";
 
@@ -42,16 +37,6 @@ pub fn reduce(context: &mut Context, input: &Draft, options: &ReduceOptions) -> 
 }
 
 /// Whether PRISM would need clearly longer to translate the draft than the input.
-pub fn is_slow(context: &mut Context, draft: &Draft, input: &Model) -> bool {
-    time(&draft.to_model(context)) > SLOWER * time(input) + MADE_UP_LATER
-}
-
-/// Microseconds to translate the assignments.
-fn time(model: &Model) -> f64 {
-    let width = |id: SymbolId| model.variable(id).map_or(1.0, |variable| variable.symbol.width().unwrap_or(OPEN_WIDTH));
-    let pairs = |(id, value): (SymbolId, &Term)| {
-        width(id) * value.symbols().iter().map(|read| width(*read)).product::<f64>().min(width(id))
-    };
-    let branches = model.commands().flat_map(|command| &command.branches);
-    PER_PAIR * branches.flat_map(|branch| branch.update.iter()).map(pairs).sum::<f64>()
+fn is_slow(context: &mut Context, draft: &Draft, input: &Model) -> bool {
+    suit_diagrams(input, &mut draft.to_model(context))
 }

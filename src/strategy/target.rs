@@ -10,11 +10,6 @@ pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (
     match options.target {
         _ if is_for_paynt(input.network(), options) => sketch::reduce(context, input, options),
         Some(Target::Prism) => diagrams::reduce(context, &input, options),
-        None if !options.quick => {
-            let (draft, log) = stakes::reduce(context, input.clone(), options);
-            let is_slow_in_prism = diagrams::is_slow(context, &draft, input.network());
-            (draft, SearchLog { is_slow_in_prism, ..log })
-        }
         None | Some(Target::Storm | Target::Paynt) => stakes::reduce(context, input, options),
     }
 }

@@ -17,6 +17,8 @@ const MAX_REPEATS: u32 = 3;
 const MAX_PARAMETER_REPEATS: i64 = 1_024;
 /// A numerator or a denominator that may have more bits than this is not computed by itself.
 const MAX_SIDE_BITS: u64 = 960;
+/// An equation with more of them inside is not written as two inequalities, since each would double the text.
+const MAX_INNER_EQUATIONS: usize = 3;
 /// The bits that are reckoned for an integer factor, and for a real one, which may be tiny.
 const FACTOR_BITS: [u64; 2] = [32, 200];
 
@@ -163,6 +165,7 @@ impl Planner<'_> {
 
     /// Moves what is subtracted to the right, so that `x-N<=-1` reads `x<N`.
     fn comparison(self, left: &Term, relation: Relation, bound: &Rational) -> Layout {
+        let subject = left;
         let (relation, bound) = match (relation, bound.to_i64()) {
             (Relation::Le, Some(-1)) if left.ty() == Type::Int => (Relation::Lt, Rational::ZERO),
             (Relation::Ge, Some(1)) if left.ty() == Type::Int => (Relation::Gt, Rational::ZERO),
@@ -179,15 +182,18 @@ impl Planner<'_> {
             }
             _ => (self.term(left), self.open(&Term::number(bound))),
         };
-        // PRISM's `=` tells -0.0 from 0, and adding 0 makes them the same.
-        let is_nonzero = |side: &Layout| matches!(side, Layout::Number(number) if !number.is_zero());
-        let may_meet = matches!(relation, Relation::Eq | Relation::Ne) && !is_nonzero(&left) && !is_nonzero(&right);
-        let [left, right] =
-            [left, right].map(|side| match may_meet && self.usage.takes_reals() && side.may_be_negative_zero() {
-                true => plus_zero(side),
-                false => side,
-            });
-        Layout::Compare(left.into(), relation, right.into())
+        // PRISM's `=` tells -0.0 from 0, and its `<=` does not.
+        let sides = [&left, &right];
+        let may_differ_in_sign = self.usage.takes_reals()
+            && !sides.into_iter().any(Layout::is_nonzero_literal)
+            && sides.into_iter().any(Layout::may_be_negative_zero)
+            && inner_equations(subject) <= MAX_INNER_EQUATIONS;
+        let compare = |relation| Layout::Compare(left.clone().into(), relation, right.clone().into());
+        match relation {
+            Relation::Eq if may_differ_in_sign => Layout::And(vec![compare(Relation::Le), compare(Relation::Ge)]),
+            Relation::Ne if may_differ_in_sign => Layout::Or(vec![compare(Relation::Lt), compare(Relation::Gt)]),
+            _ => Layout::Compare(left.into(), relation, right.into()),
+        }
     }
 
     /// A quotient of integers gets one division, at its end, which rounds correctly.
@@ -342,19 +348,29 @@ impl Layout {
         }
     }
 
+    fn is_nonzero_literal(&self) -> bool {
+        matches!(self, Self::Number(number) | Self::Real(number) if !number.is_zero())
+    }
+
+    /// A sum counts too, since PRISM turns `0-x` into `-x` once it has filled in the constants.
     fn may_be_negative_zero(&self) -> bool {
-        let is_literal = |factor: &&Self| matches!(factor, Self::Number(_) | Self::Real(_));
-        !self.is_integer()
-            && match self {
-                Self::Product(factors) => {
-                    let others: Vec<&Self> = factors.iter().filter(|factor| !is_literal(factor)).collect();
-                    others.len() > 1 || others.iter().any(|factor| factor.may_be_negative_zero())
-                }
-                Self::Quotient(above, below) => !is_literal(&&**below) || above.may_be_negative_zero(),
-                Self::Sum(parts) => parts.iter().all(|(subtracted, part)| *subtracted || part.may_be_negative_zero()),
-                Self::Apply(_, parts) => parts.iter().any(Self::may_be_negative_zero),
-                _ => false,
-            }
+        let is_anchor = |(is_subtracted, part): &(bool, Self)| {
+            part.is_nonzero_literal()
+                || (!is_subtracted && matches!(part, Self::Name(name) if is_integer_variable(name)))
+        };
+        // PRISM drops a factor of 1, and computes the other one in doubles.
+        let is_multiple = |factors: &[Self]| match factors {
+            [Self::Number(factor) | Self::Real(factor), other] => !factor.is_one() && other.is_integer(),
+            _ => false,
+        };
+        match self {
+            Self::Number(_) | Self::Real(_) => false,
+            Self::Name(term) if term.id().is_some() => false,
+            Self::Sum(parts) if parts.iter().any(is_anchor) => false,
+            Self::Product(factors) if is_multiple(factors) => false,
+            Self::Quotient(above, below) if matches!(**below, Self::Number(_)) => above.may_be_negative_zero(),
+            _ => !self.is_integer(),
+        }
     }
 
     fn into_factors(self) -> Vec<Self> {
@@ -368,6 +384,16 @@ fn fits_a_double(polynomial: &Polynomial<Term>) -> bool {
         let bits = |(factor, n): &(Term, u32)| FACTOR_BITS[usize::from(factor.ty() == Type::Real)] * u64::from(*n);
         coefficient.bits() + monomial.powers().iter().map(bits).sum::<u64>() <= MAX_SIDE_BITS
     })
+}
+
+fn is_integer_variable(term: &Term) -> bool {
+    term.as_symbol().is_some_and(|symbol| symbol.is_variable && symbol.ty == Type::Int)
+}
+
+/// The equations within a term, other than those of a lone symbol.
+fn inner_equations(term: &Term) -> usize {
+    let is_equation = |part: &&Term| matches!(part.node(), Node::Compare(left, Relation::Eq | Relation::Ne, _) if left.id().is_none());
+    term.subterms().into_iter().filter(is_equation).count()
 }
 
 fn one() -> Layout {

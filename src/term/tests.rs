@@ -25,7 +25,7 @@ fn conditions_and_integers_compute_nothing_larger_than_the_input() {
         ("floor(7*x/10)", "floor((7.0*x+0)/10)"),
         ("floor(0.7*s)", "floor((7*s+0)/10)"),
         ("floor(min(1000000.0*x,5))", "floor(min(1000000.0*x,5))"),
-        ("(x-N)*(y-N)=0", "1.0*(x-N)*(y-N)+0=0"),
+        ("(x-N)*(y-N)=0", "1.0*(x-N)*(y-N)<=0 & 1.0*(x-N)*(y-N)>=0"),
         ("s*s<k", "s*s<k"),
         ("x+p< -1", "x+p< -1"),
     ] {

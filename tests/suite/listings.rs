@@ -34,6 +34,11 @@ fn drn_needs_no_label_that_no_state_has_and_no_reward_that_none_earns() {
     folder.ok("reduce m.prism --const N=2,p=1/2 --prop 'Rmin=? [F x=0]' -o idle.drn");
     let states = "state 0 init goal\n\taction 0 [0]\n\t\t0 : 1\nstate 1\n\taction 0 [1]\n\t\t1 : 1\n";
     assert!(folder.read("idle.drn").ends_with(&format!("@nr_states\n2\n@nr_choices\n2\n@model\n{states}")));
+    // The state that earns has no label, so a filter leaves it out.
+    folder.write("idle.prism", "dtmc module m s : [0..1]; [] s=0 -> (s'=1); endmodule rewards false : 1; endrewards");
+    folder.ok("reduce idle.prism --prop 'filter(max, R=? [C<=2], P<1 [X s=0])' -o seen.drn");
+    assert!(folder.read("seen.props").contains(", \"reached\" & (P<1 ["), "{}", folder.read("seen.props"));
+    assert!(folder.read("seen.drn").ends_with("\nstate 2 [1]\n\taction 0\n\t\t2 : 1\n"), "{}", folder.read("seen.drn"));
 }
 
 #[test]

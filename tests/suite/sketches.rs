@@ -139,9 +139,19 @@ fn prism_is_spared_many_steps_of_a_wide_counter() {
     let run =
         |flags: &str| folder.run(&format!("reduce sum.prism --prop 'P=? [F x=39993]' --without quotient {flags}"));
     let (default, storm, prism) = (run(""), run("--target storm"), run("--target prism"));
-    assert!(
-        default.err.contains("--target prism") && !storm.err.contains("--target") && !prism.err.contains("--target")
-    );
+    assert_eq!(storm.out.matches("(x'=x+").count(), 6, "{}", storm.out);
+    assert!(default.out == prism.out && !default.err.contains("--target"), "{default:?}");
+    assert!(default.out.contains("formula x = min(256*x_high+x_low,40000);"), "{}", default.out);
+    assert_eq!(default.out.matches("(x_low'=mod(x+").count(), 6, "{}", default.out);
+    folder.write("digits.prism", &default.out);
+    let value =
+        |file: &str, goal: &str| folder.ok(&format!("check {file} --prop '\"p\": P=? [F {goal}]' --strategy none"));
+    assert_eq!(value("digits.prism", "\"goal\""), value("sum.prism", "x=39993"));
+
+    // A counter with several initial values has no digits, so only fewer steps help.
+    folder.write("sum.prism", format!("{model} init s=0 & d=1 & x<=1 endinit"));
+    let (default, prism) = (run(""), run("--target prism"));
+    assert!(default.err.contains("--target prism") && !prism.err.contains("--target"), "{default:?}");
     assert_eq!(default.out.matches("(x'=x+").count(), 6, "{}", default.out);
     assert_eq!(prism.out.matches("(x'=").count(), 1, "{}", prism.out);
 }

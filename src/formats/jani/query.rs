@@ -5,7 +5,7 @@ use super::spell::{Speller, list, object, quoted, sign};
 use crate::formats::identifiers::Identifiers;
 use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Path, Property, States};
 use crate::syntax::Op;
-use crate::term::Term;
+use crate::term::{Relation, Term};
 use crate::{Error, Model, Result};
 
 /// `accounts` has the names of each reward's transient variables.
@@ -16,6 +16,16 @@ pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller
         let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
         let mut writer = Writer { model, property, accounts, speller };
         let expression = match &property.formula {
+            // `print` leaves out the states in which the value is 0, and JANI's `values` does not.
+            Formula::Filter(Filter::Print, inner, States::Where(states)) => {
+                let zero = Formula::Atom(Term::int(0));
+                let is_shown = match inner.is_condition() {
+                    true => (**inner).clone(),
+                    false => Formula::Apply(Op::Compare(Relation::Ne), vec![(**inner).clone(), zero]),
+                };
+                let shown = Formula::Apply(Op::And, vec![(**states).clone(), is_shown]);
+                writer.filter(Filter::PrintAll, inner, &States::Where(shown.into()))
+            }
             Formula::Filter(Filter::State | Filter::Print, inner, states) => {
                 writer.filter(Filter::PrintAll, inner, states)
             }
@@ -208,7 +218,7 @@ impl Writer<'_> {
             Path::Until(hold, goal, bounds) => {
                 let members = [("op", quoted("U")), ("left", self.path(hold)?), ("right", self.path(goal)?)];
                 let keys = ["step-bounds", "time-bounds", "reward-bounds", "bounds"];
-                object(members.into_iter().chain(self.bounds(bounds, keys, Self::interval)?))
+                object(members.into_iter().chain(self.bounds(goal.bounds_to_write(bounds), keys, Self::interval)?))
             }
         })
     }

@@ -1,6 +1,7 @@
 //! The PRISM language: the union of what PRISM, Storm and PAYNT read comes in, and their intersection goes out.
 
 mod copies;
+mod digits;
 mod infer;
 mod labels;
 mod parse;
@@ -11,6 +12,7 @@ mod separate;
 mod sketch;
 mod spell;
 mod system;
+mod unlabelled;
 mod write;
 
 use parse::ASSUMPTION;

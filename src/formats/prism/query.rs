@@ -12,19 +12,31 @@ use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, 
 use crate::syntax::Op;
 use crate::term::{Relation, Term, Type};
 
-/// The spelling of each number in the properties.
-pub fn numbers(model: &Model, speller: &mut Speller) -> FxHashMap<Term, String> {
+/// The spelling of each term that stands in the properties themselves. Those are the numbers, and the conditions on an
+/// open real that had no label, since PRISM's parametric engine takes no parameter in one.
+pub fn spelt(model: &Model, speller: &mut Speller) -> FxHashMap<Term, String> {
     let numbers = model.properties.iter().flat_map(Property::terms).filter(|term| term.ty() != Type::Bool);
-    numbers.map(|term| (term.clone(), speller.term(term))).collect()
+    // In a property Storm takes these names for its operators, and PAYNT gives no hole a value.
+    let is_operator = |name: &str| name == "T" || RESERVED.contains(&name);
+    let is_safe = |atom: &&Term| {
+        model.holes.is_empty()
+            && !atom.subterms().iter().filter_map(|part| part.as_symbol()).any(|s| is_operator(&s.name))
+    };
+    let atoms = model.properties.iter().filter(|p| p.labels.iter().all(Option::is_none)).flat_map(Property::atoms);
+    let conditions = atoms.filter(|atom| atom.ty() == Type::Bool && atom.has_parameters()).filter(is_safe);
+    let terms = numbers.cloned().chain(conditions.flat_map(|atom| [atom.clone(), atom.not()]));
+    terms.map(|term| (term.clone(), speller.term(&term))).collect()
 }
 
+/// For a list of states, whether a condition holds in none. It has no label then, and is written as `false`.
+pub type Listing<'a> = &'a dyn Fn(&Term) -> bool;
+
 /// The property file, and each label that it uses. `rewards` are the names of the model's rewards.
-/// A condition that `has_no_label` is written as `false`.
 pub fn file(
     model: &Model,
     rewards: &[String],
-    numbers: &FxHashMap<Term, String>,
-    has_no_label: &dyn Fn(&Term) -> bool,
+    spelt: &FxHashMap<Term, String>,
+    listing: Option<Listing>,
 ) -> (String, Vec<(Term, String)>) {
     // PRISM has one namespace for labels and properties.
     let mut names = Identifiers::new(RESERVED);
@@ -34,8 +46,8 @@ pub fn file(
     let mut writer = Writer {
         has_rates: model.kind.has_rates(),
         rewards,
-        numbers,
-        has_no_label,
+        spelt,
+        listing,
         names,
         given: FxHashMap::default(),
         labels: IndexMap::new(),
@@ -55,8 +67,8 @@ pub fn file(
 struct Writer<'a> {
     has_rates: bool,
     rewards: &'a [String],
-    numbers: &'a FxHashMap<Term, String>,
-    has_no_label: &'a dyn Fn(&Term) -> bool,
+    spelt: &'a FxHashMap<Term, String>,
+    listing: Option<Listing<'a>>,
     names: Identifiers,
     /// The input's names for the conditions of the property at hand.
     given: FxHashMap<Term, &'a String>,
@@ -68,8 +80,9 @@ impl Writer<'_> {
     /// `stem` starts the names of the labels that are new.
     fn formula(&mut self, formula: &Formula, stem: &str) -> String {
         match formula {
-            Formula::Atom(number) if number.ty() != Type::Bool => self.numbers[number].clone(),
-            Formula::Atom(condition) if (self.has_no_label)(condition) => "false".into(),
+            Formula::Atom(number) if number.ty() != Type::Bool => self.spelt[number].clone(),
+            Formula::Atom(condition) if self.spelt.contains_key(condition) => format!("({})", self.spelt[condition]),
+            Formula::Atom(condition) if self.listing.is_some_and(|is_never| is_never(condition)) => "false".into(),
             Formula::Atom(condition) => {
                 let negated = || self.given.get(&condition.not()).map(|name| format!("not_{name}"));
                 let wanted = self.given.get(condition).map(ToString::to_string).or_else(negated);
@@ -95,6 +108,11 @@ impl Writer<'_> {
                 let inner = self.formula(inner, stem);
                 let states = match states {
                     States::Initial => "\"init\"".into(),
+                    // A list may end with a state that is not reached. It has no label, so asking for one leaves it out.
+                    States::Where(condition) if self.listing.is_some() && condition.as_atom().is_none() => {
+                        let reached = self.formula(&Formula::Atom(Term::bool(true)), "reached");
+                        format!("{reached} & {}", self.operand(condition, "among"))
+                    }
                     States::Where(condition) => self.formula(condition, "among"),
                 };
                 format!("filter({}, {inner}, {states})", filter.name())
@@ -110,7 +128,7 @@ impl Writer<'_> {
     }
 
     fn threshold(&mut self, operator: &Formula, relation: Relation, bound: &Term) -> String {
-        let ((letter, _, body), bound) = (self.operator(operator), &self.numbers[bound]);
+        let ((letter, _, body), bound) = (self.operator(operator), &self.spelt[bound]);
         let gap = if bound.starts_with('-') { " " } else { "" };
         format!("{letter}{}{gap}{bound} [ {body} ]", relation.symbol())
     }
@@ -158,7 +176,7 @@ impl Writer<'_> {
     }
 
     fn number(&self, number: &Term) -> String {
-        let text = &self.numbers[number];
+        let text = &self.spelt[number];
         let is_word = text.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '.'));
         if is_word { text.clone() } else { format!("({text})") }
     }
@@ -208,13 +226,14 @@ impl Writer<'_> {
 
     fn path(&mut self, path: &Path, stem: &str) -> String {
         if let Some((goal, bounds)) = path.as_eventually() {
-            return format!("F{} {}", self.bounds(bounds), self.subpath(goal, stem));
+            return format!("F{} {}", self.bounds(goal.bounds_to_write(bounds)), self.subpath(goal, stem));
         }
         match path {
             Path::State(condition) => self.formula(condition, stem),
             Path::Not(inner) => match inner.as_eventually() {
                 Some((goal, bounds)) => {
-                    format!("G{} {}", self.bounds(bounds), self.subpath(&goal.clone().not(), "safe"))
+                    let bounds = self.bounds(goal.bounds_to_write(bounds));
+                    format!("G{bounds} {}", self.subpath(&goal.clone().not(), "safe"))
                 }
                 None => format!("!{}", self.subpath(inner, stem)),
             },
@@ -224,7 +243,8 @@ impl Writer<'_> {
             }
             Path::Next(inner) => format!("X {}", self.subpath(inner, stem)),
             Path::Until(hold, goal, bounds) => {
-                format!("{} U{} {}", self.subpath(hold, "safe"), self.bounds(bounds), self.subpath(goal, "goal"))
+                let bounds = self.bounds(goal.bounds_to_write(bounds));
+                format!("{} U{bounds} {}", self.subpath(hold, "safe"), self.subpath(goal, "goal"))
             }
         }
     }

@@ -50,7 +50,7 @@ impl Questions {
         let holds = |condition: &Term| Vec::from_iter(values.iter().map(|sight| sight.wp(condition).is_true()));
         // A DRN file declares a label only by giving it to a state.
         let is_never = |condition: &Term| !holds(condition).contains(&true);
-        let (file, labels) = query::file(&model, &rewards, &query::numbers(&model, &mut speller), &is_never);
+        let (file, labels) = query::file(&model, &rewards, &query::spelt(&model, &mut speller), Some(&is_never));
         let is_used = |constant: &&Term| {
             model.properties.iter().flat_map(Property::terms).any(|t| t.mentions(constant.symbols()[0]))
         };

@@ -3,7 +3,8 @@
 use super::labels::{Arrangement, Group};
 use super::separate::separated;
 use super::spell::{RESERVED, Speller, comment, type_name};
-use super::{ASSUMPTION, query, sketch};
+use super::unlabelled::unlabelled;
+use super::{ASSUMPTION, digits, query, sketch};
 use crate::Model;
 use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
@@ -19,27 +20,29 @@ const WIDTH: usize = 120;
 
 /// `as_sketch` declares holes as holes, and not as constants with assumptions.
 pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
-    let model = with_proper_ranges(writable(model));
+    let mut model = prepared(model);
+    let counters = digits::split(&mut model);
     // In a family of MDPs each command is an action, and all members must have the same ones.
     let model = if as_sketch && !model.kind.has_choices() { separated(model) } else { model };
     let arrangement = Arrangement::new(&model);
     let mut writer = Writer {
         model: &arrangement.model,
         arrangement: &arrangement,
+        counters: &counters,
         speller: Speller::new(&model),
         lines: Vec::new(),
     };
     writer.preamble(as_sketch);
     let declarations: Vec<Vec<String>> =
         writer.model.variables.iter().map(|variable| writer.declaration(variable)).collect();
-    let numbers = query::numbers(&model, &mut writer.speller);
+    let spelt = query::spelt(&model, &mut writer.speller);
     let start = writer.initial_states();
     writer.formulas();
     let labels: Vec<String> = arrangement.groups.iter().map(|group| group.label.clone().unwrap_or_default()).collect();
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels, as_sketch);
-    let (properties, goals) = query::file(&model, &rewards, &numbers, &|_| false);
+    let (properties, goals) = query::file(&model, &rewards, &spelt, None);
     writer.lines.extend(goals.first().map(|_| String::new()));
     for (term, name) in goals {
         writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));
@@ -49,8 +52,12 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
 
 /// The labels that [`write`] gives to commands, each with the actions that it stands for.
 pub fn actions(model: &Model) -> Vec<(String, Trail)> {
-    let model = with_proper_ranges(writable(model));
+    let model = prepared(model);
     Arrangement::new(&model).groups.into_iter().filter_map(|group| Some((group.label?, group.trail))).collect()
+}
+
+fn prepared(model: &Model) -> Model {
+    unlabelled(with_proper_ranges(writable(model)))
 }
 
 /// PRISM refuses a range of one value, and a model without variables.
@@ -71,6 +78,8 @@ fn with_proper_ranges(mut model: Model) -> Model {
 struct Writer<'a> {
     model: &'a Model,
     arrangement: &'a Arrangement<'a>,
+    /// The variables that are written as formulas over their digits.
+    counters: &'a [(Term, Term)],
     speller: Speller,
     lines: Vec<String>,
 }
@@ -132,6 +141,11 @@ impl Writer<'_> {
     }
 
     fn formulas(&mut self) {
+        for (counter, value) in self.counters {
+            let (name, value) = (self.speller.term(counter), self.speller.term(value));
+            let reason = comment(&format!("PRISM's symbolic engines are much faster with {name} in two digits."));
+            self.lines.extend([String::new(), reason, format!("formula {name} = {value};")]);
+        }
         let rewards = self.model.rewards.iter().map(|reward| &reward.state);
         let goals = self.model.atoms();
         let shared =
@@ -149,6 +163,7 @@ impl Writer<'_> {
         let mut bodies = vec![Vec::new(); 1 + model.modules.len()];
         // PRISM's decision diagrams test the variables in this order, and are smallest if the control comes first.
         let mut declared: Vec<_> = model.variables.iter().zip(declarations).collect();
+        declared.retain(|(variable, _)| self.counters.iter().all(|(counter, _)| *counter != variable.symbol));
         if !model.needs().contains(Aspect::Variables) {
             declared.sort_by_key(|(variable, _)| variable.legend.is_empty());
         }
@@ -208,7 +223,8 @@ impl Writer<'_> {
             let mut lines = self.items("", &Term::bool(true), &reward.state);
             for (group, label) in self.arrangement.groups.iter().zip(labels) {
                 let value = &group.rewards[index];
-                let guard = if value.has_variables() { self.enabled(group) } else { Term::bool(true) };
+                let is_always_fit = !value.has_variables() || (value.is_total() && value.interval().at_least(0));
+                let guard = if is_always_fit { Term::bool(true) } else { self.enabled(group) };
                 // PAYNT would copy each command of the group for all holes in the guard, and Storm does not need one.
                 let has_holes = as_sketch && !self.model.holes_in([&guard]).is_empty();
                 let guard = if has_holes { Term::bool(true) } else { guard };

@@ -71,6 +71,19 @@ fn a_repeated_command_breaks_the_symmetry_of_a_chain() {
     assert_eq!(groups(text, "P=? [F a+b+c=3]"), "{a, b}");
 }
 
+/// Any two points of the Fano plane lie on one line, so no colour tells six of them apart once the seventh is marked.
+/// Yet swapping two points turns a line into a triple that is none.
+#[test]
+fn colours_alone_prove_no_symmetry() {
+    let line = |at: usize| {
+        let [a, b, c] = [0, 1, 3].map(|offset| (at + offset) % 7);
+        format!("[] x{a}+x{b}+x{c}=2 -> (x{a}'=0) & (x{b}'=0) & (x{c}'=0); [] x{at}=0 -> (x{at}'=1);")
+    };
+    let points: String = (0..7).map(|at| format!("x{at} : [0..1];")).collect();
+    let text = format!("dtmc module m {points} {} endmodule", (0..7).map(line).collect::<String>());
+    assert_eq!(groups(&text, "T=? [F x0+x1+x2+x3+x4+x5+x6=7]"), "");
+}
+
 #[test]
 fn rings_are_found_in_their_order() {
     let ring = |guard: &str, property| {
