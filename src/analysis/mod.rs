@@ -23,6 +23,7 @@ pub use answer::Answer;
 pub use check::{CheckOptions, check, check_reduced};
 pub use closed::{ClosedForm, Solution, Summand, closed_form};
 pub(crate) use exact::exact_values;
+pub(crate) use picks::candidates;
 pub use points::Points;
 pub use screen::screen;
 pub(crate) use screen::screen_with;

@@ -77,6 +77,11 @@ pub fn free_memory() -> Option<usize> {
     line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1 << 10)
 }
 
+/// Whether an answer may come from fewer states than the reduced model has.
+pub fn joins_states(is_auto: bool, without: &[Pass]) -> bool {
+    is_auto && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| without.contains(pass))
+}
+
 impl ReductionArgs {
     pub fn options(&self) -> Outcome<ReduceOptions> {
         let mut options = ReduceOptions::default();
@@ -108,9 +113,8 @@ impl ReductionArgs {
     /// The options for answering, with what these flags say about state spaces.
     pub fn for_answers(&self, mut options: CheckOptions) -> CheckOptions {
         options.memory = self.bytes().or_else(free_memory).unwrap_or(options.memory);
-        options.joins_states = matches!(self.strategy, Named::Auto)
-            && (self.steps.is_none() && self.steps_file.is_none())
-            && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| self.without.contains(pass));
+        let is_auto = matches!(self.strategy, Named::Auto) && self.steps.is_none() && self.steps_file.is_none();
+        options.joins_states = joins_states(is_auto, &self.without);
         options
     }
 

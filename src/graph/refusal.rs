@@ -50,6 +50,8 @@ pub enum Refusal {
     NotCertain,
     /// The states cannot be built: a constant other than a hole in a command shapes them, or a step is ill-formed.
     Unexplorable,
+    /// No step of an MDP is proved to be unseen, to commute with all beside it, and to end.
+    NotConfluent,
 }
 
 impl fmt::Display for Refusal {
@@ -75,6 +77,7 @@ impl fmt::Display for Refusal {
             Self::CannotOpen => "the model cannot be read with these constants open",
             Self::NotCertain => "chance decides whether its step is taken, or which step follows",
             Self::Unexplorable => "an open constant shapes the states, or one of their steps is ill-formed",
+            Self::NotConfluent => "no step of an MDP is proved to be unseen and to commute with all others",
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
         })
     }

@@ -58,6 +58,7 @@ pub enum Syntax {
     Nothing,
     Number,
     Module,
+    Modules,
     Actions,
     Variables,
     Constants,
@@ -106,6 +107,7 @@ pub struct Call<'a> {
 pub struct Arguments {
     pub number: usize,
     pub module: String,
+    pub modules: Vec<String>,
     pub actions: Vec<String>,
     pub variables: Vec<Term>,
     pub constants: Vec<String>,

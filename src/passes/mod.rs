@@ -4,8 +4,12 @@
 //! in all valuations if the input's were. `docs/correctness.md` has the arguments. A pass decides whether a step is
 //! *allowed*. Whether it is *worth it* is the business of `strategy`.
 
+mod abandon;
+mod accelerate;
 mod clear;
+mod compose;
 mod conditional;
+mod confluence;
 mod contract;
 mod decide;
 pub mod declaration;
@@ -88,6 +92,10 @@ registry! {
     Stop => stop: "Disables a network where every property is decided. It is off if [`Pass::Decide`] is.",
     Turn => turn: "Joins steps of a network with the steps after them.",
     Order => order: "Lists the options of a sketch's holes so that PAYNT meets a good member early.",
+    Accelerate => accelerate: "Replaces a loop that only counts by one step to where a guard changes.",
+    Confluence => confluence: "Takes an unseen step of an MDP first, where it commutes with all others.",
+    Compose => compose: "Makes one module of several, so that the steps between them become its own.",
+    Abandon => abandon: "Disables a network where no goal can be reached any more. It is off if [`Pass::Decide`] is.",
 }
 
 impl Pass {

@@ -174,6 +174,54 @@ fn contract_rescales_only_while_rescale_is_on() {
 }
 
 #[test]
+fn accelerate_needs_a_sure_loop_with_fixed_strides_and_earnings() {
+    let leaps = |step: &str, reward: &str| {
+        let module = format!("module m x:[0..N]; y:[0..N]; [] x<N & y<N -> {step}; endmodule");
+        let text = format!("dtmc const int N; {module} rewards true : {reward}; endrewards");
+        count(&read(&text, "R=? [F x=N]"), "flatten", Pass::Accelerate)
+    };
+    assert_eq!((leaps("(x'=x+1)", "y"), leaps("(x'=x+1) & (y'=y+1)", "1")), (1, 1));
+    assert_eq!((leaps("(x'=x+1)", "x"), leaps("(x'=x+1) & (y'=x)", "1")), (0, 0));
+    assert_eq!(count(&counter(), "flatten", Pass::Accelerate), 0);
+}
+
+#[test]
+fn confluence_needs_an_unseen_step_of_an_mdp_that_commutes_and_ends() {
+    let with = |kind: &str, step: &str, property: &str| {
+        let other = "module b t:[0..2]; [] t=0 -> (t'=1) & (g'=min(g+1,2)); [] t=0 -> (t'=2); endmodule";
+        read(&format!("{kind} global g:[0..2]; module a s:[0..1]; [] {step}; endmodule {other}"), property)
+    };
+    let raise = "s=0 -> (s'=1) & (g'=g)";
+    assert_eq!(count(&with("mdp", raise, "Pmin=? [F t=1]"), "", Pass::Confluence), 1);
+    for (kind, step, property) in [
+        ("dtmc", raise, "P=? [F t=1]"),
+        ("mdp", raise, "Pmin=? [F t=1 & s=0]"),
+        ("mdp", "s=0 & g=0 -> (s'=1)", "Pmin=? [F t=1]"),
+        ("mdp", "s=0 -> (s'=1) & (g'=0)", "Pmin=? [F t=1]"),
+        ("mdp", "s=0 -> (g+1)/4 : (s'=1) + (3-g)/4 : (s'=1) & (g'=g)", "Tmin=? [F t=1]"),
+        ("mdp", "true -> (s'=1-s)", "Pmax=? [F t=1]"),
+    ] {
+        refuses(&with(kind, step, property), "", "confluence", Refusal::NotConfluent);
+    }
+}
+
+#[test]
+fn compose_needs_two_modules_of_the_network() {
+    let model = pair("mdp", "Pmax=? [F s=3]");
+    refuses(&model, "", "compose a, a", Refusal::Unused);
+    refuses(&model, "flatten", "compose a, b", Refusal::WrongStage);
+    assert_eq!(after(&model, "compose b, a; module a_b; unfold s, t", &[]).locations().len(), 4);
+}
+
+#[test]
+fn abandon_needs_lost_states_with_steps_and_a_question_that_ends() {
+    let text = "dtmc module m s:[0..2]; x:[0..5]; [] s=0 -> 0.5:(s'=1) + 0.5:(s'=2); [] x<5 -> (x'=x+1); endmodule";
+    assert_eq!(after(&read(text, "P=? [F s=1 & x=5]"), "abandon s", &[]).steps().count(), 1);
+    refuses(&read(text, "P=? [F s>0 & x=5]"), "", "abandon s", Refusal::Unused);
+    refuses(&read(text, "P=? [G F s=1]"), "", "abandon s", Refusal::Loses(Aspect::Traces));
+}
+
+#[test]
 fn a_pass_that_is_off_or_has_no_step_is_refused() {
     let mut session = after(&walk(), "", &[Pass::Conditional]);
     assert_eq!(session.take(&Step::conditional(2)).unwrap(), Err(Refusal::TurnedOff));

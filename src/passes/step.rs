@@ -60,6 +60,13 @@ impl Step {
         step
     }
 
+    /// Makes one module of the named ones.
+    pub fn compose(modules: &[&str]) -> Self {
+        let mut step = Self::new(Pass::Compose);
+        step.arguments.modules = modules.iter().map(ToString::to_string).collect();
+        step
+    }
+
     /// Joins the step of each named action with the steps that follow it.
     pub fn turn(actions: &[&str]) -> Self {
         let mut step = Self::new(Pass::Turn);
@@ -89,7 +96,7 @@ impl Step {
         step
     }
 
-    /// Gives the variables for [`Pass::Unfold`] or [`Pass::Product`].
+    /// Gives the variables for [`Pass::Unfold`], [`Pass::Product`] or [`Pass::Abandon`].
     pub fn on<'a>(self, variables: impl IntoIterator<Item = &'a VariableInfo>) -> Self {
         self.on_symbols(variables.into_iter().map(|variable| variable.symbol.0.clone()).collect())
     }
@@ -143,12 +150,13 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Arguments { number, module, actions, variables, constants, condition, places } = &self.arguments;
+        let Arguments { number, module, modules, actions, variables, constants, condition, places } = &self.arguments;
         f.write_str(self.action.word)?;
         match self.action.syntax {
             Syntax::Nothing => Ok(()),
             Syntax::Number => write!(f, " {number}"),
             Syntax::Module => write!(f, " {module}"),
+            Syntax::Modules => write!(f, " {}", modules.join(", ")),
             Syntax::Actions => write!(f, " {}", actions.join(", ")),
             Syntax::Variables => write!(f, " {}", variables.iter().map(Term::to_string).collect::<Vec<_>>().join(", ")),
             Syntax::Constants => write!(f, " {}", constants.join(", ")),

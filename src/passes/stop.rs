@@ -34,6 +34,11 @@ pub(super) fn stop(model: &mut Model) -> Outcome {
     if !is_undecided.is_total() || is_undecided.has_parameters() {
         return Err(Refusal::MayBeUndefined);
     }
+    Ok(require(model, &is_undecided))
+}
+
+/// Disables every step where the condition does not hold. Returns how many guards have changed.
+pub(super) fn require(model: &mut Model, condition: &Term) -> usize {
     // One part blocks a joint step, so only the part with the fewest commands gets the test.
     let size = |(module, action): &&(usize, _)| {
         model.modules[*module].commands.iter().filter(|command| command.action == Some(*action)).count()
@@ -43,10 +48,10 @@ pub(super) fn stop(model: &mut Model) -> Outcome {
     for (index, module) in model.modules.iter_mut().enumerate() {
         let commands = module.commands.iter_mut();
         for command in commands.filter(|c| c.action.is_none_or(|action| blockers.contains(&(index, action)))) {
-            let guard = command.guard.and(&is_undecided);
+            let guard = command.guard.and(condition);
             count += usize::from(guard != command.guard);
             command.guard = guard;
         }
     }
-    Ok(count)
+    count
 }

@@ -11,6 +11,7 @@ fn row(step: &Step) -> String {
         Syntax::Nothing => "",
         Syntax::Number => " N",
         Syntax::Module => " NAME",
+        Syntax::Modules => " m, n",
         Syntax::Actions => " a, b",
         Syntax::Variables => " x, y",
         Syntax::Constants => " N, K",

@@ -234,6 +234,14 @@ impl Draft {
 
     /// The model that the steps have led to, with the values of all constants that have one.
     pub fn to_model(&self, context: &mut Context) -> Model {
+        let mut model = self.to_open_model(context);
+        let Some((filling, open)) = self.filling.as_ref().zip(self.declared()) else { return model };
+        protect::protect_constants(context, open, &mut model);
+        filling.fill(model)
+    }
+
+    /// The same without the values that `open` has set aside.
+    pub fn to_open_model(&self, context: &mut Context) -> Model {
         context.redeclare(self.declared());
         let mut model = match &self.work {
             Work::Network => (*self.model).clone(),
@@ -245,8 +253,6 @@ impl Draft {
             Work::Flat(graph) => emit::emit(context, graph, &self.model),
         };
         model.origin = Origin::default();
-        let Some((filling, open)) = self.filling.as_ref().zip(self.declared()) else { return model };
-        protect::protect_constants(context, open, &mut model);
-        filling.fill(model)
+        model
     }
 }

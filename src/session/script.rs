@@ -47,6 +47,7 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
         Syntax::Nothing => {}
         Syntax::Number => arguments.number = number(parser)?,
         Syntax::Module => arguments.module = module(parser, model)?,
+        Syntax::Modules => arguments.modules = parser.separated(",", |parser| module(parser, model))?,
         Syntax::Actions => {
             arguments.actions = parser.separated(",", |parser| Ok(parser.advance().content().to_string()))?;
         }

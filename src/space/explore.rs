@@ -13,6 +13,7 @@ use super::packing::Packing;
 use super::program::Program;
 use super::store::Store;
 use super::survey::{Extent, Stop, Survey};
+use super::threads::side_by_side;
 use super::weights::{Weight, Weights};
 use crate::{Error, Model, Progress, Remedy, Result};
 
@@ -170,14 +171,4 @@ impl Explorer<'_> {
         let space = Space { is_partial: self.space.states < self.store.len(), weights, conditions, ..self.space };
         Survey { space, stop, fired: self.expander.fired, store: self.store }
     }
-}
-
-/// Runs `here` on this thread, whose meter counts its work. `there` runs on another if `is_shared` and one can be had.
-fn side_by_side<A: Send, B>(is_shared: bool, mut there: impl FnMut() -> A + Send, here: impl FnOnce() -> B) -> (A, B) {
-    let (theirs, ours) = std::thread::scope(|scope| {
-        let thread = is_shared.then(|| std::thread::Builder::new().spawn_scoped(scope, &mut there).ok()).flatten();
-        let ours = here();
-        (thread.map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))), ours)
-    });
-    (theirs.unwrap_or_else(there), ours)
 }

@@ -24,6 +24,7 @@ mod refinement;
 mod store;
 mod survey;
 mod table;
+mod threads;
 mod weights;
 mod work;
 
@@ -35,5 +36,7 @@ pub use minimal::{Growth, Minimal, Task, minimise};
 pub use qualitative::{Predecessors, Scheduler};
 pub use refinement::refine;
 pub use survey::{Extent, Slack, Stop, Survey, spell_state};
+pub use table::Table;
+pub use threads::side_by_side;
 pub use weights::Weight;
 pub use work::Work;

@@ -15,7 +15,7 @@ use super::tuning::search::{
     FIRST_SIZE, FLATTENED_FACTOR, FORECAST_ERROR, GROWTH, MAX_CASES, MAX_EXAMINED, MAX_FLATTENED, MAX_SIZE,
     MODULE_PROGRESS, NEGLIGIBLE, UNFOLD_FACTOR, WORTHWHILE_SHRINKAGE,
 };
-use super::tuning::stakes::Depth;
+use super::tuning::stakes::{Depth, SECOND};
 use crate::graph::{Allowance, Context, Refusal};
 use crate::passes::{Pass, Step};
 use crate::session::{Draft, SearchLog};
@@ -37,15 +37,7 @@ pub fn search(
     depth: Depth,
     may_sort: bool,
 ) -> (Candidate, SearchLog) {
-    context.redeclare(draft.declared());
-    let many_states = MANY_STATES * f64::from(depth.factor);
-    let widths = draft.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(many_states));
-    // A synthesis tool solves a sketch for very many of its members, so states count far more than text.
-    let members: f64 = draft.network().holes.iter().map(|(_, options)| options.len() as f64).product();
-    let input_states = (members * widths.product::<f64>()).min(many_states);
-    let budget = Budget::new(context, draft.network(), input_states, effort, depth);
-    let effort = effort as usize * depth.factor as usize;
-    let mut search = Search { context, effort, input_states, members, budget, log: SearchLog::default() };
+    let mut search = Search::new(context, &draft, effort, depth);
     let (network, counted) = search.counted(&draft).unwrap_or((draft, 1.0));
     let result = (search.run(network.clone()), search.budget.remaining());
     let (result, share) = may_sort.then(|| search.sorted(&network, &result)).flatten().unwrap_or(result);
@@ -54,7 +46,33 @@ pub fn search(
     (candidate, SearchLog { cut_short, ..search.log })
 }
 
-impl Search<'_> {
+/// Lends a short search to a part of the strategy that works on a network.
+pub fn with_search<T>(
+    context: &mut Context,
+    network: &Draft,
+    effort: u32,
+    log: &mut SearchLog,
+    work: impl FnOnce(&mut Search) -> T,
+) -> T {
+    let mut search = Search::new(context, network, effort, SECOND);
+    let result = work(&mut search);
+    log.rejected.append(&mut search.log.rejected);
+    result
+}
+
+impl<'a> Search<'a> {
+    fn new(context: &'a mut Context, draft: &Draft, effort: u32, depth: Depth) -> Self {
+        context.redeclare(draft.declared());
+        let many_states = MANY_STATES * f64::from(depth.factor);
+        let widths = draft.network().variables.iter().map(|variable| variable.symbol.width().unwrap_or(many_states));
+        // A synthesis tool solves a sketch for very many of its members, so states count far more than text.
+        let members: f64 = draft.network().holes.iter().map(|(_, options)| options.len() as f64).product();
+        let input_states = (members * widths.product::<f64>()).min(many_states);
+        let budget = Budget::new(context, draft.network(), input_states, effort, depth);
+        let effort = effort as usize * depth.factor as usize;
+        Self { context, effort, input_states, members, budget, log: SearchLog::default() }
+    }
+
     fn run(&mut self, mut draft: Draft) -> Draft {
         // Only in an MDP can a module alone lose steps that its product could not, so only there do modules come first.
         let has_choices = draft.network().kind.has_choices();
@@ -92,7 +110,7 @@ impl Search<'_> {
         draft.log().len() > before
     }
 
-    fn open(&mut self, draft: &Draft, opening: Step) -> Option<Draft> {
+    pub fn open(&mut self, draft: &Draft, opening: Step) -> Option<Draft> {
         self.allow(1.0);
         if self.context.is_spent() {
             self.log.refuse(draft, &opening, Refusal::OverBudget);
@@ -164,7 +182,7 @@ impl Search<'_> {
     }
 
     /// The best that can be made of a graph with one location, if that beats leaving it alone.
-    fn through_unfolding(&mut self, opened: Draft) -> Option<Draft> {
+    pub fn through_unfolding(&mut self, opened: Draft) -> Option<Draft> {
         let size = Size::of(opened.graph()?);
         let mut best = Best::new(if opened.is_flat() { size.written_as(opened.network()) } else { size });
         if let Some(mut draft) = self.unfold_further(opened, &mut best).filter(Draft::is_flat) {

@@ -32,7 +32,7 @@ impl Candidate {
     pub fn count(&mut self, context: &mut Context, limit: usize) -> Option<usize> {
         if self.states.is_none() {
             let model = self.draft.to_model(context);
-            self.states = look(context, &model, limit).filter(|(_, is_all)| *is_all).map(|(found, _)| found);
+            self.states = look(context, &model, limit).filter(|glance| glance.is_all).map(|glance| glance.states);
         }
         self.states.filter(|states| *states <= limit)
     }
@@ -52,13 +52,22 @@ impl Candidate {
     }
 }
 
-/// Explores about `limit` states of a model that no open constant shapes. Returns how many it has found, and whether
-/// those are all.
-pub fn look(context: &Context, model: &Model, limit: usize) -> Option<(usize, bool)> {
+/// The first states of a model.
+#[derive(Clone, Copy, Default)]
+pub struct Glance {
+    pub states: usize,
+    pub is_all: bool,
+    /// Transitions for each state that was visited.
+    pub density: f64,
+}
+
+/// Explores about `limit` states of a model that no open constant shapes.
+pub fn look(context: &Context, model: &Model, limit: usize) -> Option<Glance> {
     if model.is_shaped_by_constants() {
         return None;
     }
     let work = Work::unlimited(&context.monitor).renewed(PER_MEASURED_STATE * limit.max(MAX_MEASURED) as u64);
     let survey = space::survey(model, Extent::probe(limit, work)).ok()?;
-    survey.stop.is_none().then(|| (survey.found(), !survey.space.is_partial))
+    let density = survey.space.transitions.len() as f64 / survey.space.states.max(1) as f64;
+    survey.stop.is_none().then(|| Glance { states: survey.found(), is_all: !survey.space.is_partial, density })
 }

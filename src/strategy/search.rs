@@ -98,12 +98,17 @@ impl Search<'_> {
             if draft.is_flat() && draft.attempt(self.context, Step::new(Pass::Contract)) {
                 self.consider(draft, best);
             }
+            if draft.is_flat() && draft.attempt(self.context, Step::new(Pass::Accelerate)) {
+                self.consider(draft, best);
+            }
             // Each elimination that pays buys time for the next.
             let mut progress = |context: &mut Context, size: Size| {
                 self.budget.grant(context, OVERDRAFT, size.states / best.size.states)
             };
             let count = greedy::eliminate(self.context, draft, self.input_states, best.baseline, &mut progress);
-            if count == 0 || !self.clean(draft, true) {
+            // An elimination may have closed a loop that only counts.
+            let has_leapt = count > 0 && draft.is_flat() && draft.attempt(self.context, Step::new(Pass::Accelerate));
+            if count == 0 || !(self.clean(draft, true) || has_leapt) {
                 break;
             }
         }

@@ -216,6 +216,33 @@ pub mod control {
     pub const LOCATION_BONUS: f64 = 100.0;
 }
 
+/// The steps that keep the modules, at effort 1.
+pub mod network {
+    /// Work that `abandon` or `confluence` may take.
+    pub const WORK: u64 = 300_000;
+    /// The values of all integers and all reals in the instantiations on which a reduction is measured. The first that
+    /// is well-formed and small enough counts.
+    pub const SAMPLES: [(i64, &str); 3] = [(6, "1/3"), (3, "1/17"), (1, "1/2")];
+    /// States that a reduction may have on such an instantiation.
+    pub const MAX_SAMPLED: usize = 40_000;
+    /// A factor on those states. What it is compared with is counted no further, and a graph that saves so much stays.
+    pub const FOLD: usize = 10;
+    /// A share of the states. A step that leaves more does not pay for the tests that it adds to the guards.
+    pub const FEWER_STATES: f64 = 0.9;
+    /// A share of the transitions of each state. Where states cannot be counted, `confluence` must leave no more.
+    pub const FEWER_STEPS: f64 = 0.8;
+    /// Values. `abandon` follows no variable with more.
+    pub const MAX_WIDTH: f64 = 16.0;
+    /// Valuations that the variables which it follows may have together.
+    pub const MAX_VALUATIONS: f64 = 20_000.0;
+    /// Transitions that it may keep as the lazy product would. It explores a multiple of them.
+    pub const MAX_PLACES: usize = 8_000;
+    /// A factor on the branches of two modules: what their composition may have.
+    pub const COMPOSED_FACTOR: usize = 4;
+    /// Pairs of modules that gain nothing, after which no more are composed.
+    pub const MAX_FAILURES: usize = 3;
+}
+
 /// Counting and sorting interchangeable processes.
 pub mod symmetry {
     /// Members. A smaller group at most halves the states, which the longer commands cost again.
@@ -284,18 +311,6 @@ pub mod sketch {
     pub const MAX_TRANSITIONS: usize = 4_000_000;
     /// Work for one step or one measurement, times the effort: about a second.
     pub const WORK: u64 = 3_000_000;
-}
-
-/// The cost model for PRISM's default engine, in microseconds of PRISM 4.10.
-pub mod diagrams {
-    /// Microseconds for each pair of a value that a variable can have and a value that is assigned to it.
-    pub const PER_PAIR: f64 = 0.1;
-    /// Values that a variable is taken to have if an open constant bounds it.
-    pub const OPEN_WIDTH: f64 = 1_000.0;
-    /// A factor by which the time to translate the commands may grow, beyond [`MADE_UP_LATER`].
-    pub const SLOWER: f64 = 1.25;
-    /// Microseconds by which it may always grow. A model with ranges so wide gains more than that from fewer steps.
-    pub const MADE_UP_LATER: f64 = 4_000_000.0;
 }
 
 /// Safeguards for the paper's heuristic, whose own limits L and T are options.

@@ -90,3 +90,21 @@ fn a_state_space_that_outgrows_the_memory_stops_with_a_message() {
     // A program can always be written, with less of a saving.
     folder.ok(&format!("reduce {asked} -o small.prism"));
 }
+
+#[test]
+fn the_default_strategy_finds_the_pass_that_a_model_asks_for() {
+    let folder = Folder::new();
+    for (name, property, constants, pass) in [
+        ("lease", "Rmax=? [F renewed=ROUNDS | c=2]", "TERM=50,DELAY=9,TIMEOUT=30,ROUNDS=3", "accelerate"),
+        ("workshop", "Pmax=? [F cracked>=2]", "N=7", "confluence"),
+        ("sensors", "Pmax=? [F lost=2]", "N=1", "compose"),
+    ] {
+        folder.write("m.prism", crate::support::text(&format!("benches/models/{name}.prism")));
+        let reduced = |flags: &str| {
+            folder.ok(&format!("reduce m.prism --prop '{property}' -o small.prism {flags}"));
+            checked(&folder, &format!("small.prism --const {constants} --strategy none --exact"))
+        };
+        let (with, without) = (reduced(""), reduced(&format!("--without {pass}")));
+        assert!(2 * with.0 < without.0 && with.1 == without.1, "{name}: {with:?} against {without:?}");
+    }
+}

@@ -1,19 +1,26 @@
 //! Finds the skeleton, breadth first. It stops where every property is decided.
 //!
 //! A command is specialised once for each valuation of the unfolded variables that it reads, and two shapes are
-//! composed once. All else is lookups.
+//! composed once. All else is lookups. Places go in batches, as the states of [`space`](crate::space) do: a second
+//! thread numbers the targets of one batch while this one finds the steps of the next.
 
 use std::ops::Range;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::packed::{Demand, Layout, Packed, Partial};
+use super::packed::{Demand, Layout, Packed, Partial, WORDS};
 use super::skeleton::Skeleton;
 use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, flatten};
 use crate::model::{Command, Model, Trail, Variable};
 use crate::passes::unfold;
+use crate::space::{Table, side_by_side};
 use crate::term::{Term, meter};
+
+/// The most places of a batch.
+const BATCH: usize = 1 << 12;
+/// A batch with fewer places, or after one with fewer targets, is not worth starting a thread.
+const WORTH_A_THREAD: usize = 1 << 9;
 
 /// Gives up past `limits.transitions`.
 pub(super) fn explore(
@@ -22,12 +29,13 @@ pub(super) fn explore(
     layout: &Layout,
     limits: Limits,
 ) -> Result<Skeleton, Refusal> {
-    let mut explorer = Explorer::new(model, layout, layout.start(context)?, limits);
+    let (mut explorer, mut table) = (Explorer::new(model, layout, limits), Table::new(WORDS));
+    table.number(&layout.start(context)?.words());
     let seen = model.observed_views();
     let visible = layout.mask(model.atoms().chain(model.rewards.iter().map(|reward| &reward.state)));
     let may_cut = context.permits(Shortcut::CutBehindGoal);
     let mut sights: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();
-    while let Some(&here) = explorer.skeleton.valuations.get_index(explorer.skeleton.len()) {
+    let mut visit = |explorer: &mut Explorer, here: Packed| {
         let (sight, is_final) = *sights.entry(here.within(visible)).or_insert_with(|| {
             let values = layout.unpack(here, visible);
             let views = seen.iter().map(|p| View { hold: values.wp(&p.hold), goal: values.wp(&p.goal) });
@@ -41,8 +49,20 @@ pub(super) fn explore(
         }
         explorer.skeleton.add_place(sight);
         context.count_state();
-        context.within_budget()?;
+        context.within_budget()
+    };
+    let mut numbers = Vec::new();
+    while !explorer.found.is_empty() || explorer.skeleton.len() < table.len() {
+        let (first, waiting) = (explorer.skeleton.len(), std::mem::take(&mut explorer.found));
+        let batch = table.keys(first..table.len().min(first + BATCH)).to_vec();
+        let ((), outcome) = side_by_side(
+            batch.len().min(waiting.len()) >= WORDS * WORTH_A_THREAD,
+            || table.number_all(&waiting, &mut numbers),
+            || batch.chunks_exact(WORDS).try_for_each(|here| visit(&mut explorer, Packed::of(here))),
+        );
+        outcome?;
     }
+    (explorer.skeleton.valuations, explorer.skeleton.targets) = (table, numbers);
     Ok(explorer.skeleton)
 }
 
@@ -89,10 +109,12 @@ struct Explorer<'a> {
     compositions: FxHashMap<(u32, u32), Option<u32>>,
     /// The place at hand, and then the targets so far after each move of a joint step.
     targets: Vec<Packed>,
+    /// The words of the targets that have no number yet.
+    found: Vec<u64>,
 }
 
 impl<'a> Explorer<'a> {
-    fn new(model: &Model, layout: &'a Layout, start: Packed, limits: Limits) -> Self {
+    fn new(model: &Model, layout: &'a Layout, limits: Limits) -> Self {
         let mut channels = IndexSet::<_, FxBuildHasher>::from_iter([None]);
         let mut channel = |part| channels.insert_full(part).0;
         let mut commands: Vec<(usize, Command)> = Vec::new();
@@ -128,7 +150,7 @@ impl<'a> Explorer<'a> {
         Self {
             layout,
             limits,
-            skeleton: Skeleton::new(model.kind, start),
+            skeleton: Skeleton::new(model.kind),
             offers: offers.collect(),
             rosters,
             candidates: Vec::new(),
@@ -138,6 +160,7 @@ impl<'a> Explorer<'a> {
             enabled: vec![Vec::new(); count],
             compositions: FxHashMap::default(),
             targets: Vec::new(),
+            found: Vec::new(),
         }
     }
 
@@ -226,7 +249,8 @@ impl<'a> Explorer<'a> {
             }
             let trail = trail.then(&self.moves[next].trail);
             if depth + 1 == self.syncs[sync].len() {
-                self.skeleton.add_step(joint, trail, &self.targets[end..]);
+                self.skeleton.add_step(joint, trail, self.targets.len() - end);
+                self.found.extend(self.targets[end..].iter().flat_map(|target| target.words()));
             } else {
                 self.add_joint_steps(context, sync, depth + 1, (Some(joint), &trail), end)?;
             }

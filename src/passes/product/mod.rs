@@ -57,9 +57,7 @@ const SHRINKAGE: usize = 8;
 pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], limits: Limits) -> Result<Graph, Refusal> {
     flatten::require_conditions(model)?;
     flatten::admit_averaging(context, model)?;
-    let layout = Layout::new(context, variables)?;
-    let transitions = limits.transitions.saturating_mul(SKELETON_FACTOR).min(MAX_SKELETON);
-    let skeleton = explore::explore(context, model, &layout, Limits { transitions, ..limits })?;
+    let (layout, skeleton) = skeleton(context, model, variables, limits)?;
     let sinks = match model.untils().filter(|_| context.permits(Shortcut::Settle)) {
         Some(untils) => settle::settle(&skeleton, &untils),
         None => settle::Sinks::none(&skeleton),
@@ -100,6 +98,52 @@ pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], lim
     }
     let initial = vec![(LocationId(0), context.at_start(&model.initial))];
     Ok(Graph { kind: model.kind, locations, initial, shared: Scope::default() })
+}
+
+fn skeleton(
+    context: &mut Context,
+    model: &Model,
+    variables: &[SymbolId],
+    limits: Limits,
+) -> Result<(Layout, Skeleton), Refusal> {
+    let layout = Layout::new(context, variables)?;
+    let transitions = limits.transitions.saturating_mul(SKELETON_FACTOR).min(MAX_SKELETON);
+    let skeleton = explore::explore(context, model, &layout, Limits { transitions, ..limits })?;
+    Ok((layout, skeleton))
+}
+
+/// What is still to come in the states that have one valuation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Prospect {
+    /// Some property may yet reach its goal.
+    Open,
+    /// Each property is decided, or will miss its goal.
+    Lost,
+    /// Each property is decided.
+    Over,
+}
+
+/// Each valuation that the variables may have before all properties are decided, as a fact about each variable.
+pub fn prospects(
+    context: &mut Context,
+    model: &Model,
+    variables: &[SymbolId],
+    limits: Limits,
+) -> Result<Vec<(Vec<Term>, Prospect)>, Refusal> {
+    flatten::require_conditions(model)?;
+    let untils = model.untils().ok_or(Refusal::Visible)?;
+    let (layout, skeleton) = skeleton(context, model, variables, limits)?;
+    let sinks = settle::settle(&skeleton, &untils);
+    let prospect = |place: Place| {
+        let views = skeleton.views(place);
+        let is_kept_when_stuck = |(is_reached, view): (bool, &View)| !is_reached || view.goal.is_true();
+        match () {
+            () if views.iter().all(View::is_decided) => Prospect::Over,
+            () if sinks.outcome(place).is_some_and(|ends| ends.zip(views).all(is_kept_when_stuck)) => Prospect::Lost,
+            () => Prospect::Open,
+        }
+    };
+    Ok(skeleton.places().map(|place| (layout.label(skeleton.valuation(place)), prospect(place))).collect())
 }
 
 struct Builder<'a> {

@@ -6,7 +6,7 @@ use crate::graph::{Context, Refusal};
 use crate::model::Update;
 use crate::term::{SymbolId, Term};
 
-const WORDS: usize = 4;
+pub(super) const WORDS: usize = 4;
 /// A variable with more values is refused.
 pub const MAX_VALUES: usize = 1 << 10;
 
@@ -41,6 +41,14 @@ impl Demand {
 }
 
 impl Packed {
+    pub fn of(words: &[u64]) -> Self {
+        Self(std::array::from_fn(|word| words[word]))
+    }
+
+    pub fn words(self) -> [u64; WORDS] {
+        self.0
+    }
+
     pub fn within(self, mask: Self) -> Self {
         Self(std::array::from_fn(|word| self.0[word] & mask.0[word]))
     }

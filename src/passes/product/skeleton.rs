@@ -5,9 +5,10 @@ use std::ops::Range;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::packed::Packed;
+use super::packed::{Packed, WORDS};
 use crate::graph::{Edge, View};
 use crate::model::{Kind, Trail};
+use crate::space::Table;
 use crate::term::Term;
 
 /// The number of a valuation of the unfolded variables. The initial one is 0.
@@ -15,8 +16,8 @@ pub(super) type Place = u32;
 
 pub(super) struct Skeleton {
     pub kind: Kind,
-    /// The places that have been found. Those that have been explored come first.
-    pub valuations: IndexSet<Packed, FxBuildHasher>,
+    /// The valuation of each place. It is filled in when the exploration ends.
+    pub valuations: Table,
     /// Their targets mean nothing, and their rewards are still those of commands.
     pub shapes: IndexSet<Edge, FxBuildHasher>,
     /// The distinct pairs of what the properties see and what a state earns.
@@ -28,20 +29,19 @@ pub(super) struct Skeleton {
     /// For each step, the actions that it stands for. Those of its shape mean nothing.
     pub trails: Vec<Trail>,
     /// One for each transition of the step's shape.
-    targets: Vec<Place>,
+    pub targets: Vec<Place>,
 }
 
 impl Skeleton {
-    pub fn new(kind: Kind, start: Packed) -> Self {
+    pub fn new(kind: Kind) -> Self {
         let (shapes, sights, places, steps, trails, targets) = Default::default();
-        Self { kind, valuations: IndexSet::from_iter([start]), shapes, sights, places, steps, trails, targets }
+        Self { kind, valuations: Table::new(WORDS), shapes, sights, places, steps, trails, targets }
     }
 
-    /// Adds a step to the place that is being explored.
-    pub fn add_step(&mut self, shape: u32, trail: Trail, targets: &[Packed]) {
+    /// Adds a step to the place that is being explored. The numbers of its targets come later.
+    pub fn add_step(&mut self, shape: u32, trail: Trail, targets: usize) {
         self.trails.push(trail);
-        self.targets.extend(targets.iter().map(|target| self.valuations.insert_full(*target).0 as Place));
-        self.steps.push((shape, self.targets.len() as u32));
+        self.steps.push((shape, (self.transition_count() + targets) as u32));
     }
 
     /// Ends the exploration of one place.
@@ -59,7 +59,7 @@ impl Skeleton {
     }
 
     pub fn transition_count(&self) -> usize {
-        self.targets.len()
+        self.steps.last().map_or(0, |(_, end)| *end as usize)
     }
 
     pub fn places(&self) -> Range<Place> {
@@ -67,7 +67,7 @@ impl Skeleton {
     }
 
     pub fn valuation(&self, place: Place) -> Packed {
-        self.valuations[place as usize]
+        Packed::of(self.valuations.keys(place as usize..place as usize + 1))
     }
 
     pub fn views(&self, place: Place) -> &[View] {

@@ -63,6 +63,8 @@ impl fmt::Display for Value {
 pub struct Answer {
     /// The reachable states, including those behind a goal.
     pub states: usize,
+    /// Whether one of them has no step.
+    pub has_deadlock: bool,
     /// The valuations within the variables' ranges, reachable or not.
     pub valuations: f64,
     /// For each property, its distinct values in the initial states in ascending order, or those that a filter gives.
@@ -129,7 +131,8 @@ pub fn answer_if_sparse(
         is_borderline.push(judge.is_borderline.get());
         is_rough.push(judge.is_rough.get());
     }
-    Ok(Answer { states: space.states.len(), valuations: instance.valuations(), results, is_borderline, is_rough })
+    let (states, has_deadlock) = (space.states.len(), space.has_deadlock());
+    Ok(Answer { states, has_deadlock, valuations: instance.valuations(), results, is_borderline, is_rough })
 }
 
 #[cfg(test)]

@@ -64,6 +64,10 @@ impl<'a> Space<'a> {
         self.steps.iter().map(targets).sum()
     }
 
+    pub fn has_deadlock(&self) -> bool {
+        self.steps.iter().any(Vec::is_empty)
+    }
+
     /// The value of an expression that is about one state.
     pub fn value_in(&self, at: usize, expression: &Expression) -> Result<Value> {
         let scope = self.instance.at(&self.states[at]).with_label("init", at < self.initial);

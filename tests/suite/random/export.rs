@@ -35,7 +35,7 @@ fn export() {
 fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
     let rng = &mut Rng::with_seed(seed);
     let has_fixed_sizes = seed % 5 == 4;
-    let program = Program::new(rng);
+    let program = Program::new(seed, rng);
     let program = if has_fixed_sizes { program.with_fixed_sizes(rng) } else { program };
     let points = valid_points(rng, &program, if is_thin { 2 } else { usize::MAX });
     if points.is_empty() {
@@ -56,6 +56,7 @@ fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
             "auto" => Strategy::Auto,
             "paper" => Strategy::Paper,
             "none" => Strategy::None,
+            _ if scripts::is_for_processes(seed) => scripts::on_processes(&mut Rng::with_seed(seed), &model, &program),
             _ => scripts::eager(&mut Rng::with_seed(seed), &model, &program),
         };
         let reduction = reduce(&model, &strategy).unwrap_or_else(|error| panic!("seed {seed}, {name}: {error}"));
@@ -95,6 +96,7 @@ fn valid_points(rng: &mut Rng, program: &Program, limit: usize) -> Vec<Value> {
         Some(json!({
             "constants": Value::from_iter(point.iter().copied()),
             "is_graph_preserving": index == 0,
+            "has_deadlock": answer.has_deadlock,
             "valuations": answer.valuations,
             "results": answer.results,
             "is_borderline": answer.is_borderline,

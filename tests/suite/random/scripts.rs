@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use pleat::{Model, Pass, ReduceOptions, Session, Source, Strategy};
 
-use super::families::{Program, pick};
+use super::families::{Program, is_of_processes, pick};
 use super::reduce;
 
 const ALONE: [&str; 12] = [
@@ -64,6 +64,35 @@ pub fn eager(rng: &mut Rng, model: &Model, program: &Program) -> Strategy {
     steps.extend(places.map(|place| format!("eliminate {control}={place}")));
     steps.extend(["rescale", "merge"].into_iter().filter(|_| rng.bool()).map(String::from));
     permitted(model, steps)
+}
+
+/// Whether a seed gets [`on_processes`]: all of that family do, and some of the others.
+pub fn is_for_processes(seed: u64) -> bool {
+    is_of_processes(seed) || (50..54).contains(&(seed % 100))
+}
+
+/// Some of `abandon`, `compose`, `confluence` and `accelerate`, in an order in which each may find work.
+pub fn on_processes(rng: &mut Rng, model: &Model, program: &Program) -> Strategy {
+    if rng.usize(..10) == 0 {
+        return Strategy::Auto;
+    }
+    let abandon = vec![format!("abandon {}", finite_variables(rng, program))];
+    let mut compose = Vec::new();
+    if let [(first, ours), .., (last, theirs)] = &program.modules[..] {
+        compose.push(format!("compose {first}, {last}"));
+        if rng.bool() {
+            compose.extend([format!("module {first}_{last}"), format!("unfold {}, {}", ours[0], theirs[0])]);
+            compose.extend(["eliminate [2]", "eliminate [1]", "merge", "network"].map(String::from));
+        }
+    }
+    let mut accelerate = vec![unfold_control(program), "accelerate".into()];
+    accelerate
+        .extend(["accelerate", "eliminate [1]", "invariants"].into_iter().filter(|_| rng.bool()).map(String::from));
+    let groups = [(6, abandon), (4, compose), (10, vec!["confluence".into()]), (8, accelerate)];
+    permitted(
+        model,
+        groups.into_iter().filter(|(tenths, _)| rng.usize(..10) < *tenths).flat_map(|group| group.1).collect(),
+    )
 }
 
 pub fn script(steps: &[String]) -> Strategy {

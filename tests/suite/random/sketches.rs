@@ -45,7 +45,7 @@ fn reductions_keep_the_value_of_every_member() {
 fn clear_and_stop_keep_the_values_of_any_network() {
     let seeds = Vec::from_iter(super::seeds().take(PROGRAMS));
     let is_judged = |seed: &&u64| {
-        let program = Program::new(&mut Rng::with_seed(**seed));
+        let program = Program::new(**seed, &mut Rng::with_seed(**seed));
         let (text, properties) = (program.text(), program.property_file());
         let Ok(model) = read(&text, &[], Some(&properties)) else { return false };
         let script = scripts::script(&[if seed.is_multiple_of(8) { "stop" } else { "clear" }.into()]);

@@ -47,10 +47,11 @@ impl Trial {
     pub fn new(seed: u64) -> Option<Self> {
         let rng = &mut Rng::with_seed(seed);
         let has_fixed_sizes = seed % 7 >= 5;
-        let program = Program::new(rng);
+        let program = Program::new(seed, rng);
         let program = if has_fixed_sizes { program.with_fixed_sizes(rng) } else { program };
         let model = program.read().ok()?;
         let strategy = match has_fixed_sizes {
+            _ if scripts::is_for_processes(seed) => scripts::on_processes(rng, &model, &program),
             true if rng.usize(..3) == 0 => scripts::opened(rng, &model, &program),
             // `quotient` builds all states, so they must be few.
             true => is_buildable(&program, &program.points[0]).then(|| scripts::on_states(rng, &model, &program))?,

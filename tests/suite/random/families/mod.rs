@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod control;
+mod processes;
 mod symmetric;
 
 use fastrand::Rng;
@@ -14,6 +15,13 @@ type Family = fn(&mut Rng) -> Program;
 
 /// Each family, with its share of the programs.
 const FAMILIES: [(usize, Family); 3] = [(6, control::program), (2, arithmetic::program), (1, symmetric::program)];
+
+/// The seeds that end in these digits go to the family of processes instead.
+const PROCESSES: [std::ops::Range<u64>; 2] = [41..47, 80..91];
+
+pub fn is_of_processes(seed: u64) -> bool {
+    PROCESSES.iter().any(|ends| ends.contains(&(seed % 100)))
+}
 
 /// Values for the open constants.
 pub type Point = Vec<(&'static str, &'static str)>;
@@ -36,8 +44,8 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn new(rng: &mut Rng) -> Self {
-        weighted(rng, &FAMILIES)(rng)
+    pub fn new(seed: u64, rng: &mut Rng) -> Self {
+        if is_of_processes(seed) { processes::program(rng) } else { weighted(rng, &FAMILIES)(rng) }
     }
 
     /// The program with the values of one of its points for the integer constants. The real ones stay open.
