@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     Attributes:
         strategy: How the steps are chosen. The default is "auto", and "none" leaves the model as it is.
         steps: A script to take in the place of a strategy, such as `"unfold s; eliminate s=1"`.
+        target: The tool whose time "auto" cuts. The default is PAYNT for a sketch, and otherwise Storm and PRISM.
         effort: Multiplies the budget of "auto". The default is 1.
         memory: About how many megabytes a state space may take.
         graph_preserving: Assumes that each parametric probability lies strictly between 0 and 1.
@@ -33,6 +34,7 @@ class Options(TypedDict, total=False):
 
     strategy: Literal["auto", "paper", "none"]
     steps: str | Iterable[str]
+    target: Literal["storm", "prism", "paynt"]
     effort: int
     memory: int
     graph_preserving: bool
@@ -53,6 +55,7 @@ def settings(options: Options) -> dict[str, Any]:
     rules: list[FilePath] = listed(options.get("rules", ()))
     return {
         "strategy": "auto",
+        "target": None,
         "effort": 1,
         "memory": None,
         "graph_preserving": False,

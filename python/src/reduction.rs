@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pleat::{CheckOptions, Monitor, Pass, ReduceOptions, Reduction, Source, Strategy};
+use pleat::{CheckOptions, Monitor, Pass, ReduceOptions, Reduction, Source, Strategy, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::cli::reduction::free_memory;
+use crate::cli::reduction::{free_memory, joins_states};
 use crate::cli::report::report;
 use crate::errors::{describe, exception};
 use crate::model::{Explicit, File, Model, source};
@@ -17,6 +17,7 @@ use crate::work::interruptible;
 pub struct Settings {
     strategy: String,
     steps: Option<String>,
+    target: Option<String>,
     effort: u32,
     memory: Option<usize>,
     graph_preserving: bool,
@@ -35,6 +36,7 @@ impl Settings {
             return Err(PyValueError::new_err("effort goes from 1 to 1000"));
         }
         (options.effort, options.graph_preserving) = (self.effort, self.graph_preserving);
+        options.target = self.target.as_deref().map(target).transpose()?;
         options.memory = self.memory.map_or(options.memory, |megabytes| megabytes.saturating_mul(1 << 20));
         options.without = self.without.iter().map(|name| pass(name)).collect::<PyResult<_>>()?;
         self.rules.iter().try_for_each(|file| options.rules.add(&source(file)?)).map_err(exception)?;
@@ -46,8 +48,7 @@ impl Settings {
         let (reducing, mut options) = (self.options()?, CheckOptions::default());
         (options.exact, options.max_states) = (exact, max_states.unwrap_or(options.max_states));
         options.memory = self.memory.map(|_| reducing.memory).or_else(free_memory).unwrap_or(options.memory);
-        options.joins_states = matches!(reducing.strategy, Strategy::Auto)
-            && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| reducing.without.contains(pass));
+        options.joins_states = joins_states(matches!(reducing.strategy, Strategy::Auto), &reducing.without);
         Ok((reducing, options))
     }
 }
@@ -58,6 +59,15 @@ fn strategy(name: &str) -> PyResult<Strategy> {
         "paper" => Ok(Strategy::Paper),
         "none" => Ok(Strategy::None),
         _ => Err(PyValueError::new_err(format!("there is no strategy {name:?}: choose auto, paper or none"))),
+    }
+}
+
+fn target(name: &str) -> PyResult<Target> {
+    match name {
+        "storm" => Ok(Target::Storm),
+        "prism" => Ok(Target::Prism),
+        "paynt" => Ok(Target::Paynt),
+        _ => Err(PyValueError::new_err(format!("there is no target {name:?}: choose storm, prism or paynt"))),
     }
 }
 

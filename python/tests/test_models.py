@@ -56,6 +56,13 @@ def test_saving_replaces_no_input_and_writes_what_the_name_says(upload):
     assert Path("examples/upload.props").read_text() == text and not Path("examples/upload.pm").exists()
 
 
+def test_the_target_decides_whether_a_wide_counter_gets_digits():
+    step = "[] true -> (t'=mod(t+1,24)) & (x'=max(x-t-1,0));"
+    model = pleat.loads(f"dtmc const int N; module m t : [0..23]; x : [0..N] init N; {step} endmodule", ["T=? [F x=0]"])
+    texts = [pleat.reduce(model, steps="unfold t", target=tool).model.to_prism().model for tool in ("prism", "storm")]
+    assert ["x_high" in text for text in texts] == [True, False]
+
+
 def test_a_reduction_replays_from_its_steps(upload):
     reduction = pleat.reduce(upload)
     assert str(pleat.reduce(upload, steps=reduction.steps).model) == str(reduction.model)
@@ -114,6 +121,7 @@ def test_an_error_has_its_position_and_survives_pickling():
         (lambda model: pleat.check(model, {"N": [1, 2], "p": 0.5}), TypeError, "a constant's value"),
         (lambda model: pleat.check(model, {"N": 99, "p": 0.5}, max_states=2), pleat.Error, "max_states"),
         (lambda model: pleat.reduce(model, strategy="fast"), ValueError, "auto, paper or none"),
+        (lambda model: pleat.reduce(model, target="modest"), ValueError, "storm, prism or paynt"),
         (lambda model: pleat.reduce(model, without="merg"), ValueError, "merge"),
         (lambda model: pleat.reduce(model, efort=2), TypeError, "efort"),
         (lambda model: pleat.check(pleat.reduce(model)), TypeError, "reduction.model"),
