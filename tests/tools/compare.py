@@ -7,7 +7,7 @@ Storm gets each output in both formats, in floats and exactly, and the quotient 
 where PRISM_DIR names the folder with its classes/ and lib/. Momba reads and type-checks the JANI output.
 
 A wrong answer is a difference only if the same engine gets the input right. Where the oracle has no value, as for
-multi-objective queries and some LTL, the engine's answer on the input takes its place. All other wrong answers are
+multi-objective queries and some LTL, a tool's answer on the input takes its place. All other wrong answers are
 listed by their cause. The exit status is 1 if there is a difference.
 """
 
@@ -54,6 +54,7 @@ TIMEOUT = "no answer in time"
 class Point:
     constants: dict[str, str]
     is_graph_preserving: bool
+    has_deadlock: bool
     valuations: float
     results: list[list[str]]
     is_borderline: list[bool]
@@ -195,13 +196,35 @@ def excuse(case: Case, file: str, reply: Reply, on_input: Reply, wrong: set[int]
     return None
 
 
-def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[Finding]:
+def with_references(servers: dict[str, Server], engine: Engine, case: Case, point: Point) -> Point:
+    """The point with a tool's answers on the input for the properties that are beyond the oracle. What the oracle
+    leaves out of any other kind is undefined or too large."""
+
+    @cache
+    def answers(tool: str, name: str, solver: str) -> list[list[str]]:
+        values = servers[tool].ask(Question(name, solver, case.folder / "input.prism", point.constants, [])).values
+        return values if len(values) == len(case.properties) else [[]] * len(case.properties)
+
+    def reference(index: int) -> list[str]:
+        kind, formula = case.kinds[index], case.properties[index]
+        # Storm lets a deadlock earn nothing, so its answer is no reference for a reward that is earned there.
+        is_misread = engine.tool == "storm" and point.has_deadlock and formula.startswith("multi(R")
+        if point.results[index] or kind not in BEYOND_THE_ORACLE or is_misread:
+            return point.results[index]
+        # In floats, rounding may already decide a condition of the input.
+        exact = answers("storm", "exact", "default")[index] if kind == "response" and "storm" in servers else []
+        return exact if exact and not is_refusal(exact) else answers(engine.tool, engine.name, engine.solvers[0])[index]
+
+    return replace(point, results=[reference(index) for index in range(len(case.properties))])
+
+
+def judge(servers: dict[str, Server], engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[Finding]:
     """Yields a finding for each output, and for an input that the engine fails on."""
     parameters = [name for name in PARAMETERS if name in point.constants and engine.name == "param"]
 
     @cache
     def ask(file: str, solver: str = engine.solvers[0]) -> Reply:
-        return server.ask(Question(engine.name, solver, case.folder / file, point.constants, parameters))
+        return servers[engine.tool].ask(Question(engine.name, solver, case.folder / file, point.constants, parameters))
 
     def right(reply: Reply, tolerance: float = OUTPUT_TOLERANCE) -> set[int]:
         return right_properties(engine, case, point, reply, tolerance)
@@ -217,11 +240,8 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
 
     everything = {index for index, formula in enumerate(case.properties) if is_asked(engine, formula)}
     if engine.tool != "momba":
-        # What the oracle leaves out of any other kind is undefined or too large.
-        beyond = {index for index in everything if case.kinds[index] in BEYOND_THE_ORACLE and not point.results[index]}
-        if beyond and len(own := ask("input.prism").values) == len(case.properties):
-            point = replace(point, results=[(own if at in beyond else point.results)[at] for at in range(len(own))])
-        everything = {index for index in everything if point.results[index] or index in beyond}
+        point = with_references(servers, engine, case, point)
+        everything = {index for index in everything if point.results[index]}
         if not everything:
             return
     has_failure = False
@@ -236,7 +256,7 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
         wrong = everything - right(reply)
         confirmed = [case.kinds[index] for index in everything - wrong]
         if engine.tool == "momba":
-            verdict = DIFFERENT if reply.error else SAME
+            verdict = TIMEOUT if reply.is_timeout else DIFFERENT if reply.error else SAME
         elif not wrong:
             verdict = SAME
         elif not (wrong := wrong & right(ask("input.prism"), INPUT_TOLERANCE)):
@@ -285,7 +305,7 @@ def main() -> int:
         for engine in engines:
             started = time.monotonic()
             for point in points_for(engine, case, given.share):
-                for finding in judge(servers[engine.tool], engine, case, point, given.lazy):
+                for finding in judge(servers, engine, case, point, given.lazy):
                     verdict = finding.verdict
                     counts[engine][verdict] += 1
                     confirmed[engine.tool].update(finding.confirmed)

@@ -71,7 +71,9 @@ def storm() -> Check:
         # The instance belongs to its instantiator, and it keeps the transitions of probability 0. The file has none.
         instantiator = stormpy.pars.ModelInstantiator(parametric)
         instance = path.with_name("instantiated.drn")
-        stormpy.io.export_to_drn(instantiator.instantiate(point), str(instance))
+        options = stormpy.io.DirectEncodingExporterOptions()
+        options.output_precision = 17
+        stormpy.io.export_to_drn(instantiator.instantiate(point), str(instance), options)
         lines = instance.read_text().splitlines(keepends=True)
         instance.write_text("".join(line for line in lines if not line.endswith(" : 0\n")))
         return stormpy.build_model_from_drn[float](str(instance)), properties
