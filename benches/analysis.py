@@ -6,7 +6,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from suite import Case, asked, cases, in_storm, main, mean, model, pleat, table
+from storm_runs import timed
+from suite import Case, asked, cases, main, mean, model, pleat, table
 
 SOLVED = {
     "brp-param": "N=64,MAX=4",
@@ -68,7 +69,7 @@ def solve() -> None:
     for case in (case for case in cases() if case["name"] in SOLVED):
         constants = SOLVED[case["name"]]
         ours = pleat("solve", *asked(case), "--const", constants, "--format", "json", repeat=2)
-        theirs = in_storm(partial(storm_answer, case, constants, "parametric"))
+        theirs = timed(partial(storm_answer, case, constants, "parametric"))
         sys.setrecursionlimit(100_000)
         same = score.agree(json.loads(ours.out)["values"][0], theirs["values"][0], "parametric")
         rows.append([case["name"], constants, theirs["seconds"], ours.seconds, theirs["seconds"] / ours.seconds])

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import storm_runs
 import stormpy.pars
@@ -17,7 +18,10 @@ from race import CASES, asked, output, source
 from storm_runs import Built, Result
 from suite import SCRATCH, main, peak_bytes, pleat, table
 
-PASSES = "slice modules product split contract fuse rescale invariants reset merge conditional egraph symmetry quotient"
+PASSES = (
+    "slice modules product split contract fuse rescale invariants reset merge conditional egraph symmetry quotient "
+    "accelerate confluence compose abandon"
+)
 # Without `unfold`, `decide` or `eliminate`, `product` and `quotient` are off too, so these have no row of their own.
 REGIONS = {
     "brp-param": {"pK": (0.9, 0.99), "pL": (0.9, 0.99)},
@@ -30,6 +34,12 @@ SIZES = {
     "nand-param": ("N=25,K=3", "N=45,K=4"),
     "egl-param": ("N=6,L=4", "N=7,L=8"),
     "consensus-param": ("K=24", "K=240"),
+}
+# The models in `benches/models`, each with its property, its size, and the pass that it was written for.
+OWN = {
+    "lease": ('R{"time"}max=? [F renewed=ROUNDS | c=2]', "TERM=1000,DELAY=100,TIMEOUT=300,ROUNDS=400", "accelerate"),
+    "workshop": ("Pmax=? [F cracked>=2]", "N=30", "confluence"),
+    "sensors": ("Pmax=? [F lost=2]", "N=3", "compose"),
 }
 
 
@@ -65,6 +75,23 @@ def passes() -> None:
         return [word, ", ".join(f"{name} {ratio:,.{int(ratio < 10)}f}" for ratio, name in worse) or "none"]
 
     table(["Without", "Times more states"], map(row, PASSES.split()))
+
+
+def mechanisms() -> None:
+    """Our own models, reduced with their constants open: with and without the pass that each asks for."""
+
+    def row(name: str) -> list[object]:
+        prop, constants, word = OWN[name]
+
+        def reduced(*flags: str) -> list[object]:
+            model, out = Path(__file__).with_name("models") / f"{name}.prism", SCRATCH / "small.prism"
+            run = pleat("reduce", model, "--prop", prop, "-o", out, *flags)
+            answer = storm_runs.answer(out, None, constants)
+            return [answer["states"], run.seconds + answer["seconds"], f"{answer['value']:.5g}"]
+
+        return [name, word, *reduced("--without", word), *reduced()]
+
+    table(["Model", "Pass", "States without", "Seconds", "Value", "States with", "Seconds", "Value"], map(row, OWN))
 
 
 def original(name: str) -> Built:
@@ -144,4 +171,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    main([passes, lifting, sweeps, growth])
+    main([passes, mechanisms, lifting, sweeps, growth])

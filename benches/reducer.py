@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from suite import SCRATCH, Case, asked, cases, in_storm, main, peak_bytes, pleat, table
+from storm_runs import timed
+from suite import SCRATCH, Case, asked, cases, main, peak_bytes, pleat, table
 
 OUT = SCRATCH / "reduced.prism"
 
@@ -37,7 +38,7 @@ def fit() -> None:
         commands = re.findall(r"\[\w*\] ([^;]*?) ->([^;]*);", text)
         # A comparison such as x=1 has three tokens and two nodes.
         guards, updates = (sum(tokens(command[side], formulas) for command in commands) * 2 / 3 for side in (0, 1))
-        built = in_storm(partial(answer, case["size"]["const"]))
+        built = timed(partial(answer, case["size"]["const"]))
         sizes = [1, built["states"], built["transitions"], built["states"] * guards, guards + updates]
         rows.append([size / built["seconds"] / 1e6 for size in sizes])
     weights = numpy.linalg.lstsq(numpy.array(rows), numpy.ones(len(rows)), rcond=None)[0]

@@ -69,19 +69,6 @@ def peak_bytes(*arguments: object) -> int:
     return 1024 * int(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()[-1])
 
 
-def in_storm(job: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """The job's result with its `seconds`, from a process of its own."""
-    import storm
-
-    def timed() -> dict[str, Any]:
-        started = time.perf_counter()
-        result = job()
-        return result | {"seconds": time.perf_counter() - started}
-
-    result: dict[str, Any] = storm.isolated(timed, seconds=300)
-    return result
-
-
 def mean(ratios: Iterable[float]) -> float:
     return statistics.geometric_mean(ratios)
 
