@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::Model;
-use crate::model::{Branch, Command, Update};
+use crate::model::{Aspect, Branch, Command, Update, Variable};
 use crate::term::{Node, Operator, Relation, Term, Type};
 
 /// What both formats need. Each command then has a branch, and no branch has the literal weight 0.
@@ -12,6 +12,8 @@ pub fn writable(model: &Model) -> Model {
     for module in &mut model.modules {
         for command in &mut module.commands {
             hide_undefined(command);
+            let probabilities = command.branches.iter_mut().map(|branch| &mut branch.probability);
+            probabilities.chain(&mut command.rewards).for_each(|weight| *weight = weight_without_mod(weight));
             command.branches.retain(|branch| !branch.probability.is_zero());
             if model.kind.has_rates() {
                 command.guard = command.guard.and(&has_a_rate(command));
@@ -23,6 +25,10 @@ pub fn writable(model: &Model) -> Model {
     }
     for start in model.variables.iter_mut().flat_map(|variable| &mut variable.initial).chain([&mut model.initial]) {
         *start = without_mod(start);
+    }
+    let joint = model.syncs.iter_mut().flat_map(|sync| &mut sync.rewards);
+    for reward in joint.chain(model.rewards.iter_mut().map(|reward| &mut reward.state)) {
+        *reward = weight_without_mod(reward);
     }
     model
 }
@@ -66,6 +72,38 @@ fn without_mod(term: &Term) -> Term {
         }
         _ => None,
     })
+}
+
+/// In exact mode Storm also fails on `mod` in a probability or a reward, unless it stands in a condition.
+fn weight_without_mod(weight: &Term) -> Term {
+    weight.replace(&mut |part| match part.node() {
+        _ if !part.has_operators() || part.ty() == Type::Bool => Some(part.clone()),
+        Node::Apply(Operator::Mod, _) => Some(without_mod(part)),
+        _ => None,
+    })
+}
+
+/// The variables of a JANI model in the order of their declaration. If the first has a range of one value, Storm clears
+/// the others when it assigns that one. So another goes first, or else its range gets a second value.
+pub fn with_a_wide_first(model: &mut Model) -> Vec<Variable> {
+    let is_wide = |variable: &Variable| match variable.low.as_ref().zip(variable.high.as_ref()) {
+        Some((low, high)) => (high - low).interval().at_least(1),
+        None => true,
+    };
+    let (mut variables, may_move) = (model.variables.clone(), !model.needs().contains(Aspect::Variables));
+    match (variables.iter().position(is_wide), &mut variables[..]) {
+        (Some(at), all) if may_move || at == 0 => all[..=at].rotate_right(1),
+        (_, [first, _, ..]) => {
+            if first.initial.is_none() {
+                model.initial = model.initial.and(&first.admits(&first.symbol));
+            }
+            let second = first.low.as_ref().map(|low| low + &Term::int(1));
+            first.high =
+                first.high.take().zip(second).map(|(high, second)| Term::apply(Operator::Max, &[high, second]));
+        }
+        _ => {}
+    }
+    variables
 }
 
 /// Storm misreads a JANI variable that has an initial value and that no edge assigns, so that value takes its place.

@@ -9,7 +9,8 @@ use crate::term::{Node, Operator, Relation, Term, Type};
 const MAX_SIZE: usize = 400;
 
 impl Solver {
-    /// A term that equals `term` wherever `context` holds and `term` is defined.
+    /// A term that equals `term` wherever `context` holds and `term` is defined. The context need not be written in
+    /// front of it, so a term that is defined everywhere stays so: `1/(max(x-1,0)+1)` does not become `1/x`.
     pub fn restrict(&mut self, context: &Term, term: &Term) -> Term {
         if term.is_literal() {
             return term.clone();
@@ -18,7 +19,7 @@ impl Solver {
         if term.size() > MAX_SIZE || (term.ty() != Type::Bool && !term.has_operators()) {
             return term;
         }
-        term.replace(&mut |part| match part.node() {
+        let simpler = term.replace(&mut |part| match part.node() {
             _ if part.is_literal() || (part.ty() != Type::Bool && !part.has_operators()) => Some(part.clone()),
             Node::Compare(..) | Node::Symbol(_) => self.decide(context, part).map(Term::bool),
             Node::Apply(operator @ (Operator::Min | Operator::Max), arguments) => {
@@ -29,7 +30,8 @@ impl Solver {
                     .then(|| self.restrict(context, if first_is_less == (*operator == Operator::Min) { a } else { b }))
             }
             _ => None,
-        })
+        });
+        if simpler.is_total() || !term.is_total() { simpler } else { term }
     }
 
     /// Whether the condition always or never holds in the context.

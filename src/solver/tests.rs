@@ -44,6 +44,15 @@ fn a_quotient_says_nothing_where_it_is_undefined() {
     assert!(solver.proves_defined(&Term::bool(true), &declared.term("x>0 & mod(z,x)=0")));
 }
 
+#[test]
+fn a_term_that_is_defined_everywhere_stays_so() {
+    let declared = Declarations::new(DECLARED);
+    let (mut solver, context) = (solver_for(&declared), declared.term("x>0"));
+    let quotient = declared.term("1/(max(x-1,0)+1)");
+    assert_eq!(solver.restrict(&context, &quotient), quotient);
+    assert_eq!(solver.restrict(&context, &declared.term("max(x-1,0)+1")), declared.term("x"));
+}
+
 struct Generator(fastrand::Rng);
 
 impl Generator {

@@ -68,6 +68,8 @@ pub enum Code {
     Apply(Operator, Vec<Code>),
     /// Anything that needs fractions or machine arithmetic.
     Exact(Box<Cached<i64>>),
+    /// A comparison, and the same in fractions for where its sides outgrow 64 bits. The tools may compute it in doubles.
+    Wide(Box<Code>, Box<Cached<i64>>),
 }
 
 /// A term that is evaluated by substitution, once for each valuation of its own variables.
@@ -136,6 +138,9 @@ impl Code {
                 (Self::Variable(at), Relation::Eq, bound) => Self::Within(at, bound, bound),
                 (Self::Variable(at), Relation::Le, bound) => Self::Within(at, i64::MIN, bound),
                 (Self::Variable(at), Relation::Ge, bound) => Self::Within(at, bound, i64::MAX),
+                (code, relation, bound) if left.function().numerator().degree() > 1 => {
+                    Self::Wide(Self::Compare(code.into(), *relation, bound).into(), Cached::new(term, model).into())
+                }
                 (left, relation, bound) => Self::Compare(left.into(), *relation, bound),
             },
             Node::Function(function) => Self::polynomial(function.as_polynomial()?, model)?,
@@ -219,6 +224,10 @@ impl Code {
                     _ => Err(Fault::Undefined),
                 }
             }
+            Self::Wide(narrow, cached) => match narrow.run(state) {
+                Err(Fault::Overflow) => cached.get(state, |value| literal(&value)),
+                outcome => outcome,
+            },
             Self::Exact(cached) => cached.get(state, |value| literal(&value)),
         }
     }

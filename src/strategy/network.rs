@@ -26,13 +26,13 @@ pub fn thinned(context: &mut Context, network: &Draft, effort: u32, log: &mut Se
 /// The network without the steps that `abandon` and `confluence` find needless, and the share of its states left.
 pub fn pruned(context: &mut Context, network: &Draft, effort: u32, log: &mut SearchLog) -> (Draft, f64) {
     // Where the sample is too large to count, `abandon` has judged its own worth, and `confluence` shows in the steps.
-    let by_itself = |share: Share| share.of_states().or(Some(FEWER_STATES));
+    let by_itself: fn(Share) -> Option<f64> = |share| share.of_states().or(Some(FEWER_STATES));
     let by_steps = |share: Share| match share {
         Share::States(share) => Some(share),
         Share::Density(share) => (share <= FEWER_STEPS).then_some(share),
     };
     let abandon = Step::new(Pass::Abandon).on_symbols(deciding_variables(network.network()));
-    let steps: [(Step, fn(Share) -> _); 2] = [(abandon, by_itself), (Step::new(Pass::Confluence), by_steps)];
+    let steps = [(abandon, by_itself), (Step::new(Pass::Confluence), by_steps)];
     steps.into_iter().fold((network.clone(), 1.0), |(before, share), (step, estimate)| {
         let mut after = before.clone();
         after.limits.transitions = MAX_PLACES * effort as usize;

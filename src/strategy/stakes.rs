@@ -26,10 +26,10 @@ pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (
     run.best = run.search(&mut route, FIRST);
     run.log.cut_short = route.is_cut_short;
     // The first search already has a far larger budget for a sketch.
-    if input.network().holes.is_empty() {
-        if let Some(route) = run.go_on(&input, route, options) {
-            run.thin_out(&route);
-        }
+    if input.network().holes.is_empty()
+        && let Some(route) = run.go_on(&input, route, options)
+    {
+        run.thin_out(&route);
     }
     if !options.quick {
         run.take_stock(&input);

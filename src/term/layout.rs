@@ -234,7 +234,8 @@ impl Planner<'_> {
                 .map(|(v, n)| (v.clone(), n.saturating_sub(shared(v))))
                 .filter(|p| p.1 > 0)
                 .collect();
-            powers.sort_by_key(|(factor, _)| factor.ty());
+            // Integers are paired first. A real over a large integer would be tiny, and PRISM's diagrams round it to 0.
+            powers.sort_by_key(|(factor, _)| factor.ty() == Type::Int);
             powers
         };
         let (mut above, mut below) = (beyond(monomial, divisor), beyond(divisor, monomial));

@@ -24,3 +24,4 @@ mod stakes;
 mod support;
 mod sweeps;
 mod verify;
+mod writing;

@@ -76,33 +76,3 @@ fn labels_keep_their_names() {
     let file = "Pmax=? [ \"home\" U \"done\" ];\nPmin=? [ G \"alive\" ];\nPmax=? [ F \"not_alive\" ];\nPmax=? [ F \"goal\" ];\n";
     assert!(text.contains(file), "{text}");
 }
-
-#[test]
-fn nested_equations_of_reals_do_not_double_the_text_at_each_level() {
-    let formulas: String = (1..=16).map(|at| format!("formula f{at} = (f{}*y=0 ? p*x : p/{at});", at - 1)).collect();
-    let module = "module m x : [0..2] init 1; y : [0..2]; [] f16=0 & x<2 -> (x'=x+1); [] y<2 -> (y'=y+1); endmodule";
-    let model = read(&format!("dtmc const double p; formula f0 = p*x; {formulas} {module}"), &["P=? [F x=2]"]).unwrap();
-    assert!(model.to_prism().unwrap().model.len() < 5_000);
-}
-
-/// PRISM's explicit engine would keep only one of two such transitions in its product with an automaton.
-#[test]
-fn steps_that_link_the_same_states_have_no_labels_under_ltl() {
-    for kind in ["dtmc", "ctmc"] {
-        let text = format!(
-            "{kind} module m s : [0..2]; x : [0..1];
-               [a] s=0 -> 1 : (s'=1); [b] s=0 -> 1 : (s'=1) & (x'=1); [] s=1 -> 1 : (s'=2); endmodule
-             rewards [a] true : 1; [b] true : 3; endrewards"
-        );
-        let written = |property: &str, script: &str| {
-            let mut options = pleat::ReduceOptions::default();
-            options.strategy = pleat::Strategy::Steps(pleat::Source::new("steps", script));
-            let model = read(&text, &[property]).unwrap();
-            pleat::reduce(&model, &options).unwrap().model.to_prism().unwrap()
-        };
-        let sliced = written("R=? [F (s=1 & (F s=2))]", "slice");
-        assert!(!sliced.model.contains("[a]") && !sliced.model.contains("[b]"), "{}", sliced.model);
-        assert_eq!(crate::oracle::answer(&sliced.model, &sliced.properties, &[], 10).unwrap().results, [["2"]]);
-        assert!(written("R=? [F s=2]", "slice").model.contains("[a]"));
-    }
-}

@@ -7,7 +7,7 @@ Storm gets each output in both formats, in floats and exactly, and the quotient 
 where PRISM_DIR names the folder with its classes/ and lib/. Momba reads and type-checks the JANI output.
 
 A wrong answer is a difference only if the same engine gets the input right. Where the oracle has no value, as for
-multi-objective queries and some LTL, a tool's answer on the input takes its place. All other wrong answers are
+multi-objective queries and some LTL, the engine's answer on the input takes its place. All other wrong answers are
 listed by their cause. The exit status is 1 if there is a difference.
 """
 
@@ -179,7 +179,7 @@ def is_refusal(values: list[str]) -> bool:
     return values[0].startswith("refused")
 
 
-def excuse(case: Case, file: str, reply: Reply, on_input: Reply, wrong: set[int]) -> str | None:
+def excuse(case: Case, point: Point, file: str, reply: Reply, on_input: Reply, wrong: set[int]) -> str | None:
     """Why Storm has no value for an output, if that says nothing about the reduction."""
     if reply.error:
         # It does so on the input too, depending on what the process has done before.
@@ -189,42 +189,30 @@ def excuse(case: Case, file: str, reply: Reply, on_input: Reply, wrong: set[int]
         return "Storm fails on a property that it parses only in JANI" if is_unparsed else None
     if not all(is_refusal(reply.values[index]) for index in wrong):
         return None
-    if file == "quotient.drn" and all("Reward model for formula is empty" in reply.values[index][0] for index in wrong):
+    # A reward may vanish where a parameter is 0. The worker's file for that point then has no reward model.
+    messages = ["Reward model for formula is empty"] + ["Missing reward model"] * (not point.is_graph_preserving)
+    if file == "quotient.drn" and all(any(text in reply.values[at][0] for text in messages) for at in wrong):
         return "the worker's instance earns nothing"
     if file.endswith(".jani") and all("X " in case.properties[index] for index in wrong):
         return "JANI has no X, and Storm refuses the until that stands for it"
     return None
 
 
-def with_references(servers: dict[str, Server], engine: Engine, case: Case, point: Point) -> Point:
-    """The point with a tool's answers on the input for the properties that are beyond the oracle. What the oracle
-    leaves out of any other kind is undefined or too large."""
-
-    @cache
-    def answers(tool: str, name: str, solver: str) -> list[list[str]]:
-        values = servers[tool].ask(Question(name, solver, case.folder / "input.prism", point.constants, [])).values
-        return values if len(values) == len(case.properties) else [[]] * len(case.properties)
-
-    def reference(index: int) -> list[str]:
-        kind, formula = case.kinds[index], case.properties[index]
-        # Storm lets a deadlock earn nothing, so its answer is no reference for a reward that is earned there.
-        is_misread = engine.tool == "storm" and point.has_deadlock and formula.startswith("multi(R")
-        if point.results[index] or kind not in BEYOND_THE_ORACLE or is_misread:
-            return point.results[index]
-        # In floats, rounding may already decide a condition of the input.
-        exact = answers("storm", "exact", "default")[index] if kind == "response" and "storm" in servers else []
-        return exact if exact and not is_refusal(exact) else answers(engine.tool, engine.name, engine.solvers[0])[index]
-
-    return replace(point, results=[reference(index) for index in range(len(case.properties))])
+def has_reference(engine: Engine, case: Case, point: Point, index: int) -> bool:
+    """Whether the engine's answer on the input can stand in for the oracle's."""
+    formula = case.properties[index]
+    # Storm lets a deadlock earn nothing, and in doubles the rounding of a quotient may decide a condition.
+    is_misread = engine.tool == "storm" and point.has_deadlock and formula.startswith("multi(R")
+    return case.kinds[index] in BEYOND_THE_ORACLE and not is_misread and not re.search("floor|ceil", formula)
 
 
-def judge(servers: dict[str, Server], engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[Finding]:
+def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: bool) -> Iterator[Finding]:
     """Yields a finding for each output, and for an input that the engine fails on."""
     parameters = [name for name in PARAMETERS if name in point.constants and engine.name == "param"]
 
     @cache
     def ask(file: str, solver: str = engine.solvers[0]) -> Reply:
-        return servers[engine.tool].ask(Question(engine.name, solver, case.folder / file, point.constants, parameters))
+        return server.ask(Question(engine.name, solver, case.folder / file, point.constants, parameters))
 
     def right(reply: Reply, tolerance: float = OUTPUT_TOLERANCE) -> set[int]:
         return right_properties(engine, case, point, reply, tolerance)
@@ -240,8 +228,11 @@ def judge(servers: dict[str, Server], engine: Engine, case: Case, point: Point, 
 
     everything = {index for index, formula in enumerate(case.properties) if is_asked(engine, formula)}
     if engine.tool != "momba":
-        point = with_references(servers, engine, case, point)
-        everything = {index for index in everything if point.results[index]}
+        # What the oracle leaves out of any other kind is undefined or too large.
+        beyond = {at for at in everything if not point.results[at] and has_reference(engine, case, point, at)}
+        if beyond and len(own := ask("input.prism").values) == len(case.properties):
+            point = replace(point, results=[(own if at in beyond else point.results)[at] for at in range(len(own))])
+        everything = {index for index in everything if point.results[index] or index in beyond}
         if not everything:
             return
     has_failure = False
@@ -261,7 +252,7 @@ def judge(servers: dict[str, Server], engine: Engine, case: Case, point: Point, 
             verdict = SAME
         elif not (wrong := wrong & right(ask("input.prism"), INPUT_TOLERANCE)):
             verdict = f"not judged: {input_failure()}"
-        elif reason := excuse(case, file, reply, ask("input.prism"), wrong):
+        elif reason := excuse(case, point, file, reply, ask("input.prism"), wrong):
             verdict = f"not judged: {reason}"
         elif any(wrong <= right(ask(file, solver)) for solver in engine.solvers[1:]):
             verdict = ITERATION
@@ -305,7 +296,7 @@ def main() -> int:
         for engine in engines:
             started = time.monotonic()
             for point in points_for(engine, case, given.share):
-                for finding in judge(servers, engine, case, point, given.lazy):
+                for finding in judge(servers[engine.tool], engine, case, point, given.lazy):
                     verdict = finding.verdict
                     counts[engine][verdict] += 1
                     confirmed[engine.tool].update(finding.confirmed)

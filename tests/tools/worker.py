@@ -73,7 +73,7 @@ def storm() -> Check:
         instance = path.with_name("instantiated.drn")
         options = stormpy.io.DirectEncodingExporterOptions()
         options.output_precision = 17
-        stormpy.io.export_to_drn(instantiator.instantiate(point), str(instance), options)
+        stormpy.io.export_to_drn(instantiator.instantiate(point), str(instance), options=options)
         lines = instance.read_text().splitlines(keepends=True)
         instance.write_text("".join(line for line in lines if not line.endswith(" : 0\n")))
         return stormpy.build_model_from_drn[float](str(instance)), properties

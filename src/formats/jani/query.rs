@@ -12,18 +12,23 @@ use crate::{Error, Model, Result};
 pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller) -> Result<Vec<String>> {
     let mut names = Identifiers::new(&[]);
     model.properties.iter().flat_map(|property| &property.name).for_each(|name| names.reserve(name));
+    let has_several_starts = model.variables.iter().any(|variable| variable.initial.is_none());
     let properties = model.properties.iter().enumerate().map(|(index, property)| {
         let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
         let mut writer = Writer { model, property, accounts, speller };
         let expression = match &property.formula {
             // `print` leaves out the states in which the value is 0, and JANI's `values` does not.
-            Formula::Filter(Filter::Print, inner, States::Where(states)) => {
+            Formula::Filter(Filter::Print, inner, states) if *states != States::Initial || has_several_starts => {
+                let among = match states {
+                    States::Initial => Formula::Atom(model.initial_states()),
+                    States::Where(condition) => (**condition).clone(),
+                };
                 let zero = Formula::Atom(Term::int(0));
                 let is_shown = match inner.is_condition() {
                     true => (**inner).clone(),
                     false => Formula::Apply(Op::Compare(Relation::Ne), vec![(**inner).clone(), zero]),
                 };
-                let shown = Formula::Apply(Op::And, vec![(**states).clone(), is_shown]);
+                let shown = Formula::Apply(Op::And, vec![among, is_shown]);
                 writer.filter(Filter::PrintAll, inner, &States::Where(shown.into()))
             }
             Formula::Filter(Filter::State | Filter::Print, inner, states) => {

@@ -12,7 +12,7 @@ use super::spell::{Speller, block, lines, list, object, quoted};
 use super::{ASSUMPTIONS, query};
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::formats::writable::{without_idle_variables, writable};
+use crate::formats::writable::{with_a_wide_first, without_idle_variables, writable};
 use crate::formats::{header, sharing};
 use crate::model::{ActionId, Branch, Command, Variable};
 use crate::term::{Term, Type};
@@ -21,7 +21,8 @@ use crate::term::{Term, Type};
 const SHARED_SIZE: usize = 2_000;
 
 pub fn write(model: &Model) -> crate::Result<String> {
-    let model = &without_idle_variables(writable(model));
+    let mut model = without_idle_variables(writable(model));
+    let (variables, model) = (with_a_wide_first(&mut model), &model);
     let mut names = Identifiers::new(&[]);
     model.symbols().filter_map(Term::as_symbol).for_each(|symbol| names.reserve(&symbol.name));
     let (controls, mut offered) = (Control::of_modules(model), vec![FxHashSet::default(); model.modules.len()]);
@@ -33,7 +34,7 @@ pub fn write(model: &Model) -> crate::Result<String> {
     let mut members = vec![("jani-version", "1".to_string()), ("name", quoted(&model.source))];
     members.push(("type", quoted(model.kind.keyword())));
     members.push(("metadata", object([("description", quoted(&header(model).join("\n")))])));
-    let declarations = writer.declarations();
+    let declarations = writer.declarations(&variables);
     let properties = query::properties(model, &writer.accounts, &mut writer.speller)?;
     let assumptions: Vec<String> = model.assumptions.iter().map(|fact| writer.speller.term(fact)).collect();
     let functions = writer.functions(&mut names);
@@ -82,12 +83,12 @@ impl Writer<'_> {
         }
     }
 
-    fn declarations(&mut self) -> Vec<(&'static str, String)> {
+    fn declarations(&mut self, variables: &[Variable]) -> Vec<(&'static str, String)> {
         let model = self.model;
         let constants =
             model.constants.iter().map(|c| object([("name", self.speller.term(c)), ("type", type_name(c.ty()))]));
         let constants = lines(constants, 2);
-        let mut variables: Vec<String> = model.variables.iter().map(|variable| self.variable(variable)).collect();
+        let mut variables: Vec<String> = variables.iter().map(|variable| self.variable(variable)).collect();
         variables.extend(self.accounts.iter().flatten().map(|name| {
             object([
                 ("name", quoted(name)),

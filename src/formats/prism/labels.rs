@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::spell::RESERVED;
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::model::{ActionId, Command, Sync, Trail};
+use crate::model::{ActionId, Aspect, Command, Sync, Trail, Variable};
 use crate::term::{SymbolId, Term};
 
 /// Composing may multiply the branches by this much, beyond a small number that is always allowed.
@@ -35,14 +35,39 @@ pub struct Arrangement<'a> {
     pub model: Cow<'a, Model>,
     pub groups: Vec<Group>,
     /// For each variable that is assigned, the modules that do so.
-    pub writers: FxHashMap<SymbolId, Vec<usize>>,
+    writers: FxHashMap<SymbolId, Vec<usize>>,
+    /// The module that declares each variable, except for the globals.
+    pub homes: FxHashMap<SymbolId, usize>,
+}
+
+/// A variable is declared in the one module that assigns it. PRISM orders states by the globals, and then module by
+/// module. If a property sees that order, the variables that would come too late are globals as well.
+fn homes(model: &Model, writers: &FxHashMap<SymbolId, Vec<usize>>) -> FxHashMap<SymbolId, usize> {
+    let keeps_order = model.needs().contains(Aspect::Variables);
+    let (mut homes, mut latest) = (FxHashMap::default(), None);
+    for id in model.variables.iter().map(Variable::id) {
+        let home = match writers.get(&id).map(Vec::as_slice) {
+            Some([only]) => Some(*only),
+            Some(_) => None,
+            None => latest.filter(|_| keeps_order).or(Some(0)),
+        };
+        if keeps_order && home < latest {
+            homes.clear();
+        }
+        homes.extend(home.map(|module| (id, module)));
+        latest = home;
+    }
+    homes
 }
 
 impl<'a> Arrangement<'a> {
     pub fn new(model: &'a Model) -> Self {
         let first = Self::of(Cow::Borrowed(model));
-        let mut culprits: Vec<usize> =
-            first.labelled_globals().flat_map(|(.., id)| &first.writers[&id]).copied().collect();
+        let involved = |id: SymbolId| match &first.writers[&id][..] {
+            [_] => (0..model.modules.len()).collect(),
+            several => several.to_vec(),
+        };
+        let mut culprits: Vec<usize> = first.labelled_globals().flat_map(|(.., id)| involved(id)).collect();
         culprits.sort_unstable();
         culprits.dedup();
         let mut seen = FxHashMap::default();
@@ -61,7 +86,7 @@ impl<'a> Arrangement<'a> {
                 known.extend((known.last() != Some(&index)).then_some(index));
             }
         }
-        let mut arrangement = Self { model, groups: Vec::new(), writers };
+        let mut arrangement = Self { homes: homes(&model, &writers), model, groups: Vec::new(), writers };
         let joint: Vec<Group> =
             arrangement.model.syncs.iter().flat_map(|sync| arrangement.joint_groups(sync)).collect();
         arrangement.groups = arrangement.silent_groups();
@@ -73,8 +98,8 @@ impl<'a> Arrangement<'a> {
         arrangement
     }
 
-    pub fn is_global(&self, id: SymbolId) -> bool {
-        self.writers.get(&id).is_some_and(|writers| writers.len() > 1)
+    fn is_global(&self, id: SymbolId) -> bool {
+        !self.homes.contains_key(&id)
     }
 
     /// Each assignment to a global under a label: the group, the module and the variable.

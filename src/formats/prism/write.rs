@@ -168,8 +168,7 @@ impl Writer<'_> {
             declared.sort_by_key(|(variable, _)| variable.legend.is_empty());
         }
         for (variable, parts) in declared {
-            let owner = arrangement.writers.get(&variable.id()).map_or(0, |writers| writers[0]);
-            let (body, lead) = if arrangement.is_global(variable.id()) { (0, "global ") } else { (1 + owner, "  ") };
+            let (body, lead) = arrangement.homes.get(&variable.id()).map_or((0, "global "), |home| (1 + home, "  "));
             let name = self.speller.term(&variable.symbol);
             let legend = variable.legend.iter().enumerate();
             bodies[body]

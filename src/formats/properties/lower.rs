@@ -333,8 +333,13 @@ impl<'r> Lowering<'r> {
             },
             ExprKind::Apply(op, operands) => match (op, &operands[..]) {
                 (Op::Not, [inner]) => Ok(self.path(inner)?.not()),
-                (Op::And, _) => Ok(Path::And(operands.iter().map(|one| self.path(one)).collect::<Result<_>>()?)),
-                (Op::Or, _) => Ok(Path::Or(operands.iter().map(|one| self.path(one)).collect::<Result<_>>()?)),
+                (Op::And | Op::Or, _) => {
+                    let operands = operands.iter().map(|one| self.path(one)).collect::<Result<_>>()?;
+                    Ok(match op {
+                        Op::And => Path::And(protected(operands, Term::and)),
+                        _ => Path::Or(protected(operands, Term::or)),
+                    })
+                }
                 (Op::Implies, [left, right]) => Ok(Path::Or(vec![self.path(left)?.not(), self.path(right)?])),
                 (Op::Iff | Op::Compare(Relation::Eq), [left, right]) => {
                     let both = Path::And(vec![self.path(left)?, self.path(right)?]);
@@ -367,6 +372,22 @@ impl<'r> Lowering<'r> {
             }
         })
     }
+}
+
+/// Joins a condition that may be undefined with the conditions before it, which may rule that out.
+fn protected(operands: Vec<Path>, join: fn(&Term, &Term) -> Term) -> Vec<Path> {
+    let atom = |operand: &Path| operand.as_state().and_then(Formula::as_atom).cloned();
+    operands.into_iter().fold(Vec::new(), |mut earlier, operand| {
+        match atom(&operand).filter(|condition| !condition.is_total()) {
+            Some(condition) => {
+                let before = Vec::from_iter(earlier.iter().filter_map(atom));
+                earlier.retain(|other| atom(other).is_none());
+                earlier.push(Path::atom(before.iter().rfold(condition, |later, first| join(first, &later))));
+            }
+            None => earlier.push(operand),
+        }
+        earlier
+    })
 }
 
 /// Whether the expression has a temporal operator that is not inside `P`, `R`, `E` or `A`.

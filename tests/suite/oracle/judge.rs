@@ -40,7 +40,12 @@ impl<'a> Judge<'a> {
                 values.sort();
                 match name.as_str() {
                     "range" => values = values.first().into_iter().chain(values.last()).cloned().collect(),
-                    "print" => values.retain(|value| ![Value::Truth(false), number(0)].contains(value)),
+                    "print" => {
+                        if self.is_rough.get() {
+                            values.iter().for_each(|value| self.note_if_close(value, &number(0)));
+                        }
+                        values.retain(|value| ![Value::Truth(false), number(0)].contains(value));
+                    }
                     _ => {}
                 }
                 Ok(values)

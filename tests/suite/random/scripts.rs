@@ -86,8 +86,9 @@ pub fn on_processes(rng: &mut Rng, model: &Model, program: &Program) -> Strategy
         }
     }
     let mut accelerate = vec![unfold_control(program), "accelerate".into()];
-    accelerate
-        .extend(["accelerate", "eliminate [1]", "invariants"].into_iter().filter(|_| rng.bool()).map(String::from));
+    accelerate.extend(
+        ["rescale", "accelerate", "eliminate [1]", "invariants"].into_iter().filter(|_| rng.bool()).map(String::from),
+    );
     let groups = [(6, abandon), (4, compose), (10, vec!["confluence".into()]), (8, accelerate)];
     permitted(
         model,

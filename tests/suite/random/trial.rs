@@ -92,6 +92,10 @@ impl Trial {
             Some(text) => read(&text, &[], None),
             None => written.to_prism().and_then(|text| read(&text.model, &[], Some(&text.properties))),
         };
+        // A program that is valid at no point may have no initial state, and the reader then refuses its output.
+        if reread.is_err() && self.program.points.iter().all(|point| answer(model, point, false).is_err()) {
+            return Ok(coverage);
+        }
         let reread = reread.map_err(|error| Failure { kind: "the output is not read", details: error.to_string() })?;
         for point in points {
             coverage.valid += usize::from(ask_checker(model, [("reduced", reduced), ("reread", &reread)], point)?);
@@ -152,7 +156,9 @@ impl Trial {
     pub fn shrunk(mut self) -> String {
         let Err(mut failure) = self.run() else { return format!("seed {} fails only at times", self.seed) };
         loop {
-            let lines = (0..self.program.lines.len()).map(|at| (at, true));
+            // The points name the constants, so those stay.
+            let lines = (0..self.program.lines.len()).filter(|at| !self.program.lines[*at].starts_with("const"));
+            let lines = lines.map(|at| (at, true));
             let properties = (0..self.program.properties.len()).map(|at| (at, false));
             let smaller = lines.chain(properties).find_map(|(at, is_line)| {
                 let mut trial = self.clone();

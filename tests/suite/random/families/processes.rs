@@ -88,7 +88,8 @@ impl Generator<'_> {
         let command = |label: &str, rest: &str| format!("[{label}] {here}{rest};");
         let mut lines = match self.rng.usize(..if self.count == 1 { 7 } else { 12 }) {
             0..4 => self.wait().iter().map(|(label, rest)| command(label, &rest.replace('$', &next))).collect(),
-            4 | 5 => {
+            4 => vec![command("", &format!("{test} -> 1/3 : {next} + 1/3 : (s@'={lost}) + 1/3 : true"))],
+            5 => {
                 vec![command("", &format!("{test} -> p : {next} + 1-p : (s@'={})", pick(self.rng, &[lost, lost, 0])))]
             }
             6 | 7 => {

@@ -1,0 +1,73 @@
+//! What the writers do for the sake of a tool, where no case can show it.
+
+use serde_json::{Value, json};
+
+use crate::support::read;
+
+#[test]
+fn nested_equations_of_reals_do_not_double_the_text_at_each_level() {
+    let formulas: String = (1..=16).map(|at| format!("formula f{at} = (f{}*y=0 ? p*x : p/{at});", at - 1)).collect();
+    let module = "module m x : [0..2] init 1; y : [0..2]; [] f16=0 & x<2 -> (x'=x+1); [] y<2 -> (y'=y+1); endmodule";
+    let model = read(&format!("dtmc const double p; formula f0 = p*x; {formulas} {module}"), &["P=? [F x=2]"]).unwrap();
+    assert!(model.to_prism().unwrap().model.len() < 5_000);
+}
+
+/// PRISM's explicit engine would keep only one of two such transitions in its product with an automaton.
+#[test]
+fn steps_that_link_the_same_states_have_no_labels_under_ltl() {
+    for kind in ["dtmc", "ctmc"] {
+        let text = format!(
+            "{kind} module m s : [0..2]; x : [0..1];
+               [a] s=0 -> 1 : (s'=1); [b] s=0 -> 1 : (s'=1) & (x'=1); [] s=1 -> 1 : (s'=2); endmodule
+             rewards [a] true : 1; [b] true : 3; endrewards"
+        );
+        let written = |property: &str, script: &str| {
+            let mut options = pleat::ReduceOptions::default();
+            options.strategy = pleat::Strategy::Steps(pleat::Source::new("steps", script));
+            let model = read(&text, &[property]).unwrap();
+            pleat::reduce(&model, &options).unwrap().model.to_prism().unwrap()
+        };
+        let sliced = written("R=? [F (s=1 & (F s=2))]", "slice");
+        assert!(!sliced.model.contains("[a]") && !sliced.model.contains("[b]"), "{}", sliced.model);
+        assert_eq!(crate::oracle::answer(&sliced.model, &sliced.properties, &[], 10).unwrap().results, [["2"]]);
+        assert!(written("R=? [F s=2]", "slice").model.contains("[a]"));
+    }
+}
+
+/// Storm clears the other variables when it assigns a first one whose range has one value.
+#[test]
+fn the_first_variable_of_a_jani_model_has_two_values() {
+    let first = |second: &str| {
+        let text = format!("dtmc const int N; module m x : [0..N]; {second} [] y=0 -> (x'=N) & (y'=1); endmodule");
+        let jani: Value = serde_json::from_str(&read(&text, &["P=? [F y=1]"]).unwrap().to_jani().unwrap()).unwrap();
+        (jani["variables"][0]["name"].clone(), jani["variables"][0]["type"]["upper-bound"].clone())
+    };
+    assert_eq!(first("y : [0..1];"), (json!("y"), json!(1)));
+    assert_eq!(first("y : [0..N+1];"), (json!("x"), json!({"op": "max", "left": "N", "right": 1})));
+}
+
+#[test]
+fn a_quotient_in_ltl_stays_behind_the_condition_that_protects_it() {
+    let text = "dtmc module m s : [0..2]; [] s<2 -> (s'=s+1); endmodule";
+    let written = read(text, &["P=? [F (s>0 & 2/s>1 & (G s>0))]"]).unwrap().to_prism().unwrap();
+    assert!(written.model.contains("label \"goal\" = s>0 & 2/s>1;"), "{}", written.model);
+}
+
+/// PRISM's symbolic engines round what is below 1e-15 to 0, so no part of a product may be far smaller than the whole.
+#[test]
+fn a_long_quotient_pairs_its_integers() {
+    let stay = "(1-p)*(1-p)*(1-p)*(1-p)*(1-p)*pow(1-1/N,10)";
+    let text = format!("ctmc const int N; const double p; module m s : [0..1]; [] s=0 -> {stay} : (s'=1); endmodule");
+    let written = read(&text, &["P=? [F s=1]"]).unwrap().to_prism().unwrap().model;
+    assert!(written.contains("pow((N-1)/N,10)"), "{written}");
+}
+
+/// PRISM orders states by the globals first, also if one module alone assigns them.
+#[test]
+fn the_first_state_stays_the_first() {
+    let text = "mdp global g : [0..1];
+        module a x : [0..1]; [] x=0 -> (x'=1); endmodule
+        module b y : [0..1]; [] y=0 -> (y'=1) & (g'=1); endmodule";
+    let written = read(text, &["filter(first, x, x+g=1)"]).unwrap().to_prism().unwrap();
+    assert_eq!(crate::oracle::answer(&written.model, &written.properties, &[], 10).unwrap().results, [["1"]]);
+}
