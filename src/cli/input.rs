@@ -31,7 +31,7 @@ pub struct ModelFlags {
     /// A property; the name or number of one in the property file or the JANI model; or a property file [repeats]
     #[arg(long, value_name = "PROPERTY", help_heading = "Model")]
     prop: Vec<String>,
-    /// A property file [default: the .props file beside the model]
+    /// A property file [default: the .props, .pctl or .csl file beside the model]
     #[arg(long, value_name = "FILE", help_heading = "Model")]
     props: Option<PathBuf>,
     /// Values for constants, as N=16,p=1/3. sweep and verify also take N=8:8:64 and N={1,2,5} [repeats]
@@ -149,11 +149,23 @@ pub fn names_file(text: &str) -> bool {
 /// Reads a model's file, and its property file or else the one beside it.
 fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptions) -> Outcome<ModelText> {
     let source = read(&model_file(model))?;
+    warn_of_other_properties(&source, &options.properties);
     // The file beside the model is read only if it may be needed, so that a fault in it spoils nothing else.
     let is_needed = options.properties.is_empty() || options.properties.iter().any(|text| !text.contains('['));
     let implied = sibling(model).filter(|_| is_needed && !source.is_jani());
     options.property_file = property_file.or(implied.as_deref()).map(read).transpose()?;
     Ok(ModelText::new(source, options))
+}
+
+/// A reduced model keeps its labels' names, so a new formula about them looks harmless.
+fn warn_of_other_properties(source: &Source, properties: &[String]) {
+    let kept = source.reduced_for();
+    if !kept.is_empty() && properties.iter().any(|text| text.contains('[') && !kept.contains(&text.as_str())) {
+        output::note(format!(
+            "warning: this model was reduced for {}\n  = help: for any other property, start from the original",
+            kept.join("; ")
+        ));
+    }
 }
 
 pub fn require_properties(model: &Model) -> Outcome {

@@ -111,10 +111,20 @@ pub struct PrismText {
 
 /// What a written model says of itself, a sentence to a line.
 fn header(model: &Model) -> Vec<String> {
-    let properties = model.properties.iter().map(|property| format!("Property: {}", property.title()));
-    [format!("Written by pleat from {}", model.source)]
-        .into_iter()
-        .chain(properties)
-        .chain(model.remarks.clone())
-        .collect()
+    let properties = model.properties.iter().map(|property| format!("{PROPERTY}{}", property.title()));
+    [format!("{WRITER}{}", model.source)].into_iter().chain(properties).chain(model.remarks.clone()).collect()
+}
+
+/// How the lines of the header start.
+const WRITER: &str = "Written by pleat from ";
+const PROPERTY: &str = "Property: ";
+
+impl Source {
+    /// The titles of the properties that this text was reduced for, if it is pleat's output in the PRISM language. Any
+    /// other property may have another value in it than in the original.
+    pub fn reduced_for(&self) -> Vec<&str> {
+        let mut comments = self.text().lines().map_while(|line| line.strip_prefix("// "));
+        let is_output = comments.next().is_some_and(|first| first.starts_with(WRITER));
+        comments.filter(|_| is_output).filter_map(|line| line.strip_prefix(PROPERTY)).collect()
+    }
 }

@@ -93,6 +93,7 @@ fn plots_have_labelled_axes_and_a_log_scale_where_needed() {
     };
     let lines = plot("N=4,RETRIES=0:12,loss={0.05,0.1}");
     assert!(["\nRETRIES\n", "loss=0.05", "value (log scale)", "<polyline"].iter().all(|part| lines.contains(part)));
+    assert!(plot("N=4,RETRIES=0:12,loss={0,0.05}").contains("value (log scale, 0 not drawn)"));
     let map = plot("RETRIES=0,N=1:12,loss=0:0.05:1");
     assert!(map.matches("<rect").count() > 12 * 21 && map.contains("\nloss\n") && !map.contains("log scale"));
 }

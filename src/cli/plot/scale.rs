@@ -8,6 +8,7 @@ const LINEAR_SPAN: f64 = 1_000.0;
 #[derive(Clone, Copy)]
 pub struct Scale {
     is_log: bool,
+    has_zero: bool,
     low: f64,
     high: f64,
 }
@@ -19,7 +20,8 @@ impl Scale {
         let high = values.last().copied().unwrap_or(1.0);
         let is_log =
             positive.len() > 2 && high > LINEAR_SPAN * positive[0] && high > 20.0 * positive[positive.len() / 3];
-        Self { is_log, low: if is_log { positive[0] } else { values.first().copied().unwrap_or(0.0) }, high }
+        let low = if is_log { positive[0] } else { values.first().copied().unwrap_or(0.0) };
+        Self { is_log, has_zero: positive.len() < values.len(), low, high }
     }
 
     /// A logarithmic scale cannot show 0, which is a gap among values but would be a loss on an axis.
@@ -47,6 +49,7 @@ impl Scale {
     }
 
     pub fn titled(self, name: &str) -> String {
-        if self.is_log { format!("{name} (log scale)") } else { name.into() }
+        let gap = if self.has_zero { ", 0 not drawn" } else { "" };
+        if self.is_log { format!("{name} (log scale{gap})") } else { name.into() }
     }
 }
