@@ -211,8 +211,8 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
     parameters = [name for name in PARAMETERS if name in point.constants and engine.name == "param"]
 
     @cache
-    def ask(file: str, solver: str = engine.solvers[0]) -> Reply:
-        return server.ask(Question(engine.name, solver, case.folder / file, point.constants, parameters))
+    def ask(file: str, solver: str = engine.solvers[0], name: str = engine.name) -> Reply:
+        return server.ask(Question(name, solver, case.folder / file, point.constants, parameters))
 
     def right(reply: Reply, tolerance: float = OUTPUT_TOLERANCE) -> set[int]:
         return right_properties(engine, case, point, reply, tolerance)
@@ -230,7 +230,10 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
     if engine.tool != "momba":
         # What the oracle leaves out of any other kind is undefined or too large.
         beyond = {at for at in everything if not point.results[at] and has_reference(engine, case, point, at)}
-        if beyond and len(own := ask("input.prism").values) == len(case.properties):
+        # Under LTL, PRISM's explicit engine loses transitions of a labelled chain, so its other engine is asked.
+        is_lossy = engine.name == "explicit" and not any("multi" in case.properties[at] for at in beyond)
+        name = "symbolic" if is_lossy else engine.name
+        if beyond and len(own := ask("input.prism", name=name).values) == len(case.properties):
             point = replace(point, results=[(own if at in beyond else point.results)[at] for at in range(len(own))])
         everything = {index for index in everything if point.results[index] or index in beyond}
         if not everything:
