@@ -123,7 +123,7 @@ def compared(engine: Engine, formula: str, texts: list[str]) -> list[Fraction | 
     """The least and the greatest value of the initial states, since PRISM reports no more. A refusal has none."""
     try:
         values = [number(text) for text in texts]
-    except ValueError:
+    except (ValueError, ZeroDivisionError):
         return []
     if not values or any(isinstance(value, float) and math.isnan(value) for value in values):
         return []
