@@ -13,6 +13,7 @@ mod names;
 mod operators;
 mod oracle;
 mod random;
+mod rare;
 mod reading;
 mod readme;
 mod released;

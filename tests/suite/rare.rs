@@ -1,0 +1,1 @@
+//! Rare events, whose numbers leave the range of a double.
