@@ -55,8 +55,7 @@ impl ExplicitModel {
     pub fn to_drn(&self) -> Result<PrismText> {
         stack::with_room(|| {
             let questions = Questions::new(&self.model, &self.sights)?;
-            let mut text: String = header(&self.model).iter().map(|line| comment(line) + "\n").collect();
-            self.model.assumptions.iter().for_each(|fact| text += &(comment(&format!("Assumption: {fact}")) + "\n"));
+            let mut text = self.header("//");
             let (kind, values) = (self.model.kind, self.declare_parameters(&questions, &mut text)?);
             let extra = self.earning_state();
             let counts = (self.states() + extra.iter().len(), self.choices().count() + extra.iter().len());
@@ -79,8 +78,15 @@ impl ExplicitModel {
                 }
             }
             text.extend(extra);
-            Ok(PrismText { model: text, properties: questions.file })
+            Ok(PrismText { model: text, properties: self.header("//") + &questions.file })
         })
+    }
+
+    /// What each file says of itself, as comments that start with `mark`.
+    fn header(&self, mark: &str) -> String {
+        let assumptions = self.model.assumptions.iter().map(|fact| format!("Assumption: {fact}"));
+        let lines = header(&self.model).into_iter().chain(assumptions);
+        lines.map(|line| comment(&line).replacen("//", mark, 1) + "\n").collect()
     }
 
     /// Storm refuses a reward that is 0 everywhere. If there is one, this is a state that earns it and is not reached.
@@ -139,7 +145,9 @@ impl ExplicitModel {
             };
             let values = self.weights.iter().map(float).collect::<Result<Vec<f64>>>()?;
             let questions = Questions::new(&self.model, &self.sights)?;
-            let title = format!("# Transitions ({})\n", self.model.kind.keyword().to_uppercase());
+            // PRISM may take a comment after a single `#` for the title of a section, and refuses a double quote in one.
+            let header = self.header("##").replace('"', "'");
+            let title = format!("# Transitions ({})\n{header}", self.model.kind.keyword().to_uppercase());
             let mut files = vec![(".tra".into(), title + &self.matrix(|_, weight| Some(values[weight as usize])))];
             files.push((".lab".into(), self.label_file(&questions)));
             for (index, name) in questions.rewards.iter().enumerate() {
@@ -157,7 +165,7 @@ impl ExplicitModel {
                 let number = if questions.rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
                 files.push((format!("{number}.{extension}"), format!("# Reward structure \"{name}\"\n{body}")));
             }
-            files.push((".props".into(), questions.file));
+            files.push((".props".into(), self.header("//") + &questions.file));
             Ok(files)
         })
     }

@@ -49,6 +49,11 @@ pub struct View {
 }
 
 impl Property {
+    /// A property that no user wrote.
+    pub fn unnamed(formula: Formula) -> Self {
+        Self { name: None, text: String::new(), formula, labels: Vec::new() }
+    }
+
     /// Its name, or else its text.
     pub fn title(&self) -> &str {
         self.name.as_ref().unwrap_or(&self.text)
@@ -125,7 +130,7 @@ impl Property {
         }
         formulas
             .into_iter()
-            .map(|formula| Self { name: self.name.clone(), text: self.text.clone(), formula, labels: Vec::new() })
+            .map(|formula| Self { name: self.name.clone(), text: self.text.clone(), ..Self::unnamed(formula) })
             .collect()
     }
 

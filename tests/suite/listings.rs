@@ -30,7 +30,7 @@ fn drn_keeps_the_probabilities_open() {
 fn drn_needs_no_label_that_no_state_has_and_no_reward_that_none_earns() {
     let folder = folder();
     folder.ok("reduce m.prism --const N=2,p=1/2 --prop 'Rmin=? [F x>N]' --prop '1 - Pmax=? [F<=1 x=N]' -o never.drn");
-    assert!(folder.read("never.props").starts_with("R{\"cost\"}min=? [ F false ];\n1 - (Pmax=? [ F<=1 \"goal\" ]);"));
+    assert!(folder.read("never.props").ends_with("\nR{\"cost\"}min=? [ F false ];\n1 - (Pmax=? [ F<=1 \"goal\" ]);\n"));
     folder.ok("reduce m.prism --const N=2,p=1/2 --prop 'Rmin=? [F x=0]' -o idle.drn");
     let states = "state 0 init goal\n\taction 0 [0]\n\t\t0 : 1\nstate 1\n\taction 0 [1]\n\t\t1 : 1\n";
     assert!(folder.read("idle.drn").ends_with(&format!("@nr_states\n2\n@nr_choices\n2\n@model\n{states}")));
