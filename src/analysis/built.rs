@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use super::answer::Answer;
 use super::evaluate::{Amount, Evaluator, Leaves, Outcome, refusal};
-use super::process::{Curves, Process, Scalar};
-use super::solve::{self, Class, Plan, TOLERANCE, to_float};
+use super::process::{Curves, Floats, Process, Scalar};
+use super::solve::{self, Class, Plan, TOLERANCE};
 use super::valuation::Valuation;
 use super::value::{Repr, Value};
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::model::{Filter, Formula, Property, Reachability, States};
 use crate::space::{Extent, Growth, Space, Survey, Task, Work, minimise, survey};
 use crate::term::{Term, Type};
@@ -32,11 +32,11 @@ pub struct Built {
     curves: Option<(Curves<f64>, Curves<Rational>)>,
 }
 
-/// The weights of a space at one point. There are no floats if they are not wanted, or if one is out of their range.
+/// The weights of a space at one point. There are no floats if they are not wanted.
 struct Numbers<'a> {
     point: &'a Valuation,
     fractions: Vec<Rational>,
-    floats: Option<Vec<f64>>,
+    floats: Option<Vec<Wide>>,
 }
 
 /// The values of a property, and for a filter that prints, their states.
@@ -107,9 +107,7 @@ impl Built {
     /// The point must meet the conditions of the space.
     pub fn answer(&self, point: &Valuation, exact: bool, work: Work) -> Result<Answer> {
         let fractions = self.space.weights.iter().map(|term| number(point, term)).collect::<Result<Vec<_>>>()?;
-        let floats = (!exact).then(|| fractions.iter().map(to_float).collect::<Vec<_>>());
-        let floats =
-            floats.filter(|all| all.iter().zip(&fractions).all(|(float, exact)| float.is_normal() || exact.is_zero()));
+        let floats = (!exact).then(|| fractions.iter().map(Wide::from).collect());
         let (numbers, mut answer) = (Numbers { point, fractions, floats }, Answer::empty(&self.space));
         for (index, property) in self.properties.iter().enumerate() {
             let found = match self.plans.get(index) {
@@ -121,7 +119,7 @@ impl Built {
                 found => (found?, None),
             };
             let shown = |value| match value {
-                Repr::Exact(number) if !exact => Value(Repr::Float(to_float(&number)).rounded()),
+                Repr::Exact(number) if !exact => Value(Repr::Float(Wide::from(&number)).rounded()),
                 value => Value(value.rounded()),
             };
             let mut values: Vec<Value> = found.into_iter().map(shown).collect();
@@ -148,7 +146,7 @@ impl Built {
             Some((_, plan)) => {
                 Ok(solve::solve(&self.space, plan, weights, work)?.into_iter().map(Amount::computed).collect())
             }
-            None => match self.outcome(index, weights, None, &Valuation::default(), work).0 {
+            None => match self.outcome(index, self.process(weights, work), &Valuation::default()).0 {
                 Ok(outcome) => Ok(outcome.values),
                 Err(error) if error.is_about_property() => Err(titled(error, &self.properties[index])),
                 Err(error) => Err(error),
@@ -160,12 +158,12 @@ impl Built {
         let threshold = question.threshold.as_ref();
         let threshold =
             threshold.map(|(relation, bound)| Ok((*relation, number(numbers.point, bound)?))).transpose()?;
-        let bound = threshold.as_ref().map(|(_, bound)| to_float(bound));
-        // A float does not decide a threshold that lies within its error, and neither does one that has overflowed.
-        let is_safe = |(value, class): (&Option<f64>, &Class)| {
-            let is_clear =
-                |value: f64| bound.is_none_or(|bound| (value - bound).abs() > 2.0 * TOLERANCE * value + 1e-300);
-            *class != Class::Open || value.is_some_and(|value| value.is_finite() && is_clear(value))
+        let bound = threshold.as_ref().map(|(_, bound)| Wide::from(bound));
+        // A float does not decide a threshold that lies within its error. If it is 0, it has none.
+        let is_safe = |(value, class): (&Option<Wide>, &Class)| {
+            let is_clear = |value: Wide, bound: Wide| (value - bound).abs() > value * (2.0 * TOLERANCE).into();
+            *class != Class::Open
+                || value.zip(bound).is_none_or(|(value, bound)| value.is_zero() || is_clear(value, bound))
         };
         let rough = numbers.floats.as_ref().map(|floats| solve::solve(&self.space, plan, floats, work)).transpose()?;
         let found: Vec<Repr> = match rough.filter(|rough| rough.iter().zip(&plan.classes).all(is_safe)) {
@@ -184,37 +182,51 @@ impl Built {
         let (curves, is_condition) =
             (self.curves.as_ref(), unfiltered(&self.properties[index].formula).1.is_condition());
         let mut rough = None;
-        if let Some(floats) = &numbers.floats {
-            let (outcome, is_unsure) = self.outcome(index, floats, curves.map(|both| &both.0), numbers.point, work);
-            let overflows = |value: &Amount<f64>| matches!(value, Amount::Finite(float, _) if !float.is_finite());
-            let has_overflowed = outcome.as_ref().is_ok_and(|outcome| outcome.values.iter().any(overflows));
+        if let Some(weights) = &numbers.floats {
+            let run = |floats: &Floats| {
+                let mut process = self.process(weights, work);
+                process.floats = Some(floats);
+                self.outcome(index, process, numbers.point)
+            };
+            let floats = Floats::new(&numbers.fractions, weights, curves.map(|both| &both.0));
+            let (mut outcome, mut is_unsure) = run(&floats);
+            let is_precise = |value: &Amount<Wide>| match value {
+                Amount::Finite(float, error) => *error <= float.abs() * (4.0 * TOLERANCE).into(),
+                Amount::MinusInfinite | Amount::Infinite => true,
+            };
+            let is_settled = !is_unsure && outcome.as_ref().is_ok_and(|found| found.values.iter().all(is_precise));
+            if !is_settled && !floats.underflow().is_zero() {
+                (outcome, is_unsure) = run(&floats.without_underflow());
+            }
             let found = outcome.map(|outcome| found(outcome, is_condition, Repr::Float));
-            if !is_unsure && !has_overflowed {
+            if !is_unsure {
                 return found;
             }
-            rough = found.ok().filter(|_| !has_overflowed);
+            rough = found.ok();
         }
-        match (self.outcome(index, &numbers.fractions, curves.map(|both| &both.1), numbers.point, work).0, rough) {
+        let mut process = self.process(&numbers.fractions, work);
+        process.curves = curves.map(|both| &both.1);
+        match (self.outcome(index, process, numbers.point).0, rough) {
             (Err(error), Some(rough)) if error.remedy() == Some(&Remedy::UseFloats) => Ok(rough),
             (outcome, _) => Ok(found(outcome?, is_condition, Repr::Exact)),
         }
     }
 
+    fn process<'a, N: Scalar>(&'a self, weights: &'a [N], work: Work<'a>) -> Process<'a, N> {
+        Process::new(&self.space, weights, self.max_states, work)
+    }
+
     /// With the outcome comes whether floats left a doubt.
-    fn outcome<N: Scalar>(
-        &self,
+    fn outcome<'a, N: Scalar>(
+        &'a self,
         index: usize,
-        weights: &[N],
-        curves: Option<&Curves<N>>,
-        point: &Valuation,
-        work: Work,
+        process: Process<'a, N>,
+        point: &'a Valuation,
     ) -> (Result<Outcome<N>>, bool) {
-        let (property, mut process) =
-            (&self.properties[index], Process::new(&self.space, weights, self.max_states, work));
+        let property = &self.properties[index];
         if let Some(error) = refusal(property) {
             return (Err(error), false);
         }
-        process.curves = curves;
         let atoms = property.atoms().zip(&self.leaves.atoms[index]).collect();
         let evaluator = Evaluator::new(process, &self.leaves, atoms, point);
         (evaluator.outcome(unfiltered(&property.formula).1), evaluator.is_unsure())

@@ -5,10 +5,11 @@ use std::fmt;
 
 use num_rational::BigRational;
 
-use super::solve::to_float;
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 
 /// A probability, an expected reward or a truth value. It displays as `1/4`, `0.25`, `inf` or `true`.
+///
+/// A float is not bound to the range of an `f64`: it may be `2.5e-400`.
 #[derive(Clone, Debug, PartialEq, PartialOrd)]
 pub struct Value(pub(super) Repr);
 
@@ -16,20 +17,36 @@ pub struct Value(pub(super) Repr);
 pub(super) enum Repr {
     Truth(bool),
     MinusInfinite,
-    Float(f64),
+    Float(Wide),
     Exact(Rational),
     Infinite,
 }
 
 impl Value {
-    /// The nearest float. True is 1 and false is 0.
+    /// The nearest `f64`, which is 0 or infinite for a value that [does not fit](Value::fits_f64). True is 1 and false
+    /// is 0.
     pub fn to_f64(&self) -> f64 {
+        self.to_float().to_f64()
+    }
+
+    /// Whether [`Value::to_f64`] neither underflows nor overflows. The value displays with its digits in any case.
+    pub fn fits_f64(&self) -> bool {
+        self.to_float().fits_f64()
+    }
+
+    /// Whether two values differ by at most the share `tolerance` of the smaller, however small or large they are.
+    pub fn is_close(&self, other: &Self, tolerance: f64) -> bool {
+        let (a, b) = (self.to_float(), other.to_float());
+        a == b || [a, b].iter().all(|size| (a - b).abs() <= size.abs() * tolerance.into() && size.is_finite())
+    }
+
+    pub(super) fn to_float(&self) -> Wide {
         match &self.0 {
-            Repr::Truth(holds) => f64::from(u8::from(*holds)),
+            Repr::Truth(holds) => f64::from(u8::from(*holds)).into(),
             Repr::Float(float) => *float,
-            Repr::Exact(number) => to_float(number),
-            Repr::MinusInfinite => f64::NEG_INFINITY,
-            Repr::Infinite => f64::INFINITY,
+            Repr::Exact(number) => number.into(),
+            Repr::MinusInfinite => -Wide::INFINITY,
+            Repr::Infinite => Wide::INFINITY,
         }
     }
 
@@ -51,8 +68,7 @@ impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Repr::Truth(holds) => holds.fmt(f),
-            Repr::Float(float) if *float == 0.0 || (1e-5..1e15).contains(&float.abs()) => float.fmt(f),
-            Repr::Float(float) => write!(f, "{float:e}"),
+            Repr::Float(float) => float.fmt(f),
             Repr::Exact(number) => number.fmt(f),
             Repr::MinusInfinite => f.write_str("-inf"),
             Repr::Infinite => f.write_str("inf"),
@@ -65,9 +81,10 @@ impl Repr {
     pub fn against(&self, bound: &Rational) -> Ordering {
         match self {
             Self::Exact(number) => number.cmp(bound),
-            Self::Float(float) => {
-                BigRational::from_float(*float).map_or(Ordering::Greater, |exact| Rational::from(exact).cmp(bound))
-            }
+            Self::Float(float) => match float.to_fraction() {
+                Some(exact) => exact.cmp(bound),
+                None => float.partial_cmp(&bound.into()).unwrap_or(Ordering::Greater),
+            },
             Self::MinusInfinite => Ordering::Less,
             Self::Truth(_) | Self::Infinite => Ordering::Greater,
         }
@@ -75,6 +92,6 @@ impl Repr {
 
     /// Drops the digits of a float that rounding has made, so that equal values look equal.
     pub fn rounded(self) -> Self {
-        if let Self::Float(float) = self { Self::Float(format!("{float:.9e}").parse().unwrap_or(float)) } else { self }
+        if let Self::Float(float) = self { Self::Float(float.rounded()) } else { self }
     }
 }

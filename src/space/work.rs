@@ -21,6 +21,14 @@ impl<'a> Work<'a> {
         Self { end: meter::reading().saturating_add(units), ..self }
     }
 
+    /// Gives `task` at most so many units. There is no result if it needs more, or if it is too large in another way.
+    pub fn attempt<T>(self, units: u64, task: impl FnOnce(Self) -> Result<T>) -> Result<Option<T>> {
+        match task(self.renewed(units.min(self.left()))) {
+            Err(error) if error.is_about_size() && !self.is_spent() => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
     pub fn left(self) -> u64 {
         self.end.saturating_sub(meter::reading())
     }

@@ -8,9 +8,8 @@ use fixedbitset::FixedBitSet;
 
 use super::amount::{depends_on_parameters, undefined};
 use super::{Amount, Evaluator};
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::analysis::process::{Scalar, complement};
-use crate::analysis::solve::{to_float, to_fraction};
 use crate::model::Formula;
 use crate::syntax::Op;
 use crate::term::{Operator, Term};
@@ -55,7 +54,7 @@ impl<N: Scalar> Evaluator<'_, N> {
                 Op::Abs => extreme(&first, &first.negated(), Ordering::Greater)?,
                 Op::Negate => first.negated(),
                 Op::Reciprocal => first.reciprocal()?,
-                Op::Sign => Amount::given(N::from_fraction(&(self.compare(&first, &Amount::zero())? as i64).into())),
+                Op::Sign => Amount::given(&(self.compare(&first, &Amount::zero())? as i64).into()),
                 _ => self.function(op, &first, rest.next().unwrap_or(&Amount::zero()))?,
             };
         }
@@ -67,18 +66,20 @@ impl<N: Scalar> Evaluator<'_, N> {
         let (Amount::Finite(a, ours), Amount::Finite(b, theirs)) = (first, second) else {
             return Err(undefined("it applies a function to infinity"));
         };
-        let (a, b) = a.to_fraction().zip(b.to_fraction()).ok_or_else(depends_on_parameters)?;
-        let at = |left: f64, right: f64| {
-            apply(op, &(&a + &to_fraction(&left)), &(&b + &to_fraction(&right)), N::ERROR == 0.0)
+        let unfit = if N::ERROR == 0.0 { depends_on_parameters } else { too_many_digits };
+        let (a, b) = a.to_fraction().zip(b.to_fraction()).ok_or_else(unfit)?;
+        let at = |left: Wide, right: Wide| {
+            let (left, right) = left.to_fraction().zip(right.to_fraction()).ok_or_else(unfit)?;
+            apply(op, &(&a + &left), &(&b + &right), N::ERROR == 0.0)
         };
-        let (value, mut error) = (at(0.0, 0.0)?, 0.0f64);
-        if ours + theirs > 0.0 {
-            for (left, right) in [(-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0), (1.0, 1.0)] {
-                let corner = at(left * ours, right * theirs);
-                error = error.max(corner.map_or(f64::INFINITY, |corner| to_float(&(&corner - &value)).abs()));
+        let (value, mut error) = (at(Wide::ZERO, Wide::ZERO)?, Wide::ZERO);
+        if !(*ours + *theirs).is_zero() {
+            for (left, right) in [(-*ours, -*theirs), (-*ours, *theirs), (*ours, -*theirs), (*ours, *theirs)] {
+                error =
+                    error.max(at(left, right).map_or(Wide::INFINITY, |corner| Wide::from(&(&corner - &value)).abs()));
             }
         }
-        if error > 0.0 && (error.is_infinite() || !matches!(op, Op::Pow | Op::Log)) {
+        if !error.is_zero() && (!error.is_finite() || !matches!(op, Op::Pow | Op::Log)) {
             self.is_unsure.set(true);
         }
         Ok(Amount::rounded(N::from_fraction(&value), error))
@@ -96,19 +97,27 @@ fn apply(op: Op, a: &Rational, b: &Rational, is_exact: bool) -> Result<Rational>
     let (operator, rough) = match op {
         Op::Floor => return Ok(a.floor()),
         Op::Ceil => return Ok(a.ceil()),
-        Op::Round => return Ok((a + &to_fraction(&0.5)).floor()),
+        Op::Round => return Ok((a + &Rational::quotient(1.into(), 2.into())).floor()),
         Op::Truncate => return Ok(if a.is_negative() { a.ceil() } else { a.floor() }),
         Op::Mod => return a.modulo(b).ok_or_else(|| undefined("its modulus is not positive")),
-        Op::Log => (Operator::Log, to_float(a).ln() / to_float(b).ln()),
-        _ => (Operator::Pow, to_float(a).powf(to_float(b))),
+        Op::Log => (Operator::Log, Wide::logarithm(a, b)),
+        _ => (Operator::Pow, Wide::power(a, b)),
     };
     if is_exact && let Some(value) = Term::apply(operator, &[a, b].map(|n| Term::number(n.clone()))).as_number() {
-        Ok(value.clone())
-    } else if !rough.is_finite() {
-        Err(undefined("a power or a logarithm is not finite"))
-    } else if is_exact {
-        Err(Error::new("a power or a logarithm in the property is no rational number").with_remedy(Remedy::UseFloats))
-    } else {
-        Ok(to_fraction(&rough))
+        return Ok(value.clone());
     }
+    match rough.and_then(Wide::to_fraction) {
+        None if operator == Operator::Pow && a.is_positive() => Err(too_many_digits()),
+        None => Err(undefined("a power or a logarithm is not finite")),
+        Some(_) if is_exact => {
+            Err(Error::new("a power or a logarithm in the property is no rational number")
+                .with_remedy(Remedy::UseFloats))
+        }
+        Some(value) => Ok(value),
+    }
+}
+
+fn too_many_digits() -> Error {
+    let error = Error::new("a function in the property meets a number with tens of thousands of digits");
+    error.help("ask for its operands").about_property()
 }

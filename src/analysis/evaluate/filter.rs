@@ -76,7 +76,7 @@ impl<N: Scalar> Evaluator<'_, N> {
 
     fn combine(&self, filter: Filter, values: &[Amount<N>], range: &FixedBitSet) -> Result<Amount<N>> {
         let (count, mut members) = (range.count_ones(..), range.ones().map(|state| &values[state]));
-        let whole = |number: usize| Amount::given(N::from_fraction(&(number as i64).into()));
+        let whole = |number: usize| Amount::given(&(number as i64).into());
         let unfit = |what: String| Error::new(what).help("change the states of the filter").about_property();
         let first = range
             .minimum()

@@ -15,12 +15,12 @@ use std::cmp::Ordering;
 
 use fixedbitset::FixedBitSet;
 
-use super::process::{Process, Scalar, complement, opposite};
+use super::process::{Floats, Process, Scalar, complement, opposite};
 use super::valuation::Valuation;
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::model::{Accumulation, Direction, Formula};
 use crate::space::Weight;
-use crate::term::{Relation, Term};
+use crate::term::{Relation, Term, Type};
 use crate::{Error, Remedy, Result};
 pub use amount::Amount;
 pub use filter::Outcome;
@@ -79,7 +79,11 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
             Formula::Atom(atom) => match self.leaf(atom)? {
                 Leaf::Condition(holds) => Ok(self.indicators(holds)),
                 Leaf::Number(weights) => {
-                    Ok(self.weights(weights, atom, wanted)?.into_iter().map(Amount::given).collect())
+                    let is_integer = |weight: &Option<Weight>| {
+                        weight.is_none_or(|weight| process.space.weights[weight.index()].ty() == Type::Int)
+                    };
+                    let values = self.weights(weights, atom, wanted)?.into_iter().zip(weights);
+                    Ok(values.map(|(value, weight)| Amount::converted(value, is_integer(weight))).collect())
                 }
             },
             Formula::Apply(op, operands) if !formula.is_condition() => self.arithmetic(*op, operands, wanted),
@@ -87,14 +91,14 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
                 Ok(self.indicators(&self.truth(formula, wanted)?))
             }
             Formula::Probability(direction, path) => {
-                Ok(Amount::all(process.probability(&self.event(path)?, aim(*direction), wanted)?))
+                Ok(self.finite(process.probability(&self.event(path)?, aim(*direction), wanted)?))
             }
             Formula::Reward(direction, index, accumulation) => {
                 self.reward(*index, accumulation, aim(*direction), wanted)
             }
             Formula::LongRun(direction, inner) => self.long_run(inner, aim(*direction), wanted),
             Formula::Conditional(operator, given) => match &**operator {
-                Formula::Probability(direction, path) => Ok(Amount::all(process.conditional(
+                Formula::Probability(direction, path) => Ok(self.finite(process.conditional(
                     &self.event(path)?,
                     &self.event(given)?,
                     aim(*direction),
@@ -127,7 +131,7 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
             };
             return Ok(self.process.states(|at| relation.holds(if differs[at] { order } else { Ordering::Equal })));
         }
-        let (values, bound) = (self.numbers(operator, wanted)?, Amount::given(N::from_fraction(bound)));
+        let (values, bound) = (self.numbers(operator, wanted)?, Amount::given(bound));
         self.select(wanted, |state| Ok(relation.holds(self.compare(&values[state], &bound)?)))
     }
 
@@ -171,11 +175,22 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
     }
 
     fn indicators(&self, holds: &FixedBitSet) -> Vec<Amount<N>> {
-        (0..holds.len()).map(|state| Amount::Finite(self.process.indicator(holds[state]), 0.0)).collect()
+        (0..holds.len()).map(|state| Amount::Finite(self.process.indicator(holds[state]), Wide::ZERO)).collect()
     }
 
     fn nonzero(&self, values: &[Amount<N>]) -> FixedBitSet {
         self.process.states(|state| !values[state].is_zero())
+    }
+
+    /// The values of an operator, where `None` is infinite. Any that is not 0 may share in an underflow so far.
+    fn computed(&self, values: impl IntoIterator<Item = Option<N>>) -> Vec<Amount<N>> {
+        let underflow = self.process.floats.map_or(Wide::ZERO, Floats::underflow);
+        let amounts = values.into_iter().map(Amount::computed);
+        amounts.map(|amount| if amount.is_zero() { amount } else { amount.with_error(underflow) }).collect()
+    }
+
+    fn finite(&self, values: Vec<N>) -> Vec<Amount<N>> {
+        self.computed(values.into_iter().map(Some))
     }
 }
 

@@ -4,9 +4,8 @@ use fixedbitset::FixedBitSet;
 use num_traits::ToPrimitive;
 
 use super::{Evaluator, support};
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::analysis::process::{Counter, Event, Length, Process, Scalar, Shape, Window};
-use crate::analysis::solve::to_float;
 use crate::model::{Bound, Clock, Direction, Limit, Path};
 use crate::{Error, Result};
 
@@ -72,10 +71,12 @@ impl<N: Scalar> Evaluator<'_, N> {
 
     /// So much time in a CTMC, and otherwise so many steps.
     pub(super) fn length(&self, amount: &Rational) -> Result<Length> {
-        match to_float(amount) {
-            _ if !self.process.space.has_rates => steps(amount),
-            time if time >= 0.0 && time.is_finite() => Ok(Length::Time(time)),
-            _ => Err(Error::new(format!("the time {amount} is negative or too large")).help(CORRECT_THE_BOUND)),
+        match () {
+            () if !self.process.space.has_rates => steps(amount),
+            () if amount.is_negative() => {
+                Err(Error::new(format!("the time {amount} is negative")).help(CORRECT_THE_BOUND))
+            }
+            () => Ok(Length::Time(Wide::from(amount))),
         }
     }
 

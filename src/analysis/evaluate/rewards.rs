@@ -7,6 +7,7 @@ use fixedbitset::FixedBitSet;
 
 use super::amount::undefined;
 use super::{Amount, Evaluator, support};
+use crate::algebra::Wide;
 use crate::analysis::process::{Event, Horizon, Length, Scalar, Window, opposite};
 use crate::model::{Accumulation, Direction, Formula};
 use crate::{Error, Result};
@@ -90,7 +91,7 @@ impl<N: Scalar> Evaluator<'_, N> {
         direction: Direction,
         wanted: &FixedBitSet,
     ) -> Result<Vec<Amount<N>>> {
-        let (process, mut rewards, mut error) = (&self.process, Vec::new(), 0.0f64);
+        let (process, mut rewards, mut error) = (&self.process, Vec::new(), Wide::ZERO);
         for (state, amount) in self.numbers(inner, &process.all())?.into_iter().enumerate() {
             let Amount::Finite(value, own) = amount else { return Err(undefined("it averages an infinite value")) };
             rewards.extend(process.space.choices(state).map(|_| value.clone()));
@@ -114,9 +115,7 @@ impl<N: Scalar> Evaluator<'_, N> {
         wanted: &FixedBitSet,
         compute: Compute<N>,
     ) -> Result<Vec<Amount<N>>> {
-        let amounts = |rewards: &[N], direction| {
-            Ok::<Vec<_>, Error>(compute(rewards, direction)?.into_iter().map(Amount::computed).collect())
-        };
+        let amounts = |rewards: &[N], direction| compute(rewards, direction).map(|values| self.computed(values));
         if !rewards.iter().any(N::is_negative) {
             return amounts(&rewards, direction);
         }
@@ -137,7 +136,8 @@ impl<N: Scalar> Evaluator<'_, N> {
                 let least = rewards
                     .iter()
                     .fold(&rewards[0], |least, reward| if least.exceeds(reward) { reward } else { least });
-                let offset = Amount::given(least.times(&N::from_fraction(&num_bigint::BigInt::from(count).into())));
+                let offset =
+                    Amount::converted(least.times(&N::from_fraction(&num_bigint::BigInt::from(count).into())), false);
                 amounts(&changed(&|reward| reward.minus(least)), direction)?
                     .iter()
                     .map(|value| value.plus(&offset))

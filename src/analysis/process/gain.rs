@@ -1,7 +1,8 @@
 //! The best long-run average of an end component. Its equations have no exit, and their constants are the rewards.
 
-use super::{STAGE_TOLERANCE, Scalar};
+use super::Scalar;
 use crate::Result;
+use crate::algebra::Wide;
 use crate::analysis::solve::system::{Equation, System};
 use crate::analysis::solve::{Number, eliminate};
 use crate::model::Direction;
@@ -9,11 +10,22 @@ use crate::space::{Components, Work};
 
 /// The iteration aims at this share of the tolerance, and settles for all of it if that takes too long.
 const AIM: f64 = 1e-4;
+/// All underflows in one equation change it by less than this, or than its rounding does.
+const UNDERFLOW: f64 = 1e-300;
 
 /// By relative value iteration, unless that is too slow.
 ///
 /// For any values, the gain lies between the least and the greatest amount by which a step changes one (Odoni).
-pub fn by_values(component: &System<f64>, work: Work) -> Result<Option<f64>> {
+pub fn by_values(component: &System<Wide>, tolerance: f64, work: Work) -> Result<Option<Wide>> {
+    // In doubles, the largest reward is the unit.
+    let unit = component.equations.iter().map(|equation| equation.constant).fold(Wide::ZERO, Wide::max);
+    let mut doubles = component.convert(|float| float.to_f64());
+    let pairs = doubles.equations.iter_mut().zip(&component.equations);
+    pairs.for_each(|(double, wide)| double.constant = (wide.constant / unit).to_f64());
+    Ok(in_doubles(&doubles, tolerance, work)?.map(|gain| Wide::from(gain) * unit))
+}
+
+fn in_doubles(component: &System<f64>, tolerance: f64, work: Work) -> Result<Option<f64>> {
     let (mut values, mut changes) = (vec![0.0; component.len()], vec![0.0; component.len()]);
     let (entries, is_max) = (component.entries(), component.direction == Direction::Max);
     let widest = component.equations.iter().map(|equation| equation.entries.len()).max().unwrap_or(0);
@@ -21,15 +33,16 @@ pub fn by_values(component: &System<f64>, work: Work) -> Result<Option<f64>> {
     for sweep in 0..10_000 + 200 * component.len() {
         AIM.charge(entries, work)?;
         for (unknown, change) in changes.iter_mut().enumerate() {
-            let all = component.choices(unknown).iter().map(|equation| advantage(equation, unknown, &values));
+            let all =
+                component.choices(unknown).iter().map(|equation| advantage(equation, unknown, &values, |a, b| a - b));
             *change = if is_max { all.fold(f64::MIN, f64::max) } else { all.fold(f64::MAX, f64::min) };
         }
         let (low, high) =
             changes.iter().fold((f64::MAX, f64::MIN), |(low, high), change| (change.min(low), change.max(high)));
         let largest = values.iter().fold(high, |largest, value| value.abs().max(largest));
-        let width = high - low + 8.0 * f64::EPSILON * (2 + widest) as f64 * largest;
-        if width <= STAGE_TOLERANCE * low
-            && (width <= AIM * STAGE_TOLERANCE * low || sweep >= 2 * *first_success.get_or_insert(sweep))
+        let width = high - low + 8.0 * f64::EPSILON * (2 + widest) as f64 * largest + UNDERFLOW;
+        if width <= tolerance * low
+            && (width <= AIM * tolerance * low || sweep >= 2 * *first_success.get_or_insert(sweep))
         {
             return Ok(Some((low + high) / 2.0));
         }
@@ -78,7 +91,7 @@ pub fn by_policies<N: Scalar>(component: &System<N>, work: Work) -> Result<N> {
         for (unknown, chosen) in policy.iter_mut().enumerate() {
             let mut best = gain.clone();
             for (choice, equation) in component.choices(unknown).iter().enumerate() {
-                let value = advantage(equation, unknown, &bias);
+                let value = advantage(equation, unknown, &bias, N::minus);
                 value.charge(1 + equation.entries.len(), work)?;
                 if value.beats(&best, component.direction) {
                     (*chosen, best, is_stable) = (choice, value, false);
@@ -93,8 +106,8 @@ pub fn by_policies<N: Scalar>(component: &System<N>, work: Work) -> Result<N> {
 
 /// What a choice earns, and by how much it raises the value on average.
 #[inline]
-fn advantage<N: Scalar>(equation: &Equation<N>, unknown: usize, values: &[N]) -> N {
-    let rises = equation.entries.iter().map(|(at, p)| p.times(&values[*at as usize].minus(&values[unknown])));
+fn advantage<N: Number>(equation: &Equation<N>, unknown: usize, values: &[N], minus: impl Fn(&N, &N) -> N) -> N {
+    let rises = equation.entries.iter().map(|(at, p)| p.times(&minus(&values[*at as usize], &values[unknown])));
     rises.fold(equation.constant.clone(), |total, rise| total.plus(&rise))
 }
 

@@ -8,6 +8,7 @@ use fixedbitset::FixedBitSet;
 
 use super::{Process, Recurrence, Scalar};
 use crate::Result;
+use crate::algebra::Wide;
 use crate::analysis::solve::system::{Equation, System};
 use crate::analysis::solve::{Class, Plan};
 use crate::model::Direction;
@@ -79,11 +80,11 @@ impl<N: Scalar> Process<'_, N> {
         for _ in 0..LONGEST_WALK.min(WALK * members.len()) {
             let from = state;
             let others = self.space.row(from).iter().filter(|(target, _)| *target as usize != from);
-            let mut rest =
-                random.f64() * others.clone().map(|(_, weight)| self.number(*weight).to_float()).sum::<f64>();
+            let mut rest = Wide::from(random.f64())
+                * others.clone().map(|(_, weight)| self.number(*weight).to_float()).sum::<Wide>();
             for (target, weight) in others {
                 (state, rest) = (*target as usize, rest - self.number(*weight).to_float());
-                if rest < 0.0 {
+                if rest < Wide::ZERO {
                     break;
                 }
             }
@@ -116,7 +117,7 @@ impl<N: Scalar> Process<'_, N> {
             }
             let first = &system.equations[0].constant;
             let is_even = system.equations.iter().all(|equation| equation.constant == *first);
-            if is_even { Ok(first.clone()) } else { N::gain(&system, self.work) }
+            if is_even { Ok(first.clone()) } else { N::gain(&system, self.tolerance, self.work) }
         });
         gains.collect()
     }

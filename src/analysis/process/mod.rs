@@ -3,14 +3,17 @@
 //! A result has an entry for each state, but only those of the *wanted* states are right. The space of a CTMC has its
 //! rates, unless all properties are about unbounded reachability.
 
+mod bounded;
 mod conditional;
 mod curves;
 mod gain;
+mod limit;
 mod longrun;
 mod poisson;
 mod product;
 mod rewards;
 mod scalar;
+mod squaring;
 mod steps;
 mod transient;
 mod until;
@@ -20,11 +23,12 @@ use std::cell::OnceCell;
 use fixedbitset::FixedBitSet;
 
 use super::solve::system::System;
-use super::solve::{Number, Payoff, Plan, TOLERANCE, solve_for, to_float};
-use crate::algebra::Rational;
+use super::solve::{Number, Payoff, Plan, TOLERANCE, solve_for};
+use crate::Result;
+use crate::algebra::{Rational, Wide};
 use crate::model::Direction;
 use crate::space::{Components, Predecessors, Scheduler, Space, Weight, Work, end_components};
-use crate::{Error, Remedy, Result};
+pub use bounded::Floats;
 pub use curves::Curves;
 pub use until::{Counter, Event, Shape, Window};
 
@@ -40,16 +44,25 @@ pub struct Process<'a, N> {
     pub max_states: usize,
     /// Where a sweep keeps the iterations that its other points may continue.
     pub curves: Option<&'a Curves<N>>,
+    /// What a process in wide floats needs for paths of bounded length.
+    pub floats: Option<&'a Floats<'a>>,
     /// Whether a path counts even if its probability is 0, as it does in CTL.
     pub counts_all_paths: bool,
+    /// The relative error of each solution of equations.
+    tolerance: f64,
     predecessors: OnceCell<Predecessors<'a>>,
 }
 
 /// A number that can stand for the probability of a set of paths.
 pub trait Chance: Number + PartialEq {
-    /// The values of a CTMC after a positive time.
-    fn after_time(_: &Process<Self>, _: Horizon<Self>, _time: f64, _wanted: &FixedBitSet) -> Result<Vec<Self>> {
-        Err(Error::new("a bound on the time of a CTMC gives no rational value").with_remedy(Remedy::UseFloats))
+    /// The expected worth of the paths of a length that is not 0.
+    fn after(
+        process: &Process<Self>,
+        horizon: Horizon<Self>,
+        length: Length,
+        wanted: &FixedBitSet,
+    ) -> Result<Vec<Self>> {
+        process.exactly_after(horizon, length, wanted)
     }
 }
 
@@ -59,13 +72,13 @@ pub trait Scalar: Chance {
     const ERROR: f64 = 0.0;
 
     fn from_fraction(fraction: &Rational) -> Self;
-    /// The exact value, unless it depends on a parameter.
+    /// The exact value, unless it depends on a parameter or is a float whose fraction would be too long.
     fn to_fraction(&self) -> Option<Rational>;
     fn negated(&self) -> Self;
 
     /// The nearest float, or 0 if the value depends on a parameter.
-    fn to_float(&self) -> f64 {
-        self.to_fraction().map_or(0.0, |fraction| to_float(&fraction))
+    fn to_float(&self) -> Wide {
+        self.to_fraction().map_or(Wide::ZERO, |fraction| Wide::from(&fraction))
     }
 
     /// A function of the parameters is never negative: the conditions of the space say so.
@@ -78,7 +91,7 @@ pub trait Scalar: Chance {
     }
 
     /// The best long-run average of an end component.
-    fn gain(component: &System<Self>, work: Work) -> Result<Self> {
+    fn gain(component: &System<Self>, _tolerance: f64, work: Work) -> Result<Self> {
         gain::by_policies(component, work)
     }
 }
@@ -99,7 +112,20 @@ pub struct Horizon<N> {
 pub enum Length {
     /// In a CTMC, these are the steps of its embedded DTMC.
     Steps(u64),
-    Time(f64),
+    Time(Wide),
+}
+
+impl Length {
+    fn to_float(self) -> Wide {
+        match self {
+            Self::Steps(steps) => (steps as f64).into(),
+            Self::Time(time) => time,
+        }
+    }
+
+    fn is_zero(self) -> bool {
+        self.to_float().is_zero()
+    }
 }
 
 /// The maximal end components of an MDP, or the bottom components of a Markov chain.
@@ -117,13 +143,33 @@ impl Recurrence {
 
 impl<'a, N: Chance> Process<'a, N> {
     pub fn new(space: &'a Space, weights: &'a [N], max_states: usize, work: Work<'a>) -> Self {
-        Self { space, weights, work, max_states, curves: None, counts_all_paths: false, predecessors: OnceCell::new() }
+        Self {
+            space,
+            weights,
+            work,
+            max_states,
+            curves: None,
+            floats: None,
+            counts_all_paths: false,
+            tolerance: STAGE_TOLERANCE,
+            predecessors: OnceCell::new(),
+        }
     }
 
     /// The same numbers on a space that was derived from this one.
     fn on<'b>(&'b self, space: &'b Space) -> Process<'b, N> {
         let fresh = Process::new(space, self.weights, self.max_states, self.work);
-        Process { counts_all_paths: self.counts_all_paths, ..fresh }
+        Process { counts_all_paths: self.counts_all_paths, tolerance: self.tolerance, ..fresh }
+    }
+
+    /// The same process under another budget.
+    fn within<'b>(&'b self, work: Work<'b>) -> Process<'b, N> {
+        Process { work, floats: self.floats, ..self.on(self.space) }
+    }
+
+    /// The expected worth of the paths of some length.
+    pub fn after(&self, horizon: Horizon<N>, length: Length, wanted: &FixedBitSet) -> Result<Vec<N>> {
+        if length.is_zero() { Ok(horizon.last) } else { N::after(self, horizon, length, wanted) }
     }
 
     pub fn number(&self, weight: Weight) -> &N {
@@ -160,7 +206,7 @@ impl<'a, N: Chance> Process<'a, N> {
     }
 
     fn solve(&self, plan: &Plan, known: Vec<N>, rewards: &[N], stops: &[Option<N>]) -> Result<Vec<N>> {
-        let payoff = Payoff { known, rewards, stops, tolerance: STAGE_TOLERANCE };
+        let payoff = Payoff { known, rewards, stops, tolerance: self.tolerance };
         solve_for(self.space, plan, self.weights, payoff, self.work)
     }
 

@@ -2,11 +2,11 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Chance, Horizon, Process, Scalar, gain, transient};
+use super::{Chance, Horizon, Length, Process, Scalar, bounded, gain};
 use crate::Result;
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::analysis::solve::system::System;
-use crate::analysis::solve::{Number, TOLERANCE, to_float, to_fraction};
+use crate::analysis::solve::{Number, TOLERANCE};
 use crate::space::Work;
 
 impl Chance for Rational {}
@@ -25,44 +25,46 @@ impl Scalar for Rational {
     }
 }
 
-impl Chance for f64 {
-    fn after_time(
+impl Chance for f64 {}
+
+impl Chance for Wide {
+    fn after(
         process: &Process<Self>,
         horizon: Horizon<Self>,
-        time: f64,
+        length: Length,
         wanted: &FixedBitSet,
     ) -> Result<Vec<Self>> {
-        transient::values(process, horizon, time, wanted)
+        bounded::values(process, horizon, length, wanted)
     }
 }
 
-impl Scalar for f64 {
+impl Scalar for Wide {
     const ERROR: f64 = TOLERANCE;
 
     fn from_fraction(fraction: &Rational) -> Self {
-        to_float(fraction)
+        fraction.into()
     }
 
     fn to_fraction(&self) -> Option<Rational> {
-        Some(to_fraction(self))
+        Self::to_fraction(*self)
     }
 
     fn negated(&self) -> Self {
-        0.0 - self
+        -*self
     }
 
-    fn to_float(&self) -> f64 {
+    fn to_float(&self) -> Wide {
         *self
     }
 
     fn is_negative(&self) -> bool {
-        *self < 0.0
+        *self < Self::ZERO
     }
 
-    fn gain(component: &System<Self>, work: Work) -> Result<Self> {
-        match gain::by_values(component, work)? {
+    fn gain(component: &System<Self>, tolerance: f64, work: Work) -> Result<Self> {
+        match gain::by_values(component, tolerance, work)? {
             Some(gain) => Ok(gain),
-            None => Ok(to_float(&gain::by_policies(&component.convert(to_fraction), work)?)),
+            None => Ok(Self::from(&gain::by_policies(&component.to_fractions()?, work)?)),
         }
     }
 }
@@ -104,7 +106,15 @@ impl Number for bool {
 }
 
 impl Chance for bool {
-    fn after_time(process: &Process<Self>, horizon: Horizon<Self>, _: f64, _: &FixedBitSet) -> Result<Vec<Self>> {
+    fn after(
+        process: &Process<Self>,
+        horizon: Horizon<Self>,
+        length: Length,
+        wanted: &FixedBitSet,
+    ) -> Result<Vec<Self>> {
+        if let Length::Steps(_) = length {
+            return process.exactly_after(horizon, length, wanted);
+        }
         let positive = process.leading_to(&process.states(|state| horizon.last[state]), &horizon.moving);
         Ok((0..process.space.states).map(|state| positive[state]).collect())
     }

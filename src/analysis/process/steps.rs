@@ -5,11 +5,21 @@
 use fixedbitset::FixedBitSet;
 
 use super::{Chance, Horizon, Length, Process};
-use crate::Result;
 use crate::analysis::solve::Number;
+use crate::{Error, Remedy, Result};
 
 /// A sweep keeps at most so many values of one iteration.
 const KEPT_VALUES: u64 = 1 << 22;
+/// A path of more steps is long: other means than taking them all are tried, and the work has a limit.
+pub(super) const LONG: u64 = 1 << 23;
+/// That limit is about ten seconds, and as much as 65,000 steps in doubles take.
+const PATIENCE: u64 = 1 << 25;
+const PATIENCE_PER_TRANSITION: u64 = 1 << 11;
+
+/// The refusal of a bound, for a `reason` that completes "the bound is too large".
+pub(super) fn too_long(reason: &str) -> Error {
+    Error::new(format!("the bound is too large {reason}")).help("lower it, or leave it out").about_property()
+}
 
 /// An iteration under way.
 pub(super) struct Stepper<N> {
@@ -30,16 +40,26 @@ impl<N: Chance> Stepper<N> {
 }
 
 impl<N: Chance> Process<'_, N> {
-    /// The expected worth of the paths of some length.
-    pub fn after(&self, horizon: Horizon<N>, length: Length, wanted: &FixedBitSet) -> Result<Vec<N>> {
+    /// The work after which a long path is given up.
+    pub(super) fn patience(&self) -> u64 {
+        PATIENCE + PATIENCE_PER_TRANSITION * self.space.transitions.len() as u64
+    }
+
+    /// For numbers that are not rounded.
+    pub(super) fn exactly_after(&self, horizon: Horizon<N>, length: Length, wanted: &FixedBitSet) -> Result<Vec<N>> {
         match length {
-            Length::Steps(0) | Length::Time(0.0) => Ok(horizon.last),
-            Length::Steps(steps) => self.after_steps(horizon, steps, wanted),
-            Length::Time(time) => N::after_time(self, horizon, time, wanted),
+            Length::Steps(steps) if steps <= LONG => self.after_steps(horizon, steps, wanted),
+            Length::Steps(steps) => self
+                .work
+                .attempt(self.patience(), |work| self.within(work).after_steps(horizon, steps, wanted))?
+                .ok_or_else(|| too_long("for an exact answer")),
+            Length::Time(_) => {
+                Err(Error::new("a bound on the time of a CTMC gives no rational value").with_remedy(Remedy::UseFloats))
+            }
         }
     }
 
-    fn after_steps(&self, horizon: Horizon<N>, steps: u64, wanted: &FixedBitSet) -> Result<Vec<N>> {
+    pub(super) fn after_steps(&self, horizon: Horizon<N>, steps: u64, wanted: &FixedBitSet) -> Result<Vec<N>> {
         let count = wanted.count_ones(..);
         let Some(curves) = self.curves.filter(|_| steps.saturating_mul(count as u64) <= KEPT_VALUES) else {
             let mut stepper = Stepper::new(&horizon);
@@ -74,7 +94,7 @@ impl<N: Chance> Process<'_, N> {
                 if space.has_rates { total.over(&self.exit_rate(state)) } else { total }
             });
             let best = values.reduce(|best, value| if value.beats(&best, horizon.direction) { value } else { best });
-            let best = best.unwrap_or(N::zero());
+            let best = best.unwrap_or(N::zero()).kept_positive();
             if best.cost() > 1 {
                 best.charge(space.rows(state).len(), self.work)?;
             }

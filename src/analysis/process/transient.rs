@@ -6,30 +6,61 @@
 //! For one state, its distribution goes forwards, and states whose probability is below a cutoff are dropped. That often
 //! leaves few. What was dropped is added up, and a lower cutoff is tried if it could matter. For several states, the
 //! values go backwards.
+//!
+//! In doubles the sum ends where its weights fall below 1e-300, so a value that is about as small is only known to be
+//! positive. In wide floats the values always go backwards, and the sum has no such end.
 
 use fixedbitset::FixedBitSet;
 
-use super::poisson::Poisson;
-use super::{Horizon, Process};
+use super::poisson::{Poisson, all_weights};
+use super::{Chance, Horizon, Process};
 use crate::Result;
-use crate::analysis::solve::Number;
+use crate::algebra::Wide;
+use crate::analysis::solve::{FAINT, Float, Number};
 
 /// The share of a value that the tail of the sum may be worth, and the same for the states that were dropped.
 const TAIL: f64 = 1e-11;
 const DROPPED: f64 = 1e-7;
-const CUTOFFS: [f64; 5] = [1e-20, 1e-32, 1e-64, 1e-128, 1e-305];
+const CUTOFFS: [f64; 5] = [1e-20, 1e-32, 1e-64, 1e-128, 1e-220];
 /// The uniform rate is so much above the highest, so that no probability of staying is the result of cancellation.
 const HEADROOM: f64 = 1.02;
 /// A sweep keeps the sum's terms for at most so many steps.
 const KEPT_STEPS: f64 = (1 << 23) as f64;
+/// The uniform rate if no state is ever left, when any would do.
+const IDLE_RATE: f64 = 1e-100;
 const UNSEEN: u32 = u32::MAX;
 
-pub fn values(process: &Process<f64>, horizon: Horizon<f64>, time: f64, wanted: &FixedBitSet) -> Result<Vec<f64>> {
+pub fn in_wide_floats(
+    process: &Process<Wide>,
+    horizon: &Horizon<Wide>,
+    time: Wide,
+    wanted: &FixedBitSet,
+) -> Result<Vec<Wide>> {
+    let uniform = Uniform::new(process, horizon);
+    let mean = uniform.rate * time;
+    // The weights are summed up first.
+    mean.charge(8 * mean.to_f64() as usize, process.work)?;
+    backward(process, horizon, &uniform, mean, 0, || all_weights(mean), wanted)
+}
+
+/// The mean number of steps that the DTMC takes in a unit of time.
+pub fn pace(process: &Process<Wide>, horizon: &Horizon<Wide>) -> Wide {
+    Uniform::new(process, horizon).rate
+}
+
+pub fn in_doubles(process: &Process<f64>, horizon: Horizon<f64>, time: f64, wanted: &FixedBitSet) -> Result<Vec<f64>> {
     let mut asked = wanted.intersection(&horizon.moving);
     let start = match (asked.next(), asked.next()) {
         (None, _) => return Ok(horizon.last),
         (Some(start), None) => start,
-        _ => return backward(process, &horizon, time, wanted),
+        _ => {
+            let uniform = Uniform::new(process, &horizon);
+            let mean = uniform.rate * time;
+            let (first, weights) = (Poisson::before_first(mean), || Poisson::new(mean).iter().collect::<Vec<_>>());
+            let mut values = backward(process, &horizon, &uniform, mean, first, weights, wanted)?;
+            uniform.live.ones().for_each(|state| values[state] = values[state].max(FAINT));
+            return Ok(values);
+        }
     };
     let mut values = horizon.last.clone();
     values[start] = match process.curves {
@@ -43,53 +74,65 @@ pub fn values(process: &Process<f64>, horizon: Horizon<f64>, time: f64, wanted: 
 
 /// The DTMC of a horizon.
 #[derive(Clone)]
-struct Uniform {
+struct Uniform<F = f64> {
     /// The moving states whose value is not 0 at all times.
     live: FixedBitSet,
-    rate: f64,
+    rate: F,
     /// The most that a path can be worth at its end, and the most that it can earn in a step.
-    most_last: f64,
-    most_earned: f64,
+    most_last: F,
+    most_earned: F,
 }
 
-impl Uniform {
-    fn new(process: &Process<f64>, horizon: &Horizon<f64>) -> Self {
-        let earns = |state: usize| horizon.rewards.get(state).is_some_and(|reward| *reward > 0.0);
-        let sources = process.states(|state| horizon.last[state] > 0.0 || earns(state));
+impl<F: Float + Chance> Uniform<F> {
+    fn new(process: &Process<F>, horizon: &Horizon<F>) -> Self {
+        let earns = |state: usize| horizon.rewards.get(state).is_some_and(|reward| !reward.is_zero());
+        let sources = process.states(|state| !horizon.last[state].is_zero() || earns(state));
         let live = &process.leading_to(&sources, &horizon.moving) & &horizon.moving;
-        let fastest = live.ones().map(|state| jumps(process, state).map(|jump| jump.1).sum()).fold(0.0, f64::max);
-        let rate = if fastest > 0.0 { HEADROOM * fastest } else { 1.0 };
-        let most = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
-        Self { live, rate, most_last: most(&horizon.last), most_earned: most(&horizon.rewards) / rate }
+        let fastest: F = most(live.ones().map(|state| jumps(process, state).map(|jump| jump.1).sum()));
+        let rate = if fastest.is_zero() { F::from(IDLE_RATE) } else { F::from(HEADROOM) * fastest };
+        let [most_last, most_reward] = [&horizon.last, &horizon.rewards].map(|all| most(all.iter().copied()));
+        Self { live, rate, most_last, most_earned: most_reward / rate }
     }
 
     /// What one step from a live state earns.
-    fn earned(&self, horizon: &Horizon<f64>, state: usize) -> f64 {
-        horizon.rewards.get(state).map_or(0.0, |reward| reward / self.rate)
+    fn earned(&self, horizon: &Horizon<F>, state: usize) -> F {
+        horizon.rewards.get(state).map_or(F::zero(), |reward| *reward / self.rate)
     }
 
     /// One step from a live state.
-    fn row(&self, process: &Process<f64>, state: usize) -> impl Iterator<Item = (usize, f64)> {
-        let leaving: f64 = jumps(process, state).map(|jump| jump.1).sum();
+    fn row(&self, process: &Process<F>, state: usize) -> impl Iterator<Item = (usize, F)> {
+        let leaving: F = jumps(process, state).map(|jump| jump.1).sum();
         let rates = jumps(process, state).chain([(state, self.rate - leaving)]);
         rates.map(|(target, rate)| (target, rate / self.rate))
     }
 
     /// The most that the terms can add which follow one with this Poisson weight and tail.
-    fn rest(&self, mean: f64, weight: f64, tail: f64) -> f64 {
+    fn rest(&self, mean: F, weight: F, tail: F) -> F {
         tail * self.most_last + mean * (weight + tail) * self.most_earned
     }
 }
 
+fn most<F: Float>(values: impl Iterator<Item = F>) -> F {
+    values.fold(F::zero(), |most, value| if value > most { value } else { most })
+}
+
 /// The rates from a state to the others.
-fn jumps(process: &Process<f64>, state: usize) -> impl Iterator<Item = (usize, f64)> {
+fn jumps<F: Float + Chance>(process: &Process<F>, state: usize) -> impl Iterator<Item = (usize, F)> {
     let row = process.space.row(state).iter().map(|(target, weight)| (*target as usize, *process.number(*weight)));
     row.filter(move |(target, _)| *target != state)
 }
 
-fn backward(process: &Process<f64>, horizon: &Horizon<f64>, time: f64, wanted: &FixedBitSet) -> Result<Vec<f64>> {
-    let uniform = Uniform::new(process, horizon);
-    let (mean, asked) = (uniform.rate * time, wanted.intersection(&uniform.live).collect::<Vec<_>>());
+/// No count before the `first` has one of the `weights`.
+fn backward<F: Float + Chance, I: IntoIterator<Item = (u64, F, F)>>(
+    process: &Process<F>,
+    horizon: &Horizon<F>,
+    uniform: &Uniform<F>,
+    mean: F,
+    first: u64,
+    weights: impl FnOnce() -> I,
+    wanted: &FixedBitSet,
+) -> Result<Vec<F>> {
+    let asked: Vec<usize> = wanted.intersection(&uniform.live).collect();
     let (mut entries, mut rows) = (Vec::new(), Vec::new());
     for state in uniform.live.ones() {
         let start = entries.len();
@@ -97,29 +140,28 @@ fn backward(process: &Process<f64>, horizon: &Horizon<f64>, time: f64, wanted: &
         rows.push((state, uniform.earned(horizon, state), start..entries.len()));
     }
     let (mut values, mut next, mut steps, mut is_stable) = (horizon.last.clone(), horizon.last.clone(), 0, false);
-    let mut advance = |values: &mut Vec<f64>, count: u64| {
+    let mut advance = |values: &mut Vec<F>, count: u64| {
         while steps < count && !is_stable {
             mean.charge(entries.len(), process.work)?;
             for (state, earned, row) in &rows {
-                let value = entries[row.clone()].iter().fold(*earned, |total, (to, p)| total + p * values[*to]);
-                // Subnormal floats are slow.
-                next[*state] = if value < 1e-305 { 0.0 } else { value };
+                let value = entries[row.clone()].iter().fold(*earned, |total, (to, p)| total + *p * values[*to]);
+                next[*state] = value.kept_positive();
             }
             std::mem::swap(values, &mut next);
             (steps, is_stable) = (steps + 1, *values == next);
         }
         Ok::<_, crate::Error>(is_stable)
     };
-    if advance(&mut values, Poisson::before_first(mean))? {
+    if advance(&mut values, first)? {
         return Ok(values);
     }
     let mut sums = horizon.last.clone();
-    asked.iter().for_each(|state| sums[*state] = 0.0);
-    for (count, weight, tail) in Poisson::new(mean).iter() {
+    asked.iter().for_each(|state| sums[*state] = F::zero());
+    for (count, weight, tail) in weights() {
         advance(&mut values, count)?;
-        asked.iter().for_each(|state| sums[*state] += weight * values[*state]);
+        asked.iter().for_each(|state| sums[*state] = sums[*state] + weight * values[*state]);
         let rest = uniform.rest(mean, weight, tail);
-        if asked.iter().all(|state| rest <= TAIL * sums[*state]) {
+        if asked.iter().all(|state| rest <= F::from(TAIL) * sums[*state]) {
             break;
         }
     }
@@ -153,7 +195,7 @@ fn forward(
             break;
         }
     }
-    Ok(value)
+    Ok(value.max(FAINT))
 }
 
 /// The distribution of the DTMC after some steps, over the live states that it has come near.

@@ -64,7 +64,7 @@ impl<N: Chance> Process<'_, N> {
             Shape::Until { window: Window::Counted(_), .. } => return self.by_product(event, direction, wanted),
             Shape::Until { hold, goal, window: Window::Span { delay, duration } } => (hold, goal, *delay, *duration),
         };
-        let is_delayed = !matches!(delay, Length::Steps(0) | Length::Time(0.0));
+        let is_delayed = !delay.is_zero();
         let (open, needed) = (hold & &complement(goal), if is_delayed { self.all() } else { wanted.clone() });
         let mut values = match duration {
             Some(duration) => self.after(horizon(open, outcome(goal)), duration, &needed)?,

@@ -1,9 +1,11 @@
 //! Solves a component in fractions, by policy iteration.
 
-use super::system::{Number, System, to_float};
+use std::cmp::Ordering;
+
+use super::system::{Number, System};
 use super::{eliminate, iterate};
 use crate::Result;
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::model::Direction;
 use crate::space::Work;
 
@@ -42,7 +44,7 @@ impl Number for Rational {
         if system.is_linear() {
             return eliminate::solve(system.equations, wanted, work);
         }
-        let floats = system.convert(to_float);
+        let floats = system.convert(|fraction| Wide::from(fraction));
         optimise(&system, &floats, &iterate::estimate(&floats, work)?, work)
     }
 }
@@ -50,8 +52,8 @@ impl Number for Rational {
 /// Starts from the choices that are best for the `estimate`, which saves most of the exact rounds.
 pub fn optimise(
     system: &System<Rational>,
-    floats: &System<f64>,
-    estimate: &[f64],
+    floats: &System<Wide>,
+    estimate: &[Wide],
     work: Work,
 ) -> Result<Vec<Rational>> {
     let mut policy = first_policy(system, |unknown, choice| {
@@ -82,11 +84,12 @@ pub fn optimise(
 
 /// The policy that takes the choice with the least `regret` in each unknown, except where the component would then
 /// never be left.
-fn first_policy(system: &System<Rational>, regret: impl Fn(usize, usize) -> f64) -> Vec<usize> {
+fn first_policy(system: &System<Rational>, regret: impl Fn(usize, usize) -> Wide) -> Vec<usize> {
     let (mut users, mut exits) = (vec![Vec::new(); system.len()], Vec::new());
     for unknown in 0..system.len() {
         let choices = system.choices(unknown);
-        let best = (0..choices.len()).min_by(|a, b| regret(unknown, *a).total_cmp(&regret(unknown, *b)));
+        let best = (0..choices.len())
+            .min_by(|a, b| regret(unknown, *a).partial_cmp(&regret(unknown, *b)).unwrap_or(Ordering::Equal));
         for (choice, equation) in choices.iter().enumerate() {
             let candidate = (Some(choice) == best, unknown, choice);
             equation.entries.iter().for_each(|(target, _)| users[*target as usize].push(candidate));

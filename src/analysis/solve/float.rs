@@ -3,12 +3,15 @@
 //! A large component first goes to [policy iteration](policy) with a Krylov method. A small one, or one whose result
 //! could not be proved, goes by elimination if it is linear and stays sparse, and otherwise by
 //! [value iteration](super::iterate). Where that is too slow, elimination or exact arithmetic finishes the job.
+//!
+//! The equations and their elimination are in wide floats. The iterations use doubles where they can prove that no
+//! underflow has mattered.
 
 use super::iterate::Iteration;
-use super::matrix::Matrix;
-use super::system::{Number, System, to_float, to_fraction};
+use super::system::{Float, Number, System};
 use super::{LARGE, eliminate, exact, policy};
 use crate::Result;
+use crate::algebra::Wide;
 use crate::space::Work;
 
 /// Elimination may take this many operations for each entry.
@@ -16,38 +19,83 @@ const FILL: usize = 40;
 /// So many sweeps of value iteration solve an easy MDP, and give a hard one its first policy.
 const FIRST_SWEEPS: usize = 50;
 
+/// After so many more sweeps, and again whenever they have grown fourfold, an MDP is tried in fractions.
+const PATIENT_SWEEPS: usize = 4_000;
+/// A positive double of a bounded path is kept from falling below this, so 0 is always exact.
+pub const FAINT: f64 = 1e-200;
+
+macro_rules! arithmetic {
+    () => {
+        #[inline]
+        fn zero() -> Self {
+            0.0.into()
+        }
+
+        #[inline]
+        fn is_zero(&self) -> bool {
+            *self == Self::zero()
+        }
+
+        #[inline]
+        fn plus(&self, other: &Self) -> Self {
+            *self + *other
+        }
+
+        #[inline]
+        fn times(&self, other: &Self) -> Self {
+            *self * *other
+        }
+
+        #[inline]
+        fn over(&self, divisor: &Self) -> Self {
+            *self / *divisor
+        }
+
+        #[inline]
+        fn exceeds(&self, other: &Self) -> bool {
+            self > other
+        }
+
+        #[inline]
+        fn cost(&self) -> usize {
+            1
+        }
+    };
+}
+
 impl Number for f64 {
-    fn zero() -> Self {
-        0.0
-    }
+    arithmetic!();
 
-    fn is_zero(&self) -> bool {
-        *self == 0.0
-    }
-
-    fn plus(&self, other: &Self) -> Self {
-        self + other
-    }
-
-    fn times(&self, other: &Self) -> Self {
-        self * other
-    }
-
-    fn over(&self, divisor: &Self) -> Self {
-        self / divisor
-    }
-
-    fn exceeds(&self, other: &Self) -> bool {
-        self > other
-    }
-
-    fn cost(&self) -> usize {
-        1
+    #[inline]
+    fn kept_positive(self) -> Self {
+        if self < FAINT && self > 0.0 { FAINT } else { self }
     }
 
     fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>> {
-        if system.equations.iter().all(|equation| equation.constant == 0.0) {
-            return Ok(vec![0.0; system.len()]);
+        let values = Wide::solve(system.convert(|double| Wide::from(*double)), wanted, tolerance, work)?;
+        Ok(values.into_iter().map(Wide::to_f64).collect())
+    }
+}
+
+impl Float for f64 {
+    #[inline]
+    fn from_wide(float: Wide) -> Self {
+        float.to_f64()
+    }
+}
+
+impl Float for Wide {
+    fn from_wide(float: Wide) -> Self {
+        float
+    }
+}
+
+impl Number for Wide {
+    arithmetic!();
+
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>> {
+        if system.equations.iter().all(|equation| equation.constant.is_zero()) {
+            return Ok(vec![Self::ZERO; system.len()]);
         }
         let eliminated = || match system.is_linear() {
             true => {
@@ -59,26 +107,39 @@ impl Number for f64 {
         if !is_large && let Some(values) = eliminated()? {
             return Ok(values);
         }
-        let matrix = Matrix::new(&system);
-        let mut iteration = Iteration::new(&matrix, tolerance);
+        let mut iteration = Iteration::new(&system, tolerance);
         if is_large {
             if iteration.converges(if system.is_linear() { 1 } else { FIRST_SWEEPS }, work)? {
-                return Ok(iteration.lower);
+                return Ok(iteration.values());
             }
-            if let Some(values) = policy::solve(&matrix, &iteration.lower, wanted, tolerance, work)? {
-                return Ok(values);
+            let matrix = &iteration.doubles.matrix;
+            if let Some(values) = policy::solve(matrix, &iteration.doubles.lower, wanted, tolerance, work)? {
+                return Ok(values.into_iter().map(|value| Self::from(value) * matrix.unit).collect());
             }
             if let Some(values) = eliminated()? {
                 return Ok(values);
             }
         }
-        if iteration.converges(1_000 + 200 * system.len(), work)? {
-            return Ok(iteration.lower);
+        let in_fractions = |iteration: &Iteration, work: Work| {
+            let values = exact::optimise(&system.to_fractions()?, &system, &iteration.values(), work)?;
+            Ok(values.iter().map(Self::from).collect())
+        };
+        let (mut left, mut sweeps) = (1_000 + 200 * system.len(), PATIENT_SWEEPS);
+        loop {
+            let before = work.left();
+            if iteration.converges(if system.is_linear() { left } else { sweeps.min(left) }, work)? {
+                return Ok(iteration.values());
+            } else if system.is_linear() {
+                drop(iteration);
+                return eliminate::solve(system.equations, &|_| true, work);
+            } else if sweeps >= left {
+                return in_fractions(&iteration, work);
+            }
+            // No number of sweeps solves an MDP that is rarely left, so fractions get as much work as those took.
+            if let Some(values) = work.attempt(before - work.left(), |work| in_fractions(&iteration, work))? {
+                return Ok(values);
+            }
+            (left, sweeps) = (left - sweeps, 4 * sweeps);
         }
-        if system.is_linear() {
-            return eliminate::solve(system.equations, &|_| true, work);
-        }
-        let fractions = system.convert(to_fraction);
-        Ok(exact::optimise(&fractions, &system, &iteration.lower, work)?.iter().map(to_float).collect())
     }
 }

@@ -15,10 +15,11 @@ use fixedbitset::FixedBitSet;
 
 use crate::Result;
 use crate::space::{Space, Weight, Work};
+pub use float::FAINT;
 use order::OUTSIDE;
 pub use plan::{Class, Plan, classify, plans};
 use system::{Equation, System};
-pub use system::{Number, to_float, to_fraction};
+pub use system::{Float, Number, to_float};
 
 /// The relative error that a float may have.
 pub const TOLERANCE: f64 = 1e-6;

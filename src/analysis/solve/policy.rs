@@ -21,6 +21,8 @@ const ATTEMPTS: usize = 6;
 const ROUNDS: usize = 200;
 /// While the policy still changes, its residual need only shrink by this factor.
 const ROUGHLY: f64 = 1e-2;
+/// All underflows in one equation change it by less than this, times the largest value if that is above 1.
+const UNDERFLOW: f64 = 1e-300;
 
 /// Values that are within the tolerance for the `wanted` unknowns, if that can be proved.
 pub fn solve(
@@ -67,7 +69,9 @@ fn encloses(matrix: &Matrix, values: &[f64], errors: &[f64]) -> bool {
     [1.0, -1.0].into_iter().all(|side| {
         let bounds: Vec<f64> =
             values.iter().zip(errors).map(|(value, error)| (value + side * error).max(0.0)).collect();
-        (0..matrix.len()).all(|at| side * (bounds[at] - matrix.best(at, &bounds, side)) >= 0.0)
+        let margin = UNDERFLOW * bounds.iter().copied().fold(1.0, f64::max);
+        let holds = |at: usize| side * (bounds[at] - matrix.best(at, &bounds, side)) >= margin;
+        margin.is_finite() && (0..matrix.len()).all(|at| holds(at) || (side < 0.0 && bounds[at] == 0.0))
     })
 }
 

@@ -1,12 +1,13 @@
 //! The equations of one strongly connected component, with the values of all later states put in.
 
-use num_rational::BigRational;
-use num_traits::ToPrimitive;
+use std::cell::Cell;
+use std::iter::Sum;
+use std::ops::{Add, Div, Mul, Sub};
 
-use crate::algebra::Rational;
+use crate::algebra::{Rational, Wide};
 use crate::model::Direction;
 use crate::space::{Work, end_components, span};
-use crate::{Progress, Result};
+use crate::{Error, Progress, Result};
 
 /// So many multiplications and additions of floats make one unit of [`Work`].
 const FLOATS_PER_UNIT: usize = 32;
@@ -25,6 +26,12 @@ pub trait Number: Clone {
     fn exceeds(&self, other: &Self) -> bool;
     /// The values of the `wanted` unknowns, with at most the relative error `tolerance`.
     fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>>;
+
+    /// In place of a positive double whose products might underflow, a larger one that is still negligible.
+    #[inline]
+    fn kept_positive(self) -> Self {
+        self
+    }
 
     /// How many operations on floats take as long as one operation on this number.
     fn cost(&self) -> usize {
@@ -45,13 +52,24 @@ pub trait Number: Clone {
     }
 }
 
-pub fn to_float(number: &Rational) -> f64 {
-    number.to_big().to_f64().unwrap_or(f64::NAN)
+/// A [`Wide`] float, or a double in the long loops that can prove that its range was enough.
+pub trait Float:
+    Number
+    + Copy
+    + PartialOrd
+    + From<f64>
+    + Sum
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+{
+    fn from_wide(float: Wide) -> Self;
 }
 
-/// The exact value of a finite float.
-pub fn to_fraction(float: &f64) -> Rational {
-    BigRational::from_float(*float).map_or(Rational::ZERO, Rational::from)
+/// The nearest double, which may be 0 or infinite.
+pub fn to_float(number: &Rational) -> f64 {
+    Wide::from(number).to_f64()
 }
 
 /// One choice. Its value is `(constant + sum of p*x) / (exit + sum of p)`, so a loop on its own state is left out,
@@ -97,6 +115,21 @@ pub struct System<N> {
     /// Where each unknown's equations end. Each has at least one.
     pub ends: Vec<u32>,
     pub direction: Direction,
+}
+
+impl System<Wide> {
+    /// The same equations in fractions.
+    pub fn to_fractions(&self) -> Result<System<Rational>> {
+        let fits = Cell::new(true);
+        let fractions = self.convert(|float| {
+            float.to_fraction().unwrap_or_else(|| {
+                fits.set(false);
+                Rational::ZERO
+            })
+        });
+        let error = || Error::new("the equations need fractions, and their numbers are too long for those");
+        if fits.get() { Ok(fractions) } else { Err(error().help("choose smaller constants").about_size()) }
+    }
 }
 
 impl<N: Number> System<N> {
