@@ -8,8 +8,10 @@ mod explicit;
 mod identifiers;
 mod jani;
 mod options;
+mod paynt;
 mod prism;
 mod properties;
+mod purpose;
 mod scope;
 mod sharing;
 mod weights;
@@ -24,9 +26,13 @@ use crate::stack::with_room;
 use crate::syntax::Source;
 use crate::{Model, Result};
 pub use explicit::{Choice, ExplicitModel, State};
+use purpose::{header, with_written_forms};
 
 impl Model {
     /// Reads a PRISM model, a PAYNT sketch or a JANI model. The content tells which.
+    ///
+    /// If the text is pleat's own output and a property is not one that it was reduced for, the model has a
+    /// [warning](Model::purpose_warning).
     ///
     /// # Errors
     /// If the model or a chosen property is invalid, unsupported or past a limit.
@@ -34,6 +40,8 @@ impl Model {
         with_room(|| {
             let model = if source.is_jani() { jani::read(source, options) } else { prism::read(source, options) };
             let (mut model, text) = (weights::normalised(model?), (source.clone(), options.clone()));
+            paynt::read_thresholds(&mut model, source);
+            purpose::recall(&mut model, source, options);
             if !model.holes.is_empty() && prism::relative_error(&model).is_none() {
                 model.origin.sketch = options.whole_sketch(source).map(Arc::new);
             }
@@ -47,7 +55,7 @@ impl Model {
     /// # Errors
     /// If the system has no memory for a thread.
     pub fn to_prism(&self) -> Result<PrismText> {
-        with_room(|| prism::write(self, false))
+        with_room(|| Ok(with_written_forms(self, prism::write(self, false)?)))
     }
 
     /// The model as a PAYNT sketch: as [`Model::to_prism`], but its holes stay holes. A sketch that the default
@@ -58,7 +66,7 @@ impl Model {
     pub fn to_sketch(&self) -> Result<PrismText> {
         match self.origin.sketch.as_deref().filter(|_| self.origin.is_verbatim) {
             Some([model, properties]) => Ok(PrismText { model: model.clone(), properties: properties.clone() }),
-            None => with_room(|| prism::write(self, true)),
+            None => with_room(|| Ok(with_written_forms(self, prism::write(&paynt::as_sketch(self), true)?))),
         }
     }
 
@@ -107,24 +115,4 @@ pub struct PrismText {
     pub model: String,
     /// Its properties, one on each line. They use the model's labels.
     pub properties: String,
-}
-
-/// What a written model says of itself, a sentence to a line.
-fn header(model: &Model) -> Vec<String> {
-    let properties = model.properties.iter().map(|property| format!("{PROPERTY}{}", property.title()));
-    [format!("{WRITER}{}", model.source)].into_iter().chain(properties).chain(model.remarks.clone()).collect()
-}
-
-/// How the lines of the header start.
-const WRITER: &str = "Written by pleat from ";
-const PROPERTY: &str = "Property: ";
-
-impl Source {
-    /// The titles of the properties that this text was reduced for, if it is pleat's output in the PRISM language. Any
-    /// other property may have another value in it than in the original.
-    pub fn reduced_for(&self) -> Vec<&str> {
-        let mut comments = self.text().lines().map_while(|line| line.strip_prefix("// "));
-        let is_output = comments.next().is_some_and(|first| first.starts_with(WRITER));
-        comments.filter(|_| is_output).filter_map(|line| line.strip_prefix(PROPERTY)).collect()
-    }
 }

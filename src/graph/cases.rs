@@ -5,7 +5,7 @@
 
 use super::tidy::tidy;
 use super::{Context, Edge, Refusal, Transition};
-use crate::model::Trail;
+use crate::model::{Trail, WeightLimits};
 use crate::term::{Term, meter};
 
 /// A term past this size is more costly to evaluate than any state that it saves.
@@ -24,6 +24,7 @@ pub struct Limits {
     pub conditional: bool,
     /// The transitions that the step may make in all.
     pub transitions: usize,
+    pub weights: WeightLimits,
 }
 
 /// What becomes of a transition where `condition` holds.

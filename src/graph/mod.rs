@@ -2,7 +2,7 @@
 //!
 //! - The data: [`Graph`], with [`validate`] for its invariants.
 //! - What a reduction knows and may do: [`Context`], [`Shortcut`] and [`Refusal`].
-//! - The algebra of edges: [`tidy`], [`cases`], [`steps`], [`dominance`] and [`refine`].
+//! - The algebra of edges: [`tidy`], [`cases`], [`steps`], [`dominance`], [`refine`] and [`weights`].
 //! - The way from a network and back: [`flatten`] and [`emit`] for all modules together, and [`module`] for one.
 
 mod automaton;
@@ -18,6 +18,7 @@ mod shortcut;
 pub mod steps;
 pub mod tidy;
 pub mod validate;
+pub mod weights;
 mod work;
 
 pub use crate::model::View;

@@ -52,6 +52,10 @@ pub enum Refusal {
     Unexplorable,
     /// No step of an MDP is proved to be unseen, to commute with all beside it, and to end.
     NotConfluent,
+    /// After `large_weights`: the step would make a weight that is too small for PRISM's default engine.
+    SmallWeight,
+    /// After `linear_weights`: the step would make a weight that is not linear in a parameter.
+    NotLinear,
 }
 
 impl fmt::Display for Refusal {
@@ -78,6 +82,8 @@ impl fmt::Display for Refusal {
             Self::NotCertain => "chance decides whether its step is taken, or which step follows",
             Self::Unexplorable => "an open constant shapes the states, or one of their steps is ill-formed",
             Self::NotConfluent => "no step of an MDP is proved to be unseen and to commute with all others",
+            Self::SmallWeight => "a weight would be too small for PRISM's default engine",
+            Self::NotLinear => "a weight would not be linear in a parameter, as parameter lifting needs",
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
         })
     }

@@ -14,6 +14,7 @@ mod property;
 mod symmetry;
 mod trail;
 mod update;
+mod weights;
 
 use std::sync::Arc;
 
@@ -26,6 +27,7 @@ pub use property::{Measure, Property, Reachability, View};
 pub use symmetry::{Group, Moves};
 pub use trail::Trail;
 pub use update::Update;
+pub use weights::{WeightLimits, closer_profile, least_weight};
 
 /// How a model chooses among the steps that are enabled. With none enabled, it stays where it is for ever.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -450,7 +452,7 @@ impl Model {
 
     /// Rewrites each of [`Model::terms`].
     pub(crate) fn map_terms(&mut self, map: &mut dyn FnMut(&Term) -> Term) {
-        self.origin = Origin::default();
+        self.origin.forget_text();
         self.modules.iter_mut().flat_map(|module| &mut module.commands).for_each(|command| command.map_terms(map));
         let declarations = self.variables.iter_mut().flat_map(|v| [&mut v.low, &mut v.high, &mut v.initial]).flatten();
         let rewards = self.syncs.iter_mut().flat_map(|sync| &mut sync.rewards);

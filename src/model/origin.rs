@@ -11,7 +11,7 @@ use crate::term::Term;
 /// Reads the text again, with the named constants open.
 type Reader = dyn Fn(&[Fixed]) -> Result<Model> + Send + Sync + UnwindSafe + RefUnwindSafe;
 
-/// Empty for a model that is not as a reader left it.
+/// But for [`Origin::is_reduced`], it is empty for a model that is not as a reader left it.
 #[derive(Clone, Default)]
 pub struct Origin {
     /// The integer and Boolean constants that were given a value, and the integers that the text defines outright.
@@ -23,6 +23,15 @@ pub struct Origin {
     pub sketch: Option<Arc<[String; 2]>>,
     /// Whether that text is to be written in place of the writer's own.
     pub is_verbatim: bool,
+    /// Whether a reduction, now or before the text was written, has kept only what the properties need.
+    pub is_reduced: bool,
+}
+
+impl Origin {
+    /// For a model that has changed since it was read.
+    pub fn forget_text(&mut self) {
+        *self = Self { is_reduced: self.is_reduced, ..Self::default() };
+    }
 }
 
 /// A constant that has a literal value.
@@ -50,7 +59,10 @@ impl Model {
         }
         let keeps_type = |fixed: &Fixed| open.constant(&fixed.name).is_none_or(|open| open.ty() == fixed.value.ty());
         // A remark tells of a liberty that the reader took, such as scaling probabilities that miss a sum of 1.
-        (open.remarks == self.remarks && constants.iter().all(keeps_type)).then_some(open)
+        // One that only says how Storm reads the text may differ.
+        let liberties =
+            |model: &Model| Vec::from_iter(model.remarks.iter().filter(|r| !r.starts_with("Storm ")).cloned());
+        (liberties(&open) == liberties(self) && constants.iter().all(keeps_type)).then_some(open)
     }
 
     /// The open constant of this name.

@@ -19,7 +19,9 @@ use super::rescale::without_loops;
 use crate::graph::cases::MAX_BITS;
 use crate::graph::dominance::{drop_dominated, drop_idle};
 use crate::graph::tidy::add_parallel;
+use crate::graph::weights::WeightCheck;
 use crate::graph::{Context, Edge, Graph, LocationId, Shortcut, Transition, View};
+use crate::model::WeightLimits;
 use crate::term::{Term, meter};
 
 pub static PASS: Declaration =
@@ -29,7 +31,7 @@ static CONTRACT: Action = Action {
     word: "contract",
     effect: "Removes the locations that test and assign nothing, as far as that adds no transitions, and drops dominated choices",
     keeps: Shortcut::SkipStates.keeps(),
-    runs: &[Run::Flat(|context, graph, _| Ok(contract(context, graph)))],
+    runs: &[Run::Flat(|context, graph, call| Ok(contract(context, graph, call.limits.weights)))],
     ..Action::DEFAULT
 };
 
@@ -41,8 +43,9 @@ const MAX_GROWTH: usize = 4;
 const WORK_PER_TRANSITION: u64 = 40;
 
 /// Returns how many locations went.
-pub fn contract(context: &mut Context, graph: &mut Graph) -> usize {
-    let mut run = Contraction { sources: graph.predecessors(), graph, slack: 0 };
+pub fn contract(context: &mut Context, graph: &mut Graph, limits: WeightLimits) -> usize {
+    let weights = WeightCheck::new(limits, graph.kind);
+    let mut run = Contraction { sources: graph.predecessors(), graph, slack: 0, weights };
     let mut transitions = 0;
     for id in run.graph.ids() {
         let edges = std::mem::take(&mut run.graph[id].edges);
@@ -88,6 +91,7 @@ struct Contraction<'a> {
     sources: Vec<Vec<LocationId>>,
     /// How many transitions fewer than at the start the graph has.
     slack: usize,
+    weights: WeightCheck,
 }
 
 impl Contraction<'_> {
@@ -144,6 +148,7 @@ impl Contraction<'_> {
             }
             meter::charge(1 + size(&edges) / 2);
             let edges = self.normalised(context, source, edges);
+            self.weights.admit(&edges, [&self.graph[source].edges, &self.graph[id].edges]).ok()?;
             (before, after) = (before + size(&self.graph[source].edges), after + size(&edges));
             changes.push(edges);
         }

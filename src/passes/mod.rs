@@ -40,6 +40,7 @@ mod symmetry;
 mod tests;
 mod turn;
 pub mod unfold;
+mod weights;
 
 use declaration::Declaration;
 pub use declaration::Places;

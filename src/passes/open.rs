@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::declaration::{Action, Declaration, Run, Syntax};
 use crate::graph::Refusal;
-use crate::model::{Aspects, Fixed, Model, Origin, Variable};
+use crate::model::{Aspects, Fixed, Model, Variable};
 use crate::term::{SymbolId, Term};
 
 pub static PASS: Declaration = Declaration::new("open", &[&OPEN, &FILL]);
@@ -23,7 +23,7 @@ pub static PASS: Declaration = Declaration::new("open", &[&OPEN, &FILL]);
 static OPEN: Action = Action {
     word: "open",
     syntax: Syntax::Constants,
-    effect: "As the first step, treats constants that have values as open. The output has their values again.",
+    effect: "Before any step that changes the model, treats constants that have values as open. The output has their values again.",
     keeps: Aspects::ALL,
     runs: &[Run::Open],
     ..Action::DEFAULT
@@ -52,7 +52,7 @@ pub fn open(closed: &Arc<Model>, names: &[String]) -> Result<(Model, Filling), R
         return Err(Refusal::Unused);
     }
     let mut model = closed.with_open(&constants).filter(|model| model.holes.is_empty()).ok_or(Refusal::CannotOpen)?;
-    model.origin = Origin::default();
+    model.origin.forget_text();
     let value = |symbol: &Term| {
         let name = symbol.to_string();
         let fixed = constants.iter().find(|fixed| fixed.name == name).map(|fixed| &fixed.value);

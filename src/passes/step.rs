@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::declaration::{Action, Arguments, Places, Syntax};
-use super::{Pass, open, slice, stages, symmetry, turn};
+use super::declaration::{Action, Arguments, Places, Run, Syntax};
+use super::{Pass, open, slice, stages, symmetry, turn, weights};
 use crate::graph::LocationId;
 use crate::model::{Aspects, Expression, VariableInfo};
 use crate::term::Term;
@@ -41,7 +41,7 @@ impl Step {
         Self::of(Some(Pass::Symmetry), &symmetry::SORT)
     }
 
-    /// Treats the named constants as open, though they have values. It must be the first step.
+    /// Treats the named constants as open, though they have values. No step may have changed the model yet.
     pub fn open(constants: &[&str]) -> Self {
         let mut step = Self::new(Pass::Open);
         step.arguments.constants = constants.iter().map(ToString::to_string).collect();
@@ -96,6 +96,16 @@ impl Step {
         step
     }
 
+    /// From here on, no step makes a weight that is too small for PRISM's default engine.
+    pub fn large_weights() -> Self {
+        Self::of(None, &weights::LARGE_WEIGHTS)
+    }
+
+    /// From here on, each weight stays linear in each parameter, as parameter lifting needs.
+    pub fn linear_weights() -> Self {
+        Self::of(None, &weights::LINEAR_WEIGHTS)
+    }
+
     /// Gives the variables for [`Pass::Unfold`], [`Pass::Product`] or [`Pass::Abandon`].
     pub fn on<'a>(self, variables: impl IntoIterator<Item = &'a VariableInfo>) -> Self {
         self.on_symbols(variables.into_iter().map(|variable| variable.symbol.0.clone()).collect())
@@ -119,7 +129,7 @@ impl Step {
         self
     }
 
-    /// The pass that does the work, unless the step only changes the stage.
+    /// The pass that does the work, unless the step only changes the stage or the limits on weights.
     pub fn pass(&self) -> Option<Pass> {
         self.pass
     }
@@ -127,6 +137,11 @@ impl Step {
     /// What the step keeps. It is refused if [`Model::needs`](crate::Model::needs) has more.
     pub fn keeps(&self) -> Aspects {
         self.action.keeps
+    }
+
+    /// Whether it only sets limits for later steps.
+    pub(crate) fn is_setting(&self) -> bool {
+        matches!(self.action.runs, [Run::Setting(_)])
     }
 
     pub(crate) fn on_symbols(mut self, variables: Vec<Term>) -> Self {
@@ -140,7 +155,8 @@ impl Step {
             let pass = *pass;
             pass.declaration().actions.iter().map(move |action| Self::of(Some(pass), action))
         };
-        [Self::flatten(), Self::network()].into_iter().chain(Pass::ALL.iter().flat_map(of_pass))
+        let own = [Self::flatten(), Self::network(), Self::large_weights(), Self::linear_weights()];
+        own.into_iter().chain(Pass::ALL.iter().flat_map(of_pass))
     }
 
     fn of(pass: Option<Pass>, action: &'static Action) -> Self {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::graph::module::Local;
 use crate::graph::validate::validate;
 use crate::graph::{Context, Graph, Limits, Refusal, Stage, Work, emit};
-use crate::model::{Model, Origin};
+use crate::model::{Model, WeightLimits};
 use crate::passes::declaration::{Call, Outcome, Run, Syntax};
 use crate::passes::eliminate::Eliminations;
 use crate::passes::open::{self, Filling};
@@ -25,13 +25,14 @@ pub struct Draft {
     filling: Option<Arc<Filling>>,
     work: Work,
     pub limits: Limits,
-    without: Arc<[Pass]>,
+    pub without: Arc<[Pass]>,
     log: Vec<(Step, usize)>,
 }
 
 impl Draft {
     pub fn new(model: Model, without: &[Pass]) -> Self {
-        let limits = Limits { edges: usize::MAX, conditional: false, transitions: usize::MAX };
+        let limits =
+            Limits { edges: usize::MAX, conditional: false, transitions: usize::MAX, weights: WeightLimits::NONE };
         Self {
             model: Arc::new(model),
             declared: None,
@@ -144,7 +145,7 @@ impl Draft {
                 self.limits = run(call);
                 Some(Ok(1))
             }
-            Run::Open => self.log.is_empty().then(|| {
+            Run::Open => self.is_untouched().then(|| {
                 let (model, filling) = open::open(&self.model, &call.arguments.constants)?;
                 self.start_from(context, model, Some(Arc::new(filling)));
                 Ok(call.arguments.constants.len())
@@ -206,6 +207,11 @@ impl Draft {
         &self.log
     }
 
+    /// Whether the steps so far have at most set limits.
+    pub fn is_untouched(&self) -> bool {
+        self.log.iter().all(|(step, _)| step.is_setting())
+    }
+
     pub fn network(&self) -> &Model {
         &self.model
     }
@@ -252,7 +258,7 @@ impl Draft {
             }
             Work::Flat(graph) => emit::emit(context, graph, &self.model),
         };
-        model.origin = Origin::default();
+        model.origin.forget_text();
         model
     }
 }

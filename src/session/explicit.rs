@@ -4,11 +4,13 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Session;
+use super::cautions::weight_limits;
 use super::options::ReduceOptions;
 use crate::formats::{Choice, ExplicitModel, State};
 use crate::model::{Aspect, Aspects};
 use crate::passes::quotient;
 use crate::space::{Growth, Space, Weight};
+use crate::term::Term;
 use crate::{Error, Model, Result};
 
 /// The rewards of a state and of its steps are added up, and those of a Markov chain's steps are averaged.
@@ -16,19 +18,23 @@ const KEEPS: Aspects = Aspects::BISIMULATION.without(Aspect::PathRewards).withou
 
 /// Builds the states of a model as it is, and minimises them as far as its properties allow. Open constants may occur
 /// in probabilities, rates and rewards. The result is right where one is 0 or 1, unless the options or the model's
-/// assumptions rule that out. It is much faster on the result of [`reduce`](crate::reduce).
+/// assumptions rule that out. If the model's weights are linear in each parameter, as parameter lifting needs, so are
+/// those of the result. It is much faster on what [`reduce`](crate::reduce) makes with
+/// [`ReduceOptions::for_list_of_states`].
 ///
 /// ```
 /// use pleat::{Model, ReadOptions, ReduceOptions, Source};
 ///
-/// let text = "dtmc const double p; module link s : [0..3]; [] s<2 -> p : (s'=s+1) + 1-p : (s'=3); endmodule";
+/// let text = "dtmc const double p; const double q; module link s : [0..3];
+///     [] s=0 -> p : (s'=1) + 1-p : (s'=3);
+///     [] s=1 -> q : (s'=2) + 1-q : (s'=3); endmodule";
 /// let mut reading = ReadOptions::default();
 /// reading.properties.push("P=? [F s=2]".into());
 /// let model = Model::read(&Source::new("link.prism", text), &reading)?;
 ///
 /// let quotient = pleat::quotient(&model, &ReduceOptions::default())?;
 /// assert_eq!(quotient.states(), 3);
-/// assert!(quotient.to_drn()?.model.contains(" : p*p\n"));
+/// assert!(quotient.to_drn()?.model.contains(" : p*q\n"));
 /// # Ok::<(), pleat::Error>(())
 /// ```
 ///
@@ -43,7 +49,14 @@ pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel>
                 .help("write it as PRISM or JANI")
         })?;
         let model = draft.network();
-        Ok(listed(model, &quotient::minimal(context, &model.observed(), Growth::NONE, usize::MAX)?.0.space))
+        let listing = ReduceOptions { liftable: options.liftable.or(Some(true)), ..options.clone() };
+        let mut weights = weight_limits(model, &listing);
+        // PRISM reads a list only if it has no parameters.
+        weights.large &= !model.terms().any(Term::has_parameters);
+        let space = quotient::minimal(context, &model.observed(), Growth { weights, ..Growth::NONE })?;
+        let mut listed = listed(model, &space);
+        listed.model.origin.is_reduced = true;
+        Ok(listed)
     })
 }
 

@@ -1,5 +1,6 @@
 //! A reduction under way: it takes steps from a strategy, a script or a library user, and gives the result.
 
+mod cautions;
 mod diagrams;
 mod draft;
 mod explicit;
@@ -21,7 +22,9 @@ use crate::rewrite::{Rewriter, Rules};
 use crate::syntax::Source;
 use crate::term::{Relation, Term, Type};
 use crate::{Error, Result, stack};
-pub use diagrams::suit_diagrams;
+use cautions::Cautions;
+pub use cautions::{nonlinear, weight_limits};
+pub use diagrams::{Delay, suit_diagrams};
 pub use draft::Draft;
 pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
@@ -175,7 +178,7 @@ impl Session {
             protect::protect_constants(context, input, &mut model);
             let mut summary = Summary::new(input, &model, draft, context, search);
             if matches!(options.target, None | Some(Target::Prism)) && !options.quick {
-                summary.is_slow_in_prism = suit_diagrams(input, &mut model) && options.target.is_none();
+                summary.is_slow_in_prism = suit_diagrams(input, &mut model) > Delay::None && options.target.is_none();
             }
             if options.explain {
                 summary.reasons = summary::reasons(context, draft.clone());
@@ -183,6 +186,10 @@ impl Session {
             if !summary.removed_variables.is_empty() {
                 model.remarks.push(format!("Variables removed: {}", summary.removed_variables.join(", ")));
             }
+            let Cautions { small_weights, not_liftable } =
+                Cautions::noted(input, &mut model, draft.limits.weights, options);
+            (summary.small_weights, summary.not_liftable) = (small_weights, not_liftable);
+            model.origin.is_reduced |= !draft.is_untouched();
             // The steps that a caller has taken before or after the strategy are no part of the input's text.
             summary.synthesis = summary.synthesis.filter(|found| !found.is_unchanged || draft.log().is_empty());
             if summary.synthesis.as_ref().is_some_and(|found| found.is_unchanged) && !options.graph_preserving {

@@ -20,7 +20,8 @@ pub enum Strategy {
     Steps(Source),
 }
 
-/// The tool that will read the output. [`Strategy::Auto`] keeps what is cheapest for it.
+/// The tool that will read the output. [`Strategy::Auto`] keeps what is cheapest for it. Where that may be PRISM, no
+/// strategy makes weights so small that its default engine could get them wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target {
@@ -54,6 +55,9 @@ pub struct ReduceOptions {
     /// Assumes that each probability made of open real constants lies strictly between 0 and 1, and each such rate
     /// above 0.
     pub graph_preserving: bool,
+    /// Whether the strategies keep each weight linear in each parameter, as parameter lifting needs, if the input's
+    /// are. The default is `None`, which follows [`ReduceOptions::graph_preserving`].
+    pub liftable: Option<bool>,
     /// Passes that are turned off.
     pub without: Vec<Pass>,
     /// The rules of the e-graph.
@@ -64,6 +68,22 @@ pub struct ReduceOptions {
     pub record_terms: bool,
     /// Hears of progress, and can cancel the reduction.
     pub monitor: Monitor,
+}
+
+impl ReduceOptions {
+    /// These options for a result that pleat answers itself. It is [quick](ReduceOptions::quick), and need not suit
+    /// another tool.
+    #[must_use]
+    pub fn for_answers(self) -> Self {
+        Self { quick: true, target: Some(Target::Storm), liftable: Some(false), ..self }
+    }
+
+    /// These options for a result that goes to [`quotient`](crate::quotient), and from there to a tool. It is
+    /// [quick](ReduceOptions::quick), and can be lifted if the input can. A target that is set already stays.
+    #[must_use]
+    pub fn for_list_of_states(self, tool: Target) -> Self {
+        Self { quick: true, target: self.target.or(Some(tool)), liftable: self.liftable.or(Some(true)), ..self }
+    }
 }
 
 impl Default for ReduceOptions {
@@ -78,6 +98,7 @@ impl Default for ReduceOptions {
             max_locations: 10,
             max_commands: 10_000,
             graph_preserving: false,
+            liftable: None,
             without,
             rules,
             explain: false,

@@ -5,7 +5,7 @@ use crate::graph::{Context, LocationId};
 use crate::model::Model;
 use crate::passes::declaration::Syntax;
 use crate::passes::{Places, Step};
-use crate::syntax::{Names, Parser, Source, Span, TokenKind, Typed, choices, lower_as};
+use crate::syntax::{Names, Parser, Source, Span, Token, TokenKind, Typed, choices, lower_as};
 use crate::term::{Term, Type};
 use crate::{Remedy, Result};
 
@@ -42,6 +42,10 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
         let words: Vec<&str> = Step::all().map(|step| step.action.word).collect();
         word.error(format!("unknown step `{}`", word.text())).help(choices(word.text(), "steps", words))
     })?;
+    if let Some((what, example)) = needed(step.action.syntax).filter(|_| parser.is_done() || parser.at(";")) {
+        let error = word.error(format!("the step `{}` needs {what}", word.text()));
+        return Err(error.help(format!("write it as in `{} {example}`", word.text())));
+    }
     let arguments = &mut step.arguments;
     match step.action.syntax {
         Syntax::Nothing => {}
@@ -49,11 +53,11 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
         Syntax::Module => arguments.module = module(parser, model)?,
         Syntax::Modules => arguments.modules = parser.separated(",", |parser| module(parser, model))?,
         Syntax::Actions => {
-            arguments.actions = parser.separated(",", |parser| Ok(parser.advance().content().to_string()))?;
+            arguments.actions = parser.separated(",", |parser| Ok(entry(parser)?.content().to_string()))?;
         }
         Syntax::Variables => arguments.variables = variables(parser, model)?,
         Syntax::Constants => {
-            arguments.constants = parser.separated(",", |parser| Ok(parser.advance().content().to_string()))?;
+            arguments.constants = parser.separated(",", |parser| Ok(entry(parser)?.content().to_string()))?;
         }
         Syntax::Condition if parser.is_done() || parser.at(";") => {}
         Syntax::Condition => {
@@ -65,8 +69,30 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
     Ok(step)
 }
 
+/// What must follow a step's word, and an example of it.
+fn needed(syntax: Syntax) -> Option<(&'static str, &'static str)> {
+    match syntax {
+        Syntax::Nothing | Syntax::Condition => None,
+        Syntax::Number => Some(("a whole number", "8")),
+        Syntax::Module => Some(("a module", "sender")),
+        Syntax::Modules => Some(("modules", "sender, channel")),
+        Syntax::Actions => Some(("actions", "send, receive")),
+        Syntax::Variables => Some(("variables", "x, y")),
+        Syntax::Constants => Some(("constants", "N, K")),
+        Syntax::Places => Some(("a condition or a list of locations", "[1, 2]")),
+    }
+}
+
+/// The next of a list of names. JANI's may be anything, so any token will do but the end of the step.
+fn entry<'a>(parser: &mut Parser<'a>) -> Result<Token<'a>> {
+    if parser.is_done() || parser.at(";") || parser.at(",") {
+        return Err(parser.previous().error("expected a name after this"));
+    }
+    Ok(parser.advance())
+}
+
 fn module(parser: &mut Parser, model: &Model) -> Result<String> {
-    let token = parser.advance();
+    let token = entry(parser)?;
     let names = || model.modules.iter().map(|module| module.name.as_str());
     if !names().any(|name| name == token.content()) {
         return Err(token.span.error("unknown module").help(choices(token.content(), "modules", names())));
@@ -76,7 +102,7 @@ fn module(parser: &mut Parser, model: &Model) -> Result<String> {
 
 fn variables(parser: &mut Parser, model: &Model) -> Result<Vec<Term>> {
     parser.separated(",", |parser| {
-        let token = parser.advance();
+        let token = entry(parser)?;
         let (symbol, _) = Symbols(model).name(token.content(), token.span)?;
         if symbol.has_variables() {
             Ok(symbol)

@@ -125,6 +125,11 @@ pub struct Summary {
     /// Whether PRISM's default engine may need clearly longer to build the output than the input.
     /// [`Target::Prism`](crate::Target::Prism) avoids that. It is looked at only if there is no target.
     pub is_slow_in_prism: bool,
+    /// Where PRISM's default engine may get the output wrong because its weights are tiny, and what helps. It is
+    /// `None` if the target is another tool.
+    pub small_weights: Option<String>,
+    /// Why Storm's parameter lifting cannot take the output, if it cannot.
+    pub not_liftable: Option<String>,
     /// The variables of the input that the output lacks.
     pub removed_variables: Vec<String>,
     /// The conditions on the open constants under which the values are the same.
@@ -169,6 +174,8 @@ impl Summary {
             states: search.states,
             synthesis: search.synthesis.clone(),
             is_slow_in_prism: false,
+            small_weights: None,
+            not_liftable: None,
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
             locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
@@ -251,6 +258,9 @@ impl fmt::Display for Summary {
         }
         if let Some(restraint) = &self.held_back {
             write!(f, "\nnote: {restraint}")?;
+        }
+        for caution in self.small_weights.iter().chain(&self.not_liftable) {
+            write!(f, "\nnote: {caution}")?;
         }
         if self.cut_short {
             write!(f, "\nnote: the budget ended the search. The model is correct; more effort may make it smaller.")?;

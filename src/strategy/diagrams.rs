@@ -1,42 +1,31 @@
-//! The default strategy for PRISM's default engine. It takes steps back while that would be slow on the result.
+//! The default strategy where PRISM's default engine may read the result. It takes steps back while that would be slow.
 
+use super::retreat::retreat;
 use super::stakes;
-use crate::graph::{Allowance, Context};
-use crate::model::Model;
+use crate::graph::Context;
 use crate::passes::Pass;
-use crate::session::{Draft, ReduceOptions, SearchLog, suit_diagrams};
+use crate::session::{Delay, Draft, ReduceOptions, SearchLog, suit_diagrams};
 
-const TOO_SLOW: &str = "PRISM would need too long to translate its assignments";
+const TOO_SLOW: &str = "PRISM would need too long to translate its commands";
 
-/// The result for Storm if it suits PRISM too. Otherwise the states are not listed, and then the last steps go.
-pub fn reduce(context: &mut Context, input: &Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
-    let (mut draft, mut log) = stakes::reduce(context, input.clone(), options);
-    let lists_states = draft.log().iter().any(|(step, _)| step.pass() == Some(Pass::Quotient));
-    if lists_states && is_slow(context, &draft, input.network()) {
-        log.reject(&draft, TOO_SLOW.into());
-        let mut options = options.clone();
-        options.without.push(Pass::Quotient);
-        let (symbolic, later) = stakes::reduce(context, input.clone(), &options);
-        (draft, log) = (symbolic, SearchLog { rejected: log.rejected, ..later });
-    }
-    if !is_slow(context, &draft, input.network()) {
+/// The result for Storm if it delays PRISM by no more than is `tolerated`. Otherwise the search goes again without
+/// listing states and sorting processes, and then the last steps go.
+pub fn reduce(context: &mut Context, input: &Draft, options: &ReduceOptions, tolerated: Delay) -> (Draft, SearchLog) {
+    let mut is_slow =
+        |context: &mut Context, draft: &Draft| suit_diagrams(input.network(), &mut draft.to_model(context)) > tolerated;
+    let (draft, mut log) = stakes::reduce(context, input.clone(), options);
+    if !is_slow(context, &draft) {
         return (draft, log);
     }
+    let passes = draft.log().iter().filter_map(|(step, _)| step.pass());
+    let Some(suspect) = passes.filter(|pass| matches!(pass, Pass::Quotient | Pass::Symmetry)).next_back() else {
+        return retreat(context, input, (draft, log), TOO_SLOW, &mut is_slow);
+    };
     log.reject(&draft, TOO_SLOW.into());
-    let (mut replay, mut best) = (input.clone(), input.clone());
-    context.allow(Allowance::UNLIMITED);
-    for (step, _) in &draft.log()[input.log().len()..] {
-        if replay.take_on_request(context, step.clone()).is_err() {
-            break;
-        }
-        if !is_slow(context, &replay, input.network()) {
-            best = replay.clone();
-        }
-    }
-    (best, SearchLog { rejected: log.rejected, ..SearchLog::default() })
-}
-
-/// Whether PRISM would need clearly longer to translate the draft than the input.
-fn is_slow(context: &mut Context, draft: &Draft, input: &Model) -> bool {
-    suit_diagrams(input, &mut draft.to_model(context))
+    let options = ReduceOptions { without: [&options.without[..], &[suspect]].concat(), ..options.clone() };
+    let mut start = input.clone();
+    start.without = options.without[..].into();
+    let (mut other, later) = reduce(context, &start, &options, tolerated);
+    other.without = input.without.clone();
+    (other, SearchLog { rejected: [log.rejected, later.rejected.clone()].concat(), ..later })
 }

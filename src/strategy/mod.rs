@@ -12,6 +12,7 @@ mod network;
 mod opening;
 mod outline;
 mod paper;
+mod retreat;
 mod sample;
 mod screened;
 mod search;
@@ -21,10 +22,12 @@ mod stakes;
 mod symmetry;
 mod target;
 mod tuning;
+mod weights;
 
 use crate::session::{ReduceOptions, Reduction, Session, Strategy};
 use crate::{Model, Result, stack};
 pub use screened::reduce_screened;
+use weights::within_limits;
 
 /// Rewrites a model into one that gives the same answers from no more states, for every value of its open constants.
 ///
@@ -48,8 +51,12 @@ impl Session {
     /// As for [`Session::take_script`], or if a strategy other than a script does not start from the network.
     pub fn run(&mut self, strategy: &Strategy) -> Result<()> {
         match strategy {
-            Strategy::Auto => self.search(target::reduce),
-            Strategy::Paper => self.search(paper::reduce),
+            Strategy::Auto => {
+                self.search(|context, input, options| within_limits(context, input, options, target::reduce))
+            }
+            Strategy::Paper => {
+                self.search(|context, input, options| within_limits(context, input, options, paper::reduce))
+            }
             Strategy::None => Ok(()),
             Strategy::Steps(script) => self.take_script(script),
         }

@@ -3,14 +3,15 @@
 use super::{diagrams, sketch, stakes};
 use crate::Model;
 use crate::graph::Context;
-use crate::session::{Draft, ReduceOptions, SearchLog, Target};
+use crate::session::{Delay, Draft, ReduceOptions, SearchLog, Target};
 
 /// Returns the result, and how the search went.
 pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
     match options.target {
         _ if is_for_paynt(input.network(), options) => sketch::reduce(context, input, options),
-        Some(Target::Prism) => diagrams::reduce(context, &input, options),
-        None | Some(Target::Storm | Target::Paynt) => stakes::reduce(context, input, options),
+        Some(Target::Prism) if !options.quick => diagrams::reduce(context, &input, options, Delay::None),
+        None if !options.quick => diagrams::reduce(context, &input, options, Delay::Possible),
+        _ => stakes::reduce(context, input, options),
     }
 }
 

@@ -313,6 +313,12 @@ pub mod sketch {
     pub const WORK: u64 = 3_000_000;
 }
 
+/// The limits on weights.
+pub mod weights {
+    /// A factor by which a step that does not look at the limit, such as averaging, may take a weight below it.
+    pub const LEEWAY: i64 = 100;
+}
+
 /// Safeguards for the paper's heuristic, whose own limits L and T are options.
 pub mod paper {
     /// Transitions that a graph may have, whatever L and T allow.

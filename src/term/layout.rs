@@ -19,6 +19,9 @@ const MAX_PARAMETER_REPEATS: i64 = 1_024;
 const MAX_SIDE_BITS: u64 = 960;
 /// An equation with more of them inside is not written as two inequalities, since each would double the text.
 const MAX_INNER_EQUATIONS: usize = 3;
+/// A sum with more in its coefficients comes before the factors that were taken out of it. PRISM's default engine would
+/// round a tiny product of those to 0, and the sum would magnify that error until probabilities no longer add up to 1.
+const MAX_AMPLIFIER: i64 = 16;
 /// The bits that are reckoned for an integer factor, and for a real one, which may be tiny.
 const FACTOR_BITS: [u64; 2] = [32, 200];
 
@@ -264,7 +267,9 @@ impl Planner<'_> {
             && common.degree() > 0
         {
             let mut factors = self.factors(&common);
-            factors.push(self.polynomial(&rest));
+            let weight = rest.terms().iter().fold(Rational::ZERO, |sum, (_, coefficient)| &sum + &coefficient.abs());
+            let is_amplified = common.degree() > 1 && weight > MAX_AMPLIFIER.into() && self.usage != Usage::Display;
+            factors.insert(if is_amplified { 0 } else { factors.len() }, self.polynomial(&rest));
             return shorter(plain, self.real_product(factors, true));
         }
         let mut unknowns: Vec<&Term> = polynomial.indeterminates().collect();

@@ -11,7 +11,7 @@ const LIMIT: u64 = i32::MAX as u64;
 
 impl Interval {
     /// The largest absolute value, if there is one.
-    fn magnitude(self) -> Option<u64> {
+    pub(super) fn magnitude(self) -> Option<u64> {
         Some(self.low?.unsigned_abs().max(self.high?.unsigned_abs()))
     }
 

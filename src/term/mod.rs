@@ -28,6 +28,7 @@ mod magnitude;
 pub mod meter;
 mod operators;
 mod print;
+mod profile;
 mod substitute;
 #[cfg(test)]
 mod tests;
@@ -43,6 +44,7 @@ use crate::algebra::{Rational, RationalFunction};
 pub use compare::{Bounds, Relation};
 pub use interval::Interval;
 pub use layout::{Layout, Usage};
+pub use profile::Profile;
 
 /// The type of a term. An integer may stand wherever a real is expected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

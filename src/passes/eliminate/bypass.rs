@@ -10,6 +10,7 @@ use crate::graph::cases::{Case, Fork, rebuild};
 use crate::graph::dominance::drop_dominated;
 use crate::graph::steps::{Steps, steps};
 use crate::graph::tidy::join;
+use crate::graph::weights::WeightCheck;
 use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Transition, View};
 use crate::passes::rescale::without_loops;
 use crate::term::{SymbolId, Term, Type};
@@ -86,6 +87,7 @@ pub(super) struct Bypass<'a> {
     /// Where a property could tell that a state was passed through. No transition may enter such a state.
     decided: Term,
     limits: Limits,
+    pub weights: WeightCheck,
 }
 
 impl<'a> Bypass<'a> {
@@ -96,7 +98,8 @@ impl<'a> Bypass<'a> {
         dead_end: Option<LocationId>,
         limits: Limits,
     ) -> Result<Self, Refusal> {
-        Ok(Self { graph, id, steps: steps(context, graph, id)?, dead_end, decided: Term::bool(false), limits })
+        let (steps, weights) = (steps(context, graph, id)?, WeightCheck::new(limits.weights, graph.kind));
+        Ok(Self { graph, id, steps, dead_end, decided: Term::bool(false), limits, weights })
     }
 
     pub fn plan(&self, context: &mut Context, predecessors: &[LocationId]) -> Result<Elimination, Refusal> {
@@ -127,6 +130,7 @@ impl<'a> Bypass<'a> {
             if self.graph.kind.has_choices() && !context.reward_directions.is_empty() {
                 drop_dominated(context, &mut edges);
             }
+            self.weights.admit(&edges, [&self.graph[source].edges, &self.graph[self.id].edges])?;
             sources.push((source, join(context, self.graph.kind, edges)));
         }
         if sources.is_empty() {

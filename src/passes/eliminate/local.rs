@@ -12,7 +12,7 @@ use super::bypass::{Bypass, Elimination};
 use crate::graph::module::{Role, is_observed, values};
 use crate::graph::steps::are_exclusive;
 use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Scope, Transition};
-use crate::model::{Aspects, Command, Measure, Model, Module, Reachability, Update};
+use crate::model::{Aspects, Command, Measure, Model, Module, Reachability, Update, WeightLimits};
 use crate::term::{SymbolId, Term};
 
 /// Whether a step from one location to another, or a partner in it, assigns something that a property reads.
@@ -56,7 +56,11 @@ pub fn plan(
         return Err(Refusal::Visible);
     }
     let graph = with_state_rewards(role, context, model, &questions, graph, id)?;
-    let plan = Bypass::new(context, &graph, id, None, limits)?.plan(context, predecessors)?;
+    let mut bypass = Bypass::new(context, &graph, id, None, limits)?;
+    if limits.weights != WeightLimits::NONE {
+        bypass.weights.partners = model.partner_profiles(role.module);
+    }
+    let plan = bypass.plan(context, predecessors)?;
     // PRISM tells what commands earn by their labels, and a command that assigns a global can have none.
     let earns = graph[id].edges.iter().flat_map(|edge| &edge.rewards).any(|reward| !reward.is_zero());
     let entries = predecessors.iter().flat_map(|source| &graph[*source].edges).filter(|edge| edge.leads_to(id));

@@ -23,7 +23,7 @@ use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::{
     Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View, Work, emit,
 };
-use crate::model::{Aspects, Model, Reachability};
+use crate::model::{Aspects, Model, Reachability, WeightLimits};
 use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task};
 use crate::term::{Term, Type};
 
@@ -47,7 +47,8 @@ static QUOTIENT: Action = Action {
 };
 
 /// How large a state may become by elimination. These limits are part of the step's meaning.
-const GROWTH: Growth = Growth { transitions: 2, successor: 48, choices: 4, bits: 400, nodes: 60 };
+const GROWTH: Growth =
+    Growth { transitions: 2, successor: 48, choices: 4, bits: 400, nodes: 60, weights: WeightLimits::NONE };
 /// The result may have one state for so many of the transitions that it may have, and so many states in any case.
 /// A model checker tests the guard of each location in each state.
 const TRANSITIONS_PER_CLASS: usize = 10;
@@ -66,13 +67,14 @@ fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call:
     if model.is_shaped_by_constants() {
         return Err(Refusal::OpenRange);
     }
-    let (minimal, survey) = minimal(context, model, GROWTH, max_classes).map_err(|error| match () {
+    let found = solved_or_minimal(context, model, call.limits.weights, max_classes);
+    let (solution, minimal, survey) = found.map_err(|error| match () {
         () if context.is_spent() => Refusal::OverBudget,
         () if error.is_about_size() => Refusal::TooLarge,
         () => Refusal::MayBeUndefined,
     })?;
     let space = &minimal.space;
-    let mut locations = match solved(context, model, space) {
+    let mut locations = match solution {
         Some(locations) => locations,
         None if space.transitions.len() > call.limits.transitions => return Err(Refusal::TooLarge),
         None => (0..space.states).map(|state| location(context, model, space, state)).collect(),
@@ -87,8 +89,31 @@ fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call:
     Ok((Work::Flat(Graph { kind: model.kind, locations, initial, shared: Scope::default() }), count))
 }
 
+/// The minimised space, with its solution if there is one. Small weights on the way to a solution do no harm, so the
+/// first attempt at one allows them.
+fn solved_or_minimal(
+    context: &mut Context,
+    model: &Model,
+    limits: WeightLimits,
+    max_classes: usize,
+) -> Result<(Option<Vec<Location>>, Minimal, Survey)> {
+    let (space, survey) = explored(context, model, false)?;
+    let work = context.budget().saturating_sub(context.work());
+    let is_known = space.weights.iter().all(Term::is_literal);
+    if limits.large && is_known && questions(context, model).is_some_and(|all| all.len() == 1) {
+        let free = minimised(context, model, space.clone(), GROWTH, max_classes, work)?;
+        let solution = solved(context, model, &free.space, limits);
+        if solution.is_some() || free.space.weights.iter().all(|weight| limits.admits(weight)) {
+            return Ok((solution, free, survey));
+        }
+    }
+    let growth = Growth { weights: limits, ..GROWTH };
+    let minimal = minimised(context, model, space, growth, max_classes, work)?;
+    Ok((solved(context, model, &minimal.space, limits), minimal, survey))
+}
+
 /// The locations that give a large space's values at once, if those can be found and are fewer.
-fn solved(context: &Context, model: &Model, space: &Space) -> Option<Vec<Location>> {
+fn solved(context: &Context, model: &Model, space: &Space, limits: WeightLimits) -> Option<Vec<Location>> {
     let [question] = &questions(context, model)?[..] else { return None };
     // Where elimination has come close to its limit on the length of numbers, the values are longer still.
     let is_short =
@@ -99,7 +124,8 @@ fn solved(context: &Context, model: &Model, space: &Space) -> Option<Vec<Locatio
     let work = (WORK_PER_SOLVED_TRANSITION * space.transitions.len() as u64).min(MAX_SOLVING);
     let work = work.min(context.budget().saturating_sub(context.work()));
     let work = space::Work::unlimited(&context.monitor).renewed(work);
-    is_worth_it.then(|| solved::solved(space, question, MAX_BITS, work))?
+    let locations = is_worth_it.then(|| solved::solved(space, question, MAX_BITS, limits, work))??;
+    (locations.len() < space.states).then_some(locations)
 }
 
 /// The properties, if states may be skipped and cut off for them.
@@ -108,13 +134,21 @@ fn questions(context: &Context, model: &Model) -> Option<Vec<Reachability>> {
     model.reachabilities().ok().filter(|_| shortcuts.into_iter().all(|shortcut| context.permits(shortcut)))
 }
 
-/// The minimised state space of a model that no open constant shapes, and the survey that has its states.
-pub fn minimal(context: &mut Context, model: &Model, growth: Growth, max_classes: usize) -> Result<(Minimal, Survey)> {
+/// The minimised state space of a model that no open constant shapes. Under negative rewards, only bisimilar states
+/// are joined.
+pub fn minimal(context: &mut Context, model: &Model, growth: Growth) -> Result<Space> {
+    let (space, _) = explored(context, model, true)?;
+    let work = context.budget().saturating_sub(context.work());
+    Ok(minimised(context, model, space, growth, usize::MAX, work)?.space)
+}
+
+/// The state space, and the survey that has its states.
+fn explored(context: &mut Context, model: &Model, allows_negative_rewards: bool) -> Result<(Space, Survey)> {
     let monitor = context.monitor.clone();
     let symmetries = if context.permits(Shortcut::JoinSymmetric) { model.symmetries() } else { Vec::new() };
-    let unlimited = space::Work::unlimited(&monitor);
-    let work = unlimited.renewed(context.budget_for_exploring().saturating_sub(context.work()));
-    let extent = Extent { memory: context.memory, is_probe: false, ..Extent::probe(usize::MAX, work) };
+    let work = space::Work::unlimited(&monitor).renewed(context.budget_for_exploring().saturating_sub(context.work()));
+    let extent =
+        Extent { memory: context.memory, allows_negative_rewards, is_probe: false, ..Extent::probe(usize::MAX, work) };
     let mut survey = space::survey(model, Extent { keeps_rates: true, symmetries: &symmetries, ..extent })?;
     if let Some(stop) = survey.stop {
         return Err(stop.error);
@@ -122,11 +156,22 @@ pub fn minimal(context: &mut Context, model: &Model, growth: Growth, max_classes
     let space = std::mem::take(&mut survey.space);
     let built = space.states + space.transitions.len();
     context.count_states(built / 2);
-    let questions = questions(context, model);
-    let work = unlimited.renewed(context.budget().saturating_sub(context.work()));
+    Ok((space, survey))
+}
+
+fn minimised(
+    context: &mut Context,
+    model: &Model,
+    space: Space,
+    growth: Growth,
+    max_classes: usize,
+    work: u64,
+) -> Result<Minimal> {
+    let (monitor, questions) =
+        (context.monitor.clone(), questions(context, model).filter(|_| !space.has_negative_rewards));
+    let work = space::Work::unlimited(&monitor).renewed(work);
     let task = Task { kind: model.kind, questions: questions.as_deref(), growth, max_classes, work };
-    let minimal = space::minimise(space, &task, &mut |weight| context.is_nonzero(&Term::bool(true), weight))?;
-    Ok((minimal, survey))
+    space::minimise(space, &task, &mut |weight| context.is_nonzero(&Term::bool(true), weight))
 }
 
 /// What the properties see of a state. In a sink it makes no difference whether an until still holds.

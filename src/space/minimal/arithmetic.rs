@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::algebra::Rational;
+use crate::model::WeightLimits;
 use crate::space::weights::{Weight, Weights};
 use crate::term::Term;
 
@@ -14,12 +15,38 @@ pub struct Arithmetic<'a> {
     /// The first weight that was seen for each rational function, under its normal form and under each of its weights.
     by_function: FxHashMap<Term, Weight>,
     canonical: FxHashMap<Weight, Weight>,
+    /// The weights with the lowest numbers, this many, are those of the space as it was given.
+    given: usize,
+    limits: WeightLimits,
+    broken: FxHashMap<Weight, WeightLimits>,
 }
 
 impl<'a> Arithmetic<'a> {
-    pub fn new(terms: Vec<Term>, proves_positive: &'a mut dyn FnMut(&Term) -> bool) -> Self {
-        let (positive, by_function, canonical) = Default::default();
-        Self { weights: Weights::from_terms(terms), proves_positive, positive, by_function, canonical }
+    pub fn new(terms: Vec<Term>, limits: WeightLimits, proves_positive: &'a mut dyn FnMut(&Term) -> bool) -> Self {
+        let (positive, by_function, canonical, broken) = Default::default();
+        let (given, weights) = (terms.len(), Weights::from_terms(terms));
+        Self { weights, proves_positive, positive, by_function, canonical, given, limits, broken }
+    }
+
+    /// The limits that a weight breaks. One that the space had from the start breaks none.
+    pub fn broken_by(&mut self, weight: Weight) -> WeightLimits {
+        let (limits, term) = (self.limits, self.weights.term(weight));
+        match () {
+            () if limits == WeightLimits::NONE || weight.index() < self.given => WeightLimits::NONE,
+            () if term.is_literal() => limits.broken_by(&term.profile()),
+            () => *self.broken.entry(weight).or_insert_with(|| limits.broken_by(&term.profile())),
+        }
+    }
+
+    /// Whether the product meets those of the limits that are `heeded`.
+    pub fn may_multiply(&mut self, a: Weight, b: Weight, heeded: WeightLimits) -> bool {
+        let product = self.weights.multiply(a, b);
+        let broken = self.broken_by(product);
+        !(broken.large && heeded.large || broken.linear && heeded.linear)
+    }
+
+    pub fn are_admitted(&mut self, mut weights: impl Iterator<Item = Weight>) -> bool {
+        self.limits == WeightLimits::NONE || weights.all(|weight| self.broken_by(weight) == WeightLimits::NONE)
     }
 
     pub fn literal(&self, weight: Weight) -> Option<&Rational> {

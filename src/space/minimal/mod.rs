@@ -48,7 +48,7 @@ pub struct Minimal {
 /// # Errors
 /// If the work runs out, or is cancelled.
 pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term) -> bool) -> Result<Minimal> {
-    let mut numbers = Arithmetic::new(std::mem::take(&mut space.weights), is_positive);
+    let mut numbers = Arithmetic::new(std::mem::take(&mut space.weights), task.growth.weights, is_positive);
     let mut current = Minimal { origins: (0..space.states as u32).collect(), space };
     if let Some(questions) = task.questions {
         settle::settle(&mut current.space, questions, task, &mut numbers)?;

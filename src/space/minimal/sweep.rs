@@ -19,7 +19,7 @@ use super::outlook::Outlook;
 use super::{Minimal, Task};
 use crate::Result;
 use crate::algebra::Rational;
-use crate::model::{Direction, Measure, Reachability};
+use crate::model::{Direction, Measure, Reachability, WeightLimits};
 use crate::space::explicit::Space;
 use crate::space::weights::Weight;
 
@@ -36,11 +36,13 @@ pub struct Growth {
     pub bits: u64,
     /// The nodes of a weight that has open constants.
     pub nodes: usize,
+    pub weights: WeightLimits,
 }
 
 impl Growth {
     /// No state gains a transition, and weights stay short, since each distinct one is read and evaluated on its own.
-    pub const NONE: Self = Self { transitions: 0, successor: 48, choices: 4, bits: 400, nodes: 16 };
+    pub const NONE: Self =
+        Self { transitions: 0, successor: 48, choices: 4, bits: 400, nodes: 16, weights: WeightLimits::NONE };
 }
 
 /// A state with more choices than this is not searched for dominated ones.
@@ -138,22 +140,40 @@ impl<'a> Run<'a, '_> {
         self.task.work.spend(1 + menu::size(&own) / TRANSITIONS_PER_UNIT)?;
         let are_distributions = !self.task.kind.has_rates() || self.without_loop(&mut own[0], state);
         let limit = menu::size(&own) + self.task.growth.transitions;
-        let bold = self.taking_over(&own, state, true).filter(|menu| menu::size(menu) <= limit);
-        let menu = bold.or_else(|| self.taking_over(&own, state, false)).unwrap_or(own);
+        // Known rates that stay are far apart, and PRISM divides them by their sum. So none may get smaller still.
+        let is_known = || own.iter().flat_map(Choice::weights).all(|weight| self.numbers.literal(weight).is_some());
+        let menu = if !are_distributions && self.task.growth.weights.large && is_known() {
+            own
+        } else {
+            let bold = self.within_limits(&own, state, true).filter(|menu| menu::size(menu) <= limit);
+            bold.or_else(|| self.within_limits(&own, state, false)).unwrap_or(own)
+        };
         let has_loop = menu.iter().flat_map(|choice| &choice.row).any(|(target, _)| *target == state);
         let is_unseen = label.iter().all(|(_, is_undecided)| *is_undecided);
         Ok(Node { label, menu, is_transparent: are_distributions && is_unseen && !has_loop })
     }
 
+    /// As [`Run::taking_over`], without the successors that break the limits on weights. A small product is often added
+    /// to a larger one, so those count only in a second attempt.
+    fn within_limits(&mut self, own: &Menu, state: u32, is_bold: bool) -> Option<Menu> {
+        let limits = self.task.growth.weights;
+        let menu = self.taking_over(own, state, is_bold, WeightLimits { large: false, ..limits })?;
+        if self.numbers.are_admitted(menu.iter().flat_map(Choice::weights)) {
+            return Some(menu);
+        }
+        let menu = self.taking_over(own, state, is_bold, limits)?;
+        self.numbers.are_admitted(menu.iter().flat_map(Choice::weights)).then_some(menu)
+    }
+
     /// The menu with its successors taken over: if `is_bold` all small ones, and otherwise those with one transition.
-    /// `None` if a number grows too long.
-    fn taking_over(&mut self, own: &Menu, state: u32, is_bold: bool) -> Option<Menu> {
+    /// No product breaks the `limits`. `None` if a number grows too long.
+    fn taking_over(&mut self, own: &Menu, state: u32, is_bold: bool, limits: WeightLimits) -> Option<Menu> {
         let mut menu = Menu::new();
         for choice in own {
             let first = menu.len();
             menu.push(Choice { row: smallvec![], rewards: choice.rewards.clone() });
             for &(target, weight) in &choice.row {
-                self.follow(&mut menu, first, (target, weight), is_bold);
+                self.follow(&mut menu, first, (target, weight), is_bold, limits);
             }
         }
         for choice in &mut menu {
@@ -179,7 +199,14 @@ impl<'a> Run<'a, '_> {
     }
 
     /// Adds a transition, or what follows it, to the choices from `first` on.
-    fn follow(&mut self, menu: &mut Menu, first: usize, (target, weight): (u32, Weight), is_bold: bool) {
+    fn follow(
+        &mut self,
+        menu: &mut Menu,
+        first: usize,
+        (target, weight): (u32, Weight),
+        is_bold: bool,
+        limits: WeightLimits,
+    ) {
         let (growth, numbers, count) = (self.task.growth, &mut *self.numbers, menu.len() - first);
         let node = self.nodes.get_index(self.node_of[target as usize] as usize).map(|(node, _)| node);
         let limit = if is_bold && !self.is_pinned[target as usize] { growth.successor } else { 1 };
@@ -189,6 +216,8 @@ impl<'a> Run<'a, '_> {
                 && count * next.len() <= growth.choices
                 && (numbers.is_positive(weight)
                     || next.iter().flat_map(Choice::weights).all(|w| numbers.weights.term(w).is_total()))
+                && (limits == WeightLimits::NONE
+                    || next.iter().flat_map(Choice::weights).all(|later| numbers.may_multiply(weight, later, limits)))
         });
         let Some(next) = next else {
             return menu[first..].iter_mut().for_each(|choice| choice.row.push((target, weight)));
@@ -207,17 +236,24 @@ impl<'a> Run<'a, '_> {
         }
     }
 
-    /// Repeats the choice until it leaves the state, if it is proved that it will. Rates become probabilities.
+    /// Repeats the choice until it leaves the state, if it is proved that it will and the limits on weights allow that.
+    /// Rates become probabilities.
     fn without_loop(&mut self, choice: &mut Choice, state: u32) -> bool {
         let leaving = || choice.row.iter().filter(|(target, _)| *target != state).map(|(_, weight)| *weight);
         let total = leaving().fold(Weight::ZERO, |total, weight| self.numbers.weights.add(total, weight));
         let total = self.numbers.canonical(total);
         let leaves = leaving().chain([total]).any(|weight| self.numbers.is_positive(weight));
-        if leaves {
-            choice.row.retain(|(target, _)| *target != state);
-            choice.map_weights(|weight| self.numbers.weights.divide(weight, total));
+        if !leaves {
+            return false;
         }
-        leaves
+        let mut rescaled = choice.clone();
+        rescaled.row.retain(|(target, _)| *target != state);
+        rescaled.map_weights(|weight| self.numbers.weights.divide(weight, total));
+        let is_admitted = self.numbers.are_admitted(rescaled.weights());
+        if is_admitted {
+            *choice = rescaled;
+        }
+        is_admitted
     }
 
     /// Drops each choice that another beats for every property. Both must treat all states but sinks alike.
