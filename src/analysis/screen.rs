@@ -7,9 +7,12 @@
 //! model counts as ill-formed only if no values that are tried make it well-formed. Each member of a sketch is judged
 //! on its own, since a synthesis tool may run any of them.
 
+use std::borrow::Cow;
+
 use super::check::evaluable;
 use super::picks;
 use super::valuation::Valuation;
+use crate::model::Property;
 use crate::space::{Extent, Stop, Survey, Work, survey};
 use crate::term::{Node, Term, Type};
 use crate::{Error, Model, Monitor, Result, stack};
@@ -62,7 +65,18 @@ pub fn screen_with(model: &Model, monitor: &Monitor) -> Result<Option<usize>> {
 
 fn look(model: &Model, work: Work) -> Result<Survey> {
     let (model, extent) = evaluable(model, false, Extent::probe(STATES, work));
-    survey(&model, extent)
+    survey(&without_numbers(&model), extent)
+}
+
+/// The model without the numbers that its properties compute with, which are no part of any step.
+fn without_numbers(model: &Model) -> Cow<'_, Model> {
+    if model.atoms().all(|atom| atom.ty() == Type::Bool) {
+        return Cow::Borrowed(model);
+    }
+    let mut blind = model.clone();
+    let atoms = blind.properties.iter_mut().flat_map(Property::atoms_mut);
+    atoms.filter(|atom| atom.ty() != Type::Bool).for_each(|number| *number = Term::bool(false));
+    Cow::Owned(blind)
 }
 
 /// A model without holes is its own only member.

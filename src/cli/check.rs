@@ -35,6 +35,11 @@ impl Args {
             false => pleat::check_reduced(&model, &self.reduction.apply(&model)?, &options())?,
         };
         let values = spelt(&answer.results);
+        // The first line of standard error is to name what was refused.
+        let is_answered = answer.refusals.iter().all(Option::is_none);
+        if is_answered {
+            model.remarks().iter().for_each(|remark| output::note(format!("note: {remark}")));
+        }
         if self.json {
             let mut object =
                 json!({"states": answer.states, "transitions": answer.transitions, "values": spelt(&answer.values)});
@@ -48,8 +53,7 @@ impl Args {
             }
             return output::print(&format!("{object}\n")).and(refusals(&answer));
         }
-        // The first line of standard error is to name what was refused.
-        if answer.refusals.iter().all(Option::is_none) {
+        if is_answered {
             output::note(format!("{} states, {} transitions", answer.states, answer.transitions));
         }
         let lines =

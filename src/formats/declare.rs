@@ -1,7 +1,13 @@
 //! The checks and conventions that hold for a model whichever format it came in.
 
+pub mod offers;
+
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
+use self::offers::Offers;
+use super::properties::deadlock;
 use super::scope::{Scope, without_variables};
 use crate::model::{Command, Origin, Property, Update, Variable};
 use crate::syntax::{Expr, Names, Source, Span, lower, lower_as};
@@ -68,17 +74,20 @@ pub fn empty_model(kind: Kind, source: &Source) -> Model {
     }
 }
 
-/// Adds the assumptions, and those open constants of the property file that something uses.
+/// Adds the assumptions, the notes on Storm, and those open constants of the property file that something uses.
 pub fn finish(mut model: Model, stated: &[Expr], scope: &mut Scope) -> Result<Model> {
     let mut assumptions = scope.assumptions(stated)?;
-    assumptions.retain(|assumption| !model.assumptions.contains(assumption));
+    let known: FxHashSet<&Term> = model.assumptions.iter().collect();
+    assumptions.retain(|assumption| !known.contains(assumption));
     model.assumptions.append(&mut assumptions);
     let terms = model.properties.iter().flat_map(Property::terms);
-    let used: Vec<SymbolId> = terms.chain(&model.assumptions).flat_map(Term::symbols).copied().collect();
+    let used: FxHashSet<SymbolId> = terms.chain(&model.assumptions).flat_map(Term::symbols).copied().collect();
     let own = scope.open[model.constants.len()..].iter();
     model.constants.extend(own.filter(|constant| used.contains(&constant.symbols()[0])).cloned());
     model.origin.constants = scope.constant_names.iter().map(ToString::to_string).collect();
     model.origin.fixed = std::mem::take(&mut scope.fixed);
+    model.remarks.extend(std::mem::take(&mut scope.differences).into_values());
+    model.remarks.extend(deadlock::remark(&model));
     Ok(model)
 }
 
@@ -102,12 +111,13 @@ pub fn unsupported_kind(keyword: &str, span: Span) -> Option<Error> {
 pub fn restrict_initial(model: &mut Model, condition: &Term, span: Span) -> Result<()> {
     let mut rest = model.initial.and(condition);
     loop {
-        let known = model.variables.iter().filter_map(|variable| Some((variable.id(), variable.initial.clone()?)));
+        let known = rest.symbols().iter().filter_map(|id| Some((*id, model.variable(*id)?.initial.clone()?)));
         rest = Update::new(known).wp(&rest);
         let mut is_done = true;
         let kept = rest.conjuncts().iter().filter(|conjunct| {
             let Some((id, value)) = fixing(conjunct) else { return true };
-            let free = model.variables.iter_mut().find(|variable| variable.id() == id && variable.initial.is_none());
+            let Ok(at) = model.variables.binary_search_by_key(&id, Variable::id) else { return true };
+            let free = Some(&mut model.variables[at]).filter(|variable| variable.initial.is_none());
             free.map(|variable| (variable.initial, is_done) = (Some(value), false)).is_none()
         });
         rest = Term::all(kept.cloned());
@@ -136,10 +146,11 @@ fn fixing(condition: &Term) -> Option<(SymbolId, Term)> {
 
 /// Refuses a joint step in which two commands may assign one variable, which has no meaning.
 pub fn check_joint_writes(model: &Model) -> Result<()> {
+    let offers = Offers::new(model);
     for sync in model.syncs.iter().filter(|sync| sync.parts.len() > 1) {
         let mut earlier = rustc_hash::FxHashMap::<SymbolId, Vec<&Command>>::default();
         for &(module, action) in &sync.parts {
-            let commands = model.modules[module].commands.iter().filter(|command| command.action == Some(action));
+            let commands = offers.commands(model, module, Some(action));
             let writes: Vec<_> = commands.flat_map(|command| command.writes().map(move |id| (id, command))).collect();
             for (id, command) in &writes {
                 let mut rivals = earlier.get(id).into_iter().flatten();

@@ -44,6 +44,8 @@ pub fn constant<'a>(parser: &mut Parser<'a>) -> Result<Constant<'a>> {
 /// A formula or a label, from its keyword on.
 pub fn definition<'a>(parser: &mut Parser<'a>) -> Result<Definition<'a>> {
     let token = match parser.advance().text() {
+        // Storm does without the quotes.
+        "label" if parser.peek().kind == TokenKind::Name => parser.advance(),
         "label" => parser.take(TokenKind::Quoted, "the name of a label, in quotes")?,
         _ => parser.take(TokenKind::Name, "the name of a formula")?,
     };

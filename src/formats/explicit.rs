@@ -2,9 +2,12 @@
 
 use std::fmt::Write;
 
+use indexmap::IndexSet;
 use num_traits::ToPrimitive;
 
+use super::identifiers::Identifiers;
 use super::prism::{Questions, comment};
+use super::properties::{Readers, notes};
 use super::{PrismText, header};
 use crate::model::View;
 use crate::term::Term;
@@ -54,8 +57,8 @@ impl ExplicitModel {
     /// If a probability or a reward is no rational function of the open constants.
     pub fn to_drn(&self) -> Result<PrismText> {
         stack::with_room(|| {
-            let questions = Questions::new(&self.model, &self.sights)?;
-            let mut text = self.header("//");
+            let questions = Questions::new(&self.model, &self.sights, Readers::Storm)?;
+            let mut text = self.header(&questions, "//");
             let (kind, values) = (self.model.kind, self.declare_parameters(&questions, &mut text)?);
             let extra = self.earning_state();
             let counts = (self.states() + extra.iter().len(), self.choices().count() + extra.iter().len());
@@ -78,14 +81,22 @@ impl ExplicitModel {
                 }
             }
             text.extend(extra);
-            Ok(PrismText { model: text, properties: self.header("//") + &questions.file })
+            Ok(PrismText { model: text, properties: self.header(&questions, "//") + &questions.file })
         })
     }
 
+    /// Which properties of [`ExplicitModel::to_drn`] Storm cannot answer, and why. The header of the text says the same.
+    ///
+    /// # Errors
+    /// If the system has no memory for a thread.
+    pub fn drn_notes(&self) -> Result<Vec<String>> {
+        stack::with_room(|| Ok(notes(&self.model, Readers::Storm)))
+    }
+
     /// What each file says of itself, as comments that start with `mark`.
-    fn header(&self, mark: &str) -> String {
+    fn header(&self, questions: &Questions, mark: &str) -> String {
         let assumptions = self.model.assumptions.iter().map(|fact| format!("Assumption: {fact}"));
-        let lines = header(&self.model).into_iter().chain(assumptions);
+        let lines = header(&self.model).into_iter().chain(assumptions).chain(questions.remarks.clone());
         lines.map(|line| comment(&line).replacen("//", mark, 1) + "\n").collect()
     }
 
@@ -108,7 +119,8 @@ impl ExplicitModel {
             return Err(Error::new(format!("DRN cannot say {weight}, which is no rational function")).help(help));
         }
         *text += &format!("@type: {}\n", self.model.kind.keyword().to_uppercase());
-        let is_used = |constant: &&Term| self.weights.iter().any(|weight| weight.mentions(constant.symbols()[0]));
+        let used: IndexSet<_> = self.weights.iter().flat_map(Term::symbols).collect();
+        let is_used = |constant: &&Term| used.contains(&constant.symbols()[0]);
         let parameters: Vec<String> = self.model.constants.iter().filter(is_used).map(|c| questions.spell(c)).collect();
         *text += if parameters.is_empty() { "@value_type: rational\n" } else { "@value_type: parametric\n" };
         *text += &format!("@parameters\n{}\n", parameters.join(" "));
@@ -137,6 +149,10 @@ impl ExplicitModel {
     /// # Errors
     /// If a probability or a reward has an open constant.
     pub fn to_prism_files(&self) -> Result<Vec<(String, String)>> {
+        if let [only] = &self.states[..] {
+            // PRISM refuses a list of one state. The second is not reached, and no property tells it from the first.
+            return Self { states: vec![only.clone(); 2], ..self.clone() }.to_prism_files();
+        }
         stack::with_room(|| {
             let float = |weight: &Term| {
                 let help = "give the constants values, or write the model as DRN";
@@ -144,12 +160,13 @@ impl ExplicitModel {
                 weight.as_number().and_then(|number| number.to_big().to_f64()).ok_or_else(error)
             };
             let values = self.weights.iter().map(float).collect::<Result<Vec<f64>>>()?;
-            let questions = Questions::new(&self.model, &self.sights)?;
+            let questions = Questions::new(&self.model, &self.sights, Readers::Prism)?;
             // PRISM may take a comment after a single `#` for the title of a section, and refuses a double quote in one.
-            let header = self.header("##").replace('"', "'");
+            let header = self.header(&questions, "##").replace('"', "'");
             let title = format!("# Transitions ({})\n{header}", self.model.kind.keyword().to_uppercase());
             let mut files = vec![(".tra".into(), title + &self.matrix(|_, weight| Some(values[weight as usize])))];
             files.push((".lab".into(), self.label_file(&questions)));
+            files.extend(self.state_file(&questions).map(|text| (".sta".into(), text)));
             for (index, name) in questions.rewards.iter().enumerate() {
                 let earned =
                     |choice: &Choice| Some(values[choice.rewards[index] as usize]).filter(|value| *value != 0.0);
@@ -165,7 +182,7 @@ impl ExplicitModel {
                 let number = if questions.rewards.len() > 1 { (index + 1).to_string() } else { String::new() };
                 files.push((format!("{number}.{extension}"), format!("# Reward structure \"{name}\"\n{body}")));
             }
-            files.push((".props".into(), self.header("//") + &questions.file));
+            files.push((".props".into(), self.header(&questions, "//") + &questions.file));
             Ok(files)
         })
     }
@@ -183,14 +200,21 @@ impl ExplicitModel {
         format!("{}{} {count}\n{lines}", self.states(), column(self.choices().count()))
     }
 
+    /// PRISM numbers the states with a variable `x`. If a constant has that name, this file gives it another.
+    fn state_file(&self, questions: &Questions) -> Option<String> {
+        let mut names = Identifiers::new(&[]);
+        questions.constants.iter().for_each(|name| names.reserve(name));
+        let states = (0..self.states()).map(|state| format!("{state}:({state})\n"));
+        names.has("x").then(|| format!("({})\n{}", names.fresh("x"), states.collect::<String>()))
+    }
+
     fn label_file(&self, questions: &Questions) -> String {
-        let names: Vec<&str> =
+        let names: IndexSet<&str> =
             ["init", "deadlock"].into_iter().chain(questions.labels.iter().map(|l| &l.0[..])).collect();
         let declared: Vec<String> = names.iter().enumerate().map(|(at, name)| format!("{at}=\"{name}\"")).collect();
         let mut text = declared.join(" ") + "\n";
         for state in 0..self.states() {
-            let numbers =
-                self.labels(state, questions).filter_map(|label| names.iter().position(|name| *name == label));
+            let numbers = self.labels(state, questions).filter_map(|label| names.get_index_of(label));
             let numbers: String = numbers.map(|number| format!(" {number}")).collect();
             text.extend((!numbers.is_empty()).then(|| format!("{state}:{numbers}\n")));
         }

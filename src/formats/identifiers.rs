@@ -1,6 +1,9 @@
 //! Makes names that a format accepts, and that collide with no other.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Model;
+use crate::term::Term;
 
 pub struct Identifiers {
     reserved: &'static [&'static str],
@@ -28,8 +31,12 @@ impl Identifiers {
 
     /// The name itself if it is free and made of letters, digits and `_`. Otherwise one like it.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let stem = plain(wanted);
-        let (mut name, mut suffix) = (stem.clone(), 0);
+        self.distinct(&plain(wanted))
+    }
+
+    /// The name itself if it is free, and otherwise with a number behind it.
+    pub fn distinct(&mut self, stem: &str) -> String {
+        let (mut name, mut suffix) = (stem.to_string(), 0);
         while self.has(&name) {
             // Jumping ahead keeps thousands of equal names from costing quadratic time.
             suffix = if suffix == 64 { self.taken.len() + suffix } else { suffix + 1 };
@@ -38,14 +45,45 @@ impl Identifiers {
         self.reserve(&name);
         name
     }
+
+    /// Names the open constants and the variables. Each keeps its name if that is free, and a constant also if `keeps`.
+    pub fn name_symbols(&mut self, model: &Model, keeps: impl Fn(&str) -> bool) -> FxHashMap<Term, String> {
+        let all = model.constants.iter().chain(model.variables.iter().map(|variable| &variable.symbol));
+        let symbols: Vec<(&Term, &str)> = all.filter_map(|term| Some((term, &*term.as_symbol()?.name))).collect();
+        let mut names = FxHashMap::default();
+        for &(term, name) in &symbols {
+            if self.is_free(name) || (!term.has_variables() && keeps(name)) {
+                self.reserve(name);
+                names.insert(term.clone(), name.to_string());
+            }
+        }
+        for (term, name) in symbols {
+            names.entry(term.clone()).or_insert_with(|| self.fresh(name));
+        }
+        names
+    }
 }
 
+/// A line for each of the symbols that has another name in `names`.
+pub fn renamings<'t>(symbols: impl Iterator<Item = &'t Term>, names: &FxHashMap<Term, String>) -> Vec<String> {
+    let pairs = symbols.filter_map(|symbol| Some((&symbol.as_symbol()?.name, names.get(symbol)?)));
+    pairs.filter(|(old, new)| ***old != ***new).map(|(old, new)| format!("Renamed: {old} is {new}")).collect()
+}
+
+/// The name in letters, digits and `_`, as both tools take it.
 fn plain(name: &str) -> String {
-    let stem: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-    // Storm takes a name that begins with `endmodule` for that word.
-    if stem.starts_with(|c: char| !c.is_ascii_digit()) && !stem.starts_with("endmodule") {
-        stem
-    } else {
-        format!("_{stem}")
+    // Nothing would be left of a name in another alphabet, so its letters become their numbers in Unicode.
+    let is_foreign = !name.chars().any(|c| c.is_ascii_alphabetic());
+    let spell = |c: char| match c {
+        _ if c.is_ascii_alphanumeric() => c.to_string(),
+        _ if is_foreign && c.is_alphanumeric() => format!("u{:04x}", u32::from(c)),
+        _ => "_".into(),
+    };
+    // Storm finds the word `endmodule` even inside a name, and keeps the names that start with `__` for itself.
+    let stem = name.chars().map(spell).collect::<String>().replace("endmodule", "end_module");
+    match stem.as_bytes() {
+        [] | [b'_'] | [b'_', b'_', ..] => format!("v{stem}"),
+        [b'0'..=b'9', ..] => format!("_{stem}"),
+        _ => stem,
     }
 }

@@ -7,8 +7,8 @@ use super::options::ReadOptions;
 use crate::model::Fixed;
 use crate::remedy::{Remedy, Setting};
 use crate::syntax::{
-    Expr, Names, Op, Parser, Source, Span, Typed, built_in, choices, did_you_mean, is_integer_to_storm, limits, lower,
-    lower_as, may_be_thousands,
+    Difference, Expr, Names, Op, Parser, Source, Span, Typed, built_in, choices, did_you_mean, is_integer_to_storm,
+    limits, lower, lower_as, may_be_thousands,
 };
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 use crate::{Error, Result};
@@ -53,6 +53,8 @@ pub struct Scope<'a> {
     pub open: Vec<Term>,
     /// The constants that could be read as open ones instead.
     pub fixed: Vec<Fixed>,
+    /// For each way in which Storm reads the text differently, the note on its first place.
+    pub differences: IndexMap<Difference, String>,
     next_id: u32,
     renaming: Renaming<'a>,
     /// The formulas that have been written out under the current renaming.
@@ -74,6 +76,7 @@ impl<'a> Scope<'a> {
             quotients: FxHashSet::default(),
             open: Vec::new(),
             fixed: Vec::new(),
+            differences: IndexMap::new(),
             next_id: variables as u32,
             renaming: Renaming::default(),
             expanded: FxHashMap::default(),
@@ -84,7 +87,7 @@ impl<'a> Scope<'a> {
     }
 
     fn add(&mut self, name: &'a str, span: Span, entry: Entry<'a>) -> Result<()> {
-        if matches!(name, "true" | "false") {
+        if matches!(name, "true" | "false") && !span.is_in_jani() {
             return Err(span.error(format!("`{name}` cannot be declared")).help("choose another name"));
         }
         self.entries.insert(name, entry).map_or(Ok(()), |_| Err(declared_twice(name, span)))
@@ -128,8 +131,9 @@ impl<'a> Scope<'a> {
 
     /// Refuses an option that fixes or opens a name which is none of the constants declared so far.
     pub fn check_options(&self) -> Result<()> {
+        let declared: FxHashSet<&str> = self.constant_names.iter().copied().collect();
         let mut named = self.options.constants.iter().map(|(name, _)| name).chain(&self.options.open);
-        named.find(|name| !self.constant_names.contains(&name.as_str())).map_or(Ok(()), |name| {
+        named.find(|name| !declared.contains(name.as_str())).map_or(Ok(()), |name| {
             let help = choices(name, "constants", self.constant_names.iter().copied());
             Err(Error::new(format!("the model has no constant `{name}`")).help(help))
         })
@@ -308,6 +312,10 @@ impl Names for Scope<'_> {
 
     fn is_quotient(&self, name: &str) -> bool {
         self.quotients.contains(self.renamed(name))
+    }
+
+    fn differs(&mut self, difference: Difference, span: Span) {
+        self.differences.entry(difference).or_insert_with(|| difference.note(span));
     }
 
     fn operation(&self, op: Op, expr: &Expr) -> Result<Op> {

@@ -39,7 +39,7 @@ pub enum Formula {
 pub enum Path {
     /// The condition holds in the first state. A part of a path without a temporal operator is always one `State`.
     State(Formula),
-    /// Its operand is neither a `State` nor a `Not`.
+    /// Its operand is no `State`, and except in a writer no `Not`.
     Not(Box<Path>),
     And(Vec<Path>),
     Or(Vec<Path>),
@@ -197,6 +197,18 @@ impl Path {
         if is_never && bounds.iter().any(|bound| matches!(bound.clock, Clock::Reward(_))) { &[] } else { bounds }
     }
 
+    /// Whether a bound of the path counts such a clock. Those inside its conditions do not matter.
+    pub fn has_clock(&self, is_such: impl Fn(Clock) -> bool + Copy) -> bool {
+        match self {
+            Self::State(_) => false,
+            Self::Not(inner) | Self::Next(inner) => inner.has_clock(is_such),
+            Self::And(operands) | Self::Or(operands) => operands.iter().any(|path| path.has_clock(is_such)),
+            Self::Until(hold, goal, bounds) => {
+                bounds.iter().any(|bound| is_such(bound.clock)) || hold.has_clock(is_such) || goal.has_clock(is_such)
+            }
+        }
+    }
+
     pub fn as_state(&self) -> Option<&Formula> {
         if let Self::State(condition) = self { Some(condition) } else { None }
     }
@@ -207,9 +219,30 @@ pub(super) enum Part<T, Index> {
     Atom(T),
     /// A threshold, an instant, or an end of an interval.
     Bound(T),
-    Reward(Index),
-    /// A reward under `I=`.
-    Instant(Index),
+    Reward(Index, Role),
+}
+
+/// What a formula does with a reward.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// Adds it up until a goal or a co-safe path is reached.
+    UntilGoal,
+    /// Adds it up or averages it, whatever the path reaches.
+    Lasting,
+    /// Reads it under `I=`.
+    Instant,
+    /// Bounds it.
+    Clock,
+}
+
+impl Accumulation {
+    fn role(&self) -> Role {
+        match self {
+            Self::Reach(_) | Self::CoSafe(_) => Role::UntilGoal,
+            Self::Cumulative(_) | Self::LongRun => Role::Lasting,
+            Self::Instant(_) => Role::Instant,
+        }
+    }
 }
 
 /// Defines a method that lists the parts of a tree from left to right, by shared or by mutable reference.
@@ -221,14 +254,15 @@ macro_rules! parts {
                     Self::Atom(atom) => parts.push(Part::Atom(atom)),
                     Self::Probability(_, path) | Self::Exists(path) | Self::Forall(path) => path.$name(parts),
                     Self::Reward(_, index, accumulation) => {
+                        let role = accumulation.role();
                         match &$($mutable)? **accumulation {
                             Accumulation::Reach(goal) => goal.$name(parts),
                             Accumulation::CoSafe(path) => path.$name(parts),
                             Accumulation::Cumulative(bounds) => bounds.into_iter().for_each(|bound| bound.$name(parts)),
-                            Accumulation::Instant(instant) => return parts.extend([Part::Bound(instant), Part::Instant(index)]),
+                            Accumulation::Instant(instant) => parts.push(Part::Bound(instant)),
                             Accumulation::LongRun => {}
                         }
-                        parts.push(Part::Reward(index));
+                        parts.push(Part::Reward(index, role));
                     }
                     Self::LongRun(_, inner) | Self::Filter(_, inner, States::Initial) => inner.$name(parts),
                     Self::Conditional(operator, given) => {
@@ -270,7 +304,7 @@ macro_rules! parts {
                 let Self { clock, low, high } = self;
                 parts.extend([low, high].into_iter().flatten().map(|Limit { value, .. }| Part::Bound(value)));
                 if let Clock::Reward(index) = clock {
-                    parts.push(Part::Reward(index));
+                    parts.push(Part::Reward(index, Role::Clock));
                 }
             }
         }
@@ -281,6 +315,11 @@ parts!(collect_parts);
 parts!(collect_parts_mut, mut);
 
 impl Formula {
+    /// The number of its atoms, bounds and rewards.
+    pub fn size(&self) -> usize {
+        self.parts().len()
+    }
+
     pub(super) fn parts(&self) -> Vec<Part<&Term, &usize>> {
         let mut parts = Vec::new();
         self.collect_parts(&mut parts);

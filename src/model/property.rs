@@ -1,7 +1,10 @@
 //! The questions that a reduction preserves, and what each of them sees of a state.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use super::aspect::Aspects;
-use super::formula::{Accumulation, Direction, Filter, Formula, Part, Path, States};
+use super::formula::{Accumulation, Direction, Filter, Formula, Part, Path, Role, States};
 use crate::error::{Error, Result};
 use crate::term::{Relation, Term, Type};
 
@@ -13,6 +16,8 @@ pub struct Property {
     pub formula: Formula,
     /// For each of [`Property::atoms`], the input's label for it, and whether the atom is that label's negation.
     pub labels: Vec<Option<(String, bool)>>,
+    /// The names of all labels of the input. A new label takes none of them.
+    pub input_labels: Arc<BTreeSet<String>>,
 }
 
 /// The parts of a property that only asks about reaching a goal, with no bound and no nesting.
@@ -51,7 +56,7 @@ pub struct View {
 impl Property {
     /// A property that no user wrote.
     pub fn unnamed(formula: Formula) -> Self {
-        Self { name: None, text: String::new(), formula, labels: Vec::new() }
+        Self { name: None, text: String::new(), formula, labels: Vec::new(), input_labels: Arc::default() }
     }
 
     /// Its name, or else its text.
@@ -93,23 +98,42 @@ impl Property {
     pub(super) fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
         self.formula.parts_mut().into_iter().filter_map(|part| match part {
             Part::Atom(term) | Part::Bound(term) => Some(term),
-            Part::Reward(_) | Part::Instant(_) => None,
+            Part::Reward(..) => None,
         })
     }
 
     /// The indices of the rewards that it asks about, repeats included.
     pub fn rewards(&self) -> impl Iterator<Item = usize> {
-        self.formula
-            .parts()
-            .into_iter()
-            .filter_map(|part| if let Part::Reward(at) | Part::Instant(at) = part { Some(*at) } else { None })
+        self.roles().map(|(index, _)| index)
+    }
+
+    /// The rewards that it adds up or averages, whatever a path reaches.
+    pub fn lasting_rewards(&self) -> impl Iterator<Item = usize> {
+        self.rewards_in(Role::Lasting)
+    }
+
+    /// The rewards that it reads at an instant.
+    pub fn instants(&self) -> impl Iterator<Item = usize> {
+        self.rewards_in(Role::Instant)
+    }
+
+    /// The rewards that it bounds.
+    pub fn clocks(&self) -> impl Iterator<Item = usize> {
+        self.rewards_in(Role::Clock)
+    }
+
+    fn rewards_in(&self, wanted: Role) -> impl Iterator<Item = usize> {
+        self.roles().filter(move |(_, role)| *role == wanted).map(|(index, _)| index)
+    }
+
+    fn roles(&self) -> impl Iterator<Item = (usize, Role)> {
+        let parts = self.formula.parts().into_iter();
+        parts.filter_map(|part| if let Part::Reward(at, role) = part { Some((*at, role)) } else { None })
     }
 
     pub(super) fn rewards_mut(&mut self) -> impl Iterator<Item = &mut usize> {
-        self.formula
-            .parts_mut()
-            .into_iter()
-            .filter_map(|part| if let Part::Reward(at) | Part::Instant(at) = part { Some(at) } else { None })
+        let parts = self.formula.parts_mut().into_iter();
+        parts.filter_map(|part| if let Part::Reward(at, _) = part { Some(at) } else { None })
     }
 
     /// The atoms in the form in which a state space carries them.
@@ -152,7 +176,7 @@ impl Property {
 
     /// Whether it asks what a state earns of the reward at an instant.
     pub(super) fn has_instant(&self, reward: usize) -> bool {
-        self.formula.parts().iter().any(|part| matches!(part, Part::Instant(index) if **index == reward))
+        self.instants().any(|index| index == reward)
     }
 }
 

@@ -75,8 +75,7 @@ impl Family {
         if unfolded.is_shaped_by_constants() {
             return Err(Error::new("an open constant decides which states there are"));
         }
-        let undecided =
-            Property { name: None, text: String::new(), formula: Formula::Atom(Term::bool(false)), labels: Vec::new() };
+        let undecided = Property::unnamed(Formula::Atom(Term::bool(false)));
         unfolded.properties.extend(goes_on.then_some(undecided));
         let extent =
             Extent { memory: limit.saturating_mul(BYTES), allows_negative_rewards: true, ..Extent::probe(limit, work) };

@@ -5,7 +5,8 @@ use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TokenKind {
-    /// Keywords too: what is reserved depends on the language being parsed.
+    /// Keywords too: what is reserved depends on the language being parsed. The letters may be of any alphabet, since
+    /// those of a JANI model may.
     Name,
     Number,
     Quoted,
@@ -48,8 +49,8 @@ pub fn tokens(whole: Span<'_>) -> Result<Vec<Token<'_>>> {
         } else if let Some(comment) = rest.strip_prefix("/*") {
             let unclosed = || here(2).error("this comment never ends").help("close it with `*/`");
             (None, comment.find("*/").ok_or_else(unclosed)? + 4)
-        } else if first.is_ascii_alphabetic() || first == '_' {
-            (Some(TokenKind::Name), rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(rest.len()))
+        } else if first.is_alphabetic() || first == '_' {
+            (Some(TokenKind::Name), rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len()))
         } else if let Some(length) = number_length(rest.as_bytes()) {
             (Some(TokenKind::Number), length)
         } else if first == '"' {
@@ -92,7 +93,7 @@ fn number_length(text: &[u8]) -> Option<usize> {
 }
 
 /// Word processors and PDF files turn plain signs into look-alikes.
-fn stray(character: char, span: Span) -> Error {
+pub(super) fn stray(character: char, span: Span) -> Error {
     let (what, plain) = match character {
         '“' | '”' | '„' => ("a curly quote", "\""),
         '‘' | '’' | '′' | '´' | '`' => ("a curly quote or an accent", "'"),

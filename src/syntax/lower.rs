@@ -2,6 +2,7 @@
 //!
 //! Types are those of the source. A term's own type may be narrower, since normal forms turn `2.0` into an integer.
 
+use super::differences::{self, Difference};
 use super::{Expr, ExprKind, Op, Span, limits, machine, storm};
 use crate::term::{Node, Operator, Relation, Term, Type};
 use crate::{Error, Result};
@@ -31,6 +32,9 @@ pub trait Names {
     fn is_quotient(&self, _name: &str) -> bool {
         false
     }
+
+    /// Hears of a place that Storm reads differently.
+    fn differs(&mut self, _difference: Difference, _span: Span) {}
 
     /// The operation that `expr` applies. It is `op`, unless a copy of a module renames the function.
     fn operation(&self, op: Op, _expr: &Expr) -> Result<Op> {
@@ -65,6 +69,9 @@ fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result
             let inner = storm::passes_fractions(op, may_be_real);
             let typed = operands.iter().map(|operand| lower_within(operand, inner, names));
             let typed = typed.collect::<Result<Vec<_>>>()?;
+            if let Some(difference) = differences::in_operation(expr, typed.iter().map(|(term, _)| term)) {
+                names.differs(difference, expr.span);
+            }
             lower_operation(op, typed, expr, may_be_real, names)
         }
     }

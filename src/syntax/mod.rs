@@ -2,6 +2,7 @@
 
 mod advice;
 mod declarations;
+mod differences;
 mod expression;
 mod lexer;
 pub mod limits;
@@ -14,10 +15,11 @@ mod tool;
 
 pub use advice::{choices, did_you_mean, may_be_thousands};
 pub use declarations::Declarations;
+pub use differences::Difference;
 pub use expression::query::{
     Direction, Filter, Horizon, Interval, Operator, Quantity, Query, RewardRef, Scale, Temporal,
 };
-pub use expression::{Expr, ExprKind, Op, built_in};
+pub use expression::{Expr, ExprKind, Op, built_in, lexicographic};
 pub use lexer::{Token, TokenKind};
 pub use lower::{
     Names, Typed, is_integer_to_storm, lower, lower_as, lower_assigned, lower_operation, require, result_type,

@@ -7,6 +7,8 @@ pub struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     position: usize,
     depth: usize,
+    /// Whether an error would be thrown away. Finding its line takes time in proportion to the text.
+    is_trying: bool,
     pub(super) mode: Mode,
 }
 
@@ -27,7 +29,15 @@ impl<'a> Parser<'a> {
 
     /// A parser for one stretch of a source.
     pub fn within(span: Span<'a>) -> Result<Self> {
-        Ok(Self { tokens: lexer::tokens(span)?, position: 0, depth: 0, mode: Mode::Plain })
+        Ok(Self { tokens: lexer::tokens(span)?, position: 0, depth: 0, is_trying: false, mode: Mode::Plain })
+    }
+
+    /// Refuses a name with a letter that is not ASCII.
+    pub fn require_ascii(&self) -> Result<()> {
+        let mut names = self.tokens.iter().filter(|token| token.kind == TokenKind::Name && !token.text().is_ascii());
+        let Some(name) = names.next() else { return Ok(()) };
+        let foreign = name.text().char_indices().find(|(_, letter)| !letter.is_ascii());
+        foreign.map_or(Ok(()), |(at, letter)| Err(lexer::stray(letter, name.span.slice(at..at + letter.len_utf8()))))
     }
 
     pub fn peek(&self) -> Token<'a> {
@@ -125,20 +135,25 @@ impl<'a> Parser<'a> {
 
     /// Runs a rule, and takes no token if it fails.
     pub(super) fn attempt<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
-        let start = self.position;
-        rule(self).inspect_err(|_| self.position = start).ok()
+        let (start, was_trying) = (self.position, std::mem::replace(&mut self.is_trying, true));
+        let outcome = rule(self).inspect_err(|_| self.position = start).ok();
+        self.is_trying = was_trying;
+        outcome
     }
 
     /// Runs a test on the next tokens, and takes none of them.
-    pub(super) fn looks_like(&mut self, test: impl FnOnce(&mut Self) -> bool) -> bool {
+    pub fn looks_like(&mut self, test: impl FnOnce(&mut Self) -> bool) -> bool {
         let start = self.position;
-        let passes = test(self);
+        let passes = self.attempt(|parser| Ok(test(parser))) == Some(true);
         self.position = start;
         passes
     }
 
     /// The error for a next token that is not the `expected` thing.
     pub fn unexpected(&self, expected: &str) -> Error {
+        if self.is_trying {
+            return Error::new(expected);
+        }
         let token = self.peek();
         let shown: String = token.text().chars().take(40).collect();
         let found = if self.is_done() { "the end".into() } else { format!("`{shown}`") };

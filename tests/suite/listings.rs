@@ -30,7 +30,9 @@ fn drn_keeps_the_probabilities_open() {
 fn drn_needs_no_label_that_no_state_has_and_no_reward_that_none_earns() {
     let folder = folder();
     folder.ok("reduce m.prism --const N=2,p=1/2 --prop 'Rmin=? [F x>N]' --prop '1 - Pmax=? [F<=1 x=N]' -o never.drn");
-    assert!(folder.read("never.props").ends_with("\nR{\"cost\"}min=? [ F false ];\n1 - (Pmax=? [ F<=1 \"goal\" ]);\n"));
+    assert!(
+        folder.read("never.props").ends_with("\nR{\"cost\"}min=? [ F false ];\nPmin=? [ \"safe\" U[1,1] \"safe\" ];\n")
+    );
     folder.ok("reduce m.prism --const N=2,p=1/2 --prop 'Rmin=? [F x=0]' -o idle.drn");
     let states = "state 0 init goal\n\taction 0 [0]\n\t\t0 : 1\nstate 1\n\taction 0 [1]\n\t\t1 : 1\n";
     assert!(folder.read("idle.drn").ends_with(&format!("@nr_states\n2\n@nr_choices\n2\n@model\n{states}")));
@@ -63,4 +65,16 @@ fn what_a_listing_cannot_hold_is_named_and_nothing_is_written() {
         assert!(run.status != Some(0) && run.err.contains(cause), "{line}: {run:?}");
         assert_eq!(folder.names(), ["m.prism", "m.props"]);
     }
+}
+
+#[test]
+fn prism_gets_two_states_and_a_variable_that_no_constant_hides() {
+    let folder = Folder::new();
+    folder.write("m.prism", "dtmc const int x; const int A; module m s : [0..1]; [] s=0 -> (s'=1); endmodule");
+    folder.ok("reduce m.prism --prop 'P=? [F s=1]' -o one.tra");
+    assert!(folder.read("one.tra").ends_with("\n2 2\n0 0 1.0\n1 0 1.0\n"), "{}", folder.read("one.tra"));
+    assert!(folder.read("one.lab").ends_with("\n0: 0 2\n1: 2\n") && !folder.path("one.sta").exists());
+    folder.ok("reduce m.prism --prop 'P=? [F[A,x] s=1]' -o two.tra");
+    assert_eq!(folder.read("two.sta"), "(x_1)\n0:(0)\n1:(1)\n");
+    assert!(folder.read("two.props").ends_with("const int x;\nconst int A_1;\nP=? [ F[A_1,x] \"goal\" ];\n"));
 }

@@ -76,3 +76,31 @@ fn labels_keep_their_names() {
     let file = "Pmax=? [ \"home\" U \"done\" ];\nPmin=? [ G \"alive\" ];\nPmax=? [ F \"not_alive\" ];\nPmax=? [ F \"goal\" ];\n";
     assert!(text.contains(file), "{text}");
 }
+
+#[test]
+fn a_new_label_or_reward_takes_no_name_of_the_input() {
+    let text = r#"dtmc module m s : [0..2]; [] s<2 -> (s'=s+1); endmodule label "goal" = s=2; label "safe" = s=0;
+        rewards true : 5; endrewards rewards "steps" true : 3; endrewards rewards "reward" true : 7; endrewards"#;
+    let asked = ["T=? [F s=1]", r#"R{"steps"}=? [F "goal"]"#, r#"R{1}=? [F "goal"]"#, "P=? [G s<2]"];
+    let written = read(text, &asked).unwrap().to_prism().unwrap();
+    let file = r#"R{"steps_1"}=? [ F "goal_1" ]; R{"steps"}=? [ F "goal" ]; R{"reward_1"}=? [ F "goal" ]; P=? [ G "#;
+    assert!(
+        written.properties.replace('\n', " ").starts_with(file) && !written.model.contains("\"safe\""),
+        "{written:?}"
+    );
+    assert_eq!(
+        crate::oracle::answer(&written.model, &written.properties, &[], 10).unwrap().results,
+        [["1"], ["6"], ["10"], ["0"]]
+    );
+}
+
+#[test]
+fn names_in_other_alphabets_are_asked_about_and_written_in_ascii() {
+    let text = "dtmc const double P1; module m X1 : [0..1]; X2 : [0..1];
+        [] X1+X2=0 -> P1 : (X1'=1) + 1-P1 : (X2'=1); endmodule";
+    let jani = read(text, &[]).unwrap().to_jani().unwrap().replace("P1", "λ").replace("X1", "状态").replace("X2", "μ");
+    let written = read(&jani, &["P=? [F 状态=1]"]).unwrap().to_prism().unwrap();
+    assert!(written.model.contains("const double u03bb;") && !written.model.contains(" __"), "{}", written.model);
+    let again = read(&written.model, &[&written.properties]).unwrap().instantiate(&[("u03bb", "1/3")]).unwrap();
+    assert_eq!(crate::support::values(&again, true).unwrap(), "1/3");
+}

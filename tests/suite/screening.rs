@@ -59,3 +59,13 @@ fn the_command_warns_and_keeps_the_faulty_step() {
     assert!(run.err.starts_with("warning: in the member H=0, ") && run.err.contains("outside its range"), "{run:?}");
     assert!(run.status == Some(0) && run.out.contains("(said'=H)"), "{run:?}");
 }
+
+#[test]
+fn a_fraction_in_a_property_is_no_fault_of_the_model() {
+    let text = "dtmc const int N; module m n : [0..N]; [] n<N -> 0.5 : (n'=n+1) + 0.5 : true; endmodule";
+    for property in ["0.5 * P=? [F n=N]", "P=? [F n=N] / 2", "P=? [F n=N] > 0.3", "max(P=? [F n=N], n/3)"] {
+        let model = crate::support::read(text, &[property]).unwrap();
+        assert_eq!(pleat::screen(&model), Ok(None), "{property}");
+        assert_eq!(pleat::screen(&model.instantiate(&[("N", "2")]).unwrap()).err(), None, "{property}");
+    }
+}

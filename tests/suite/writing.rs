@@ -71,3 +71,40 @@ fn the_first_state_stays_the_first() {
     let written = read(text, &["filter(first, x, x+g=1)"]).unwrap().to_prism().unwrap();
     assert_eq!(crate::oracle::answer(&written.model, &written.properties, &[], 10).unwrap().results, [["1"]]);
 }
+
+/// `python/tests/test_forms.py` has Storm answer these forms.
+#[test]
+fn a_property_is_written_in_a_form_that_storm_answers() {
+    let text = |kind: &str| {
+        format!("{kind} module m s : [0..2]; [] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=2); endmodule label \"a\" = s!=1;")
+    };
+    for (kind, property, form) in [
+        ("ctmc", r#"P=? [G<=2 "a"]"#, r#"P=? [ "a" U[2,2] "a" ]"#),
+        ("mdp", r#"Pmax=? [G<2 "a"]"#, r#"Pmax=? [ "a" U[1,1] "a" ]"#),
+        ("dtmc", r#"P=? [G[1,2] "a"]"#, r#"P=? [ !(F[1,2] "not_a") ]"#),
+        ("ctmc", r#"P>0.4 [G[1,2] "a"]"#, r#"P<0.6 [ F[1,2] "not_a" ]"#),
+        ("mdp", r#"0.3 < Pmin=? [G "a"]"#, r#"P>0.3 [ G "a" ]"#),
+        ("mdp", r#"1 - Pmin=? [G "a"]"#, r#"Pmax=? [ F "not_a" ]"#),
+        ("dtmc", r#"A [G "a"]"#, r#"P<=0 [ F "not_a" ]"#),
+    ] {
+        let model = read(&text(kind), &[property]).unwrap();
+        let written = model.to_prism().unwrap();
+        assert_eq!((written.properties.trim(), model.prism_notes().unwrap()), (&format!("{form};")[..], vec![]));
+        for again in [read(&written.model, &[form]), read(&model.to_jani().unwrap(), &[])] {
+            let [found, expected] = [&again.unwrap(), &model].map(|one| crate::support::values(one, false).unwrap());
+            let is_near = || (found.parse::<f64>().unwrap() - expected.parse::<f64>().unwrap()).abs() < 1e-6;
+            assert!(found == expected || is_near(), "{property}: {found}, not {expected}");
+        }
+    }
+    let model = read(&text("ctmc"), &[r#"P=? [!("a" U<=2 s=2)]"#]).unwrap();
+    assert_eq!(model.to_prism().unwrap().properties, "P=? [ \"not_a\" R<=2 \"safe\" ];\n");
+    assert!(model.jani_notes().unwrap()[0].starts_with("Storm has no time bound"));
+}
+
+#[test]
+fn several_objectives_survive_jani() {
+    let text = "mdp module m s : [0..2]; [] s=0 -> (s'=1); [] s=0 -> (s'=2); endmodule";
+    let model = read(text, &["multi(Pmax=? [F s=1], P>=0.5 [F s=2], P<0.9 [F s=1])"]).unwrap();
+    let again = read(&model.to_jani().unwrap(), &[]).unwrap().to_prism().unwrap().properties;
+    assert!(again.ends_with(&model.to_prism().unwrap().properties), "{again}");
+}

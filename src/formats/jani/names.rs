@@ -1,12 +1,13 @@
 //! What the names of a JANI model stand for inside one automaton, and inside a call of a function.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::expression::{declaration, expression};
 use super::json::Json;
 use crate::Result;
 use crate::formats::scope::{Scope, declared_twice};
-use crate::syntax::{Expr, Names, Span, Typed, choices, lower_as};
+use crate::syntax::{Difference, Expr, Names, Span, Typed, choices, lower_as};
 use crate::term::Type;
 
 pub struct Function<'a> {
@@ -20,7 +21,7 @@ pub struct Function<'a> {
 #[derive(Default)]
 pub struct Frame<'a> {
     pub variables: FxHashMap<&'a str, Typed>,
-    functions: Vec<Function<'a>>,
+    functions: IndexMap<&'a str, Function<'a>>,
 }
 
 impl<'a> Frame<'a> {
@@ -29,12 +30,12 @@ impl<'a> Frame<'a> {
         let mut frame = Self::default();
         for function in json.list("functions")? {
             let name = function.word("name")?;
-            if frame.functions.iter().any(|earlier| earlier.name == name) {
+            if frame.functions.contains_key(name) {
                 return Err(declared_twice(name, function.span));
             }
             let parameters = function.list("parameters")?.iter().map(|p| Ok((p.word("name")?, declaration(p)?.ty)));
             let (ty, body) = (declaration(function)?.ty, expression(function.need("body")?)?);
-            frame.functions.push(Function { name, ty, parameters: parameters.collect::<Result<_>>()?, body });
+            frame.functions.insert(name, Function { name, ty, parameters: parameters.collect::<Result<_>>()?, body });
         }
         Ok(frame)
     }
@@ -63,15 +64,19 @@ impl Names for Within<'_, '_> {
         true
     }
 
+    fn differs(&mut self, difference: Difference, span: Span) {
+        self.scope.differs(difference, span);
+    }
+
     fn is_quotient(&self, name: &str) -> bool {
         self.scope.is_quotient(name)
     }
 
     fn call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Typed> {
         let frames = self.frames;
-        let all = || frames.into_iter().flat_map(|frame| frame.functions.iter().map(move |function| (frame, function)));
-        let Some((home, function)) = all().find(|(_, function)| function.name == name) else {
-            let help = choices(name, "functions", all().map(|(_, function)| function.name));
+        let Some((home, function)) = frames.into_iter().find_map(|frame| Some((frame, frame.functions.get(name)?)))
+        else {
+            let help = choices(name, "functions", frames.into_iter().flat_map(|frame| frame.functions.keys().copied()));
             return Err(span.error(format!("unknown function `{name}`")).help(help));
         };
         if arguments.len() != function.parameters.len() {

@@ -5,7 +5,7 @@ use super::json::Json;
 use crate::formats::properties::Entry;
 use crate::syntax::{
     Direction, Expr, ExprKind, Filter, Horizon, Interval, Operator, Quantity, Query, RewardRef, Scale, Temporal,
-    choices,
+    choices, lexicographic,
 };
 use crate::term::Relation;
 use crate::{Kind, Result};
@@ -44,6 +44,7 @@ fn query<'a>(json: &'a Json<'a>, depth: usize, kind: Kind) -> Result<Option<Expr
             return Expr::new(kind, json.span).map(Some);
         }
         "filter" => reader.filter(json)?,
+        "Multi" => reader.multi(json)?,
         word @ ("∀" | "∃") => {
             let path = json.only_members(["op", "exp"]).and_then(|()| reader.operand(json, "exp"))?;
             if word == "∀" { Query::Forall(path) } else { Query::Exists(path) }
@@ -94,6 +95,34 @@ impl Reader {
         Ok(Query::Filter(filter, self.operand(json, "values")?, Some(self.operand(json, "states")?)))
     }
 
+    /// Storm's several objectives. Each has a direction under "opt", or else a threshold that some scheduler is to meet.
+    fn multi<'a>(self, json: &'a Json<'a>) -> Result<Query<'a>> {
+        json.only_members(["op", "properties", "type"])?;
+        match json.get("type").map(Json::text).transpose()? {
+            None | Some("tradeoff") => {}
+            Some("lexicographic") => return Err(lexicographic(json.span)),
+            Some(_) => return Err(json.span.error("unknown type of objectives").help("pleat reads \"tradeoff\"")),
+        }
+        let objective = |json: &'a Json<'a>| {
+            json.only_members(["exp", "opt"])?;
+            let expr = self.operand(json, "exp")?;
+            let ExprKind::Query(query) = &expr.kind else { return Ok(expr) };
+            let Query::Operator(operator) = &**query else { return Ok(expr) };
+            let direction = match json.get("opt").map(Json::text).transpose()? {
+                None => operator.direction.filter(|_| operator.threshold.is_none()),
+                Some("min") => Some(Direction::Min),
+                Some("max") => Some(Direction::Max),
+                Some(_) => return Err(json.span.error("unknown direction").help("write \"min\" or \"max\"")),
+            };
+            Expr::query(Query::Operator(Operator { direction, ..operator.clone() }), expr.span)
+        };
+        let objectives = json.list("properties")?.iter().map(objective).collect::<Result<Vec<_>>>()?;
+        if objectives.is_empty() {
+            return Err(json.span.error("there is no objective").help("list them under \"properties\""));
+        }
+        Ok(Query::Multi(objectives))
+    }
+
     /// The operator, if `json` compares one with a plain expression in a way that a threshold can say.
     fn threshold<'a>(self, json: &'a Json<'a>) -> Result<Option<Operator<'a>>> {
         let Some(relation) = json.op().and_then(relation) else { return Ok(None) };
@@ -102,8 +131,9 @@ impl Reader {
         let (operator, relation, bound) =
             if is_operator(left) { (left, relation, right) } else { (right, relation.mirrored(), left) };
         let Some(bound) = is_operator(operator).then(|| expression(bound).ok()).flatten() else { return Ok(None) };
+        let is_mirrored = !is_operator(left) && relation != relation.mirrored();
         let Some(relation) = as_order(relation, &bound, operator.word("op")?.starts_with('P')) else { return Ok(None) };
-        Ok(Some(Operator { threshold: Some((relation, bound)), ..self.operator(operator)? }))
+        Ok(Some(Operator { threshold: Some((relation, bound)), is_mirrored, ..self.operator(operator)? }))
     }
 
     fn operator<'a>(self, json: &'a Json<'a>) -> Result<Operator<'a>> {
@@ -123,7 +153,8 @@ impl Reader {
             }
         };
         let direction = if word.ends_with("min") { Direction::Min } else { Direction::Max };
-        Ok(Operator { quantity, given: None, direction: self.kind.has_choices().then_some(direction), threshold: None })
+        let direction = self.kind.has_choices().then_some(direction);
+        Ok(Operator { quantity, given: None, direction, threshold: None, is_mirrored: false })
     }
 
     fn expectation<'a>(self, json: &'a Json<'a>) -> Result<Quantity<'a>> {

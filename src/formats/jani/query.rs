@@ -3,6 +3,7 @@
 use super::property::FILTERS;
 use super::spell::{Speller, list, object, quoted, sign};
 use crate::formats::identifiers::Identifiers;
+use crate::formats::properties::{Readers, portable};
 use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Path, Property, States};
 use crate::syntax::Op;
 use crate::term::{Relation, Term};
@@ -13,10 +14,11 @@ pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller
     let mut names = Identifiers::new(&[]);
     model.properties.iter().flat_map(|property| &property.name).for_each(|name| names.reserve(name));
     let has_several_starts = model.variables.iter().any(|variable| variable.initial.is_none());
+    let has_state_rewards = model.has_state_rewards();
     let properties = model.properties.iter().enumerate().map(|(index, property)| {
         let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
-        let mut writer = Writer { model, property, accounts, speller };
-        let expression = match &property.formula {
+        let mut writer = Writer { model, property, accounts, has_state_rewards, speller };
+        let expression = match &portable(&property.formula, model.kind, Readers::Jani) {
             // `print` leaves out the states in which the value is 0, and JANI's `values` does not.
             Formula::Filter(Filter::Print, inner, states) if *states != States::Initial || has_several_starts => {
                 let among = match states {
@@ -64,6 +66,7 @@ struct Writer<'a> {
     model: &'a Model,
     property: &'a Property,
     accounts: &'a [Vec<String>],
+    has_state_rewards: bool,
     speller: &'a mut Speller,
 }
 
@@ -92,7 +95,15 @@ impl Writer<'_> {
             }
             Formula::Filter(filter, inner, states) => self.filter(*filter, inner, states)?,
             Formula::Conditional(..) => return Err(self.lacks("a conditional probability or reward")),
-            Formula::Multi(_) => return Err(self.lacks("several objectives")),
+            Formula::Multi(objectives) => {
+                let objective = |formula: &Formula| {
+                    let direction =
+                        formula.direction().map(|direction| ("opt", quoted(&directed("", Some(direction)))));
+                    Ok(object([("exp", self.formula(formula)?)].into_iter().chain(direction)))
+                };
+                let objectives = list(objectives.iter().map(objective).collect::<Result<Vec<_>>>()?);
+                object([("op", quoted("Multi")), ("type", quoted("tradeoff")), ("properties", objectives)])
+            }
         })
     }
 
@@ -139,7 +150,7 @@ impl Writer<'_> {
     fn earned(&self, index: usize) -> Members {
         let total = chain("+", self.accounts[index].iter().map(|name| quoted(name)).collect());
         let in_states = if self.model.kind.has_rates() { "time" } else { "exit" };
-        let sources = ["steps"].into_iter().chain(self.model.has_state_rewards().then_some(in_states));
+        let sources = ["steps"].into_iter().chain(self.has_state_rewards.then_some(in_states));
         vec![("exp", total), ("accumulate", list(sources.map(quoted)))]
     }
 
@@ -208,8 +219,14 @@ impl Writer<'_> {
     fn path(&mut self, path: &Path) -> Result<String> {
         Ok(match path {
             Path::State(condition) => self.formula(condition)?,
-            Path::Not(inner) => match inner.as_eventually() {
-                Some((goal, [])) => unary("G", self.path(&goal.clone().not())?),
+            Path::Not(inner) => match &**inner {
+                Path::Until(_, goal, bounds) if bounds.is_empty() && inner.as_eventually().is_some() => {
+                    unary("G", self.path(&goal.clone().not())?)
+                }
+                // Under `¬` Storm would count steps in place of time. It passes over a release.
+                Path::Until(hold, goal, bounds) if bounds.iter().any(|bound| bound.clock == Clock::Time) => {
+                    self.temporal("R", &hold.clone().not(), &goal.clone().not(), bounds)?
+                }
                 _ => unary("¬", self.path(inner)?),
             },
             Path::And(operands) | Path::Or(operands) => {
@@ -220,11 +237,13 @@ impl Writer<'_> {
                 let one_step = ("step-bounds", object([("lower", "1".into()), ("upper", "1".into())]));
                 object([("op", quoted("U")), ("left", "true".into()), ("right", self.path(inner)?), one_step])
             }
-            Path::Until(hold, goal, bounds) => {
-                let members = [("op", quoted("U")), ("left", self.path(hold)?), ("right", self.path(goal)?)];
-                let keys = ["step-bounds", "time-bounds", "reward-bounds", "bounds"];
-                object(members.into_iter().chain(self.bounds(goal.bounds_to_write(bounds), keys, Self::interval)?))
-            }
+            Path::Until(hold, goal, bounds) => self.temporal("U", hold, goal, goal.bounds_to_write(bounds))?,
         })
+    }
+
+    fn temporal(&mut self, op: &str, left: &Path, right: &Path, bounds: &[Bound]) -> Result<String> {
+        let members = [("op", quoted(op)), ("left", self.path(left)?), ("right", self.path(right)?)];
+        let keys = ["step-bounds", "time-bounds", "reward-bounds", "bounds"];
+        Ok(object(members.into_iter().chain(self.bounds(bounds, keys, Self::interval)?)))
     }
 }

@@ -13,10 +13,10 @@ use crate::formats::declare::{self, Origins};
 use crate::formats::distribution::Rounded;
 use crate::formats::identifiers::Identifiers;
 use crate::formats::options::ReadOptions;
-use crate::formats::properties::{self, Context, Request};
+use crate::formats::properties::{self, Context, Request, Wanted};
 use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
 use crate::model::{Aspect, Module, Update, Variable};
-use crate::syntax::{Expr, Names, RewardRef, Source, Span, Typed, choices, lower_as};
+use crate::syntax::{Difference, Expr, Names, Source, Span, Typed, choices, lower_as};
 use crate::term::{Relation, SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -55,6 +55,7 @@ fn read_model(
         global: Frame::new(file)?,
         identifiers: Identifiers::new(&[]),
         transients: Transients::default(),
+        numbers: Vec::new(),
         in_state: Update::default(),
         rewards: IndexMap::new(),
         steps: Steps::default(),
@@ -64,6 +65,7 @@ fn read_model(
         reader.scope.add_constant(constant, Type::Int)?;
         reader.identifiers.reserve(constant.name);
     }
+    property_file.constants.iter().for_each(|constant| reader.identifiers.reserve(constant.name));
     model.constants = reader.scope.open.clone();
     file.list("constants")?.iter().try_for_each(|constant| reader.assume_bounds(constant, &mut model))?;
     reader.add_network(file, &automata, &Origins::new(source), &mut model)?;
@@ -118,6 +120,13 @@ fn instances<'a>(file: &'a Json<'a>) -> Result<Vec<&'a Json<'a>>> {
     system.list("elements")?.iter().map(instance).collect()
 }
 
+/// The name by which step scripts know a variable or an automaton. Scripts that people have kept rely on it.
+fn in_scripts(name: &str) -> String {
+    let stem: String = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    let is_fit = stem.starts_with(|c: char| !c.is_ascii_digit()) && !stem.starts_with("endmodule");
+    if is_fit { stem } else { format!("_{stem}") }
+}
+
 fn constant<'a>(json: &'a Json<'a>) -> Result<Constant<'a>> {
     let (name, value) = (json.need("name")?, json.get("value").map(expression).transpose()?);
     Ok(Constant { name: name.text()?, span: name.span, ty: Some(declaration(json)?.ty), value })
@@ -128,6 +137,8 @@ struct Reader<'a> {
     global: Frame<'a>,
     identifiers: Identifiers,
     transients: Transients<'a>,
+    /// Those of them that are numbers.
+    numbers: Vec<SymbolId>,
     /// Gives each transient variable the value that it has in a state.
     in_state: Update,
     rewards: IndexMap<(Term, bool, bool), usize>,
@@ -167,7 +178,7 @@ impl<'a> Reader<'a> {
         let (mut edges, mut restrictions) = (Vec::new(), Vec::new());
         let mut module_names = Identifiers::new(&[]);
         for automaton in automata {
-            let name = module_names.fresh(automaton.word("name")?);
+            let name = module_names.distinct(&in_scripts(automaton.word("name")?));
             edges.push(self.add_automaton(automaton, name, model, &mut restrictions)?);
         }
         self.in_state = self.transients.in_state(file.span)?;
@@ -191,7 +202,7 @@ impl<'a> Reader<'a> {
         let id = model.variables.len() + self.transients.by_id.len();
         let shown =
             if self.identifiers.has(name) && !owner.is_empty() { format!("{owner}_{name}") } else { name.into() };
-        let shown = self.identifiers.fresh(&shown);
+        let shown = self.identifiers.distinct(&in_scripts(&shown));
         let names = &mut Within::new(&mut self.scope, frame, &self.global);
         if json.flag("transient")? {
             let missing = || json.span.error("a transient variable needs an initial value").help("give it one");
@@ -201,6 +212,7 @@ impl<'a> Reader<'a> {
             self.transients
                 .by_id
                 .insert(SymbolId(id as u32), Transient { name, symbol: symbol.clone(), initial, cases: Vec::new() });
+            self.numbers.extend(symbol.id().filter(|_| declared.ty != Type::Bool));
             return Ok((symbol, declared.ty));
         }
         if declared.ty == Type::Real {
@@ -232,7 +244,7 @@ impl<'a> Reader<'a> {
         if locations.by_name.len() > 1 {
             let id = SymbolId((model.variables.len() + self.transients.by_id.len()) as u32);
             let (shown, last) =
-                (self.identifiers.fresh(&format!("{name}_at")), Term::int(locations.by_name.len() as i64 - 1));
+                (self.identifiers.distinct(&format!("{name}_at")), Term::int(locations.by_name.len() as i64 - 1));
             let mut variable = Variable::new(id, &shown, Type::Int, Some(Term::int(0)), Some(last), None);
             variable.legend = locations.by_name.keys().map(|name| (*name).into()).collect();
             locations.variable = Some(variable.symbol.clone());
@@ -291,24 +303,31 @@ impl Names for Reader<'_> {
         true
     }
 
+    fn differs(&mut self, difference: Difference, span: Span) {
+        self.scope.differs(difference, span);
+    }
+
     fn call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Typed> {
         Within::new(&mut self.scope, &self.global, &self.global).call(name, arguments, span)
     }
 }
 
 impl Context for Reader<'_> {
-    fn reward(&mut self, model: &mut Model, reward: &RewardRef, span: Span) -> Result<usize> {
-        let key = if let RewardRef::Accumulated { value, on_steps, in_states } = reward {
-            (lower_as(value, Type::Real, self)?, *on_steps, *in_states)
-        } else {
-            let numbers: Vec<_> =
-                self.transients.by_id.values().filter(|transient| transient.symbol.ty() != Type::Bool).collect();
-            let position = properties::find_reward(reward, numbers.iter().map(|number| number.name).collect(), span)?;
-            (numbers[position].symbol.clone(), true, true)
+    fn rewards(&self) -> Vec<String> {
+        self.numbers.iter().map(|id| self.transients.by_id[id].name.into()).collect()
+    }
+
+    fn reward(&mut self, model: &mut Model, reward: Wanted) -> Result<usize> {
+        let key = match reward {
+            Wanted::Accumulated { value, on_steps, in_states } => {
+                (lower_as(value, Type::Real, self)?, on_steps, in_states)
+            }
+            Wanted::Declared(position) => (self.transients.by_id[&self.numbers[position]].symbol.clone(), true, true),
         };
         if !self.rewards.contains_key(&key) {
             let (value, on_steps, in_states) = &key;
-            let name = value.as_symbol().map_or("reward", |symbol| &symbol.name);
+            let transient = value.id().and_then(|id| self.transients.by_id.get(&id)).map(|transient| transient.name);
+            let name = transient.or(value.as_symbol().map(|symbol| &*symbol.name)).unwrap_or_default();
             let index = model.add_reward(name, if *in_states { value.clone() } else { Term::int(0) });
             if *on_steps {
                 self.steps.earn(value, index, &self.transients, model);
@@ -320,6 +339,12 @@ impl Context for Reader<'_> {
 
     fn labels(&mut self) -> Result<Vec<(String, Term)>> {
         let conditions = self.transients.by_id.values().filter(|transient| transient.symbol.ty() == Type::Bool);
-        Ok(conditions.map(|transient| (transient.name.into(), transient.symbol.clone())).collect())
+        // An automaton's own variable does not hide one of the model or of an earlier automaton.
+        let mut seen = IndexSet::new();
+        let label = |transient: &Transient| match seen.insert(transient.name.to_string()) {
+            true => (transient.name.into(), transient.symbol.clone()),
+            false => (transient.symbol.to_string(), transient.symbol.clone()),
+        };
+        Ok(conditions.map(label).collect())
     }
 }

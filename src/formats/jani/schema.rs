@@ -4,10 +4,11 @@ use super::json::{Json, Value};
 use crate::Result;
 
 /// The features that pleat reads, and those that only add operators and types, which are refused where they are used.
-const FEATURES: [&str; 12] = [
+const FEATURES: [&str; 13] = [
     "derived-operators",
     "functions",
     "state-exit-rewards",
+    "multi-objective-properties",
     "arrays",
     "datatypes",
     "edge-priorities",

@@ -46,14 +46,19 @@ pub fn sign(relation: Relation) -> &'static str {
     RELATIONS.iter().find(|(_, other)| *other == relation).map_or("", |(sign, _)| sign)
 }
 
-#[derive(Default)]
 pub struct Speller {
+    /// The names of the variables and the open constants.
+    pub symbols: FxHashMap<Term, String>,
     /// The subterms that are written as calls, with the names of their functions.
     pub functions: FxHashMap<Term, String>,
     known: FxHashMap<(Term, Usage), String>,
 }
 
 impl Speller {
+    pub fn new(symbols: FxHashMap<Term, String>) -> Self {
+        Self { symbols, functions: FxHashMap::default(), known: FxHashMap::default() }
+    }
+
     /// A condition, or a number that must keep its type.
     pub fn term(&mut self, term: &Term) -> String {
         self.spell(term, Usage::Typed)
@@ -92,8 +97,8 @@ impl Speller {
             Layout::Bool(value) => out.push_str(&value.to_string()),
             Layout::Real(number) => out.push_str(&format!("{number}.0")),
             Layout::Number(number) => out.push_str(&spell_number(number)),
-            Layout::Name(term) => out.push_str(&match (term.as_symbol(), self.functions.get(term)) {
-                (Some(symbol), _) => quoted(&symbol.name),
+            Layout::Name(term) => out.push_str(&match (self.symbols.get(term), self.functions.get(term)) {
+                (Some(name), _) => quoted(name),
                 (_, name) => {
                     format!(r#"{{"op":"call","function":{},"args":[]}}"#, quoted(name.map_or("", String::as_str)))
                 }

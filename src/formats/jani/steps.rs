@@ -4,6 +4,7 @@
 //! of them becomes one command, where their levels interact or where a reward is no sum of their shares.
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use super::automaton::{self, Edge};
 use super::json::Json;
@@ -39,11 +40,15 @@ impl Steps {
     ) -> Result<()> {
         let mut actions: IndexSet<(usize, &str)> = IndexSet::new();
         let mut joint = vec![Vec::new(); edges.len()];
+        let mut by_action = FxHashMap::<(usize, &str), Vec<&Edge>>::default();
+        for (module, edge) in edges.iter().enumerate().flat_map(|(module, own)| own.iter().map(move |e| (module, e))) {
+            if let Some(action) = edge.action {
+                by_action.entry((module, action)).or_default().push(edge);
+            }
+        }
         for (position, vector) in system.list("syncs")?.iter().enumerate() {
             let parts = parts(vector, edges.len())?;
-            let offered =
-                |&(module, action): &(usize, &str)| edges[module].iter().filter(|e| e.action == Some(action)).collect();
-            let offers: Vec<Vec<&Edge>> = parts.iter().map(offered).collect();
+            let offers = Vec::from_iter(parts.iter().map(|part| by_action.get(part).cloned().unwrap_or_default()));
             if self.composed.contains(&position) || automaton::levels_interact(&offers) {
                 let silent = |edge| Edge { action: None, ..edge };
                 joint[parts[0].0].extend(automaton::joint(&offers, vector.span)?.into_iter().map(silent));

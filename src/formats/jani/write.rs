@@ -11,35 +11,53 @@ use super::control::Control;
 use super::spell::{Speller, block, lines, list, object, quoted};
 use super::{ASSUMPTIONS, query};
 use crate::Model;
-use crate::formats::identifiers::Identifiers;
+use crate::formats::identifiers::{Identifiers, renamings};
+use crate::formats::properties::{Readers, deadlock, notes};
 use crate::formats::writable::{with_a_wide_first, without_idle_variables, writable};
 use crate::formats::{header, sharing};
-use crate::model::{ActionId, Branch, Command, Variable};
+use crate::model::{ActionId, Branch, Command, Formula, Property, Variable};
 use crate::term::{Term, Type};
 
 /// A repeated subterm of this size becomes a function. Not every tool reads functions, so smaller ones are written out.
 const SHARED_SIZE: usize = 2_000;
 
+/// Storm names a label after each condition in a property, so a variable must not have the name of one of its own.
+const RESERVED: &[&str] = &["init", "deadlock", "unexplored", "overlap_guards", "out_of_bounds"];
+
 pub fn write(model: &Model) -> crate::Result<String> {
-    let mut model = without_idle_variables(writable(model));
+    let mut model = deadlock::with_loops(without_idle_variables(writable(model)));
     let (variables, model) = (with_a_wide_first(&mut model), &model);
-    let mut names = Identifiers::new(&[]);
-    model.symbols().filter_map(Term::as_symbol).for_each(|symbol| names.reserve(&symbol.name));
+    let mut names = Identifiers::new(RESERVED);
+    let speller = Speller::new(names.name_symbols(model, |name| !name.starts_with("__")));
+    let remarks = [header(model), renamings(model.symbols(), &speller.symbols), notes(model, Readers::Jani)].concat();
+    let clocks = model.properties.iter().flat_map(Property::clocks).collect();
+    let instants = model.properties.iter().flat_map(Property::instants).collect();
     let (controls, mut offered) = (Control::of_modules(model), vec![FxHashSet::default(); model.modules.len()]);
     model.syncs.iter().flat_map(|sync| &sync.parts).for_each(|(module, action)| offered[*module].extend([action]));
-    let (speller, accounts, paid, earners) = Default::default();
-    let mut writer =
-        Writer { model, speller, accounts, paid, earners, controls, offered, actions: Actions::new(model) };
+    let (accounts, paid, earners) = Default::default();
+    let mut writer = Writer {
+        model,
+        speller,
+        accounts,
+        clocks,
+        instants,
+        paid,
+        earners,
+        controls,
+        offered,
+        actions: Actions::new(model),
+    };
     writer.open_accounts(&mut names);
     let mut members = vec![("jani-version", "1".to_string()), ("name", quoted(&model.source))];
     members.push(("type", quoted(model.kind.keyword())));
-    members.push(("metadata", object([("description", quoted(&header(model).join("\n")))])));
+    members.push(("metadata", object([("description", quoted(&remarks.join("\n")))])));
     let declarations = writer.declarations(&variables);
     let properties = query::properties(model, &writer.accounts, &mut writer.speller)?;
     let assumptions: Vec<String> = model.assumptions.iter().map(|fact| writer.speller.term(fact)).collect();
     let functions = writer.functions(&mut names);
-    let features = ["derived-operators", "functions", "state-exit-rewards"].into_iter();
-    let is_used = [true, !functions.is_empty(), !model.kind.has_rates() && model.has_state_rewards()];
+    let features = ["derived-operators", "functions", "state-exit-rewards", "multi-objective-properties"].into_iter();
+    let has_multi = model.properties.iter().any(|property| matches!(property.formula, Formula::Multi(_)));
+    let is_used = [true, !functions.is_empty(), !model.kind.has_rates() && model.has_state_rewards(), has_multi];
     members.push(("features", list(features.zip(is_used).filter(|pair| pair.1).map(|pair| quoted(pair.0)))));
     members.extend(declarations);
     members.extend((!assumptions.is_empty()).then(|| (ASSUMPTIONS, lines(assumptions, 2))));
@@ -62,7 +80,10 @@ struct Writer<'a> {
     speller: Speller,
     /// For each reward, its transient variables. The first serves states, synchronisations and silent edges.
     accounts: Vec<Vec<String>>,
-    /// Those of them that have been assigned.
+    /// The rewards that a bound counts, and those that are read at an instant.
+    clocks: FxHashSet<usize>,
+    instants: FxHashSet<usize>,
+    /// The accounts that have been assigned.
     paid: FxHashSet<String>,
     /// The modules whose synchronising commands earn. Each has its own variables, so that no two assign one at once.
     earners: Vec<usize>,
@@ -143,9 +164,9 @@ impl Writer<'_> {
         let mut actions: IndexSet<String> = named.cloned().collect();
         let (mut vectors, mut payments) = (Vec::new(), Vec::new());
         let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
-        let mut in_states = self.credits(&earned, 0);
+        let mut in_states = self.credits(&earned, 0).concat();
         // Storm refuses to look at a reward at an instant unless a location sets it.
-        for index in (0..earned.len()).filter(|index| earned[*index].is_zero() && model.is_instant(*index)) {
+        for index in (0..earned.len()).filter(|index| earned[*index].is_zero() && self.instants.contains(index)) {
             in_states.push(object([("ref", quoted(&self.accounts[index][0])), ("value", "0.0".into())]));
         }
         let has_payer = self.unpaid().is_some()
@@ -186,7 +207,7 @@ impl Writer<'_> {
 
     fn automaton(&mut self, index: usize, name: &str) -> String {
         let module = &self.model.modules[index];
-        let account = self.earners.iter().position(|earner| *earner == index).map_or(0, |at| at + 1);
+        let account = self.earners.binary_search(&index).map_or(0, |at| at + 1);
         let offered = std::mem::take(&mut self.offered[index]);
         let commands =
             module.commands.iter().filter(|command| command.action.is_none_or(|action| offered.contains(&action)));
@@ -225,7 +246,7 @@ impl Writer<'_> {
         account: usize,
     ) -> Vec<String> {
         let has_rates = self.model.kind.has_rates();
-        let credits = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
+        let [on_edge, credits] = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
         let is_split = has_rates && command.branches.iter().all(|branch| branch.probability.is_literal());
         let edge = |branches: &[Branch]| {
             let mut members = vec![("location", quoted(&format!("l{place}")))];
@@ -233,6 +254,7 @@ impl Writer<'_> {
             let rate = has_rates.then(|| Term::sum(branches.iter().map(|branch| branch.probability.clone())));
             members.extend(rate.as_ref().map(|rate| ("rate", object([("exp", self.speller.weight(rate))]))));
             members.push(("guard", object([("exp", self.speller.term(&command.guard))])));
+            members.extend((!on_edge.is_empty()).then(|| ("assignments", list(on_edge.clone()))));
             let destinations = branches.iter().map(|branch| {
                 let target = control
                     .and_then(|control| control.place(branch.update.get(control.variable.id())?))
@@ -257,28 +279,38 @@ impl Writer<'_> {
 
     /// Storm refuses a reward that nothing assigns, so an edge that is never taken assigns those.
     fn unpaid(&self) -> Option<String> {
-        let names = self.accounts.iter().flatten().filter(|name| !self.paid.contains(*name));
-        let assignments: Vec<String> =
-            names.map(|name| object([("ref", quoted(name)), ("value", "0".into())])).collect();
-        (!assignments.is_empty()).then(|| {
+        let mut assignments = [Vec::new(), Vec::new()];
+        for (index, names) in self.accounts.iter().enumerate() {
+            let unpaid = names.iter().filter(|name| !self.paid.contains(*name));
+            assignments[self.site(index)]
+                .extend(unpaid.map(|name| object([("ref", quoted(name)), ("value", "0".into())])));
+        }
+        let [on_edge, on_destination] = assignments;
+        (!on_edge.is_empty() || !on_destination.is_empty()).then(|| {
             let mut edge = vec![("location", quoted("l0")), ("guard", object([("exp", "false".into())]))];
             edge.extend(self.model.kind.has_rates().then(|| ("rate", object([("exp", "1".into())]))));
-            edge.push((
-                "destinations",
-                list([object([("location", quoted("l0")), ("assignments", list(assignments))])]),
-            ));
+            edge.extend((!on_edge.is_empty()).then(|| ("assignments", list(on_edge))));
+            let destination = object([("location", quoted("l0")), ("assignments", list(on_destination))]);
+            edge.push(("destinations", list([destination])));
             object(edge)
         })
     }
 
-    /// The assignments that pay `rewards` into an account.
-    fn credits(&mut self, rewards: &[Term], account: usize) -> Vec<String> {
-        let earned = rewards.iter().zip(&self.accounts).filter(|(reward, _)| !reward.is_zero());
-        let credits = earned.map(|(reward, names)| {
-            self.paid.insert(names[account].clone());
-            object([("ref", quoted(&names[account])), ("value", self.speller.weight(reward))])
-        });
-        credits.collect()
+    /// Where a reward is assigned: 0 for the edge, and 1 for its destinations. The standard has only the latter, but
+    /// Storm bounds no reward that is assigned there.
+    fn site(&self, reward: usize) -> usize {
+        usize::from(!self.clocks.contains(&reward))
+    }
+
+    /// The assignments that pay `rewards` into an account, by their [site](Writer::site).
+    fn credits(&mut self, rewards: &[Term], account: usize) -> [Vec<String>; 2] {
+        let mut credits = [Vec::new(), Vec::new()];
+        for (index, reward) in rewards.iter().enumerate().filter(|(_, reward)| !reward.is_zero()) {
+            let (name, site) = (&self.accounts[index][account], self.site(index));
+            self.paid.insert(name.clone());
+            credits[site].push(object([("ref", quoted(name)), ("value", self.speller.weight(reward))]));
+        }
+        credits
     }
 }
 

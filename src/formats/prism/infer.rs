@@ -65,10 +65,7 @@ fn is_fraction(expr: &Expr) -> bool {
 }
 
 fn roots<'a>(file: &'a File<'a>) -> Vec<(&'a Expr<'a>, Use)> {
-    let bodies = file.modules.iter().filter_map(|module| match &module.definition {
-        ModuleDefinition::Own(body) => Some(body),
-        ModuleDefinition::Copy { .. } => None,
-    });
+    let bodies = file.bodies();
     let variables = file.globals.iter().chain(bodies.clone().flat_map(|body| &body.variables));
     let commands = bodies.flat_map(|body| &body.commands);
     let branches = commands.clone().flat_map(|command| &command.branches);

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::spell::RESERVED;
 use crate::Model;
+use crate::formats::declare::offers::Offers;
 use crate::formats::identifiers::Identifiers;
 use crate::model::{ActionId, Aspect, Command, Sync, Trail, Variable};
 use crate::term::{SymbolId, Term};
@@ -34,6 +35,7 @@ pub struct Group {
 pub struct Arrangement<'a> {
     pub model: Cow<'a, Model>,
     pub groups: Vec<Group>,
+    offers: Offers,
     /// For each variable that is assigned, the modules that do so.
     writers: FxHashMap<SymbolId, Vec<usize>>,
     /// The module that declares each variable, except for the globals.
@@ -86,7 +88,8 @@ impl<'a> Arrangement<'a> {
                 known.extend((known.last() != Some(&index)).then_some(index));
             }
         }
-        let mut arrangement = Self { homes: homes(&model, &writers), model, groups: Vec::new(), writers };
+        let mut arrangement =
+            Self { homes: homes(&model, &writers), offers: Offers::new(&model), model, groups: Vec::new(), writers };
         let joint: Vec<Group> =
             arrangement.model.syncs.iter().flat_map(|sync| arrangement.joint_groups(sync)).collect();
         arrangement.groups = arrangement.silent_groups();
@@ -116,10 +119,9 @@ impl<'a> Arrangement<'a> {
     /// A module's commands with the given action, sorted by what they earn.
     fn classes(&self, module: usize, action: Option<ActionId>) -> IndexMap<&[Term], Vec<usize>> {
         let mut classes: IndexMap<&[Term], Vec<usize>> = IndexMap::new();
-        let commands = self.model.modules[module].commands.iter().enumerate();
-        commands
-            .filter(|(_, command)| command.action == action)
-            .for_each(|(at, c)| classes.entry(&c.rewards).or_default().push(at));
+        for at in self.offers.positions(module, action) {
+            classes.entry(&self.model.modules[module].commands[*at].rewards).or_default().push(*at);
+        }
         classes
     }
 

@@ -1,12 +1,14 @@
 //! The tree of a PRISM model, and its grammar.
 
+use rustc_hash::FxHashSet;
+
 use super::sketch::{self, Hole};
 use super::system::{self, Block};
 use crate::formats::declare::{Declaration, unsupported_kind};
 use crate::formats::definitions::{constant, definition, is_constant_keyword, kind_of};
 use crate::formats::scope::{Constant, Definition};
 use crate::remedy::Remedy;
-use crate::syntax::{Expr, Parser, Source, Span, TokenKind, did_you_mean};
+use crate::syntax::{Expr, ExprKind, Parser, Source, Span, TokenKind, did_you_mean};
 use crate::term::Type;
 use crate::{Error, Kind, Result};
 
@@ -27,6 +29,16 @@ pub struct File<'a> {
     pub initial: Option<Expr<'a>>,
     pub systems: Vec<Block<'a>>,
     pub assumptions: Vec<Expr<'a>>,
+}
+
+impl<'a> File<'a> {
+    /// The text of each module that is no copy.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body<'a>> + Clone {
+        self.modules.iter().filter_map(|module| match &module.definition {
+            ModuleDefinition::Own(body) => Some(body),
+            ModuleDefinition::Copy { .. } => None,
+        })
+    }
 }
 
 pub struct Module<'a> {
@@ -75,6 +87,7 @@ const KEYWORDS: [&str; 11] =
 
 pub fn file(source: &Source) -> Result<File<'_>> {
     let parser = &mut Parser::new(source)?;
+    parser.require_ascii()?;
     let mut file = File::default();
     while !parser.is_done() {
         let token = parser.peek();
@@ -105,11 +118,29 @@ pub fn file(source: &Source) -> Result<File<'_>> {
         let help = "a model has a type such as `dtmc`, and at least one `module ... endmodule`";
         return Err(Error::new(format!("{} {what}", source.name())).help(help));
     }
+    let mut commands = file.bodies().flat_map(|body| &body.commands);
+    if let Some(timed) = commands.find(|command| command.span.text() == "<" && file.kind != Some(Kind::Ctmc)) {
+        let help = "`<>` starts a command with rates: write `[]`, or give the model the type `ctmc`";
+        return Err(timed.span.error("Markov automata are not supported").help(help));
+    }
+    drop(commands);
     let whole = source.whole()?;
+    // People start comments of their own like that too. One that is no expression over constants is such a comment.
+    let known: FxHashSet<&str> =
+        file.constants.iter().map(|constant| constant.name).chain(file.formulas.iter().map(|f| f.name)).collect();
     for span in source.text().lines().filter_map(|line| whole.locate(line.strip_prefix(ASSUMPTION)?)) {
-        file.assumptions.push(Parser::within(span)?.only_expression()?);
+        let stated = Parser::within(span).and_then(|mut parser| parser.only_expression());
+        file.assumptions.extend(stated.ok().filter(|expr| names_only(expr, &known)));
     }
     Ok(file)
+}
+
+fn names_only(expr: &Expr, known: &FxHashSet<&str>) -> bool {
+    match expr.kind {
+        ExprKind::Name(name) => known.contains(name),
+        ExprKind::Label(_) | ExprKind::Call(..) => false,
+        _ => expr.operands().iter().all(|operand| names_only(operand, known)),
+    }
 }
 
 /// The error for a token that starts no part of a model.
@@ -163,13 +194,12 @@ fn module<'a>(parser: &mut Parser<'a>) -> Result<Module<'a>> {
     }
     let (mut variables, mut commands) = (Vec::new(), Vec::new());
     while !parser.eat("endmodule") {
-        if parser.at("[") {
+        if parser.at("[") || parser.at("<") {
             commands.push(command(parser)?);
         } else if parser.ahead(1).text() == ":" {
             variables.push(variable(parser)?);
         } else {
-            let kind = [("invariant", "pta"), ("<", "ma")].into_iter().find(|(start, _)| parser.at(start));
-            let refusal = kind.and_then(|(_, kind)| unsupported_kind(kind, parser.peek().span));
+            let refusal = parser.at("invariant").then(|| unsupported_kind("pta", parser.peek().span)).flatten();
             return Err(refusal.unwrap_or_else(|| {
                 parser
                     .unexpected("a variable, a command or `endmodule`")
@@ -183,10 +213,11 @@ fn module<'a>(parser: &mut Parser<'a>) -> Result<Module<'a>> {
     })
 }
 
+/// An action from its bracket on. Storm puts that of a command with rates between `<` and `>`.
 fn action<'a>(parser: &mut Parser<'a>) -> Result<Option<&'a str>> {
-    parser.expect("[")?;
+    let close = if parser.advance().text() == "<" { ">" } else { "]" };
     let name = (parser.peek().kind == TokenKind::Name).then(|| parser.advance().text());
-    parser.expect("]").map(|_| name)
+    parser.expect(close).map(|_| name)
 }
 
 fn command<'a>(parser: &mut Parser<'a>) -> Result<Command<'a>> {
@@ -194,9 +225,17 @@ fn command<'a>(parser: &mut Parser<'a>) -> Result<Command<'a>> {
     let action = action(parser)?;
     let guard = parser.expression()?;
     parser.expect("->")?;
-    let branches = parser.separated("+", branch)?;
+    let mut branches = vec![branch(parser)?];
+    // Storm does without the `+`.
+    while parser.eat("+") || (parser.peek().starts_operand() && parser.looks_like(starts_weighted_branch)) {
+        branches.push(branch(parser)?);
+    }
     parser.expect(";")?;
     Ok(Command { span, action, guard, branches })
+}
+
+fn starts_weighted_branch(parser: &mut Parser) -> bool {
+    parser.expression().is_ok() && parser.eat(":") && (parser.at("(") || parser.at("true"))
 }
 
 fn branch<'a>(parser: &mut Parser<'a>) -> Result<Branch<'a>> {
@@ -232,6 +271,10 @@ fn rewards<'a>(parser: &mut Parser<'a>) -> Result<Rewards<'a>> {
     while !parser.eat("endrewards") {
         let action = parser.at("[").then(|| action(parser)).transpose()?;
         let guard = parser.expression()?;
+        if parser.at("->") {
+            let help = "Storm builds none either; give the reward to the command, as in `[a] guard : value;`";
+            return Err(parser.peek().span.error("rewards that depend on the next state are not supported").help(help));
+        }
         parser.expect(":").map_err(|error| error.help("write `guard : value;` for each item, then `endrewards`"))?;
         items.push(RewardItem { action, guard, value: parser.expression()? });
         parser.expect(";")?;

@@ -3,29 +3,45 @@
 //! What only one of the two tools has is written as that tool reads it.
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::spell::{RESERVED, Speller};
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
+use crate::formats::properties::{Readers, portable};
 use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, Property, States};
 use crate::syntax::Op;
 use crate::term::{Relation, Term, Type};
 
-/// The spelling of each term that stands in the properties themselves. Those are the numbers, and the conditions on an
-/// open real that had no label, since PRISM's parametric engine takes no parameter in one.
-pub fn spelt(model: &Model, speller: &mut Speller) -> FxHashMap<Term, String> {
-    let numbers = model.properties.iter().flat_map(Property::terms).filter(|term| term.ty() != Type::Bool);
-    // In a property Storm takes these names for its operators, and PAYNT gives no hole a value.
-    let is_operator = |name: &str| name == "T" || RESERVED.contains(&name);
-    let is_safe = |atom: &&Term| {
-        model.holes.is_empty()
-            && !atom.subterms().iter().filter_map(|part| part.as_symbol()).any(|s| is_operator(&s.name))
-    };
-    let atoms = model.properties.iter().filter(|p| p.labels.iter().all(Option::is_none)).flat_map(Property::atoms);
-    let conditions = atoms.filter(|atom| atom.ty() == Type::Bool && atom.has_parameters()).filter(is_safe);
-    let terms = numbers.cloned().chain(conditions.flat_map(|atom| [atom.clone(), atom.not()]));
-    terms.map(|term| (term.clone(), speller.term(&term))).collect()
+/// The properties in the forms that are to be written.
+pub struct Spelt {
+    readers: Readers,
+    formulas: Vec<Formula>,
+    /// The spelling of each term that stands in the properties themselves. Those are the numbers, and the conditions on
+    /// an open real that had no label, since PRISM's parametric engine takes no parameter in one.
+    terms: FxHashMap<Term, String>,
+}
+
+impl Spelt {
+    pub fn new(model: &Model, readers: Readers, speller: &mut Speller) -> Self {
+        let (mut formulas, mut terms) = (Vec::new(), FxHashMap::default());
+        for property in &model.properties {
+            let ported = Property::unnamed(portable(&property.formula, model.kind, readers));
+            let mut own = Vec::from_iter(ported.terms().filter(|term| term.ty() != Type::Bool).cloned());
+            // In a property Storm takes some names for its operators, and PAYNT gives no hole a value.
+            if model.holes.is_empty() && property.labels.iter().all(Option::is_none) {
+                let is_operator = |name: &str| name == "T" || RESERVED.contains(&name);
+                let is_safe = |atom: &&Term| {
+                    !atom.subterms().iter().filter_map(|part| part.as_symbol()).any(|s| is_operator(&s.name))
+                };
+                let conditions = ported.atoms().filter(|atom| atom.ty() == Type::Bool && atom.has_parameters());
+                own.extend(conditions.filter(is_safe).flat_map(|atom| [atom.clone(), atom.not()]));
+            }
+            terms.extend(own.into_iter().map(|term| (term.clone(), speller.term(&term))));
+            formulas.push(ported.formula);
+        }
+        Self { readers, formulas, terms }
+    }
 }
 
 /// For a list of states, whether a condition holds in none. It has no label then, and is written as `false`.
@@ -35,7 +51,7 @@ pub type Listing<'a> = &'a dyn Fn(&Term) -> bool;
 pub fn file(
     model: &Model,
     rewards: &[String],
-    spelt: &FxHashMap<Term, String>,
+    spelt: &Spelt,
     listing: Option<Listing>,
 ) -> (String, Vec<(Term, String)>) {
     // PRISM has one namespace for labels and properties.
@@ -43,33 +59,41 @@ pub fn file(
     ["init", "deadlock"].into_iter().for_each(|built_in| names.reserve(built_in));
     let titles: Vec<Option<String>> =
         model.properties.iter().map(|p| p.name.as_ref().map(|name| names.fresh(name))).collect();
+    let input_labels = model.properties.first().map(|property| property.input_labels.clone()).unwrap_or_default();
+    let free_labels = input_labels.iter().filter(|name| names.is_free(name)).cloned().collect();
+    input_labels.iter().for_each(|name| names.reserve(name));
     let mut writer = Writer {
         has_rates: model.kind.has_rates(),
+        readers: spelt.readers,
         rewards,
-        spelt,
+        spelt: &spelt.terms,
         listing,
         names,
+        free_labels,
         given: FxHashMap::default(),
         labels: IndexMap::new(),
     };
     let mut file = String::new();
-    for (property, title) in model.properties.iter().zip(titles) {
+    for ((property, formula), title) in model.properties.iter().zip(&spelt.formulas).zip(titles) {
         let labelled = property.atoms().zip(&property.labels).filter_map(|(atom, label)| Some((atom, label.as_ref()?)));
         let named =
             labelled.map(|(atom, (name, is_negation))| (if *is_negation { atom.not() } else { atom.clone() }, name));
         writer.given = named.collect();
         let name = title.map_or(String::new(), |name| format!("\"{name}\": "));
-        file += &format!("{name}{};\n", writer.formula(&property.formula, "goal"));
+        file += &format!("{name}{};\n", writer.formula(formula, "goal"));
     }
     (file, writer.labels.into_iter().map(|((term, _), name)| (term, name)).collect())
 }
 
 struct Writer<'a> {
     has_rates: bool,
+    readers: Readers,
     rewards: &'a [String],
     spelt: &'a FxHashMap<Term, String>,
     listing: Option<Listing<'a>>,
     names: Identifiers,
+    /// The input's labels that are not written yet. No other condition takes their names.
+    free_labels: FxHashSet<String>,
     /// The input's names for the conditions of the property at hand.
     given: FxHashMap<Term, &'a String>,
     /// The name of each condition. One that had several names in the input keeps each.
@@ -87,7 +111,11 @@ impl Writer<'_> {
                 let negated = || self.given.get(&condition.not()).map(|name| format!("not_{name}"));
                 let wanted = self.given.get(condition).map(ToString::to_string).or_else(negated);
                 let label = self.labels.entry((condition.clone(), wanted.clone()));
-                format!("\"{}\"", label.or_insert_with(|| self.names.fresh(wanted.as_deref().unwrap_or(stem))))
+                let name = label.or_insert_with(|| {
+                    let own = self.given.get(condition).and_then(|name| self.free_labels.take(*name));
+                    own.unwrap_or_else(|| self.names.fresh(wanted.as_deref().unwrap_or(stem)))
+                });
+                format!("\"{name}\"")
             }
             Formula::Probability(..) | Formula::Reward(..) | Formula::LongRun(..) | Formula::Conditional(..) => {
                 let (letter, direction, body) = self.operator(formula);
@@ -230,12 +258,18 @@ impl Writer<'_> {
         }
         match path {
             Path::State(condition) => self.formula(condition, stem),
-            Path::Not(inner) => match inner.as_eventually() {
-                Some((goal, bounds)) => {
+            Path::Not(inner) => match &**inner {
+                // Storm parses no bound on `G`. It takes one under `!`, but reads it as one on steps even if it is on
+                // time. There it is better off with a text that it does not parse.
+                Path::Until(hold, goal, bounds) if self.is_release(inner, goal.bounds_to_write(bounds)) => {
                     let bounds = self.bounds(goal.bounds_to_write(bounds));
-                    format!("G{bounds} {}", self.subpath(&goal.clone().not(), "safe"))
+                    let start = match inner.as_eventually() {
+                        Some(_) => "G".into(),
+                        None => format!("{} R", self.subpath(&hold.clone().not(), "goal")),
+                    };
+                    format!("{start}{bounds} {}", self.subpath(&goal.clone().not(), "safe"))
                 }
-                None => format!("!{}", self.subpath(inner, stem)),
+                _ => format!("!{}", self.subpath(inner, stem)),
             },
             Path::And(operands) | Path::Or(operands) => {
                 let parts: Vec<String> = operands.iter().map(|operand| self.subpath(operand, stem)).collect();
@@ -247,6 +281,12 @@ impl Writer<'_> {
                 format!("{} U{bounds} {}", self.subpath(hold, "safe"), self.subpath(goal, "goal"))
             }
         }
+    }
+
+    /// Whether the negation of an until with these bounds is to be written with `G` or `R`.
+    fn is_release(&self, until: &Path, bounds: &[Bound]) -> bool {
+        bounds.iter().any(|bound| bound.clock == Clock::Time)
+            || (until.as_eventually().is_some() && (bounds.is_empty() || self.readers == Readers::Prism))
     }
 
     fn subpath(&mut self, path: &Path, stem: &str) -> String {

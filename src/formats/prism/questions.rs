@@ -2,9 +2,12 @@
 
 use std::cell::RefCell;
 
+use rustc_hash::FxHashSet;
+
 use super::query;
 use super::spell::{RESERVED, Speller, type_name};
 use crate::formats::identifiers::Identifiers;
+use crate::formats::properties::{Readers, notes};
 use crate::model::{Property, Update, Variable, View};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Error, Model, Result};
@@ -12,6 +15,10 @@ use crate::{Error, Model, Result};
 pub struct Questions {
     /// The property file.
     pub file: String,
+    /// Lines for the header.
+    pub remarks: Vec<String>,
+    /// The constants that the file declares.
+    pub constants: Vec<String>,
     pub rewards: Vec<String>,
     /// Each label that the file uses, with whether it holds for each of the sights.
     pub labels: Vec<(String, Vec<bool>)>,
@@ -20,7 +27,7 @@ pub struct Questions {
 
 impl Questions {
     /// A sight is what the [observed views](Model::observed_views) come to in some states.
-    pub fn new(model: &Model, sights: &[Vec<View>]) -> Result<Self> {
+    pub fn new(model: &Model, sights: &[Vec<View>], readers: Readers) -> Result<Self> {
         if let Some(atom) = model.atoms().find(|atom| atom.ty() != Type::Bool && atom.has_variables()) {
             let help = "write the model as PRISM or JANI";
             return Err(Error::new(format!("a list of states has no variables, so it cannot say {atom}")).help(help));
@@ -44,20 +51,23 @@ impl Questions {
         let mut views = views.collect::<Vec<_>>().into_iter();
         model.properties.iter_mut().for_each(|property| property.set_observed(&mut views));
 
-        let (mut speller, mut names) = (Speller::new(&model), Identifiers::new(RESERVED));
+        let (mut speller, mut names) = (Speller::new(&model, readers), Identifiers::new(RESERVED));
         let rewards: Vec<String> = model.rewards.iter().map(|reward| names.fresh(reward.title())).collect();
         let values: Vec<Update> = values.into_iter().map(Update::new).collect();
         let holds = |condition: &Term| Vec::from_iter(values.iter().map(|sight| sight.wp(condition).is_true()));
         // A DRN file declares a label only by giving it to a state.
         let is_never = |condition: &Term| !holds(condition).contains(&true);
-        let (file, labels) = query::file(&model, &rewards, &query::spelt(&model, &mut speller), Some(&is_never));
-        let is_used = |constant: &&Term| {
-            model.properties.iter().flat_map(Property::terms).any(|t| t.mentions(constant.symbols()[0]))
-        };
-        let declare = |constant: &Term| format!("const {} {};\n", type_name(constant.ty()), speller.term(constant));
-        let file = model.constants.iter().filter(is_used).map(declare).collect::<String>() + &file;
+        let (file, labels) =
+            query::file(&model, &rewards, &query::Spelt::new(&model, readers, &mut speller), Some(&is_never));
+        let used: FxHashSet<&SymbolId> =
+            model.properties.iter().flat_map(Property::terms).flat_map(Term::symbols).collect();
+        let declared = Vec::from_iter(model.constants.iter().filter(|constant| used.contains(&constant.symbols()[0])));
+        let constants: Vec<String> = declared.iter().map(|constant| speller.term(constant)).collect();
+        let declare = |(constant, name): (&&Term, &String)| format!("const {} {name};\n", type_name(constant.ty()));
+        let file = declared.iter().zip(&constants).map(declare).collect::<String>() + &file;
+        let remarks = [speller.renamings(model.constants.iter()), notes(&model, readers)].concat();
         let labels = labels.into_iter().map(|(condition, name)| (name, holds(&condition))).collect();
-        Ok(Self { file, rewards, labels, speller: speller.into() })
+        Ok(Self { file, remarks, constants, rewards, labels, speller: speller.into() })
     }
 
     /// A function of the open constants, under the names that they have in the property file.

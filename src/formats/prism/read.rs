@@ -1,7 +1,7 @@
 //! Turns the tree of a PRISM model into a [`Model`]: copies modules, resolves names and checks types.
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copies::{Instance, instances};
 use super::parse::{self, File, Rewards};
@@ -9,10 +9,10 @@ use super::{infer, sketch, system};
 use crate::formats::declare::{self, Origins};
 use crate::formats::distribution::Rounded;
 use crate::formats::options::ReadOptions;
-use crate::formats::properties::{self, Context, Request};
+use crate::formats::properties::{self, Context, Request, Wanted};
 use crate::formats::scope::{Renaming, Scope, declared_twice};
 use crate::model::{ActionId, Branch, Command, Module, Sync};
-use crate::syntax::{Names, RewardRef, Source, Span, Typed, lower_as, lower_assigned};
+use crate::syntax::{Difference, Names, Source, Span, Typed, lower_as, lower_assigned};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -196,7 +196,8 @@ impl<'a> Reader<'a> {
             items.entry(item.action).or_default().push(self.reward_item(item)?);
         }
         let labels: IndexSet<&str> = rewards.items.iter().filter_map(|item| item.action.flatten()).collect();
-        for label in labels.into_iter().filter(|label| !self.step_labels.contains(&Some(label))) {
+        let offered: FxHashSet<&str> = self.step_labels.iter().flatten().copied().collect();
+        for label in labels.into_iter().filter(|label| !offered.contains(label)) {
             model.remarks.push(format!("No step has the action {label}, so its reward is never earned."));
         }
         let earned = |action| Term::sum(items.get(&action).into_iter().flatten().cloned());
@@ -220,12 +221,21 @@ impl Names for Reader<'_> {
     fn is_model(&self) -> bool {
         true
     }
+
+    fn differs(&mut self, difference: Difference, span: Span) {
+        self.scope.differs(difference, span);
+    }
 }
 
 impl Context for Reader<'_> {
-    fn reward(&mut self, model: &mut Model, reward: &RewardRef, span: Span) -> Result<usize> {
-        let all = &self.file.rewards;
-        let position = properties::find_reward(reward, all.iter().map(|rewards| rewards.name).collect(), span)?;
+    fn rewards(&self) -> Vec<String> {
+        self.file.rewards.iter().map(|rewards| rewards.name.into()).collect()
+    }
+
+    fn reward(&mut self, model: &mut Model, reward: Wanted) -> Result<usize> {
+        let (all, Wanted::Declared(position)) = (&self.file.rewards, reward) else {
+            unreachable!("only a JANI model has properties in JANI")
+        };
         if !self.rewards.contains_key(&position) {
             let index = self.add_reward(&all[position], model)?;
             self.rewards.insert(position, index);

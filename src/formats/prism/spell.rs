@@ -3,14 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use crate::Model;
-use crate::formats::identifiers::Identifiers;
+use crate::formats::identifiers::{Identifiers, renamings};
+use crate::formats::properties::Readers;
 use crate::term::{Term, Type, Usage};
 
 /// The words that PRISM, Storm or PAYNT reserves, in a model or in a property.
 #[rustfmt::skip]
 pub const RESERVED: &[&str] = &[
     "A", "C", "E", "F", "G", "I", "LRA", "P", "Pmax", "Pmaxmax", "Pmaxmin", "Pmin", "Pminmax", "Pminmin", "R", "Rmax",
-    "Rmaxmax", "Rmaxmin", "Rmin", "Rminmax", "Rminmin", "S", "U", "W", "X", "atLeastOneOf", "atMostOneOf", "bool",
+    "Rmaxmax", "Rmaxmin", "Rmin", "Rminmax", "Rminmin", "S", "U", "W", "X", "array", "atLeastOneOf", "atMostOneOf", "bool",
     "ceil", "clock", "const", "csg", "ctmc", "ctmdp", "double", "dtmc", "endinit", "endinvariant", "endmodule",
     "endobservables", "endplayer", "endrewards", "endsystem", "exactlyOneOf", "filter", "floor", "formula", "func",
     "global", "hole", "init", "int", "invariant", "label", "log", "ma", "max", "maxmax", "maxmin", "mdp", "min",
@@ -27,21 +28,18 @@ pub struct Speller {
 }
 
 impl Speller {
-    /// A symbol keeps its name if it can. An open constant keeps any identifier: it is part of the interface.
-    pub fn new(model: &Model) -> Self {
-        let (mut identifiers, mut names) = (Identifiers::new(RESERVED), FxHashMap::default());
-        let symbols = || model.symbols().filter_map(|term| Some((term, &*term.as_symbol()?.name)));
-        for (term, name) in symbols() {
-            let is_letter = name.len() == 1 && name.starts_with(|c: char| c.is_ascii_uppercase());
-            if identifiers.is_free(name) || (is_letter && !term.has_variables()) {
-                identifiers.reserve(name);
-                names.insert(term.clone(), name.to_string());
-            }
-        }
-        for (term, name) in symbols() {
-            names.entry(term.clone()).or_insert_with(|| identifiers.fresh(name));
-        }
+    /// A symbol keeps its name if it can. An open constant is part of the interface, so it has the first claim, and keeps
+    /// even the letter of an operator if Storm, which takes that, is among the `readers`.
+    pub fn new(model: &Model, readers: Readers) -> Self {
+        let mut identifiers = Identifiers::new(RESERVED);
+        let is_letter = |name: &str| readers != Readers::Prism && matches!(name.as_bytes(), [b'A'..=b'Z']);
+        let names = identifiers.name_symbols(model, is_letter);
         Self { identifiers, names, known: FxHashMap::default() }
+    }
+
+    /// A line for each of the symbols whose name has changed.
+    pub fn renamings<'t>(&self, symbols: impl Iterator<Item = &'t Term>) -> Vec<String> {
+        renamings(symbols, &self.names)
     }
 
     /// Returns the definition. From here on the term is spelt by its name.

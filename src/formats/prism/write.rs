@@ -1,5 +1,7 @@
 //! Writes a model and its properties in the part of the PRISM language that PRISM and Storm read alike.
 
+use rustc_hash::FxHashSet;
+
 use super::labels::{Arrangement, Group};
 use super::separate::separated;
 use super::spell::{RESERVED, Speller, comment, type_name};
@@ -8,6 +10,7 @@ use super::{ASSUMPTION, digits, query, sketch};
 use crate::Model;
 use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
+use crate::formats::properties::{Readers, deadlock, notes};
 use crate::formats::writable::writable;
 use crate::formats::{PrismText, header, sharing};
 use crate::model::{Aspect, Command, Trail, Update, Variable};
@@ -29,13 +32,13 @@ pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
         model: &arrangement.model,
         arrangement: &arrangement,
         counters: &counters,
-        speller: Speller::new(&model),
+        speller: Speller::new(&model, Readers::Both),
         lines: Vec::new(),
     };
     writer.preamble(as_sketch);
     let declarations: Vec<Vec<String>> =
         writer.model.variables.iter().map(|variable| writer.declaration(variable)).collect();
-    let spelt = query::spelt(&model, &mut writer.speller);
+    let spelt = query::Spelt::new(&model, Readers::Both, &mut writer.speller);
     let start = writer.initial_states();
     writer.formulas();
     let labels: Vec<String> = arrangement.groups.iter().map(|group| group.label.clone().unwrap_or_default()).collect();
@@ -57,7 +60,7 @@ pub fn actions(model: &Model) -> Vec<(String, Trail)> {
 }
 
 fn prepared(model: &Model) -> Model {
-    unlabelled(with_proper_ranges(writable(model)))
+    unlabelled(deadlock::with_loops(with_proper_ranges(writable(model))))
 }
 
 /// PRISM refuses a range of one value, and a model without variables.
@@ -90,13 +93,12 @@ impl Writer<'_> {
         self.lines.extend(header(model).iter().map(|line| comment(line)));
         let holes = if as_sketch { &model.holes[..] } else { &[] };
         let domains = Term::all(holes.iter().map(|(hole, options)| sketch::domain_of(hole, options)));
-        for fact in model.assumptions.iter().filter(|fact| !domains.conjuncts().contains(fact)) {
+        let domains: FxHashSet<&Term> = domains.conjuncts().iter().collect();
+        for fact in model.assumptions.iter().filter(|fact| !domains.contains(fact)) {
             self.lines.push(format!("{ASSUMPTION}{}", self.speller.term(fact)));
         }
-        for symbol in model.symbols() {
-            let name = self.speller.term(symbol);
-            self.lines.extend((name != symbol.to_string()).then(|| comment(&format!("Renamed: {symbol} is {name}"))));
-        }
+        let others = self.speller.renamings(model.symbols()).into_iter().chain(notes(model, Readers::Both));
+        self.lines.extend(others.map(|line| comment(&line)));
         if self.arrangement.labelled_globals().next().is_some() {
             self.lines.push(comment("Labelled commands assign global variables. Storm reads that; PRISM does not."));
         }

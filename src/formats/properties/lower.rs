@@ -1,14 +1,16 @@
 //! Turns the chosen properties into formulas, and adds them to the model with the rewards that they use.
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
-use super::names::{Context, WithLabels};
-use super::tree::{Entry, PropertyFile};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::names::{Context, Wanted, WithLabels};
+use super::tree::{Entry, PropertyFile, RewardNames};
 use crate::formats::scope::without_variables;
 use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, Property, Reward, States};
 use crate::syntax::{
-    Expr, ExprKind, Horizon, Interval, Op, Operator, Quantity, Query, RewardRef, Scale, Span, Temporal, limits, lower,
-    lower_as, lower_operation, require, result_type,
+    Difference, Expr, ExprKind, Horizon, Interval, Names, Op, Operator, Quantity, Query, RewardRef, Scale, Span,
+    Temporal, limits, lower, lower_as, lower_operation, require, result_type,
 };
 use crate::term::{Relation, Term, Type};
 use crate::{Model, Result};
@@ -23,6 +25,7 @@ pub fn lower_all(
 ) -> Result<()> {
     let all = embedded.iter().chain(&file.entries).chain(chosen);
     let mut lowering = Lowering {
+        rewards: RewardNames::new(context.rewards()),
         names: WithLabels::new(&file.labels, context, model)?,
         named: all.filter_map(|entry| Some((entry.name?, entry))).collect(),
         active: Vec::new(),
@@ -30,6 +33,7 @@ pub fn lower_all(
         in_states: FxHashMap::default(),
         nodes: 0,
     };
+    let (input_labels, mut taken) = (Arc::new(lowering.names.declared()), FxHashSet::default());
     for entry in chosen {
         lowering.nodes = 0;
         let formula = match lowering.entry(entry, entry.span)?.0 {
@@ -37,11 +41,11 @@ pub fn lower_all(
             Formula::Filter(Filter::State | Filter::PrintAll, inner, States::Initial) => *inner,
             formula => formula,
         };
-        let (name, properties) = (entry.name.map(String::from), &lowering.names.model.properties);
-        if name.is_some() && properties.iter().any(|earlier| earlier.name == name) {
+        if entry.name.is_some_and(|name| !taken.insert(name)) {
             return Err(entry.span.error("two properties have this one's name").help("rename or drop one of them"));
         }
-        let mut property = Property { name, text: entry.text.clone(), formula, labels: Vec::new() };
+        let (name, text, input_labels) = (entry.name.map(String::from), entry.text.clone(), input_labels.clone());
+        let mut property = Property { name, text, input_labels, ..Property::unnamed(formula) };
         property.labels = property.atoms().map(|atom| lowering.names.label_of(atom)).collect();
         lowering.names.model.properties.push(property);
     }
@@ -51,6 +55,7 @@ pub fn lower_all(
 
 struct Lowering<'r> {
     names: WithLabels<'r>,
+    rewards: RewardNames,
     named: FxHashMap<&'r str, &'r Entry<'r>>,
     /// The named properties that are being written out, outermost first.
     active: Vec<&'r str>,
@@ -75,6 +80,7 @@ impl<'r> Lowering<'r> {
             return Err(limits::too_deep(span));
         }
         self.active.push(entry.name.unwrap_or_default());
+        self.check_grouping(expr);
         let typed = self.formula(expr)?;
         self.active.pop();
         self.names.depth -= expr.depth();
@@ -91,6 +97,12 @@ impl<'r> Lowering<'r> {
     fn is_plain(&self, expr: &Expr) -> bool {
         let is_query = matches!(expr.kind, ExprKind::Query(_)) || self.reference(expr).is_some();
         !is_query && expr.operands().iter().all(|operand| self.is_plain(operand))
+    }
+
+    fn check_grouping(&mut self, expr: &Expr) {
+        if let Some(part) = expr.regrouped_by_storm() {
+            self.names.differs(Difference::Grouping, part.span);
+        }
     }
 
     fn count(&mut self, span: Span) -> Result<()> {
@@ -115,6 +127,7 @@ impl<'r> Lowering<'r> {
     }
 
     fn condition(&mut self, expr: &Expr) -> Result<Formula> {
+        self.check_grouping(expr);
         let (formula, ty) = self.formula(expr)?;
         require(&(Term::undefined(ty), ty), Type::Bool, expr.span).map(|()| formula)
     }
@@ -166,6 +179,7 @@ impl<'r> Lowering<'r> {
     }
 
     fn filter(&mut self, filter: Filter, inner: &Expr, states: Option<&Expr>, span: Span) -> Result<(Formula, Type)> {
+        self.check_grouping(inner);
         let (formula, ty) = self.formula(inner)?;
         let (takes_conditions, result) = match filter {
             Filter::Min | Filter::Max | Filter::Sum | Filter::Range => (false, ty),
@@ -180,7 +194,9 @@ impl<'r> Lowering<'r> {
             return Err(span.error("the filter does not fit the property").help(help));
         }
         let states = match states {
-            Some(Expr { kind: ExprKind::Label("init"), .. }) if !self.names.declares("init") => States::Initial,
+            Some(Expr { kind: ExprKind::Label("init"), .. }) if span.is_in_jani() || !self.names.declares("init") => {
+                States::Initial
+            }
             Some(states) => States::Where(Box::new(self.condition(states)?)),
             None => States::Where(Box::new(Formula::Atom(Term::bool(true)))),
         };
@@ -189,6 +205,9 @@ impl<'r> Lowering<'r> {
 
     /// The threshold of an objective is to be met by some scheduler. Any other one speaks of all schedulers.
     fn operator(&mut self, operator: &Operator, is_objective: bool, span: Span) -> Result<Formula> {
+        if operator.is_mirrored {
+            self.names.differs(Difference::BoundOnLeft, span);
+        }
         let mut direction = operator.direction;
         if self.names.model.kind.has_choices() && direction.is_none() {
             let Some((relation, _)) = operator.threshold else {
@@ -198,7 +217,13 @@ impl<'r> Lowering<'r> {
             direction = Some(Direction::implied_by(if is_objective { relation.negated() } else { relation }));
         }
         let mut formula = match &operator.quantity {
-            Quantity::Probability(path) => Formula::Probability(direction, Box::new(self.path(path)?)),
+            Quantity::Probability(expr) => {
+                let path = self.path(expr)?;
+                if matches!(expr.kind, ExprKind::Apply(..)) && path.has_clock(|clock| clock == Clock::Time) {
+                    self.names.differs(Difference::TimeInLtl, span);
+                }
+                Formula::Probability(direction, Box::new(path))
+            }
             Quantity::Average(value) if self.formula(value)?.1 != Type::Bool => {
                 let reward = RewardRef::Accumulated { value: value.clone(), on_steps: true, in_states: true };
                 Formula::Reward(direction, self.reward(&reward, span)?, Box::new(Accumulation::LongRun))
@@ -238,31 +263,45 @@ impl<'r> Lowering<'r> {
     }
 
     fn reward(&mut self, reward: &RewardRef, span: Span) -> Result<usize> {
-        match reward {
+        let wanted = match reward {
             RewardRef::Time => {
                 let model = &mut *self.names.model;
-                let name = if model.kind.has_rates() { "time" } else { "steps" };
-                Ok(*self.time.get_or_insert_with(|| model.add_reward(name, Term::int(1))))
+                let name = self.rewards.unused(if model.kind.has_rates() { "time" } else { "steps" });
+                return Ok(*self.time.get_or_insert_with(|| model.add_reward(&name, Term::int(1))));
             }
             RewardRef::Computed(position) => {
                 let open = || position.span.error("the choice of a reward cannot depend on an open constant");
                 let value = self.constant(position, Type::Int)?.as_i64().ok_or_else(open)?;
-                self.reward(&RewardRef::Position(value.try_into().unwrap_or(0)), span)
+                return self.reward(&RewardRef::Position(value.try_into().unwrap_or(0)), span);
             }
-            _ => self.names.context.reward(self.names.model, reward, span),
+            RewardRef::Accumulated { value, on_steps, in_states } => {
+                Wanted::Accumulated { value, on_steps: *on_steps, in_states: *in_states }
+            }
+            declared => Wanted::Declared(self.rewards.find(declared, span)?),
+        };
+        if matches!(reward, RewardRef::First) && self.rewards.position("").is_some_and(|at| at > 0) {
+            self.names.differs(Difference::UnnamedReward, span);
         }
+        let index = self.names.context.reward(self.names.model, wanted)?;
+        let added = &mut self.names.model.rewards[index];
+        if added.name.is_empty() && self.rewards.position(added.title()).is_some() {
+            added.name = self.rewards.unused(added.title());
+        }
+        Ok(index)
     }
 
     /// A reward that the states earn as they do the given one, and that no step earns.
     fn in_states(&mut self, index: usize) -> usize {
+        if let Some(known) = self.in_states.get(&index) {
+            return *known;
+        }
         let model = &mut *self.names.model;
         let steps =
             model.commands().map(|command| &command.rewards).chain(model.syncs.iter().map(|sync| &sync.rewards));
-        if steps.into_iter().all(|rewards| rewards[index].is_zero()) {
-            return index;
-        }
+        let is_earned_on_steps = steps.into_iter().any(|rewards| !rewards[index].is_zero());
         let Reward { name, state } = model.rewards[index].clone();
-        *self.in_states.entry(index).or_insert_with(|| model.add_reward(&name, state))
+        let copy = if is_earned_on_steps { model.add_reward(&name, state) } else { index };
+        *self.in_states.entry(index).or_insert(copy)
     }
 
     fn horizon(&mut self, horizon: &Horizon, span: Span) -> Result<Accumulation> {
@@ -320,6 +359,7 @@ impl<'r> Lowering<'r> {
             return self.condition(expr).map(Path::State);
         }
         self.count(expr.span)?;
+        self.check_grouping(expr);
         let misplaced =
             || expr.span.error("this operation cannot take a path formula").help("join paths with !, &, |, => or <=>");
         match &expr.kind {

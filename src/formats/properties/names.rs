@@ -1,17 +1,31 @@
 //! What the names in a property stand for: those of the model, its labels, and the labels of the property file.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::deadlock;
 use crate::formats::scope::{Definition, declared_twice};
-use crate::syntax::{Expr, Names, RewardRef, Span, Typed, choices, limits, lower_as};
+use crate::syntax::{Difference, Expr, Names, Span, Typed, choices, limits, lower_as};
 use crate::term::{Term, Type};
 use crate::{Model, Result};
 
+/// A reward that a property asks about.
+pub enum Wanted<'a> {
+    /// By its position among [`Context::rewards`].
+    Declared(usize),
+    /// JANI's form: an expression, and whether it is earned on steps and in states.
+    Accumulated { value: &'a Expr<'a>, on_steps: bool, in_states: bool },
+}
+
 /// What a reader knows about the model beyond the [`Model`] itself.
 pub trait Context: Names {
+    /// The names of the rewards that the model declares.
+    fn rewards(&self) -> Vec<String>;
+
     /// Adds the reward to the model, with [`Model::add_reward`], unless it is there already. Returns its index.
-    fn reward(&mut self, model: &mut Model, reward: &RewardRef, span: Span) -> Result<usize>;
+    fn reward(&mut self, model: &mut Model, reward: Wanted) -> Result<usize>;
 
     /// The conditions that a property may name in quotes, besides the labels of its own file.
     fn labels(&mut self) -> Result<Vec<(String, Term)>>;
@@ -23,8 +37,10 @@ pub struct WithLabels<'r> {
     known: IndexMap<String, Term>,
     /// A label leaves this map as its definition is entered, so a cycle ends at an unknown label.
     pending: FxHashMap<&'r str, &'r Expr<'r>>,
-    /// The labels that properties have named, in that order.
-    used: Vec<(String, Term)>,
+    /// For each condition, the label by which a property named it last.
+    used: FxHashMap<Term, String>,
+    /// The initial states and the deadlocks, once they are needed.
+    built_in: [Option<Term>; 2],
     /// The levels of the labels and properties that are being written out.
     pub depth: usize,
 }
@@ -39,14 +55,19 @@ impl<'r> WithLabels<'r> {
                 return Err(declared_twice(label.name, label.span));
             }
         }
-        Ok(Self { context, model, known, pending, used: Vec::new(), depth: 0 })
+        Ok(Self { context, model, known, pending, used: FxHashMap::default(), built_in: [None, None], depth: 0 })
     }
 
     /// The label that was last named for this condition, or else for its negation, and whether it is the negation.
     pub fn label_of(&self, condition: &Term) -> Option<(String, bool)> {
-        let find = |wanted: &Term| self.used.iter().rfind(|(_, term)| term == wanted).map(|(name, _)| name.clone());
+        let find = |wanted: &Term| self.used.get(wanted).cloned();
         let negated = || (condition.ty() == Type::Bool).then(|| find(&condition.not())).flatten();
         find(condition).map(|name| (name, false)).or_else(|| Some((negated()?, true)))
+    }
+
+    /// The names of all labels that the model and the property file declare.
+    pub fn declared(&self) -> BTreeSet<String> {
+        self.known.keys().cloned().chain(self.pending.keys().map(ToString::to_string)).collect()
     }
 
     /// Whether the model or the property file declares the label.
@@ -71,8 +92,14 @@ impl Names for WithLabels<'_> {
         true
     }
 
+    fn differs(&mut self, difference: Difference, span: Span) {
+        self.context.differs(difference, span);
+    }
+
     fn label(&mut self, name: &str, span: Span) -> Result<Term> {
-        if let Some(body) = self.pending.remove(name) {
+        // In JANI, only the operators `initial` and `deadlock` become labels, and no declaration hides those.
+        let may_be_declared = !span.is_in_jani();
+        if let Some(body) = may_be_declared.then(|| self.pending.remove(name)).flatten() {
             self.depth += body.depth();
             if self.depth > limits::NESTING {
                 return Err(limits::too_deep(span));
@@ -81,13 +108,13 @@ impl Names for WithLabels<'_> {
             self.depth -= body.depth();
             self.known.insert(name.into(), term);
         }
-        match (self.known.get(name), name) {
+        match (self.known.get(name).filter(|_| may_be_declared), name) {
             (Some(term), _) => {
-                self.used.push((name.into(), term.clone()));
+                self.used.insert(term.clone(), name.into());
                 Ok(term.clone())
             }
-            (None, "init") => Ok(self.model.initial_states()),
-            (None, "deadlock") => Ok(deadlocks(self.model)),
+            (None, "init") => Ok(self.built_in[0].get_or_insert_with(|| self.model.initial_states()).clone()),
+            (None, "deadlock") => Ok(self.built_in[1].get_or_insert_with(|| deadlock::condition(self.model)).clone()),
             (None, _) => {
                 let mut pending: Vec<&str> = self.pending.keys().copied().collect();
                 pending.sort_unstable();
@@ -96,13 +123,4 @@ impl Names for WithLabels<'_> {
             }
         }
     }
-}
-
-fn deadlocks(model: &Model) -> Term {
-    let offers = |module: usize, action| {
-        let commands = model.modules[module].commands.iter().filter(|command| command.action == action);
-        Term::any(commands.map(|command| command.guard.clone()))
-    };
-    let joint = model.syncs.iter().map(|sync| Term::all(sync.parts.iter().map(|&(m, action)| offers(m, Some(action)))));
-    Term::any((0..model.modules.len()).map(|module| offers(module, None)).chain(joint)).not()
 }

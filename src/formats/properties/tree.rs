@@ -1,5 +1,7 @@
 //! Properties as they were written, each with its name and text.
 
+use rustc_hash::FxHashMap;
+
 use crate::Result;
 use crate::formats::scope::{Constant, Definition, Scope};
 use crate::syntax::{Expr, RewardRef, Span, choices};
@@ -33,17 +35,39 @@ impl<'a> PropertyFile<'a> {
     }
 }
 
-/// The position, among the `names` of a model's rewards, of the one that a property refers to.
-pub fn find_reward(reward: &RewardRef, names: Vec<&str>, span: Span) -> Result<usize> {
-    match reward {
-        RewardRef::Name(name) => names.iter().position(|known| known == name).ok_or_else(|| {
-            let help = choices(name, "named rewards", names.into_iter().filter(|known| !known.is_empty()));
-            span.error(format!("unknown reward \"{name}\"")).help(help)
-        }),
-        RewardRef::Position(position) if (1..=names.len()).contains(position) => Ok(position - 1),
-        _ if names.is_empty() => {
-            Err(span.error("the model has no rewards").help("add some, or count steps with `T=?`"))
+/// The names of the rewards that a model declares, in their order. One without a name has the empty one.
+pub struct RewardNames {
+    all: Vec<String>,
+    positions: FxHashMap<String, usize>,
+}
+
+impl RewardNames {
+    pub fn new(all: Vec<String>) -> Self {
+        Self { positions: all.iter().cloned().enumerate().rev().map(|(at, name)| (name, at)).collect(), all }
+    }
+
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(name).copied()
+    }
+
+    /// A name like `wanted` that none of them has.
+    pub fn unused(&self, wanted: &str) -> String {
+        let mut names = [wanted.to_string()].into_iter().chain((1..).map(|suffix| format!("{wanted}_{suffix}")));
+        names.find(|name| self.position(name).is_none()).unwrap_or_default()
+    }
+
+    /// The position of the one that a property refers to.
+    pub fn find(&self, reward: &RewardRef, span: Span) -> Result<usize> {
+        let count = self.all.len();
+        match reward {
+            RewardRef::Name(name) => self.position(name).ok_or_else(|| {
+                let named = self.all.iter().map(String::as_str).filter(|known| !known.is_empty());
+                span.error(format!("unknown reward \"{name}\"")).help(choices(name, "named rewards", named))
+            }),
+            _ if count == 0 => Err(span.error("the model has no rewards").help("add some, or count steps with `T=?`")),
+            RewardRef::First => Ok(0),
+            RewardRef::Position(position) if (1..=count).contains(position) => Ok(position - 1),
+            _ => Err(span.error("the model has no such reward").help(format!("they count from 1 to {count}"))),
         }
-        _ => Err(span.error("the model has no such reward").help(format!("they count from 1 to {}", names.len()))),
     }
 }

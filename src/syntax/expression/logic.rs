@@ -4,15 +4,19 @@
 
 use super::Expr;
 use super::query::{Direction, Filter, Horizon, Interval, Operator, Quantity, Query, RewardRef, Scale, Temporal};
-use crate::Result;
 use crate::syntax::parser::Mode;
 use crate::syntax::{Parser, Span, Token, TokenKind, choices};
 use crate::term::Relation;
+use crate::{Error, Result};
 
 impl Token<'_> {
     pub fn starts_operand(self) -> bool {
         !matches!(self.kind, TokenKind::Sign | TokenKind::End) || matches!(self.text(), "(" | "!")
     }
+}
+
+pub fn lexicographic(span: Span) -> Error {
+    span.error("lexicographic objectives are not supported").help("`multi` asks for all trade-offs between them")
 }
 
 fn direction_of(word: &str) -> Option<Direction> {
@@ -60,6 +64,10 @@ impl<'a> Parser<'a> {
             ("quantile", "(") => {
                 let help = "ask for the probability under a bound that is an open constant, and sweep that constant";
                 return Err(start.error("quantiles are not supported").help(help));
+            }
+            ("multilex", "(") => return Err(lexicographic(start)),
+            ("HOA", ":") if self.ahead(2).text() == "{" => {
+                return Err(start.error("automata in properties are not supported").help("write the path in LTL"));
             }
             (letter @ ("E" | "A"), "[") => {
                 self.skip(2);
@@ -138,7 +146,7 @@ impl<'a> Parser<'a> {
 
     fn reward(&mut self) -> Result<RewardRef<'a>> {
         if !self.eat("{") {
-            return Ok(RewardRef::Position(1));
+            return Ok(RewardRef::First);
         }
         let reward = match self.peek().kind {
             TokenKind::Quoted => RewardRef::Name(self.advance().content()),
@@ -197,9 +205,10 @@ impl<'a> Parser<'a> {
             _ => Quantity::LongRun(self.expression()?),
         };
         let given = (self.eat("|") && self.eat("|")).then(|| self.expression()).transpose()?;
-        let filter = self.old_filter()?;
+        let filter = self.old_filter(threshold.is_some())?;
         self.expect("]")?;
-        let operator = self.since(start, Query::Operator(Operator { quantity, given, direction, threshold }))?;
+        let operator =
+            self.since(start, Query::Operator(Operator { quantity, given, direction, threshold, is_mirrored: false }))?;
         let Some((filter, states)) = filter else { return Ok(Some(operator)) };
         self.since(start, Query::Filter(filter, operator, Some(states))).map(Some)
     }
@@ -218,7 +227,21 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// Whether Storm's `Cdiscount=0.9` or `C<=k discount=0.9` follows, or PAYNT's earlier `C{0.9}`.
+    fn is_discounted(&self) -> bool {
+        let has_factor = |at: usize| self.ahead(at).text().ends_with("discount") && self.ahead(at + 1).text() == "=";
+        let mut inside = (1..).take_while(|at| self.ahead(*at).kind != TokenKind::End && self.ahead(*at).text() != "]");
+        let is_in_braces =
+            self.ahead(1).text() == "{" && self.ahead(2).kind == TokenKind::Number && self.ahead(3).text() == "}";
+        (self.at("Cdiscount") && has_factor(0))
+            || (self.peek().text().starts_with('C') && (is_in_braces || inside.any(has_factor)))
+    }
+
     fn horizon(&mut self) -> Result<Horizon<'a>> {
+        if self.is_discounted() {
+            let help = "let each step end the run with probability 1 minus the factor, and ask for the total reward";
+            return Err(self.peek().span.error("discounted rewards are not supported").help(help));
+        }
         let is_last = |parser: &Self| parser.at("]") || parser.at("{");
         let special = self.attempt(|parser| {
             let horizon = match parser.advance().text() {
@@ -232,24 +255,30 @@ impl<'a> Parser<'a> {
         special.map_or_else(|| self.expression().map(Horizon::Path), Ok)
     }
 
-    /// `{states}{min}{max}` before the closing bracket, as PRISM 3 wrote a filter.
-    fn old_filter(&mut self) -> Result<Option<(Filter, Expr<'a>)>> {
+    /// `{states}{min}{max}` before the closing bracket, as PRISM 3 wrote a filter. A threshold must hold in all of the
+    /// states.
+    fn old_filter(&mut self, has_threshold: bool) -> Result<Option<(Filter, Expr<'a>)>> {
         if !self.eat("{") {
             return Ok(None);
         }
         let states = self.expression()?;
         self.expect("}")?;
-        let mut filter = Filter::State;
+        let (mut has_min, mut has_max) = (false, false);
         while self.eat("{") {
-            filter = match (filter, self.peek().text()) {
-                (Filter::State, "min") => Filter::Min,
-                (Filter::State, "max") => Filter::Max,
-                (Filter::Min, "max") | (Filter::Max, "min") => Filter::Range,
-                _ => return Err(self.unexpected("`min` or `max`")),
-            };
+            match direction_of(self.peek().text()).ok_or_else(|| self.unexpected("`min` or `max`"))? {
+                Direction::Min => has_min = true,
+                Direction::Max => has_max = true,
+            }
             self.advance();
             self.expect("}")?;
         }
+        let filter = match (has_min, has_max) {
+            _ if has_threshold => Filter::Forall,
+            (false, false) => Filter::State,
+            (true, false) => Filter::Min,
+            (false, true) => Filter::Max,
+            (true, true) => Filter::Range,
+        };
         Ok(Some((filter, states)))
     }
 }

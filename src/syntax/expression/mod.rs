@@ -10,6 +10,7 @@ use super::{Parser, Span, TokenKind, limits};
 use crate::Result;
 use crate::algebra::Rational;
 use crate::term::{Relation, Type};
+pub use logic::lexicographic;
 use query::Query;
 
 #[derive(Clone, Debug)]

@@ -26,6 +26,8 @@ pub struct Operator<'a> {
     pub given: Option<Expr<'a>>,
     pub direction: Option<Direction>,
     pub threshold: Option<(Relation, Expr<'a>)>,
+    /// Whether the threshold stood on the left, as it may in JANI.
+    pub is_mirrored: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +76,8 @@ pub enum Scale<'a> {
 pub enum RewardRef<'a> {
     /// The number of steps; in a CTMC, the time.
     Time,
+    /// The one that is meant if none is named.
+    First,
     /// Counted from 1.
     Position(usize),
     /// A constant expression for the position.
