@@ -53,8 +53,8 @@ mod syntax;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, Row, Solution, Summand, ToolFailure, Value, Verdict,
-    Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify, verify_text,
+    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, Row, Solution, Summand, ToolFailure, Unseen, Value,
+    Verdict, Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify, verify_text,
 };
 pub use error::{Error, Position, Result};
 pub use formats::{ExplicitModel, PrismText, ReadOptions};

@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use pleat::Points;
 use pyo3::prelude::*;
 
-use crate::cli::input;
+use crate::cli::{companions, input};
 use crate::model::{File, source};
+
+pyo3::import_exception!(pleat._errors, Error);
 
 /// The file of a model or of a sketch's folder, and the property file beside it.
 #[pyfunction]
@@ -35,6 +37,7 @@ pub fn constants_named(headings: Vec<String>, constants: Vec<String>) -> Vec<Opt
 /// Writes all files beside their places before it renames the first. The command's own way would take over Ctrl-C.
 #[pyfunction]
 pub fn write(py: Python, files: Vec<(PathBuf, String)>) -> PyResult<()> {
+    companions::require_replaceable(&files).map_err(|failure| Error::new_err(failure.text().to_string()))?;
     let stage = |(path, text): &(PathBuf, String)| {
         let folder = path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
         let mut file = tempfile::Builder::new().prefix(".pleat").make_in(folder, |at| std::fs::File::create_new(at))?;

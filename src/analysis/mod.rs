@@ -29,4 +29,4 @@ pub use screen::screen;
 pub(crate) use screen::screen_with;
 pub use sweep::{Row, sweep};
 pub use value::Value;
-pub use verify::{Coverage, ModelText, ToolFailure, Verdict, Verification, VerifyOptions, verify, verify_text};
+pub use verify::{Coverage, ModelText, ToolFailure, Unseen, Verdict, Verification, VerifyOptions, verify, verify_text};

@@ -62,6 +62,7 @@ impl ModelArgs {
                 Ok(model) => points.add_file_for(&file, model.declared_constants())?,
                 Err(_) => points.add_file(&file)?,
             }
+            points.remarks().iter().for_each(|remark| output::note(format!("note: {remark}")));
             let extras: Vec<String> = points.extra_names().into_iter().filter(|name| !name.is_empty()).collect();
             if !extras.is_empty() {
                 output::note(format!("note: these columns of {} name no constant: {}", file.name(), extras.join(", ")));
@@ -86,10 +87,6 @@ impl ModelArgs {
             ));
         }
         self.text_with(points.fixed())
-    }
-
-    pub fn load_with(&self, constants: Vec<(String, String)>) -> Outcome<Model> {
-        Ok(self.text_with(constants)?.read()?)
     }
 
     pub fn text_with(&self, constants: Vec<(String, String)>) -> Outcome<ModelText> {
@@ -210,5 +207,9 @@ pub fn read(path: &Path) -> Outcome<Source> {
         ),
     };
     result.map_err(|cause| Failure::new(format!("cannot read {name}: {cause}"), "check the path"))?;
-    Ok(Source::from_bytes(name, &bytes)?)
+    let source = Source::from_bytes(name, &bytes)?;
+    if path == "-" {
+        output::protect_content(bytes);
+    }
+    Ok(source)
 }

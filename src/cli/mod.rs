@@ -2,6 +2,7 @@
 //! the public modules.
 
 mod check;
+pub mod companions;
 mod extension;
 mod graph;
 mod habits;
@@ -15,6 +16,7 @@ mod progress;
 mod reduce;
 pub mod reduction;
 pub mod report;
+mod resume;
 mod rules;
 mod simplify;
 mod solve;
@@ -65,6 +67,12 @@ pub type Outcome<T = ()> = Result<T, Failure>;
 impl Failure {
     fn new(cause: impl std::fmt::Display, help: &str) -> Self {
         Self { status: 1, message: format!("error: {cause}\n  = help: {}", help.replace('\n', "\n          ")) }
+    }
+
+    /// The message, without the word that an exception's name supplies.
+    #[allow(dead_code, reason = "only the Python module calls it")]
+    pub fn text(&self) -> &str {
+        self.message.strip_prefix("error: ").unwrap_or(&self.message)
     }
 
     fn usage(cause: impl std::fmt::Display, help: &str) -> Self {

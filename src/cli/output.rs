@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once, OnceLock, PoisonError};
 
 use tempfile::TempPath;
 
@@ -11,6 +11,9 @@ use super::{Failure, Outcome};
 
 /// The temporary files that an interrupt must remove. It waits for the lock, so it never falls between two renames.
 static STAGED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// What standard input held. It has no path by which to tell the file that it came from.
+static PIPED: OnceLock<Vec<u8>> = OnceLock::new();
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn note(text: impl std::fmt::Display) {
@@ -28,7 +31,7 @@ pub fn print(text: &(impl AsRef<[u8]> + ?Sized)) -> Outcome {
 /// Writes a result to a file, or without one to standard output.
 pub fn deliver(path: Option<&Path>, text: impl AsRef<[u8]>, inputs: &[PathBuf]) -> Outcome {
     match path.filter(|path| *path != "-") {
-        Some(path) => write_all(&[(path.into(), text)], inputs),
+        Some(path) => write_all(&[(path.into(), text)], &[], inputs),
         None => print(&text),
     }
 }
@@ -44,13 +47,25 @@ pub fn unwritable(path: &Path, cause: &io::Error) -> Failure {
     )
 }
 
+/// Lets each file with the content of standard input count as an input.
+pub fn protect_content(bytes: Vec<u8>) {
+    PIPED.get_or_init(|| bytes);
+}
+
+fn was_piped(path: &Path) -> bool {
+    PIPED.get().filter(|bytes| !bytes.is_empty()).is_some_and(|bytes| {
+        fs::metadata(path).is_ok_and(|file| file.is_file() && file.len() == bytes.len() as u64)
+            && fs::read(path).is_ok_and(|content| content == *bytes)
+    })
+}
+
 /// Refuses outputs that would replace an input or each other.
 pub fn protect<'a>(outputs: impl IntoIterator<Item = &'a Path>, inputs: &[PathBuf]) -> Outcome {
     let mut taken: Vec<PathBuf> = inputs.iter().filter(|path| path.is_file()).map(|path| resolved(path)).collect();
     let count = taken.len();
     for path in outputs {
         match taken.iter().position(|other| *other == resolved(path)) {
-            Some(at) if at < count => {
+            at if at.is_some_and(|at| at < count) || was_piped(path) => {
                 return Err(Failure::new(
                     format!("{} belongs to the input", path.display()),
                     "choose another name for the output",
@@ -78,37 +93,37 @@ fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Writes all of the files or none.
-pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)], inputs: &[PathBuf]) -> Outcome {
-    protect(files.iter().map(|(path, _)| path.as_path()), inputs)?;
-    let mut ready = Vec::new();
+/// Writes all of the files and removes the `stale` ones, or changes nothing.
+pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)], stale: &[PathBuf], inputs: &[PathBuf]) -> Outcome {
+    protect(files.iter().map(|(path, _)| path).chain(stale).map(PathBuf::as_path), inputs)?;
+    let mut ready: Vec<(Option<TempPath>, PathBuf)> = stale.iter().map(|path| (None, path.clone())).collect();
     for (path, text) in files {
         ready.extend(
             stage(path, text.as_ref())
                 .map_err(|cause| unwritable(path, &cause))?
-                .map(|staged| (staged, resolved(path))),
+                .map(|staged| (Some(staged), resolved(path))),
         );
     }
     let (_lock, last) = (staged(), ready.len().saturating_sub(1));
     let mut replaced: Vec<(Option<TempPath>, PathBuf)> = Vec::new();
     for (index, (staged, path)) in ready.into_iter().enumerate() {
         let backup = (index < last && path.exists()).then(|| backup(&path));
-        let result =
-            backup.transpose().and_then(|backup| staged.persist(&path).map(|()| backup).map_err(|failed| failed.error));
-        match result {
+        match backup.transpose().and_then(|backup| replace(&path, staged).map(|()| backup)) {
             Ok(backup) => replaced.push((backup, path)),
             Err(cause) => {
                 for (backup, path) in replaced {
-                    let _ = backup.map_or_else(
-                        || fs::remove_file(&path),
-                        |backup| backup.persist(&path).map_err(|failed| failed.error),
-                    );
+                    let _ = replace(&path, backup);
                 }
                 return Err(unwritable(&path, &cause));
             }
         }
     }
     Ok(())
+}
+
+/// Puts a file in the place of `path`, or else nothing.
+fn replace(path: &Path, file: Option<TempPath>) -> io::Result<()> {
+    file.map_or_else(|| fs::remove_file(path), |file| file.persist(path).map_err(|failed| failed.error))
 }
 
 fn backup(path: &Path) -> io::Result<TempPath> {

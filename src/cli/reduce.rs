@@ -10,7 +10,7 @@ use super::listing::Listing;
 use super::output::{self, note};
 use super::reduction::ReductionArgs;
 use super::report::{rejected, report, stats, terms, trace};
-use super::{Failure, Outcome, extension, progress, verify};
+use super::{Failure, Outcome, companions, extension, progress, verify};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -190,9 +190,13 @@ impl Args {
 
     /// Makes the folders of sketches as needed, and takes them away again on a failure.
     fn write(&self, files: &[(PathBuf, String)]) -> Outcome {
+        let inputs = [self.model.files(), self.reduction.files()].concat();
+        output::protect(files.iter().map(|(path, _)| path.as_path()), &inputs)?;
+        companions::require_replaceable(files)?;
+        let stale = companions::stale(files)?;
         let sketches = files.iter().filter(|(path, _)| path.ends_with(SKETCH[0])).filter_map(|(path, _)| path.parent());
         let made: Vec<&Path> = sketches.filter(|folder| std::fs::create_dir(folder).is_ok()).collect();
-        output::write_all(files, &[self.model.files(), self.reduction.files()].concat())
+        output::write_all(files, &stale, &inputs)
             .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))
     }
 }

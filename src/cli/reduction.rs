@@ -51,7 +51,7 @@ pub struct ReductionArgs {
     max_commands: usize,
     /// Assumes that each parametric probability lies strictly between 0 and 1
     #[arg(long)]
-    graph_preserving: bool,
+    pub graph_preserving: bool,
     /// Turns a pass off [repeats]
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = passes())]
     without: Vec<Pass>,

@@ -12,7 +12,7 @@ use super::input::ModelArgs;
 use super::plot::Plot;
 use super::progress::LimitArgs;
 use super::reduction::ReductionArgs;
-use super::{Failure, Outcome, output, sweep};
+use super::{Failure, Outcome, output, table};
 
 /// The curve of one parameter has a point at each multiple of one over this.
 const STEPS: i32 = 200;
@@ -121,7 +121,7 @@ impl Args {
             return plot.draw();
         }
         pleat::sweep(models, &points, 0..points.count(), &self.limit.quiet(false), 0, |row| {
-            plot.add(&sweep::cells(row, titles.len()));
+            plot.add(&table::cells(row, titles.len()));
             ControlFlow::Continue(())
         })?;
         plot.draw()

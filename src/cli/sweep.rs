@@ -3,15 +3,14 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use pleat::Row;
-
 use super::extension::{self, Converter};
 use super::input::ModelArgs;
 use super::plot::Plot;
 use super::progress::{self, LimitArgs};
 use super::reduction::ReductionArgs;
-use super::table::{self, Table};
-use super::{Failure, Outcome, check, output};
+use super::resume::{self, Sample};
+use super::table::{self, Claim, Table};
+use super::{Failure, Outcome, output};
 
 /// Reduces once, then answers at many points, as CSV
 #[derive(clap::Args)]
@@ -24,7 +23,7 @@ pub struct Args {
     /// The table, with tabs for .tsv. Until it is complete it is named FILE.partial [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Goes on where an interrupted sweep stopped
+    /// Goes on where an interrupted sweep of the same model, properties and points stopped
     #[arg(long, requires = "output")]
     resume: bool,
     /// Draws the values over the one or two constants that vary: as SVG, or through `rsvg-convert` as .png or .pdf
@@ -55,14 +54,16 @@ impl Args {
         extension::require(self.output.as_deref(), "a table", &["csv", "tsv"])?;
         let converter = Converter::for_plot(self.plot.as_deref())?;
         let points = self.model.points()?;
-        let original = self.model.load_with(points.fixed())?;
+        let text = self.model.text_with(points.fixed())?;
+        let original = text.read()?;
         let mut varying = points.clone();
         varying.drop_fixed();
         original.require_values_from(&varying)?;
         let (path, inputs) =
             (self.output.as_deref().filter(|path| *path != "-"), [self.model.files(), self.reduction.files()].concat());
-        let growing = path.map(table::partial);
-        output::protect([path, growing.as_deref(), self.plot.as_deref()].into_iter().flatten(), &inputs)?;
+        let working: Vec<PathBuf> = path.into_iter().flat_map(table::working_files).collect();
+        let outputs = path.into_iter().chain(self.plot.as_deref()).chain(working.iter().map(PathBuf::as_path));
+        output::protect(outputs, &inputs)?;
         let titles: Vec<String> = original.property_titles().into_iter().map(String::from).collect();
         let mut plot = self.plot.as_ref().map(|_| Plot::new(&points, &titles)).transpose()?;
         let reduced = self.reduction.apply(&original)?;
@@ -80,24 +81,34 @@ impl Args {
                 .for_each(|plot| plot.add(&[&cells[..extra_columns.start], &cells[extra_columns.end..]].concat()));
             bar.inc(1);
         };
-        let mut table = match path.filter(|_| self.resume) {
-            None => Table::create(path, &header)?,
-            Some(path) => Table::resume(path, &header, |cells| {
-                record(&cells);
-                indices.next().is_some_and(|index| {
-                    [points.get(index), points.extras(index)]
-                        .concat()
-                        .iter()
-                        .zip(&cells)
-                        .all(|(value, cell)| table::cell(value) == *cell)
-                })
-            })?,
-        };
-        let mut failure: Option<Failure> = None;
         let (options, jobs) =
             (self.reduction.for_answers(self.limit.quiet(self.exact)), self.jobs.map_or(0, usize::from));
+        let mut table = match path.filter(|path| !table::is_stream(path)) {
+            None => Table::stream(path, &header)?,
+            Some(path) => {
+                let (mut claim, mut sample) = (Claim::new(path)?, Sample::default());
+                let now = resume::inputs(&text, self.exact, self.reduction.graph_preserving);
+                let accept = |cells: Vec<String>| {
+                    record(&cells);
+                    indices.next().is_some_and(|index| {
+                        sample.add(index, &cells[extra_columns.end..]);
+                        let point = [points.get(index), points.extras(index)].concat();
+                        point.iter().zip(&cells).all(|(value, cell)| table::cell(value) == *cell)
+                    })
+                };
+                match self.resume.then(|| claim.keep_rows(&header, accept)).transpose()?.flatten() {
+                    Some((earlier, before)) if !sample.is_empty() => match before {
+                        Some(before) => resume::require_same(&earlier, &before, &now)?,
+                        None => sample.confirm(&earlier, [&original, &reduced], &points, &options, jobs)?,
+                    },
+                    _ => {}
+                }
+                claim.start(&header, &now.to_string())?
+            }
+        };
+        let mut failure: Option<Failure> = None;
         pleat::sweep([&original, &reduced], &points, indices.clone(), &options, jobs, |row| {
-            let mut cells = cells(row, titles.len());
+            let mut cells = table::cells(row, titles.len());
             let passed = indices.next().map(|index| points.extras(index)).unwrap_or_default();
             cells.splice(extra_columns.start..extra_columns.start, passed);
             record(&cells);
@@ -110,16 +121,4 @@ impl Args {
         let Some(plot) = plot else { return Ok(()) };
         output::deliver(self.plot.as_deref(), Converter::apply(converter.as_ref(), plot.draw()?)?, &inputs)
     }
-}
-
-/// The constants, a value for each property, and the error.
-pub fn cells(row: Row, properties: usize) -> Vec<String> {
-    let (values, error) = match &row.answer {
-        Ok(answer) => {
-            let refusals: Vec<&str> = answer.refusals.iter().flatten().map(pleat::Error::message).collect();
-            (check::spelt(&answer.results).iter().map(|values| values.join(" ")).collect(), refusals.join("; "))
-        }
-        Err(error) => (vec![String::new(); properties], error.message().into()),
-    };
-    [row.point, values, vec![error]].concat()
 }

@@ -1,11 +1,16 @@
 //! The CSV of a sweep. A file grows under the name `FILE.partial`, and gets its own name once it is complete.
+//!
+//! Meanwhile it is locked against other sweeps, and `FILE.partial.inputs` records what its values come from.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Seek, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use fs4::{FileExt, TryLockError};
+use pleat::Row;
+
 use super::output::unwritable;
-use super::{Failure, Outcome, extension};
+use super::{Failure, Outcome, check, extension};
 
 pub struct Table {
     out: Box<dyn Write + Send>,
@@ -13,14 +18,29 @@ pub struct Table {
     path: Option<PathBuf>,
 }
 
+/// The growing file of a table, locked but not yet changed.
+pub struct Claim {
+    file: File,
+    path: PathBuf,
+    /// The file that has the rows to go on from, and how many of its bytes they are.
+    kept: Option<(PathBuf, u64)>,
+}
+
 fn delimiter(path: Option<&Path>) -> u8 {
     if path.is_some_and(|path| extension::of(path) == "tsv") { b'\t' } else { b',' }
 }
 
-pub fn partial(path: &Path) -> PathBuf {
-    let mut name = path.as_os_str().to_os_string();
-    name.push(".partial");
-    name.into()
+/// The growing file of a table, and the record of its inputs.
+pub fn working_files(path: &Path) -> [PathBuf; 2] {
+    [".partial", ".partial.inputs"].map(|ending| {
+        let mut name = path.as_os_str().to_os_string();
+        name.push(ending);
+        name.into()
+    })
+}
+
+pub fn is_stream(path: &Path) -> bool {
+    path.exists() && !path.is_file()
 }
 
 /// A cell as it is written: on one line, and with a `'` before what a spreadsheet would take for a formula.
@@ -31,60 +51,114 @@ pub fn cell(text: &str) -> String {
     if is_formula { format!("'{text}") } else { text }
 }
 
-impl Table {
-    pub fn create(path: Option<&Path>, header: &[String]) -> Outcome<Self> {
-        let mut table = match path {
-            None => Self { out: Box::new(io::stdout()), path: None },
-            Some(path) => {
-                let is_stream = path.exists() && !path.is_file();
-                let file = File::create(if is_stream { path.into() } else { partial(path) });
-                Self {
-                    out: Box::new(file.map_err(|cause| unwritable(path, &cause))?),
-                    path: (!is_stream).then(|| path.into()),
-                }
-            }
-        };
-        table.write(header).map(|()| table)
+/// The constants, a value for each property, and the error.
+pub fn cells(row: Row, properties: usize) -> Vec<String> {
+    let (values, error) = match &row.answer {
+        Ok(answer) => {
+            let refusals: Vec<&str> = answer.refusals.iter().flatten().map(pleat::Error::message).collect();
+            (check::spelt(&answer.results).iter().map(|values| values.join(" ")).collect(), refusals.join("; "))
+        }
+        Err(error) => (vec![String::new(); properties], error.message().into()),
+    };
+    [row.point, values, vec![error]].concat()
+}
+
+/// Refuses to go on from the rows of a file.
+pub fn foreign(earlier: &Path, reason: &str) -> Failure {
+    let help = "resume with the same model, properties, points and flags, or start again without --resume";
+    Failure::new(format!("{} holds the rows of another sweep: {reason}", earlier.display()), help)
+}
+
+impl Claim {
+    pub fn new(path: &Path) -> Outcome<Self> {
+        let [growing, _] = working_files(path);
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(&growing);
+        let file = file.map_err(|cause| unwritable(path, &cause))?;
+        // Some file systems have no locks. If the file is gone, its sweep has just ended and renamed it.
+        if matches!(FileExt::try_lock(&file), Err(TryLockError::WouldBlock)) || !growing.exists() {
+            let help = "wait for it to end, or give each sweep and each shard a file of its own";
+            return Err(Failure::new(format!("another sweep is writing {}", path.display()), help));
+        }
+        Ok(Self { file, path: path.into(), kept: None })
     }
 
-    /// Goes on after the last whole row of an earlier run. `accept` sees each row, and says whether it belongs there.
-    pub fn resume(path: &Path, header: &[String], mut accept: impl FnMut(Vec<String>) -> bool) -> Outcome<Self> {
-        let (failed, growing) = (|cause: io::Error| unwritable(path, &cause), partial(path));
-        let earlier = if growing.exists() { &growing } else { path };
-        if !earlier.is_file() {
-            return Self::create(Some(path), header);
-        }
-        let (mut reader, mut line, mut length) = (BufReader::new(File::open(earlier).map_err(failed)?), Vec::new(), 0);
+    /// Keeps the whole rows of an earlier run. `accept` sees each, and says whether it belongs there. Returns the file
+    /// that they are in, with the record of its inputs if it has one.
+    pub fn keep_rows(
+        &mut self,
+        header: &[String],
+        mut accept: impl FnMut(Vec<String>) -> bool,
+    ) -> Outcome<Option<(PathBuf, Option<String>)>> {
+        let (failed, [growing, record]) =
+            (|cause: io::Error| unwritable(&self.path, &cause), working_files(&self.path));
+        let (earlier, file, inputs) = match self.file.metadata().map_err(failed)?.len() {
+            0 if !self.path.is_file() => return Ok(None),
+            0 => (self.path.clone(), File::open(&self.path), None),
+            _ => (growing, self.file.try_clone(), fs::read_to_string(record).ok()),
+        };
+        let (mut reader, mut line, mut length) = (BufReader::new(file.map_err(failed)?), Vec::new(), 0);
         while reader.read_until(b'\n', &mut line).map_err(failed)? > 0 && line.ends_with(b"\n") {
             let record = csv::ReaderBuilder::new()
                 .has_headers(false)
-                .delimiter(delimiter(Some(path)))
+                .delimiter(delimiter(Some(&self.path)))
                 .buffer_capacity(256)
                 .from_reader(&line[..])
                 .into_records()
                 .flatten()
                 .next();
             let cells: Vec<String> = record.iter().flatten().map(String::from).collect();
-            let fits = if length == 0 {
-                cells.iter().cloned().eq(header.iter().map(|text| cell(text)))
-            } else {
-                cells.len() == header.len() && accept(cells)
-            };
-            if !fits {
-                let help = "resume with the same model, properties and points, or start again without --resume";
-                return Err(Failure::new(format!("{} holds the rows of another sweep", earlier.display()), help));
+            if length == 0 && !cells.iter().cloned().eq(header.iter().map(|text| cell(text))) {
+                return Err(foreign(&earlier, "it has other columns"));
+            }
+            if length > 0 && !(cells.len() == header.len() && accept(cells)) {
+                return Err(foreign(&earlier, "it has other points"));
             }
             length += std::mem::take(&mut line).len() as u64;
         }
-        if length == 0 {
-            return Self::create(Some(path), header);
+        self.kept = (length > 0).then(|| (earlier.clone(), length));
+        Ok(Some((earlier, inputs)))
+    }
+
+    /// The table with the rows that were kept, or else with the header alone.
+    pub fn start(mut self, header: &[String], inputs: &str) -> Outcome<Table> {
+        let (failed, [_, record]) = (|cause: io::Error| unwritable(&self.path, &cause), working_files(&self.path));
+        // Rows that are dropped go first, so that no record ever vouches for those of another sweep.
+        match &self.kept {
+            Some((earlier, length)) if *earlier == self.path => {
+                let copied = File::open(earlier).and_then(|file| io::copy(&mut file.take(*length), &mut self.file));
+                copied.map(drop)
+            }
+            kept => self.file.set_len(kept.as_ref().map_or(0, |(_, length)| *length)),
         }
-        if earlier == path {
-            fs::copy(path, &growing).map_err(failed)?;
+        .and_then(|()| self.file.seek(io::SeekFrom::End(0)))
+        .map_err(failed)?;
+        fs::write(record, inputs).map_err(failed)?;
+        let mut table = Table { out: Box::new(self.file.try_clone().map_err(failed)?), path: Some(self.path.clone()) };
+        if self.kept.is_none() {
+            table.write(header)?;
         }
-        let mut file = File::options().write(true).open(&growing).map_err(failed)?;
-        file.set_len(length).and_then(|()| file.seek(io::SeekFrom::End(0))).map_err(failed)?;
-        Ok(Self { out: Box::new(file), path: Some(path.into()) })
+        Ok(table)
+    }
+}
+
+impl Drop for Claim {
+    /// A sweep that ends before it has started leaves no file.
+    fn drop(&mut self) {
+        if self.file.metadata().is_ok_and(|file| file.len() == 0) {
+            working_files(&self.path).iter().for_each(|path| drop(fs::remove_file(path)));
+        }
+    }
+}
+
+impl Table {
+    /// A table for a device or a pipe, or else for standard output.
+    pub fn stream(path: Option<&Path>, header: &[String]) -> Outcome<Self> {
+        let out: Box<dyn Write + Send> = match path {
+            Some(path) => Box::new(File::create(path).map_err(|cause| unwritable(path, &cause))?),
+            None => Box::new(io::stdout()),
+        };
+        let mut table = Self { out, path: None };
+        table.write(header).map(|()| table)
     }
 
     /// Writes a row in one go, so that a kill cuts at most that row.
@@ -96,8 +170,11 @@ impl Table {
         written.map_err(|cause| unwritable(self.path.as_deref().unwrap_or(Path::new("the table")), &cause))
     }
 
+    /// The lock is held until the file has its name.
     pub fn finish(self) -> Outcome {
-        drop(self.out);
-        self.path.map_or(Ok(()), |path| fs::rename(partial(&path), &path).map_err(|cause| unwritable(&path, &cause)))
+        let Some(path) = &self.path else { return Ok(()) };
+        let [growing, record] = working_files(path);
+        let _ = fs::remove_file(record);
+        fs::rename(growing, path).map_err(|cause| unwritable(path, &cause))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use pleat::{Answer, ModelText, Points, ReadOptions, Verdict, Verification, VerifyOptions};
+use pleat::{Answer, ModelText, Points, ReadOptions, Tool, ToolFailure, Unseen, Verdict, Verification, VerifyOptions};
 
 use super::input::{self, ModelArgs, ModelFlags};
 use super::progress::{self, LimitArgs};
@@ -10,11 +10,13 @@ use super::{Failure, Outcome, check, output};
 
 /// The largest instantiations, this many, are listed with their states.
 const SHOWN: usize = 8;
+const SMALL_WEIGHTS: &str =
+    "It takes numbers within 1e-15 of each other for equal: use -explicit, or -cuddepsilon 1e-300.";
 
 /// Checks that a reduced model has the original's answers, exactly and in the arithmetic of PRISM and Storm
 ///
 /// Constants without values get small ones, with 0 and 1 among the probabilities, and the answers are compared in
-/// fractions. Then both texts are evaluated as the tools would, in doubles and in integers of 32 and 64 bits, also with
+/// fractions. The sizes grow until each command has fired and each value has moved with them. Then both texts are evaluated as the tools would, in doubles and in integers of 32 and 64 bits, also with
 /// large constants and with probabilities near 0 and 1. It keeps to a few seconds, and says what it left out.
 ///
 /// The reduced model brings its own properties, inside it or in its .props file. If it has none, it gets those of --prop.
@@ -115,6 +117,7 @@ pub fn account(found: &Verification, effort: &str) -> Account {
     let refusals = same.last().into_iter().flat_map(|(_, before, _)| before.refusals.iter().flatten());
     lines.extend(refusals.map(|refusal| format!("left out: {}", refusal.message())));
     lines.extend(coverage(found, effort));
+    lines.extend(found.caveat.iter().map(caveat));
     let verdict = if compared == 0 { "values not known to be the same" } else { "same values" };
     let skipped = skipped.len();
     lines.push(format!(
@@ -124,10 +127,11 @@ pub fn account(found: &Verification, effort: &str) -> Account {
 }
 
 fn difference(found: &Verification) -> Option<String> {
-    let place = |point: &str| if point.is_empty() { String::new() } else { format!(" at {point}") };
     if let Some(failure) = &found.failure {
         let tools: Vec<String> = failure.causes.iter().map(|(tool, _)| tool.to_string()).collect();
         let causes: String = failure.causes.iter().map(|(tool, cause)| format!("\n  {tool}: {cause}")).collect();
+        let is_lost = failure.causes.iter().any(|(tool, _)| *tool == Tool::PrismDiagrams);
+        let causes = if is_lost { format!("{causes}\n  {SMALL_WEIGHTS}") } else { causes };
         let (tools, place) = (tools.join(" and "), place(&failure.instantiation));
         return Some(format!(
             "different in {tools}{place}: the original evaluates correctly, and the reduced text does not{causes}"
@@ -139,6 +143,26 @@ fn difference(found: &Verification) -> Option<String> {
     };
     let found = found.as_ref().map_or_else(|error| error.message().into(), values);
     Some(format!("different{}\n  original: {}\n  reduced:  {found}", place(point), values(expected)))
+}
+
+fn caveat(loss: &ToolFailure) -> String {
+    let place = place(&loss.instantiation);
+    format!("note: PRISM's default engine loses small weights of the reduced text{place}. {SMALL_WEIGHTS}")
+}
+
+fn place(point: &str) -> String {
+    if point.is_empty() { String::new() } else { format!(" at {point}") }
+}
+
+/// Says where a mistake would have passed.
+fn unseen(Unseen { commands, moves, .. }: &Unseen) -> Vec<String> {
+    let commands = ["original", "reduced model"].into_iter().zip(commands).filter(|(_, places)| !places.is_empty());
+    let commands = commands.map(|(model, places)| {
+        let more = if places.len() > SHOWN { format!(" and {} more", places.len() - SHOWN) } else { String::new() };
+        format!("never fired in the {model}: {}{more}", places[..places.len().min(SHOWN)].join(", "))
+    });
+    let moves = moves.iter().map(|(title, sizes)| format!("never moved with {}: {title}", sizes.join(", ")));
+    commands.chain(moves).collect()
 }
 
 /// Says how far the tools were imitated, and what was left out.
@@ -156,8 +180,8 @@ fn coverage(found: &Verification, effort: &str) -> Vec<String> {
         (runs.partial, "the tools' arithmetic beyond the first states of", ""),
     ];
     let gaps = gaps.into_iter().filter(|(number, ..)| *number > 0);
-    let gaps: Vec<String> =
-        gaps.map(|(number, what, note)| format!("left out: {what} {}{note}", count(number))).collect();
+    let gaps = gaps.map(|(number, what, note)| format!("left out: {what} {}{note}", count(number)));
+    let gaps: Vec<String> = gaps.chain(unseen(&found.unseen)).collect();
     let hint = (!gaps.is_empty()).then(|| format!("{effort} does N times the work"));
     lines.extend(gaps.into_iter().chain(hint));
     lines

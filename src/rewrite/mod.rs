@@ -148,7 +148,10 @@ fn saturate<'a>(
             for found in rule.patterns.iter().flat_map(|pattern| pattern.search_with_limit(&classes.graph, MAX_NODES)) {
                 for subst in found.substs {
                     let values: Vec<Term> = rule.holes().map(|hole| classes.term(subst[hole]).clone()).collect();
-                    if tried.insert((&rule.name, values.clone())) && rule.admits(solver, &values) {
+                    if tried.insert((&rule.name, values.clone()))
+                        && rule.admits(solver, &values)
+                        && (!rules.is_added(rule) || rule.suits_storm(solver, &values))
+                    {
                         matches.push((found.eclass, subst, (rule, values)));
                     }
                 }

@@ -6,7 +6,7 @@ use super::language::ENode;
 use super::tree::{Tree, lookup};
 use crate::solver::Solver;
 use crate::syntax::{Expr, Parser, lower, lower_as};
-use crate::term::{Interval, Symbol, SymbolId, Term, Type};
+use crate::term::{Interval, Node, Operator, Symbol, SymbolId, Term, Type};
 use crate::{Error, Result};
 
 /// The nodes of one side of a rule, or of its condition.
@@ -48,6 +48,15 @@ impl Rule {
                 let condition = self.condition.substitute(u64::MAX, &|id| values.get(id.index()).cloned());
                 solver.proves_defined(&always, &condition) && solver.proves(&always, &condition)
             }
+    }
+
+    /// Whether the result takes no `mod` of a number that may be negative: `mod(-4,4)` is 4 in Storm. The conditions of
+    /// the built-in rules see to this themselves.
+    pub fn suits_storm(&self, solver: &mut Solver, values: &[Term]) -> bool {
+        self.sides[1].evaluate(values).subterms().into_iter().all(|part| match part.node() {
+            Node::Apply(Operator::Mod, parts) => solver.proves(&Term::bool(true), &Term::int(0).at_most(&parts[0])),
+            _ => true,
+        })
     }
 
     pub fn parse(parser: &mut Parser) -> Result<Self> {

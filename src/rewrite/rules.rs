@@ -96,6 +96,10 @@ impl Rules {
         self.own.is_empty()
     }
 
+    pub(super) fn is_added(&self, rule: &Rule) -> bool {
+        self.own.iter().any(|own| own.name == rule.name)
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         !self.has_built_in && self.own.is_empty()
     }

@@ -1,5 +1,5 @@
 //! Builds the term of an expression as a model checker evaluates it: each operation in the order written, in that
-//! tool's integers or in doubles. Logic, conditionals, `min`, `max` and `mod` lose nothing on a machine, so they keep
+//! tool's integers or in doubles. Logic, conditionals, `min` and `max` lose nothing on a machine, so they keep
 //! their normal forms.
 
 use super::expression::{Expr, ExprKind, Op};
@@ -8,7 +8,7 @@ use super::tool::Tool;
 use crate::Result;
 use crate::algebra::Rational;
 use crate::term::machine::{Format, Instruction, Operation};
-use crate::term::{Term, Type};
+use crate::term::{Operator, Term, Type};
 
 /// An integer literal must fit the tool's integers. A real one is rounded by the operation that uses it.
 pub fn literal(value: &Rational, ty: Type, span: Span) -> Term {
@@ -48,6 +48,7 @@ pub fn build(
         // A reciprocal only marks a divisor, and the product around it does the division.
         Op::Reciprocal => terms[0].clone(),
         Op::Pow => run(Operation::Power, ty, &terms),
+        Op::Mod if tool == Tool::Storm => storm_modulo(&terms[0], &terms[1]),
         Op::Log => run(Operation::Log, Type::Real, &terms),
         Op::Floor | Op::Ceil | Op::Round | Op::Truncate => run(Operation::Convert, Type::Int, &[exact(terms)?]),
         Op::Compare(_) if types.contains(&Type::Real) => {
@@ -57,13 +58,20 @@ pub fn build(
     })
 }
 
+/// Storm adds the modulus to the remainder of a negative number, even to one of 0. So `mod(-4,4)` is 4.
+fn storm_modulo(number: &Term, modulus: &Term) -> Term {
+    let (remainder, zero) = (Term::apply(Operator::Mod, &[number.clone(), modulus.clone()]), Term::int(0));
+    Term::ite(&zero.at_most(number).not().and(&remainder.equals(&zero)), modulus, &remainder)
+}
+
 /// One operation whose result has the type `ty`.
 fn run(tool: Tool, span: Span, operation: Operation, ty: Type, operands: &[Term]) -> Term {
     let in_format = |format| Instruction(operation, format).on(operands);
     match (ty, tool) {
         // Storm keeps the integers of a JANI model in doubles. They are whole, so the floor only restores their type.
         (Type::Int, Tool::Storm) if span.is_in_jani() => in_format(Format::Double).floor(),
-        (Type::Int, Tool::Prism | Tool::Storm) => in_format(Format::Integer(tool.integer_bits())),
+        (Type::Int, _) => in_format(Format::Integer(tool.integer_bits())),
+        (Type::Real | Type::Bool, Tool::PrismDiagrams) => in_format(Format::Diagram),
         (Type::Real | Type::Bool, _) => in_format(Format::Double),
     }
 }

@@ -10,12 +10,15 @@ pub enum Tool {
     Prism,
     /// Storm computes in doubles and in integers of 64 bits. In a JANI model it uses doubles for the integers too.
     Storm,
+    /// PRISM's default engine, and its other symbolic ones. Their decision diagrams also take numbers within 1e-15 of
+    /// each other for equal, 0 included.
+    PrismDiagrams,
 }
 
 impl Tool {
     pub(crate) fn integer_bits(self) -> u8 {
         match self {
-            Self::Prism => 32,
+            Self::Prism | Self::PrismDiagrams => 32,
             Self::Storm => 64,
         }
     }
@@ -26,6 +29,7 @@ impl fmt::Display for Tool {
         f.write_str(match self {
             Self::Prism => "PRISM",
             Self::Storm => "Storm",
+            Self::PrismDiagrams => "PRISM's default engine",
         })
     }
 }

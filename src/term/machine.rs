@@ -14,6 +14,8 @@ use crate::algebra::Rational;
 
 /// The work of converting the operands to doubles and the result back.
 const CONVERSION_WORK: usize = 6;
+/// PRISM's decision diagrams take two numbers for equal that are closer than this, unless `-cuddepsilon` is given.
+pub const DIAGRAM_EPSILON: f64 = 1e-15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Instruction(pub Operation, pub Format);
@@ -35,6 +37,8 @@ pub enum Format {
     /// A signed integer with this many bits.
     Integer(u8),
     Double,
+    /// A double that is 0 if it is closer to 0 than [`DIAGRAM_EPSILON`].
+    Diagram,
     /// A fraction if a power or a logarithm is known to be one, and otherwise a double.
     FractionOrDouble,
 }
@@ -47,7 +51,7 @@ impl Instruction {
     pub(super) fn ty(self) -> Type {
         match self.1 {
             Format::Integer(_) => Type::Int,
-            Format::Double | Format::FractionOrDouble => Type::Real,
+            Format::Double | Format::Diagram | Format::FractionOrDouble => Type::Real,
         }
     }
 
@@ -69,7 +73,7 @@ impl Instruction {
                 let result = self.in_integers(a.to_i64()?, b.to_i64()?)?;
                 matches!(result >> (bits - 1), 0 | -1).then(|| Term::int(result))
             }
-            Format::Double => self.in_doubles(a, b),
+            Format::Double | Format::Diagram => self.in_doubles(a, b),
             Format::FractionOrDouble => {
                 let operator = if self.0 == Operation::Log { Operator::Log } else { Operator::Pow };
                 let exact = Term::apply(operator, &[first.clone(), last.clone()]);
@@ -91,15 +95,16 @@ impl Instruction {
 
     fn in_doubles(self, a: &Rational, b: &Rational) -> Option<Term> {
         meter::charge(CONVERSION_WORK);
-        let (a, b) = (double(a), double(b));
-        let result = match self.0 {
+        let stored = |value: f64| if self.1 == Format::Diagram && value.abs() < DIAGRAM_EPSILON { 0.0 } else { value };
+        let (a, b) = (stored(double(a)), stored(double(b)));
+        let result = stored(match self.0 {
             Operation::Convert => a,
             Operation::Add => a + b,
             Operation::Multiply => a * b,
             Operation::Divide => a / b,
             Operation::Power => a.powf(b),
             Operation::Log => a.ln() / b.ln(),
-        };
+        });
         // A fraction beyond the largest double stands for infinity, since it converts back to infinity.
         if result.is_infinite() {
             return Some(Term::number(Rational::from(if result > 0.0 { 2 } else { -2 }).pow(1025)?));
@@ -138,7 +143,7 @@ impl Term {
                     format!("has a negative exponent in the integer {text}")
                 }
                 Format::Integer(bits) => format!("overflows {bits} bits in {text}"),
-                Format::Double | Format::FractionOrDouble => format!("is NaN because of {text}"),
+                Format::Double | Format::Diagram | Format::FractionOrDouble => format!("is NaN because of {text}"),
             })
         })
     }

@@ -137,6 +137,93 @@ fn a_failed_write_leaves_earlier_files_whole() {
     assert_eq!(folder.read("examples/upload.props"), text("examples/upload.props"));
 }
 
+const WALK: &str = "dtmc const int N; module walk x : [0..N];
+    [hop] x<N -> 0.5 : (x'=x+1) + 0.5 : (x'=max(x-1,0)); endmodule
+    rewards \"hops\" [hop] true : 1; endrewards rewards \"fuel\" [hop] true : x; endrewards";
+const HOPS: &str = "--prop 'R{\"hops\"}max=? [F x=N]'";
+const FUEL: &str = "--prop 'R{\"fuel\"}max=? [F x=N]'";
+
+#[test]
+fn a_list_of_states_leaves_no_rewards_of_an_earlier_one() {
+    let folder = Folder::new();
+    folder.write("examples/dtmc.prism", WALK);
+    folder.write("examples/mdp.prism", WALK.replace("dtmc", "mdp"));
+    for (model, properties, rewards) in [
+        ("dtmc", HOPS, "s.srew"),
+        ("dtmc", &format!("{HOPS} {FUEL}"), "s1.srew s2.srew"),
+        ("mdp", &format!("{HOPS} {FUEL}"), "s1.trew s2.trew"),
+        ("mdp", FUEL, "s.trew"),
+        ("dtmc", "--prop 'P=? [F x=N]'", ""),
+    ] {
+        for _ in 0..2 {
+            folder.ok(&format!("reduce examples/{model}.prism --const N=3 {properties} -o s.tra"));
+            let found: Vec<String> = folder.names().into_iter().filter(|name| name.ends_with("rew")).collect();
+            assert_eq!(found.join(" "), rewards);
+        }
+    }
+}
+
+#[test]
+fn a_list_of_states_neither_takes_nor_removes_the_files_of_others() {
+    let refused = |folder: &Folder, flags: &str, cause: &str| {
+        let contents = || folder.names().iter().map(|name| folder.read(name)).collect::<Vec<_>>();
+        let (before, run) = (contents(), folder.run(&format!("reduce m.prism --const N=4 {flags}")));
+        assert!(run.status == Some(1) && run.err.contains(cause) && contents() == before, "{flags}: {run:?}");
+    };
+    let folder = Folder::new();
+    folder.write("m.prism", WALK);
+    for (stem, name) in [("a", "a.sta"), ("b", "b.trew"), ("c", "c1.srew"), ("d", "d.lab")] {
+        folder.write(name, "by hand");
+        refused(&folder, &format!("{HOPS} -o {stem}.tra"), &format!("{name} is not from pleat"));
+    }
+    for flags in [format!("{HOPS} -o s1.tra"), format!("{HOPS} -o s.tra"), format!("{HOPS} {FUEL} -o t.tra")] {
+        folder.ok(&format!("reduce m.prism --const N=3 {flags}"));
+    }
+    assert!(folder.path("s1.srew").exists());
+    refused(&folder, &format!("{HOPS} {FUEL} -o s.tra"), "s1.srew with both s.tra and s1.tra");
+    refused(&folder, &format!("{HOPS} -o t2.tra"), "t2.srew with both t2.tra and t.tra");
+}
+
+#[test]
+fn only_a_property_file_that_pleat_wrote_is_replaced() {
+    for output in ["other.prism", "other.drn", "other.tra", "other.txt", "other.templ"] {
+        let folder = Folder::new();
+        folder.write("m.prism", WALK);
+        let reduce = |properties: &str| folder.run(&format!("reduce m.prism --const N=3 {properties} -o {output}"));
+        let refuses = |mine: &str| {
+            folder.write("other.props", mine);
+            let run = reduce(HOPS);
+            assert!(run.status == Some(1) && run.err.contains("other.props is not as pleat wrote it"), "{run:?}");
+            assert_eq!(folder.read("other.props"), mine);
+        };
+        refuses("P=? [ F \"goal\" ];\n");
+        assert_eq!(folder.names(), ["m.prism", "other.props"]);
+        std::fs::remove_file(folder.path("other.props")).unwrap();
+        for properties in [HOPS, HOPS, &format!("{HOPS} {FUEL}"), "--prop 'P=? [F<=4 x=2]'"] {
+            assert_eq!(reduce(properties).status, Some(0), "{output} {properties}");
+        }
+        let written = folder.read("other.props");
+        refuses(&format!("{written}// Mine\n"));
+        refuses("P=? [ F x=1 ];\n");
+        if output != "other.tra" {
+            refuses(&format!("{written}P=? [ F \"goal\" ];\n"));
+        }
+    }
+}
+
+#[test]
+fn no_output_replaces_the_file_on_standard_input() {
+    let folder = Folder::new();
+    folder.write("m.prism", WALK);
+    folder.write("points.csv", "N\n2\n3\n");
+    for (line, input) in [("reduce - -o m.prism", "m.prism"), ("sweep m.prism --points - -o points.csv", "points.csv")] {
+        let (before, file) = (folder.read(input), std::fs::File::open(folder.path(input)).unwrap());
+        let run = folder.command(&format!("{line} {HOPS}")).stdin(file).output().unwrap();
+        assert!(String::from_utf8_lossy(&run.stderr).contains("belongs to the input"), "{run:?}");
+        assert_eq!((run.status.code(), folder.read(input)), (Some(1), before));
+    }
+}
+
 /// Nobody reads the report's pipe, so the command waits there with the model and its properties already staged.
 #[cfg(unix)]
 #[test]

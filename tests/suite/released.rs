@@ -1,5 +1,6 @@
 //! What release b5fd687 promised to its users: its flags, its exit codes and the files that it wrote.
 //! `tests/released/b5fd687` holds those files as they were written. They are never regenerated.
+//! `tests/released/0f32fb6` adds the lists of states that came with that release.
 
 mod items;
 
@@ -18,8 +19,11 @@ const SWEEP: &str = "sweep upload.prism --const N=1:6,RETRIES=2,loss={0.1,0.2}";
 
 /// A scratch folder with a copy of the stored files.
 fn stored() -> Folder {
-    let folder = Folder::new();
-    for entry in root().join("tests/released/b5fd687").read_dir().unwrap().flatten() {
+    with_files_of("b5fd687", Folder::new())
+}
+
+fn with_files_of(release: &str, folder: Folder) -> Folder {
+    for entry in root().join("tests/released").join(release).read_dir().unwrap().flatten() {
         folder.write(&entry.file_name().to_string_lossy(), std::fs::read(entry.path()).unwrap());
     }
     folder
@@ -168,6 +172,22 @@ fn a_sweep_gives_the_same_table_and_an_interrupted_one_resumes() {
     assert_same_table(&folder.read("interrupted.csv"), &whole);
     folder.ok(&format!("{SWEEP} -o sweep.csv --resume"));
     assert_eq!(folder.read("sweep.csv"), whole);
+}
+
+#[test]
+fn a_new_output_replaces_an_old_one_with_all_its_files() {
+    let later = || with_files_of("0f32fb6", stored());
+    for (folder, output) in [
+        (stored(), "upload-small.prism"),
+        (later(), "upload-small.prism"),
+        (later(), "upload-states.drn"),
+        (later(), "upload-list.tra"),
+    ] {
+        folder.ok(&format!("reduce upload.prism --prop failure --const {} -o {output}", MODELS[2].1));
+        let properties = std::fs::read_to_string(folder.path(output).with_extension("props")).unwrap();
+        assert!(properties.contains("failure") && !properties.contains("messages"), "{output}");
+        assert!(!folder.path(output).with_extension("srew").exists());
+    }
 }
 
 fn json(text: &str) -> Value {

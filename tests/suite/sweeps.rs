@@ -1,5 +1,7 @@
 //! `pleat sweep`
 
+use pleat::{Points, Source};
+
 use crate::support::Folder;
 
 const SWEEP: &str = "sweep examples/upload.prism --const RETRIES=1";
@@ -49,13 +51,150 @@ fn points_are_read_as_spreadsheets_save_them() {
     ] {
         assert_eq!(sweep(variant), expected, "{variant:?}");
     }
-    assert!(sweep("N;loss\n1.000;0,5\n2;0,5\n").contains("`N` must be an integer, not `1.000`"));
+    assert!(sweep("N,loss\n1.000,0.5\n2,0.5\n").contains("`N` must be an integer, not `1.000`"));
     folder.write("values", "N=2\nloss=0.25\n");
     assert!(
         folder
             .ok("check examples/upload.prism --const-file values --const RETRIES=1 --exact")
             .starts_with("failure: 22687/65536\n")
     );
+}
+
+/// The points of a table for the constants `p` and `T` as `0.1 4; 0.2 5`, with the remarks. Or else the error.
+fn points(table: &str) -> Result<(String, Vec<String>), String> {
+    let mut points = Points::default();
+    let read = points.add_file_for(&Source::new("table", table), &["p".into(), "T".into()]);
+    read.map_err(|error| error.message().to_string())?;
+    let rows: Vec<String> = (0..points.count()).map(|index| points.get(index).join(" ")).collect();
+    Ok((rows.join("; "), points.remarks().into()))
+}
+
+#[test]
+fn the_whole_table_decides_the_separator_and_the_decimal_mark() {
+    for (table, expected) in [
+        ("p,T\n0.001,500\n0.001,\"1,000\"\n", "0.001 500; 0.001 1000"),
+        ("p,T\n1,\"1,000\"\n1,\"12,345.5\"\n", "1 1000; 1 12345.5"),
+        ("p;T\n0,001;1.000\n0,5;1.234.567,5\n", "0.001 1000; 0.5 1234567.5"),
+        ("p;T\n0.5;1,000\n", "0.5 1000"),
+        ("p;T\n1,125;2\n", "1.125 2"),
+        ("p\tT\n1.000\t2.500\n", "1.000 2.500"),
+        ("p\tT\n0,25\t1,125\n", "0.25 1.125"),
+        ("p;T\n1,5E-03;1 000\n12,5 %;1'000\n", "1.5E-03 1000; 0.125 1000"),
+        ("T\n0,5\n1,250\n", "0.5; 1.250"),
+        ("p,T,P(a|b)\n0.1,4,a\n", "0.1 4"),
+        ("p,T,a;b;c;d\n0.1,4,x;y;z;w\n", "0.1 4"),
+        ("Runs for T, p, and more\np;T\n0,1;4\n", "0.1 4"),
+        ("# p,T\n1.0e-01,4.0e+00\n", "1.0e-01 4.0e+00"),
+        ("# p T\n1.0e-01 4.0e+00\n", "1.0e-01 4.0e+00"),
+        ("# T,p\np,T\n0.1,4\n", "0.1 4"),
+    ] {
+        assert_eq!(points(table).map(|(rows, _)| rows).as_deref(), Ok(expected), "{table:?}");
+    }
+    assert_eq!(points("p;T\n0.5;1,000\n").unwrap().1, ["table has decimal points, so `1,000` is read as 1000"]);
+    for (table, expected) in [
+        ("p,T\n1,\"1,000\"\n", "`1,000` may be 1000 or 1.000"),
+        ("T\n1,250\n", "`1,250` may be 1250 or 1.250"),
+        ("p;T\n1;1.250\n", "`1.250` may be 1.250 or 1250"),
+        ("p\tT\n1\t500\n1\t1.000\n", "`1.000` may be 1.000 or 1000"),
+        ("p;T\n1;500\n1;1,000\n", "`1,000` may be 1000 or 1.000"),
+        ("p;T\n0.5;1,125\n0,5;2\n", "`1,125` may be 1125 or 1.125"),
+        ("p,x;T\n1,2;3\n", "the cells may be separated by ',' or by ';'"),
+        ("p,T\n0,5,4\n", "this row has a value under no name"),
+    ] {
+        assert_eq!(points(table), Err(expected.into()), "{table:?}");
+    }
+}
+
+#[test]
+fn no_row_below_the_header_is_lost_without_a_word() {
+    let rows = "site,p,T\nroof,0.1,4\n#north,0.2,5\n#N/A,#N/A,6\n//host/share,0.3,7\n";
+    assert_eq!(points(rows), Ok(("0.1 4; 0.2 5; #N/A 6; 0.3 7".into(), Vec::new())));
+    assert_eq!(points("p\n#DIV/0!\n####\n0.5\n"), Ok(("#DIV/0!; ####; 0.5".into(), Vec::new())));
+    for (table, remark) in [
+        ("p,T\n#0.2,5\n0.1,4\n\n// more\n", "lines 2, 5: passed over as a comment"),
+        ("p,T\n0.1,4\np,T\n", "line 3: passed over as a copy of the header"),
+        ("0.2,5\np,T\n0.1,4\n", "line 1: passed over above the header"),
+        ("p,T,note\n0.1,4,\"\n0.2,5,\"\n", "line 3: read as part of a cell, whose quote opens further up"),
+    ] {
+        assert_eq!(points(table), Ok(("0.1 4".into(), vec![format!("table, {remark}")])));
+    }
+    let folder = Folder::new();
+    folder.write("points.csv", "N,loss\n#3,0.5\n2,0.5\n");
+    assert!(folder.run(&format!("{SWEEP} --points points.csv")).err.starts_with("note: points.csv, line 2: passed"));
+}
+
+#[test]
+fn a_range_ends_as_in_prism_where_its_step_was_rounded() {
+    let last = |range: &str| {
+        let mut points = Points::default();
+        points.add(&format!("p={range}")).unwrap();
+        points.get(points.count() - 1).remove(0)
+    };
+    let ranges = ["0:0.166667:0.5", "0.5:-0.166667:0", "0:0.333333:1", "0:0.167:0.5", "0:2000:3999"];
+    assert_eq!(ranges.map(last), ["0.500001", "-0.000001", "0.999999", "0.334", "2000"]);
+}
+
+/// Its value at `N` is `1/N`, but for the one `N` that takes the place of `#`.
+const DRAW: &str = "dtmc const int N; module m s : [0..2];
+    [] s=0 -> (N=# ? 0 : 1/N) : (s'=1) + (N=# ? 1 : 1-1/N) : (s'=2); endmodule";
+
+#[test]
+fn rows_without_a_record_are_answered_again_before_a_sweep_goes_on_from_them() {
+    let folder = Folder::new();
+    let sweep = |odd: &str, flags: &str| {
+        folder.write("m.prism", DRAW.replace('#', odd));
+        folder.write("m.props", "\"hit\": P=? [F s=1];");
+        folder.run(&format!("sweep m.prism -o out.csv {flags}"))
+    };
+    sweep("0", "--const N=1:40");
+    for name in ["out.csv", "out.csv.partial"] {
+        std::fs::rename(folder.path("out.csv"), folder.path(name)).unwrap();
+        let (before, names) = (folder.read(name), folder.names());
+        for (odd, flags, row) in [("17", "", "the row N=17 now"), ("0", "--exact", "the row N=40 now")] {
+            let run = sweep(odd, &format!("--const N=1:50 --resume {flags}"));
+            assert!(run.status == Some(1) && run.err.contains(row), "{run:?}");
+            assert_eq!((folder.read(name), folder.names()), (before.clone(), names.clone()));
+        }
+    }
+    assert_eq!(sweep("0", "--const N=1:50 --resume").status, Some(0));
+    assert!(folder.read("out.csv").ends_with("\n50,0.02,\n") && folder.read("out.csv").lines().count() == 51);
+}
+
+#[test]
+fn a_running_sweep_keeps_others_out_and_resumes_only_from_the_same_inputs() {
+    let folder = Folder::new();
+    let (model, property) = (DRAW.replace('#', "0"), "\"hit\": P=? [F s=1];");
+    folder.write("m.prism", &model);
+    folder.write("m.props", property);
+    let endless = "sweep m.prism -o out.csv --const N=1:1000000000 --jobs 1";
+    let mut first = folder.command(endless).spawn().unwrap();
+    let rows = || std::fs::read_to_string(folder.path("out.csv.partial")).map_or(0, |text| text.matches('\n').count());
+    while rows() < 3 {
+        assert_eq!(first.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    let others = ["", "--resume"].map(|flag| folder.run(&format!("sweep m.prism -o out.csv --const N=7:8 {flag}")));
+    first.kill().and_then(|()| first.wait()).unwrap();
+    assert!(others.iter().all(|run| run.status == Some(1) && run.err.contains("another sweep is writing")), "{others:?}");
+
+    let (begun, total) = (folder.read("out.csv.partial"), rows() + 5);
+    let resume = |model: &str, property: &str, flags: &str| {
+        folder.write("m.prism", model);
+        folder.write("m.props", property);
+        folder.run(&format!("sweep m.prism -o out.csv --const N=1:{total} --resume {flags}"))
+    };
+    for (run, part) in [
+        (resume(&DRAW.replace('#', &total.to_string()), property, ""), "the model"),
+        (resume(&model, "\"hit\": P=? [F s=2];", ""), "the property file"),
+        (resume(&model, property, "--exact"), "--exact"),
+        (resume(&model, property, "--assume N>2"), "--assume"),
+    ] {
+        assert!(run.status == Some(1) && run.err.contains(&format!(": {part} has changed")), "{run:?}");
+    }
+    assert_eq!(resume(&format!("// A comment\n{model}"), property, "--jobs 2").status, Some(0));
+    let whole = folder.read("out.csv");
+    assert!(whole.starts_with(&begun) && whole.lines().count() == total + 1);
+    assert_eq!(folder.names(), ["m.prism", "m.props", "out.csv"]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `verify` on texts whose exact values are right, but which go wrong in doubles or in machine integers.
 
-use pleat::{ModelText, Monitor, Points, Progress, ReadOptions, Source, Tool, Verification, VerifyOptions};
+use pleat::{CheckOptions, ModelText, Monitor, Points, Progress, ReadOptions, Source, Tool, Verdict, Verification, VerifyOptions};
 
 use crate::support::{Folder, Run, text};
 
@@ -142,4 +142,123 @@ fn verification_reports_progress_and_can_be_cancelled() {
     assert!(receiver.try_iter().any(|progress| progress == Progress::Items { done: 4, total: 5 }));
     options.monitor.cancel();
     assert!(pleat::verify_text(&model, &model, &Points::default(), &options).unwrap_err().is_cancelled());
+}
+
+/// Three stages of work must end before a deadline. Nothing is achieved before the time 6*JOBS.
+const SHIFT: &str = "dtmc const int JOBS; const int LIMIT; const double p;
+    module m t : [0..LIMIT]; stage : [0..5]; done : [0..JOBS];
+    [] t<LIMIT & done<JOBS & stage<5 -> p : (stage'=stage+1) & (t'=t+1) + 1-p : (t'=t+1);
+    [] # & done<JOBS & stage=5 -> (stage'=0) & (done'=done+1) & (t'=min(t+1,LIMIT)); endmodule";
+
+#[test]
+fn sizes_grow_until_a_mistake_shows() {
+    for mistake in ["t<LIMIT-1", "t<=LIMIT", "t<LIMIT & t!=11", "t<LIMIT & (done<2 | t<LIMIT-1)", "t<min(LIMIT,150)"] {
+        let found = respelt(SHIFT, "P=? [F done=JOBS]", ["t<LIMIT", mistake]);
+        assert!(matches!(found.verdicts.last(), Some((_, Verdict::Different(..)))), "{mistake}");
+    }
+    let models = ["t<LIMIT", "t<LIMIT-1"].map(|guard| written(&SHIFT.replace('#', guard), "P=? [F done=JOBS]").read());
+    let [Ok(original), Ok(mistaken)] = &models else { panic!("{models:?}") };
+    let verdicts = pleat::verify(original, mistaken, &Points::default(), &CheckOptions::default()).unwrap();
+    assert!(matches!(verdicts.last(), Some((_, Verdict::Different(..)))));
+    let found = respelt(SHIFT, "P=? [F done=JOBS]", ["t<LIMIT", "t<=LIMIT-1"]);
+    assert_eq!((found.found_difference(), found.unseen), (false, Default::default()));
+}
+
+#[test]
+fn a_bound_of_a_property_is_compared_where_the_goal_can_be_reached() {
+    let model = "dtmc const int N; module m x : [0..20]; [] x<20 -> 1/2 : (x'=x+1) + 1/2 : true; endmodule";
+    let [original, mistaken] = ["P=? [F<=N x=20]", "P=? [F<=(N+1) x=20]"].map(|property| written(model, property));
+    let found = pleat::verify_text(&original, &mistaken, &Points::default(), &VerifyOptions::default()).unwrap();
+    assert!(found.found_difference());
+}
+
+#[test]
+fn what_never_fired_or_moved_is_named() {
+    let folder = Folder::new();
+    let model = "dtmc const int N; const int K; module m x : [0..N]; s : [0..K+2];
+        [] x<N & s=0 -> 1/2 : (x'=x+1) + 1/2 : (s'=1);
+        [] s=2 -> (x'=0);
+        [] s=1 -> true; endmodule";
+    folder.write("m.prism", model);
+    let out = folder.ok("verify m.prism m.prism --prop 'P=? [F x=N]'");
+    let lines = "never fired in the original: m.prism:3\nnever fired in the reduced model: m.prism:3\n\
+                 never moved with K: P=? [F x=N]\n";
+    assert!(out.contains(lines), "{out}");
+}
+
+#[test]
+fn only_storm_takes_a_negative_multiple_for_the_modulus() {
+    let template = "dtmc const int N; module m x : [0..2]; y : [0..3]; [] x<2 -> (x'=x+1) & (y'=#); endmodule";
+    for (spelling, is_wrong) in [("mod(x-3,3)", true), ("mod(x+3,3)", false), ("mod(x-3*N,3)", true)] {
+        let found = respelt(template, "P=? [F x=1 & y=0]", ["mod(x,3)", spelling]);
+        let tools: Vec<Tool> = found.failure.iter().flat_map(|failure| &failure.causes).map(|cause| cause.0).collect();
+        assert_eq!(tools, Vec::from_iter(is_wrong.then_some(Tool::Storm)), "{spelling}");
+    }
+    assert!(!respelt(template, "P=? [F x=1 & y=2]", ["mod(x+2,3)", "mod(x-4,3)"]).found_difference());
+}
+
+#[test]
+fn a_rule_brings_no_remainder_of_a_negative_number() {
+    let folder = Folder::new();
+    folder.write("turn.rules", "turn(a, n: int): mod(a, n) => mod(a - n, n) if 0 < n;");
+    let simplify = |term: &str| folder.ok(&format!("simplify {term} --var q:[0..9] --rules turn.rules --no-default-rules"));
+    assert_eq!([simplify("mod(q+4,5)"), simplify("mod(q+6,5)")], ["mod(q+4,5)\n", "mod(q+1,5)\n"]);
+}
+
+/// Six rare steps in a row, and the same as one step.
+const SPARES: &str = "dtmc const double f; module m x : [0..6]; [] x<6 -> f : (x'=x+1) + 1-f : (x'=0); endmodule";
+const AT_ONCE: &str = "dtmc const double f; module m x : [0..6];
+    [] x=0 -> f*f*f*f*f*f : (x'=6) + 1-f*f*f*f*f*f : true; endmodule";
+
+#[test]
+fn a_weight_that_prism_loses_is_a_difference_unless_its_value_was_picked() {
+    let folder = Folder::new();
+    let fixed = |text: &str| text.replace("double f;", "double f=0.001;");
+    let (warned, for_storm) = ("// Below 0.01 use -cuddepsilon\n", "// Target: Storm\n");
+    for (is_open, header, flags, status, is_told) in [
+        (true, "", "", 0, true),
+        (true, "", "--const f=0.001", 3, true),
+        (true, warned, "--const f={0.5,0.001}", 3, true),
+        (true, "", "--const f=0.01", 0, false),
+        (true, for_storm, "--const f=0.001", 0, false),
+        (false, "", "", 3, true),
+        (false, warned, "", 0, true),
+    ] {
+        let [original, reduced] = [SPARES, AT_ONCE].map(|text| if is_open { text.into() } else { fixed(text) });
+        folder.write("m.prism", original);
+        folder.write("small.prism", format!("{header}{reduced}"));
+        let run = folder.run(&format!("verify m.prism small.prism --prop 'P=? [F x=6]' {flags}"));
+        assert_eq!((run.status, run.out.contains("-cuddepsilon")), (Some(status), is_told), "{header}{flags}: {run:?}");
+    }
+}
+
+#[test]
+fn prism_loses_small_products_and_joins_close_weights_under_any_property() {
+    let failure = |texts: [&str; 2], property: &str| {
+        let [original, reduced] = texts.map(|text| written(text, property));
+        let found = pleat::verify_text(&original, &reduced, &Points::default(), &VerifyOptions::default()).unwrap();
+        assert!(found.values.full + found.values.partial == 1 && found.caveat.is_none(), "{found:?}");
+        found.failure.map(|failure| failure.causes[0].0)
+    };
+    let in_turn = |[first, second]: [&str; 2]| {
+        format!(
+            "dtmc module m s : [0..5];
+             [] s=0 -> {first} : (s'=1) + {second} : (s'=2) + 1-{first}-{second} : (s'=5);
+             [] s=1 | s=2 -> 1e-7 : (s'=s+2) + 1-1e-7 : (s'=5); endmodule"
+        )
+    };
+    let at_once = |[first, second]: [&str; 2]| {
+        format!("dtmc module m s : [0..5]; [] s=0 -> {first} : (s'=3) + {second} : (s'=4) + 1-{first}-{second} : (s'=5); endmodule")
+    };
+    let lost = Some(Tool::PrismDiagrams);
+    assert_eq!(failure([&in_turn(["2e-7", "2.05e-7"]), &at_once(["2e-14", "2.05e-14"])], "P=? [F s=4]"), lost);
+    assert_eq!(failure([&in_turn(["2e-7", "3e-7"]), &at_once(["2e-14", "3e-14"])], "P=? [F s=4]"), None);
+    let (slow, fast) = (in_turn(["0.5", "1e-9"]), at_once(["5e-8", "1e-16"]));
+    assert_eq!(failure([&slow, &fast], "P=? [F<=9 s=4]"), lost);
+    assert_eq!(failure([&slow, &fast], "P=? [F s=3]"), None);
+    let joint = "dtmc module m s : [0..5]; [go] s=0 -> 1e-9 : (s'=4) + 1-1e-9 : (s'=5); endmodule
+        module n t : [0..5] init 4; [go] true -> 1e-7 : true + 1-1e-7 : (t'=0); endmodule label \"both\" = s=4 & t=4;";
+    let [slow, fast] = [slow, fast].map(|text| text + " label \"both\" = s=4;");
+    assert_eq!(failure([&slow, joint], "P=? [F \"both\"]"), lost);
+    assert_eq!(failure([joint, &fast], "P=? [F \"both\"]"), None);
 }

@@ -1,5 +1,7 @@
 //! Lists of instantiations: ranges and lists in PRISM's spelling, and tables as spreadsheets save them.
 
+mod layout;
+mod numbers;
 mod table;
 
 use crate::algebra::Rational;
@@ -14,6 +16,7 @@ use table::Extras;
 pub struct Points {
     names: Vec<String>,
     axes: Vec<Axis>,
+    remarks: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -55,7 +58,8 @@ impl Axis {
 }
 
 impl Points {
-    /// Adds assignments such as `K=2,N=8:8:64,p={0.1,1/3}`. A range is `from:to` or `from:step:to`.
+    /// Adds assignments such as `K=2,N=8:8:64,p={0.1,1/3}`. A range is `from:to` or `from:step:to`. As in
+    /// PRISM, a step that is no integer may pass the end by a thousandth of itself, since it may have been rounded.
     ///
     /// # Errors
     /// If one is malformed or names a constant twice. If a range is likely to be a slip: `0.1:0.9` lacks its step, and
@@ -88,11 +92,11 @@ impl Points {
 
     /// Adds the points of a file: a CSV table with the names above the values, or assignments as for [`Points::add`].
     ///
-    /// A table may have commas, tabs, or semicolons with decimal commas. Blank rows and columns, a title and comment
-    /// lines are passed over.
+    /// The whole table decides its separator and its decimal mark. Blank rows and columns, a title and comment lines
+    /// are passed over, and [`Points::remarks`] tells of each line below the header that is.
     ///
     /// # Errors
-    /// If the file is malformed, holds no value or names a constant twice.
+    /// If the file is malformed or ambiguous, holds no value or names a constant twice.
     pub fn add_file(&mut self, source: &Source) -> Result<()> {
         self.read(source, None)
     }
@@ -109,22 +113,19 @@ impl Points {
     /// The one of the `constants` that a table's heading names: exactly, or in another case if the other `headings` and
     /// constants leave no doubt.
     pub fn constant_named<'a>(heading: &str, headings: &[String], constants: &'a [String]) -> Option<&'a String> {
-        table::constant(heading, headings, constants)
+        layout::constant(heading, headings, constants)
     }
 
     fn read(&mut self, source: &Source, constants: Option<&[String]>) -> Result<()> {
-        let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with("//");
-        let lines: Vec<&str> = table::records(source.text()).into_iter().filter(is_content).collect();
-        let plain: Vec<&str> = lines.iter().copied().filter(|line| !line.starts_with('#')).collect();
-        let declared = lines
-            .first()
-            .and_then(|line| line.trim_matches('"').strip_prefix("sep="))
-            .and_then(|sign| sign.bytes().next());
+        let lines: Vec<&str> = layout::records(source.text()).into_iter().filter(|l| !l.trim().is_empty()).collect();
+        let plain: Vec<&str> = lines.iter().copied().filter(|line| layout::commented(line).is_none()).collect();
+        let declared = lines.first().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.chars().next());
         let is_assignment = |line: &&str| line.split_once('=').is_some_and(|(name, _)| !name.contains([',', ';']));
         if declared.is_none() && !plain.is_empty() && plain.iter().all(is_assignment) {
             return self.add(&plain.join("\n"));
         }
         let table = table::read(source, &lines[usize::from(declared.is_some())..], declared, constants)?;
+        self.remarks.extend(table.remarks);
         self.push(table.names, Axis::Table(table.rows, table.extras))
     }
 
@@ -156,6 +157,11 @@ impl Points {
     /// The constants that get values.
     pub fn names(&self) -> &[String] {
         &self.names
+    }
+
+    /// What there is to say about the files, such as which of their lines were passed over.
+    pub fn remarks(&self) -> &[String] {
+        &self.remarks
     }
 
     /// The number of points, at least 1.
@@ -246,6 +252,7 @@ fn range(parts: &[Rational]) -> Option<Axis> {
         [from, step, to] => (from, step, to),
         _ => return None,
     };
-    let count = usize::try_from((to - from).checked_div(step)?.floor().to_i64()?).ok()? + 1;
+    let slack = if step.is_integer() { Rational::ZERO } else { Rational::from(1000).recip()? };
+    let count = usize::try_from((&(to - from).checked_div(step)? + &slack).floor().to_i64()?).ok()? + 1;
     Some(Axis::Range { from: from.clone(), step: step.clone(), count })
 }

@@ -1,16 +1,20 @@
 //! Reads a table of values as a spreadsheet saves it.
 
-use crate::algebra::Rational;
-use crate::syntax::{Source, choices};
+use super::layout::{Layout, commented, is_plain_comment};
+use super::numbers::{Mark, Reading, is_value, marks_shown};
+use crate::syntax::{Source, Span, choices};
 use crate::{Error, Result};
 
-const DELIMITERS: [char; 4] = [';', '\t', '|', ','];
+/// A remark lists so many lines.
+const SHOWN: usize = 6;
 
 pub struct Table {
     /// The constants, as the model spells them.
     pub names: Vec<String>,
     pub rows: Vec<Vec<String>>,
     pub extras: Extras,
+    /// What was passed over, or could have been read in another way.
+    pub remarks: Vec<String>,
 }
 
 /// The columns that name no constant, with their cells as they were written.
@@ -20,125 +24,166 @@ pub struct Extras {
     pub rows: Vec<Vec<String>>,
 }
 
-/// The lines of a text. One whose last cell has an open quote goes on to the line that closes it.
-pub fn records(text: &str) -> Vec<&str> {
-    let (mut records, mut rest) = (Vec::new(), text);
-    while !rest.is_empty() {
-        let end_after = |at: usize| rest[at..].find('\n').map_or(rest.len(), |length| at + length);
-        let mut end = end_after(0);
-        let before_quote = rest[..end].rsplit_once('"').map_or("", |(before, _)| before);
-        let is_open = rest[..end].matches('"').count() % 2 == 1
-            && (!rest.starts_with(['#', '/']) || is_numbered(rest))
-            && (before_quote.is_empty() || before_quote.ends_with(DELIMITERS) || before_quote.ends_with('"'));
-        if is_open {
-            let mut quotes = 1;
-            let closed = rest[end..].char_indices().find(|(_, c)| {
-                quotes += usize::from(*c == '"');
-                *c == '\n' && quotes % 2 == 0
-            });
-            end = closed.map_or(if quotes % 2 == 0 { rest.len() } else { end }, |(at, _)| end + at);
-        }
-        records.push(&rest[..end]);
-        rest = rest.get(end + 1..).unwrap_or_default();
-    }
-    records
-}
+/// A line of the source, with its cells.
+type Row<'a> = (&'a str, Vec<String>);
 
-/// The table in some `lines` of the source. Without a declared `delimiter`, the header shows it. Without the model's
-/// `constants`, each column is taken to name one.
-pub fn read(source: &Source, lines: &[&str], delimiter: Option<u8>, constants: Option<&[String]>) -> Result<Table> {
-    let Some(header) = header(lines, constants.unwrap_or_default()) else {
-        let help = "write the names of the constants in the first row, and one point in each further row";
-        return Err(Error::new(format!("{} has no names with values below them", source.name())).help(help));
-    };
+/// The table in some `lines` of the source. Without the model's `constants`, each column is taken to name one.
+pub fn read(source: &Source, lines: &[&str], separator: Option<char>, constants: Option<&[String]>) -> Result<Table> {
     let whole = source.whole()?;
-    let error = |line: &str, message: &str| whole.locate(line).unwrap_or(whole).error(message);
-    let bare: String = lines[header].split('"').step_by(2).collect();
-    let shown = || DELIMITERS.into_iter().find(|sign| bare.contains(*sign)).map(|sign| sign as u8);
-    let delimiter = delimiter.or_else(shown).unwrap_or(b';');
-    let names = cells(lines[header], delimiter);
-    let is_row = |line: &&&str| !line.starts_with('#') || is_numbered(line);
-    let mut rows: Vec<(&str, Vec<String>)> =
-        lines[header + 1..].iter().filter(is_row).map(|line| (*line, cells(line, delimiter))).collect();
-    rows.retain(|(_, cells)| *cells != names && !cells.iter().all(String::is_empty));
-    let meant = |name: &String| constants.map_or(Some(name), |all| constant(name, &names, all)).cloned();
-    let columns: Vec<(usize, String)> = names
-        .iter()
-        .enumerate()
-        .filter(|(_, name)| !name.is_empty())
-        .filter_map(|(at, n)| Some((at, meant(n)?)))
-        .collect();
-    let Some(&(first, _)) = columns.first() else {
-        let all = constants.unwrap_or_default().iter().map(String::as_str);
-        let help = choices(names.first().map_or("", String::as_str), "constants", all);
-        return Err(error(lines[header], "no column names a constant").help(help));
-    };
-    // `#3` numbers a row in an extra column, and comments a row out where a value would stand.
-    rows.retain(|(line, _)| first > 0 || !line.starts_with('#'));
-    let is_filled = |at: usize, cells: &[String]| cells.get(at).is_some_and(|cell| !cell.is_empty());
+    let layout = layout(source, lines, separator, constants)?;
+    let mut reader = Reader { source, whole, layout: &layout, remarks: Vec::new() };
+    let rows = reader.rows(lines);
+    if rows.is_empty() {
+        return Err(no_table(source));
+    }
+    let Layout { headings, columns, .. } = &layout;
+    let is_filled = |at: usize, cells: &[String]| !cell(cells, at).is_empty();
     // pandas and R write the rows' numbers in a first column that has no name.
     let is_index = |at: usize| at == 0 && constants.is_some() && rows.iter().any(|(_, cells)| is_filled(0, cells));
-    let is_extra = |at: &usize| columns.iter().all(|(own, _)| own != at) && (!names[*at].is_empty() || is_index(*at));
-    let extra: Vec<usize> = (0..names.len()).filter(is_extra).collect();
-    let is_named = |at: usize| extra.contains(&at) || columns.iter().any(|(own, _)| *own == at);
-    let stray = rows.iter().find(|(_, cells)| (0..cells.len()).any(|at| is_filled(at, cells) && !is_named(at)));
-    if let Some((line, _)) = stray {
+    let is_own = |at: usize| columns.iter().any(|(own, _)| *own == at);
+    let extra: Vec<usize> =
+        (0..headings.len()).filter(|at| !is_own(*at) && (!headings[*at].is_empty() || is_index(*at))).collect();
+    let is_stray = |at: usize, cells: &[String]| is_filled(at, cells) && !is_own(at) && !extra.contains(&at);
+    if let Some((line, _)) = rows.iter().find(|(_, cells)| (0..cells.len()).any(|at| is_stray(at, cells))) {
         let help = "name each column; with decimal commas, separate the cells by semicolons";
-        return Err(error(line, "this row has a value under no name").help(help));
+        return Err(error(whole, line, "this row has a value under no name").help(help));
     }
-    let cell = |cells: &[String], at: usize| cells.get(at).cloned().unwrap_or_default();
     Ok(Table {
-        rows: rows.iter().map(|(_, cells)| columns.iter().map(|(at, _)| plain(&cell(cells, *at))).collect()).collect(),
+        rows: reader.values(&rows, &extra)?,
         extras: Extras {
-            names: extra.iter().map(|at| names[*at].clone()).collect(),
-            rows: rows.iter().map(|(_, cells)| extra.iter().map(|at| cell(cells, *at)).collect()).collect(),
+            names: extra.iter().map(|at| headings[*at].clone()).collect(),
+            rows: rows.iter().map(|(_, cells)| extra.iter().map(|at| cell(cells, *at).into()).collect()).collect(),
         },
-        names: columns.into_iter().map(|(_, name)| name).collect(),
+        names: columns.iter().map(|(_, name)| name.clone()).collect(),
+        remarks: reader.remarks,
     })
 }
 
-/// The constant that a heading names: exactly, or else in another case if that leaves no doubt.
-pub fn constant<'a>(heading: &str, headings: &[String], constants: &'a [String]) -> Option<&'a String> {
-    let mut alike = constants.iter().filter(|name| name.eq_ignore_ascii_case(heading) && !headings.contains(name));
-    constants.iter().find(|name| *name == heading).or_else(|| alike.next().filter(|_| alike.next().is_none()))
-}
-
-/// The last line of names before the values, so that a title may stand above it. The first line that names one of the
-/// `constants` in a cell of its own shows where to start looking, since a title may hold numbers.
-fn header(lines: &[&str], constants: &[String]) -> Option<usize> {
-    fn words(line: &str) -> impl Iterator<Item = &str> {
-        line.split(DELIMITERS).map(|cell| cell.trim().trim_matches('"')).filter(|cell| !cell.is_empty())
+fn layout(source: &Source, lines: &[&str], separator: Option<char>, constants: Option<&[String]>) -> Result<Layout> {
+    let (whole, mut best) = (source.whole()?, Layout::best(lines, separator, constants).into_iter());
+    match (best.next(), best.next()) {
+        (Some(only), None) => Ok(only),
+        (Some(one), Some(other)) => {
+            let message = format!("the cells may be separated by {:?} or by {:?}", one.separator, other.separator);
+            let help = format!("name the separator in a first line, as in `sep={}`", one.separator);
+            Err(error(whole, lines[one.header], &message).help(help))
+        }
+        (None, _) => {
+            let named = Layout::best(lines, separator, None).pop().ok_or_else(|| no_table(source))?;
+            let help = choices(&named.columns[0].1, "constants", constants.into_iter().flatten().map(String::as_str));
+            Err(error(whole, lines[named.header], "no column names a constant").help(help))
+        }
     }
-    let is_value = |cell: &str| Rational::parse(&plain(cell)).is_some() || cell.to_lowercase().parse::<bool>().is_ok();
-    let is_name = |cell: &str| cell.starts_with(|c: char| c.is_alphabetic() || c == '_') && !is_value(cell);
-    let is_comment = |line: &str| line.starts_with('#') && !line[1..].starts_with(DELIMITERS) && !is_numbered(line);
-    let is_known = |cell: &str| constants.iter().any(|name| name.eq_ignore_ascii_case(cell));
-    let is_header = |line: &&str| !is_comment(line) && words(line).any(is_known);
-    let start = lines.iter().position(is_header).map_or(0, |at| at + 1);
-    let first = start + lines[start..].iter().position(|line| !is_comment(line) && words(line).any(is_value))?;
-    let is_names = |line: &&str| !is_comment(line) && words(line).next().is_some_and(is_name);
-    lines[..first].iter().rposition(is_header).or_else(|| lines[..first].iter().rposition(is_names))
 }
 
-fn is_numbered(line: &str) -> bool {
-    line.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+struct Reader<'a> {
+    source: &'a Source,
+    whole: Span<'a>,
+    layout: &'a Layout,
+    remarks: Vec<String>,
 }
 
-fn cells(line: &str, delimiter: u8) -> Vec<String> {
-    let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).from_reader(line.as_bytes());
-    let record = reader.records().flatten().next().unwrap_or_default();
-    record.iter().map(|cell| unquoted(cell.trim()).to_string()).collect()
+impl<'a> Reader<'a> {
+    /// The rows below the header that are not blank. Each other line that may have been meant as one gets a remark.
+    fn rows(&mut self, lines: &[&'a str]) -> Vec<Row<'a>> {
+        let layout = self.layout;
+        let (mut rows, mut comments, mut headers) = (Vec::new(), Vec::new(), Vec::new());
+        for line in &lines[layout.header + 1..] {
+            match layout.cells(line) {
+                cells if cells.iter().all(String::is_empty) => {}
+                cells if cells == layout.headings => headers.push(*line),
+                cells if self.is_comment(line, &cells) => comments.push(*line),
+                cells => rows.push((*line, cells)),
+            }
+        }
+        let is_point = |line: &&str| commented(line).is_none() && layout.is_point(&layout.cells(line));
+        self.remark(comments, "passed over as a comment");
+        self.remark(headers, "passed over as a copy of the header");
+        self.remark(lines[..layout.header].iter().copied().filter(is_point).collect(), "passed over above the header");
+        let quoted = rows.iter().flat_map(|(line, _)| line.split('\n').skip(1));
+        self.remark(quoted.filter(is_point).collect(), "read as part of a cell, whose quote opens further up");
+        rows
+    }
+
+    /// A row may begin like a comment: with a name such as `#3` in an extra column, or with a spreadsheet's `#N/A`.
+    fn is_comment(&self, line: &str, cells: &[String]) -> bool {
+        let is_failure = |cell: &str| {
+            cell.strip_prefix('#').is_some_and(|rest| !rest.is_empty() && !rest.contains(char::is_lowercase))
+                && !cell.contains(' ')
+                && !is_value(&cell[1..])
+        };
+        let is_entry = |(at, _): &(usize, String)| is_value(cell(cells, *at)) || is_failure(cell(cells, *at));
+        let is_row = || match &self.layout.columns[..] {
+            [(0, _), ..] => is_failure(&cells[0]) && cells.len() >= self.layout.headings.len(),
+            columns => columns.iter().any(is_entry),
+        };
+        commented(line).is_some() && (is_plain_comment(line) || !is_row())
+    }
+
+    /// The cells of the constants, with each number in its plain spelling.
+    fn values(&mut self, rows: &[Row], extra: &[usize]) -> Result<Vec<Vec<String>>> {
+        let own: Vec<usize> = self.layout.columns.iter().map(|(at, _)| *at).collect();
+        let shown = |places: &[usize]| {
+            marks_shown(rows.iter().flat_map(|(_, cells)| places.iter().map(move |at| cell(cells, *at))))
+        };
+        let marks = Some(shown(&own)).filter(|marks| !marks.is_empty()).unwrap_or_else(|| shown(extra));
+        // Where no cell shows the mark, the one that goes with the separator is taken, but never the other for thousands.
+        let separator = (self.layout.headings.len() > 1).then_some(self.layout.separator);
+        let (usual, mut grouped) = (if separator == Some(';') { Mark::Comma } else { Mark::Point }, None);
+        // A spreadsheet that shows `500` without decimals does not show 1 as `1.000`.
+        let has_whole = |at: &usize| rows.iter().any(|(_, cells)| matches!(Reading::of(cell(cells, *at)), Reading::Plain(_)));
+        let unpadded: Vec<usize> = own.iter().copied().filter(|at| separator != Some(',') && has_whole(at)).collect();
+        let mut value = |line: &str, text: &str, at: &usize| match Reading::of(text) {
+            Reading::Text => Ok(text.to_string()),
+            Reading::Plain(number) | Reading::Shows(_, number) => Ok(number),
+            Reading::Either { point, comma } => {
+                let written = if text.contains(',') { Mark::Comma } else { Mark::Point };
+                let mark = match marks[..] {
+                    [mark] => mark,
+                    [] if written == usual && !(text.ends_with('0') && unpadded.contains(at)) => usual,
+                    _ => {
+                        let place = line.find(text).map_or(line, |at| &line[at..at + text.len()]);
+                        let help = "write nothing between thousands, and decimals with more or fewer than three digits";
+                        return Err(error(self.whole, place, &format!("`{text}` may be {point} or {comma}")).help(help));
+                    }
+                };
+                let (number, name) = if mark == Mark::Point { (point, "points") } else { (comma, "commas") };
+                if mark != written && grouped.is_none() {
+                    let file = self.source.name();
+                    grouped = Some(format!("{file} has decimal {name}, so `{text}` is read as {number}"));
+                }
+                Ok(number)
+            }
+        };
+        let values = rows.iter().map(|(line, cells)| own.iter().map(|at| value(line, cell(cells, *at), at)).collect());
+        let values = values.collect();
+        self.remarks.extend(grouped);
+        values
+    }
+
+    fn remark(&mut self, lines: Vec<&str>, fate: &str) {
+        let spans = lines.iter().take(SHOWN).filter_map(|line| self.whole.locate(line));
+        let number = |span: Span| (self.source.text()[..span.range().start].matches('\n').count() + 1).to_string();
+        let numbers = spans.map(number).collect::<Vec<_>>().join(", ");
+        let places = match lines.len() {
+            0 => return,
+            1 => format!("line {numbers}"),
+            2..=SHOWN => format!("lines {numbers}"),
+            count => format!("lines {numbers} and {} more", count - SHOWN),
+        };
+        self.remarks.push(format!("{}, {places}: {fate}", self.source.name()));
+    }
 }
 
-/// A space before a cell's opening quote hides the quote from the CSV reader.
-fn unquoted(cell: &str) -> &str {
-    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+fn cell(cells: &[String], at: usize) -> &str {
+    cells.get(at).map_or("", String::as_str)
 }
 
-/// A cell without its decimal comma, spaces between thousands, typographic minus or percent sign.
-fn plain(cell: &str) -> String {
-    let text = cell.replace(',', ".").replace('−', "-").replace(['\u{a0}', '\u{202f}'], "");
-    let percent =
-        text.strip_suffix('%').and_then(|number| Rational::parse(&format!("{}/100", number.trim()))?.to_decimal());
-    percent.unwrap_or(text)
+fn error(whole: Span, part: &str, message: &str) -> Error {
+    whole.locate(part).unwrap_or(whole).error(message)
+}
+
+fn no_table(source: &Source) -> Error {
+    let help = "write the names of the constants in the first row, and one point in each further row";
+    Error::new(format!("{} has no names with values below them", source.name())).help(help)
 }

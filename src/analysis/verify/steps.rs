@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::models::is_close;
+use super::pair::is_close;
 use crate::Model;
 use crate::analysis::solve::to_float;
-use crate::space::{Survey, spell_state};
+use crate::space::{Survey, Weight, spell_state};
 
 /// An exploration, with its weights as floats.
 pub struct Run {
@@ -37,7 +37,7 @@ impl Run {
     fn choices(&self, state: usize) -> Vec<Choice> {
         let space = &self.survey.space;
         let choices = space.choices(state).map(|choice| {
-            let row = space.row(choice).iter();
+            let row = space.row(choice).iter().filter(|(_, weight)| *weight != Weight::ZERO);
             let mut row: Vec<_> =
                 row.map(|(to, p)| (self.survey.state(*to as usize), self.weights[p.index()])).collect();
             row.sort_by(|a, b| a.0.cmp(&b.0));

@@ -1,16 +1,24 @@
 //! Verifies a reduction from its text, within a budget of work.
 
-use super::models::{Pair, Verdict};
+use super::growth::{Growth, Unseen};
+use super::pair::{Pair, Verdict};
 use super::tools::{Judge, Outcome, Readings};
 use crate::analysis::check::CheckOptions;
 use crate::analysis::picks;
 use crate::analysis::points::Points;
-use crate::space::{Extent, Work};
-use crate::{Error, Model, Monitor, Progress, ReadOptions, Remedy, Result, Source, Tool, stack};
+use crate::space::Work;
+use crate::{Error, Model, Monitor, Progress, ReadOptions, Result, Source, Tool, stack};
 
 /// The work for comparing values, and for imitating the tools, at an effort of 1. Three million units take a second.
 const VALUE_WORK: u64 = 8_000_000;
 const TOOL_WORK: u64 = 3_000_000;
+/// The search at larger sizes gets what the small ones have left of their work, but at least a third of this and at most all.
+const GROWTH_WORK: u64 = 4_500_000;
+/// The work for PRISM's default engine at values that were picked.
+const DIAGRAM_WORK: u64 = 1_000_000;
+/// The lines of a header that confine a text to Storm, and that tell of small weights.
+const FOR_STORM: &str = "Target: Storm";
+const FOR_SMALL_WEIGHTS: &str = "-cuddepsilon";
 /// While other instantiations wait, one gets at most the work that is left divided by this.
 const VALUE_SHARES: usize = 4;
 /// An instantiation in a tool's arithmetic gets the work that is left, divided by the number of those that wait. The
@@ -85,6 +93,8 @@ pub struct Verification {
     /// The instantiations at which the values were compared. One counts as partial if floats had to do, because
     /// the values are irrational or their fractions too costly.
     pub values: Coverage,
+    /// What none of the instantiations has shown, if there were sizes to choose.
+    pub unseen: Unseen,
     /// The tools whose arithmetic was imitated. PRISM is not among them if the reduced text is JANI.
     pub tools: Vec<Tool>,
     /// The instantiations at which the tools were imitated. One counts as partial if only its first states were seen.
@@ -93,6 +103,9 @@ pub struct Verification {
     pub obstacle: Option<Error>,
     /// The first instantiation at which a tool gets the original right and the reduced text wrong.
     pub failure: Option<ToolFailure>,
+    /// The first at which PRISM's default engine loses a small weight of the reduced text, where that is no failure:
+    /// the weight depends on values that were picked, or the text's header warns of it, or the effect is not known.
+    pub caveat: Option<ToolFailure>,
 }
 
 /// How many instantiations a check has covered. Invalid ones are not counted.
@@ -127,7 +140,8 @@ impl Verification {
 /// Compares the values of two texts as [`verify`](crate::verify) does, and then evaluates both as PRISM and Storm
 /// would: operation by operation, in doubles and in integers of 32 and 64 bits.
 ///
-/// For that, constants to which the `points` give no value also get large values, and probabilities near 0 and 1.
+/// Sizes to which the `points` give no value grow until each command has fired and each value has moved with them.
+/// For the tools, constants to which the `points` give no value also get large values, and probabilities near 0 and 1.
 /// The work is bounded, and the result says what was left out. It ends at the first difference.
 ///
 /// ```
@@ -159,17 +173,24 @@ pub fn verify_text(
         let pair = Pair::new(&models[0], &models[1], points)?;
         let small = picks::small(&models[0], pair.free());
         let mut verifier = Verifier { pair: &pair, points, options, found: Verification::default() };
-        let valid = verifier.compare_values(&small)?;
+        let (valid, novel) = verifier.compare_values(&small)?;
         if !verifier.found.found_difference() {
             let base = valid.unwrap_or_else(|| small[0].clone());
             let (extreme, consecutive) =
                 (picks::extreme(&models[0], pair.free()), picks::consecutive(&models[0], pair.free(), &base));
-            let picked: indexmap::IndexSet<_> = [extreme, small, consecutive].into_iter().flatten().collect();
-            verifier.imitate_tools([original, reduced], &Vec::from_iter(picked))?;
+            let picked: indexmap::IndexSet<_> = [extreme, small, novel, consecutive].into_iter().flatten().collect();
+            let (texts, picked) = ([original, reduced], Vec::from_iter(picked));
+            verifier.imitate_tools(texts, &picked)?;
+            if verifier.found.failure.is_none() && verifier.found.tools.contains(&Tool::Prism) {
+                verifier.imitate_diagrams(texts, &picked)?;
+            }
         }
         Ok(verifier.found)
     })
 }
+
+/// Values for the constants to which the points give none.
+type Picked = Vec<String>;
 
 struct Verifier<'a> {
     pair: &'a Pair<'a>,
@@ -183,89 +204,129 @@ impl<'a> Verifier<'a> {
         Work::unlimited(&self.options.monitor).renewed(units.saturating_mul(self.options.effort.into()))
     }
 
-    /// Returns the first of the `picked` values that is valid, if any is.
-    fn compare_values(&mut self, picked: &[Vec<String>]) -> Result<Option<Vec<String>>> {
-        let (budget, total) = (self.budget(VALUE_WORK), self.points.count().saturating_mul(picked.len()));
-        let (max_states, mut valid) = (self.pair.max_states(self.options.max_states), None);
-        for (done, values) in self.pair.instantiations(picked).enumerate() {
+    /// Returns the first of the `picked` values that is valid, if any is, and those that showed something new.
+    fn compare_values(&mut self, picked: &[Picked]) -> Result<(Option<Picked>, Vec<Picked>)> {
+        let (pair, budget) = (self.pair, self.budget(VALUE_WORK));
+        let (max_states, total) = (pair.max_states(self.options.max_states), self.total(picked));
+        let (mut growth, mut valid) = (Growth::new(pair, max_states), None);
+        for (done, values) in pair.instantiations(picked).enumerate() {
             self.options.monitor.report(Progress::Items { done, total })?;
             if budget.is_spent() {
                 self.found.values.left_out += total - done;
                 break;
             }
-            // Half of an instantiation's share is kept for a second try in floats.
-            let units = budget.left() / (total - done).min(VALUE_SHARES) as u64 / 2;
-            let compare = |exact: bool| {
-                let extent = Extent { is_probe: false, ..Extent::probe(max_states, budget.renewed(units)) };
-                Ok::<_, Error>((self.pair.compare(&values, exact, extent)?, extent.work.is_spent()))
-            };
-            let verdict = match compare(true)? {
-                (Verdict::Skipped(error), is_spent) if is_spent || error.remedy() == Some(&Remedy::UseFloats) => {
-                    match compare(false)? {
-                        (Verdict::Same(..), _) => {
-                            self.found.values.partial += 1;
-                            continue;
-                        }
-                        (Verdict::Skipped(_), true) => {
-                            self.found.values.left_out += 1;
-                            continue;
-                        }
-                        (verdict, _) => verdict,
+            let units = budget.left() / (total - done).min(VALUE_SHARES) as u64;
+            let (verdict, is_exact) = pair.compare_within(&values, max_states, budget, units)?;
+            growth.learn(&values, &verdict, budget);
+            match verdict {
+                Verdict::Same(..) if !is_exact => self.found.values.partial += 1,
+                Verdict::Skipped(error) if !is_exact && error.is_about_size() => self.found.values.left_out += 1,
+                verdict => {
+                    if matches!(verdict, Verdict::Same(..)) {
+                        self.found.values.full += 1;
+                        valid.get_or_insert_with(|| values[pair.given()..].to_vec());
                     }
+                    self.found.verdicts.push((pair.spell(&values), verdict));
                 }
-                (verdict, _) => verdict,
-            };
-            if matches!(verdict, Verdict::Same(..)) {
-                self.found.values.full += 1;
-                valid.get_or_insert_with(|| values[self.points.names().len()..].to_vec());
             }
-            self.found.verdicts.push((self.pair.spell(&values), verdict));
             if self.found.found_difference() {
-                break;
+                return Ok(Default::default());
             }
         }
-        Ok(valid)
+        let (most, found) = (self.budget(GROWTH_WORK).left(), &mut self.found);
+        growth.run(budget.renewed(budget.left().clamp(most / 3, most)), &mut |values, verdict, is_exact| {
+            match verdict {
+                Verdict::Skipped(_) => return,
+                Verdict::Same(..) if !is_exact => return found.values.partial += 1,
+                Verdict::Same(..) => found.values.full += 1,
+                Verdict::Different(..) => {}
+            }
+            found.verdicts.push((pair.spell(values), verdict));
+        })?;
+        found.unseen = growth.unseen();
+        Ok((valid, growth.novel.iter().map(|values| values[pair.given()..].to_vec()).collect()))
     }
 
-    fn imitate_tools(&mut self, texts: [&ModelText; 2], picked: &[Vec<String>]) -> Result<()> {
-        let tools: &[Tool] = if texts[1].source.is_jani() { &[Tool::Storm] } else { &[Tool::Prism, Tool::Storm] };
+    fn total(&self, picked: &[Picked]) -> usize {
+        self.points.count().saturating_mul(picked.len())
+    }
+
+    fn judge(&self, texts: [&ModelText; 2], tools: &'a [Tool]) -> Result<Judge<'a>> {
         let readings = |side: usize| {
             let by_tool = tools.iter().map(|tool| texts[side].read_as(Some(*tool))).collect::<Result<_>>()?;
-            Ok(Readings { exact: self.pair.models[side], constants: &self.pair.constants[side], by_tool })
+            // The model would not tell, since a `mod` of constants with values has been worked out.
+            let mut files = [&texts[side].source].into_iter().chain(&texts[side].options.property_file);
+            let has_modulo =
+                files.any(|file| file.text().replace("module", "").contains("mod") || file.text().contains('%'));
+            Ok(Readings { exact: self.pair.models[side], constants: &self.pair.constants[side], by_tool, has_modulo })
         };
-        let judge = match (readings(0), readings(1)) {
-            (Ok(original), Ok(reduced)) => Judge { tools, original, reduced, max_states: self.options.max_states },
-            (Err(error), _) | (_, Err(error)) => {
-                self.found.obstacle = Some(error);
-                return Ok(());
+        Ok(Judge { tools, original: readings(0)?, reduced: readings(1)?, max_states: self.options.max_states })
+    }
+
+    fn imitate_tools(&mut self, texts: [&ModelText; 2], picked: &[Picked]) -> Result<()> {
+        let tools: &[Tool] = if texts[1].source.is_jani() { &[Tool::Storm] } else { &[Tool::Prism, Tool::Storm] };
+        match self.judge(texts, tools) {
+            Ok(judge) => {
+                self.found.tools = tools.to_vec();
+                (self.found.runs, self.found.failure, _) = self.imitate(&judge, picked, TOOL_WORK)?;
             }
-        };
-        self.found.tools = tools.to_vec();
-        let (budget, total) = (self.budget(TOOL_WORK), self.points.count().saturating_mul(picked.len()));
+            Err(error) => self.found.obstacle = Some(error),
+        }
+        Ok(())
+    }
+
+    /// Some value of an open weight is too small for PRISM's default engine in almost any reduction. So a loss is a
+    /// failure only at values that were given, or where the text has no open weight and does not warn.
+    fn imitate_diagrams(&mut self, texts: [&ModelText; 2], picked: &[Picked]) -> Result<()> {
+        let header = || texts[1].source.text().lines().map_while(|line| line.strip_prefix("// "));
+        if header().any(|line| line.starts_with(FOR_STORM)) {
+            return Ok(());
+        }
+        let Ok(judge) = self.judge(texts, &[Tool::PrismDiagrams]) else { return Ok(()) };
+        let reduced = self.pair.models[1];
+        let branches = reduced.commands().flat_map(|command| &command.branches).map(|branch| &branch.probability);
+        let rewards = reduced.commands().flat_map(|c| &c.rewards).chain(reduced.syncs.iter().flat_map(|s| &s.rewards));
+        let open = reduced.constants_in(branches.chain(rewards).chain(reduced.rewards.iter().map(|r| &r.state)));
+        let is_picked = self.pair.constants[1][self.pair.given()..].iter().any(|constant| open.contains(constant));
+        let is_given = self.pair.given() > 0 || texts.iter().any(|text| !text.options.constants.is_empty());
+        let counts = !is_picked && (is_given || !header().any(|line| line.contains(FOR_SMALL_WEIGHTS)));
+        let work = if picked.len() > 1 { DIAGRAM_WORK } else { TOOL_WORK };
+        match self.imitate(&judge, picked, work)? {
+            (_, Some(failure), _) if counts => self.found.failure = Some(failure),
+            (_, failure, doubt) => self.found.caveat = failure.or(doubt),
+        }
+        Ok(())
+    }
+
+    /// Judges until a tool goes wrong. Returns what was covered, the failure, and the first doubt.
+    fn imitate(
+        &self,
+        judge: &Judge,
+        picked: &[Picked],
+        units: u64,
+    ) -> Result<(Coverage, Option<ToolFailure>, Option<ToolFailure>)> {
+        let (budget, total) = (self.budget(units), self.total(picked));
+        let (mut runs, mut doubt) = (Coverage::default(), None);
         for (done, values) in self.pair.instantiations(picked).enumerate() {
             self.options.monitor.report(Progress::Items { done, total })?;
             if budget.is_spent() {
-                self.found.runs.left_out += total - done;
+                runs.left_out += total - done;
                 break;
             }
             // An instantiation is explored at least twice. Late ones still get enough work to see some states.
-            let pool = budget.left().max(self.budget(TOOL_WORK / 2).left());
-            let outcome = judge.judge(
-                &values,
-                budget,
-                pool / (total - done).clamp(*TOOL_SHARES.start(), *TOOL_SHARES.end()) as u64 / 2,
-            );
+            let pool = budget.left().max(self.budget(units / 2).left());
+            let share = pool / (total - done).clamp(*TOOL_SHARES.start(), *TOOL_SHARES.end()) as u64 / 2;
+            let outcome = judge.judge(&values, budget, share);
             self.options.monitor.check()?;
+            let failure = |causes| ToolFailure { instantiation: self.pair.spell(&values), causes };
             match outcome {
                 Outcome::Skipped => {}
-                Outcome::Right => self.found.runs.full += 1,
-                Outcome::RightSoFar => self.found.runs.partial += 1,
-                Outcome::Wrong(causes) => {
-                    self.found.failure = Some(ToolFailure { instantiation: self.pair.spell(&values), causes });
-                    break;
-                }
+                Outcome::Right => runs.full += 1,
+                Outcome::RightSoFar => runs.partial += 1,
+                Outcome::Doubtful(cause) => doubt = doubt.or_else(|| Some(failure(vec![(Tool::PrismDiagrams, cause)]))),
+                Outcome::Wrong(causes) => return Ok((runs, Some(failure(causes)), doubt)),
             }
         }
-        Ok(())
+        Ok((runs, None, doubt))
     }
 }

@@ -4,12 +4,14 @@
 //! settles it. Otherwise the values decide, or the size of the error if there are too many states to find the values.
 //! Only then is the original explored in both ways, since an error counts only where the tool makes none on it.
 
-use super::models::{DIFFERENT, are_close};
+use super::diagrams;
+use super::pair::{DIFFERENT, are_all_close};
 use super::steps::{Run, Tolerance, first_difference};
-use crate::analysis::built::survey_for_answers;
+use crate::analysis::built::{Built, survey_for_answers};
 use crate::analysis::check::evaluable;
 use crate::analysis::solve::{plans, solve};
 use crate::analysis::valuation::Valuation;
+use crate::analysis::value::{Repr, Value};
 use crate::space::{Extent, Slack, Work};
 use crate::term::Term;
 use crate::{Model, Result, Tool};
@@ -23,12 +25,17 @@ const RIGHT: f64 = 2e-6;
 /// The original has more states than its reduction, so it gets this many times the work.
 const ORIGINAL_SHARE: u64 = 8;
 
+/// For each property, its distinct values in ascending order.
+type Values = Vec<Vec<Value>>;
+
 /// A text as it is meant, and as each of the tools reads it.
 pub struct Readings<'a> {
     pub exact: &'a Model,
     /// The open constants, in the order of an instantiation.
     pub constants: &'a [&'a Term],
     pub by_tool: Vec<Model>,
+    /// Whether the text may take a remainder, on which the tools disagree.
+    pub has_modulo: bool,
 }
 
 pub enum Outcome {
@@ -37,11 +44,13 @@ pub enum Outcome {
     Right,
     /// No tool goes wrong in the states that there was work for.
     RightSoFar,
+    /// PRISM's default engine changes a small weight, and there are too many states to tell what that does to the values.
+    Doubtful(String),
     Wrong(Vec<(Tool, String)>),
 }
 
 pub struct Judge<'a> {
-    /// The strictest tool comes first. Where it is right, so are the others.
+    /// The strictest tool comes first. Where it is right, so are the others, unless the reduced text has a `mod`.
     pub tools: &'a [Tool],
     pub original: Readings<'a>,
     pub reduced: Readings<'a>,
@@ -67,9 +76,12 @@ impl Judge<'_> {
         let (mut causes, mut outcome) = (Vec::new(), Outcome::Skipped);
         for (index, tool) in self.tools.iter().enumerate() {
             match self.error_in_reduced(&exact, index, trial) {
-                Ok(is_complete) => {
-                    outcome = if is_complete { Outcome::Right } else { Outcome::RightSoFar };
-                    break;
+                Ok(Outcome::Doubtful(_)) if !self.gets_original_right(index, trial) => {}
+                Ok(passed) => {
+                    outcome = passed;
+                    if !self.reduced.has_modulo {
+                        break;
+                    }
                 }
                 Err(cause) if self.gets_original_right(index, trial) => causes.push((*tool, cause)),
                 Err(_) => {}
@@ -78,11 +90,11 @@ impl Judge<'_> {
         if causes.is_empty() { outcome } else { Outcome::Wrong(causes) }
     }
 
-    /// What the tool gets wrong in the reduced text, or else whether all states were seen.
-    fn error_in_reduced(&self, exact: &Run, tool: usize, trial: Trial) -> std::result::Result<bool, String> {
+    /// What the tool gets wrong in the reduced text, or else how sure it is that the tool is right.
+    fn error_in_reduced(&self, exact: &Run, tool: usize, trial: Trial) -> std::result::Result<Outcome, String> {
         let machine = match self.run(&self.reduced, Some(tool), trial) {
             Ok(machine) => machine,
-            Err(error) if error.is_about_size() => return Ok(false),
+            Err(error) if error.is_about_size() => return Ok(Outcome::RightSoFar),
             Err(error) => return Err(error.message().into()),
         };
         // A fault beyond the states of the exact run may be one of the model, and not of the tool.
@@ -92,14 +104,20 @@ impl Judge<'_> {
             return Err(stop.error.message().into());
         }
         let is_complete = !exact.survey.space.is_partial && !machine.survey.space.is_partial;
-        let Some(slight) = first_difference(exact, &machine, HARMLESS) else { return Ok(is_complete) };
+        let Some(slight) = first_difference(exact, &machine, HARMLESS) else {
+            return Ok(if is_complete { Outcome::Right } else { Outcome::RightSoFar });
+        };
         let gross = first_difference(exact, &machine, GROSS);
-        match values(exact, trial).zip(values(&machine, trial)) {
-            Some((right, found)) if are_close(&right, &found, DIFFERENT) => Ok(true),
+        match self.values([exact, &machine], tool, trial) {
+            Some((right, found)) if are_all_close(&right, &found, DIFFERENT) => Ok(Outcome::Right),
             Some((right, found)) => {
                 Err(format!("the value is {}, and not {}: {}", spell(&found), spell(&right), gross.unwrap_or(slight)))
             }
-            None => gross.map_or(Ok(false), Err),
+            None if gross.is_none() && self.tools[tool] == Tool::PrismDiagrams => {
+                let change = first_difference(exact, &machine, Tolerance { absolute: 0.0, ..GROSS });
+                Ok(change.map_or(Outcome::RightSoFar, Outcome::Doubtful))
+            }
+            None => gross.map_or(Ok(Outcome::RightSoFar), Err),
         }
     }
 
@@ -109,8 +127,8 @@ impl Judge<'_> {
         let Some((machine, exact)) = run(Some(tool)).and_then(|machine| Some((machine, run(None)?))) else {
             return false;
         };
-        match values(&exact, trial).zip(values(&machine, trial)) {
-            Some((right, found)) => are_close(&right, &found, RIGHT),
+        match self.values([&exact, &machine], tool, trial) {
+            Some((right, found)) => are_all_close(&right, &found, RIGHT),
             // An operation on constants alone may overflow in a command that was not reached.
             None => {
                 first_difference(&exact, &machine, HARMLESS).is_none()
@@ -122,7 +140,11 @@ impl Judge<'_> {
     /// Explores a text as the tool with this index does, or else exactly.
     fn run(&self, text: &Readings, tool: Option<usize>, trial: Trial) -> Result<Run> {
         let model = tool.map_or(text.exact, |index| &text.by_tool[index]);
-        let instance = Valuation::read(text.constants, trial.values)?.instantiate(model)?;
+        let mut instance = Valuation::read(text.constants, trial.values)?.instantiate(model)?;
+        let has_diagrams = tool.is_some_and(|index| self.tools[index] == Tool::PrismDiagrams);
+        if has_diagrams {
+            diagrams::store_branches(&mut instance);
+        }
         let extent = Extent::probe(self.max_states, trial.work.renewed(trial.units));
         let (instance, extent) = match tool {
             Some(index) => (instance, Extent { slack: slack(self.tools[index]), ..extent }),
@@ -131,8 +153,29 @@ impl Judge<'_> {
                 (instance.into_owned(), extent)
             }
         };
-        let survey = survey_for_answers(&instance, extent)?;
+        let mut survey = survey_for_answers(&instance, extent)?;
+        if has_diagrams {
+            diagrams::store_space(&mut survey.space);
+        }
         Ok(Run::new(instance, survey))
+    }
+
+    /// The values of an exact run, and of one as the tool with this index makes it.
+    fn values(&self, [exact, machine]: [&Run; 2], tool: usize, trial: Trial) -> Option<(Values, Values)> {
+        if self.tools[tool] != Tool::PrismDiagrams || exact.model.reachabilities().is_ok() {
+            return reached(exact, trial).zip(reached(machine, trial));
+        }
+        // No step is far off where a small weight is lost, so any kind of property must be answered to judge that.
+        let answer = |run: &Run, is_stored: bool| {
+            let extent = Extent::probe(self.max_states, trial.work.renewed(trial.units));
+            let extent = Extent { is_probe: false, slack: slack(self.tools[tool]), ..extent };
+            let mut built = Built::new(&run.model, extent).ok()?;
+            if is_stored {
+                diagrams::store_space(&mut built.space);
+            }
+            Some(built.answer(&Valuation::default(), false, extent.work).ok()?.values)
+        };
+        answer(exact, false).zip(answer(machine, true))
     }
 }
 
@@ -140,12 +183,13 @@ impl Judge<'_> {
 fn slack(tool: Tool) -> Slack {
     match tool {
         Tool::Prism => Slack { sum: 1e-5, below_zero: 0.0 },
+        Tool::PrismDiagrams => Slack { sum: 1e-12, below_zero: 0.0 },
         Tool::Storm => Slack { sum: 1e-5, below_zero: 1e-12 },
     }
 }
 
 /// For each property, the numbers in the initial states in ascending order, before any threshold or filter.
-fn values(run: &Run, trial: Trial) -> Option<Vec<Vec<f64>>> {
+fn reached(run: &Run, trial: Trial) -> Option<Values> {
     let space = Some(&run.survey.space).filter(|space| !space.is_partial && !space.has_negative_rewards)?;
     let work = trial.work.renewed(trial.units);
     let solved = plans(space, &run.model.reachabilities().ok()?).into_iter().map(|plan| {
@@ -153,12 +197,13 @@ fn values(run: &Run, trial: Trial) -> Option<Vec<Vec<f64>>> {
         let mut values: Vec<f64> = values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
-        (!values.iter().any(|value| value.is_nan())).then_some(values)
+        (!values.iter().any(|value| value.is_nan())).then(|| values.into_iter().map(Repr::Float).map(Value).collect())
     });
     solved.collect()
 }
 
-fn spell(values: &[Vec<f64>]) -> String {
-    let list = |values: &Vec<f64>| values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(", ");
+fn spell(values: &Values) -> String {
+    let list =
+        |values: &Vec<Value>| values.iter().map(|value| format!("{:?}", value.to_f64())).collect::<Vec<_>>().join(", ");
     values.iter().map(list).collect::<Vec<_>>().join("; ")
 }

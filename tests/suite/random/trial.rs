@@ -61,11 +61,13 @@ impl Trial {
     }
 
     pub fn run(&self) -> Result<Coverage, Failure> {
-        // While a failure shrinks, the program may become unreadable, or a step of its script may be refused.
+        // While a failure shrinks, the program may become unreadable.
         let Ok(model) = self.program.read() else {
             return Ok(Coverage::default());
         };
-        let Ok(reduction) = reduce(&model, &self.strategy) else { return Ok(Coverage::default()) };
+        // A script has only steps that were permitted, so no error is to be expected.
+        let reduction = reduce(&model, &self.strategy)
+            .map_err(|error| Failure { kind: "the reduction fails", details: error.to_string() })?;
         let output = reduction.model.to_prism().unwrap();
         self.check(&model, &reduction, &output).map_err(|Failure { kind, details }| {
             let steps = reduction.summary.steps.join("; ");
