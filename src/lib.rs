@@ -70,5 +70,6 @@ pub use session::{
     Checkpoint, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States,
     Strategy, Summary, Synthesis, Target, Terms, TransitionInfo, quotient,
 };
+pub use space::free_memory;
 pub use strategy::{reduce, reduce_screened};
 pub use syntax::{Source, Tool};

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,7 @@ class Answer(ByProperty[Any]):
     """The value of each property, by its name or its index.
 
     A value is a float, a bool for a threshold, or with `exact=True` a `Fraction`. An infinite reward is `math.inf`.
+    A value that is too small or too large for a float is a `Decimal`.
     Initial states that differ give a tuple of their distinct values, and a filter that prints gives a dict by state.
 
     Attributes:
@@ -38,7 +40,10 @@ class Answer(ByProperty[Any]):
 
 
 def _value(result: _native.Result) -> Any:
-    values, listing = result
+    def number(value: _native.Value) -> Any:
+        return Decimal(value) if isinstance(value, str) else value
+
+    values, listing = [*map(number, result[0])], [(state, number(value)) for state, value in result[1]]
     return dict(listing) if listing else values[0] if len(values) == 1 else tuple(values) or None
 
 

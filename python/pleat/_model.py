@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -64,7 +65,11 @@ class Model:
         return PrismText(*self._native.to_prism())
 
     def to_sketch(self) -> PrismText:
-        """As `to_prism`, but the holes of a PAYNT sketch stay holes."""
+        """As `to_prism`, but the holes of a PAYNT sketch stay holes.
+
+        It warns if PAYNT would look for a decision tree, which a reduction does not keep.
+        """
+        _warn(self._native.sketch_warning())
         return PrismText(*self._native.to_sketch())
 
     def to_jani(self) -> str:
@@ -120,6 +125,8 @@ def load(
 ) -> Model:
     """Reads a PRISM file, a JANI file or the folder of a PAYNT sketch.
 
+    It warns if the file is pleat's output, and a property is not one that it was reduced for.
+
     Args:
         properties: Each is a formula such as `'P=? [F "done"]'`, or the name or the number, from 1, of a property in the
             property file or the JANI model. With none, all of those are taken.
@@ -145,6 +152,7 @@ def load(
         property_file = beside
     questions = None if property_file is None else read_file(property_file)
     native = _native.read(model, questions, chosen, spell_all(constants), listed(open), listed(assume))
+    _warn(native.purpose_warning())
     return Model(native, [os.path.realpath(one) for one in (file, beside, property_file) if one is not None])
 
 
@@ -158,7 +166,14 @@ def loads(
 ) -> Model:
     """As `load`, from the text of a model."""
     model = ("<model>", text.encode())
-    return Model(_native.read(model, None, listed(properties), spell_all(constants), listed(open), listed(assume)))
+    native = _native.read(model, None, listed(properties), spell_all(constants), listed(open), listed(assume))
+    _warn(native.purpose_warning())
+    return Model(native)
+
+
+def _warn(warning: str | None) -> None:
+    if warning is not None:
+        warnings.warn(warning, stacklevel=3)
 
 
 def with_properties(model: Model) -> _native.Model:

@@ -16,12 +16,15 @@ pub enum Value {
     Truth(bool),
     Exact(BigRational),
     Float(f64),
+    /// The digits of a float that is too small or too large for a double.
+    Digits(String),
 }
 
 impl From<&pleat::Value> for Value {
     fn from(value: &pleat::Value) -> Self {
         let exact = || value.to_rational().map(Self::Exact);
-        value.as_bool().map(Self::Truth).or_else(exact).unwrap_or_else(|| Self::Float(value.to_f64()))
+        let float = || if value.fits_f64() { Self::Float(value.to_f64()) } else { Self::Digits(value.to_string()) };
+        value.as_bool().map(Self::Truth).or_else(exact).unwrap_or_else(float)
     }
 }
 
@@ -42,8 +45,8 @@ fn values(answer: &Answer) -> Values {
 
 /// The reduced model, for a caller that builds its states next.
 fn shrunk(model: &Model, mut options: ReduceOptions, monitor: &Monitor) -> pleat::Result<pleat::Model> {
-    (options.quick, options.monitor) = (true, monitor.clone());
-    Ok(pleat::reduce(&model.model, &options)?.model)
+    options.monitor = monitor.clone();
+    Ok(pleat::reduce(&model.model, &options.for_answers())?.model)
 }
 
 fn points(tables: Vec<Table>) -> pleat::Result<Points> {

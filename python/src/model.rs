@@ -96,6 +96,14 @@ impl Model {
         self.model.remarks().into()
     }
 
+    fn purpose_warning(&self) -> Option<&str> {
+        self.model.purpose_warning()
+    }
+
+    fn sketch_warning(&self) -> Option<&str> {
+        self.model.sketch_warning()
+    }
+
     /// A model that has a text is read again, so that a reduction can still treat these constants as open.
     fn instantiate(&self, py: Python, values: Vec<(String, String)>) -> PyResult<Self> {
         let this = self.clone();

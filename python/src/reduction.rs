@@ -6,7 +6,7 @@ use pleat::{CheckOptions, Monitor, Pass, ReduceOptions, Reduction, Source, Strat
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::cli::reduction::{free_memory, joins_states};
+use crate::cli::reduction::joins_states;
 use crate::cli::report::report;
 use crate::errors::{describe, exception};
 use crate::model::{Explicit, File, Model, source};
@@ -47,7 +47,7 @@ impl Settings {
     pub fn for_answers(&self, exact: bool, max_states: Option<usize>) -> PyResult<(ReduceOptions, CheckOptions)> {
         let (reducing, mut options) = (self.options()?, CheckOptions::default());
         (options.exact, options.max_states) = (exact, max_states.unwrap_or(options.max_states));
-        options.memory = self.memory.map(|_| reducing.memory).or_else(free_memory).unwrap_or(options.memory);
+        options.memory = self.memory.map(|_| reducing.memory).or_else(pleat::free_memory).unwrap_or(options.memory);
         options.joins_states = joins_states(matches!(reducing.strategy, Strategy::Auto), &reducing.without);
         Ok((reducing, options))
     }
@@ -99,11 +99,9 @@ pub fn reduce(py: Python, model: Model, settings: Settings) -> PyResult<(Reduced
 
 #[pyfunction]
 pub fn quotient(py: Python, model: Model, settings: Settings) -> PyResult<Explicit> {
-    let mut options = settings.options()?;
+    let mut options = settings.options()?.for_list_of_states(Target::Storm);
     interruptible(py, move |monitor| {
         options.monitor = monitor;
-        // The states are minimised in any case, so they are not built for the program too.
-        options.quick = true;
         let (reduction, _) = pleat::reduce_screened(&model.model, &options)?;
         Ok(Explicit(Arc::new(pleat::quotient(&reduction.model, &options)?)))
     })

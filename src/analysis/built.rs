@@ -18,6 +18,8 @@ use crate::{Error, Kind, Model, Remedy, Result};
 const WORTH_MINIMISING: usize = 500;
 /// Solving a state or a transition so many times is a unit of work.
 const TIMES_PER_MINIMISING: usize = 20;
+/// The weights that minimising makes may take the memory divided by this.
+const SHARES_OF_MEMORY: usize = 8;
 /// Evaluating a weight at a point costs as much as solving so many states and transitions.
 const ITEMS_PER_WEIGHT: usize = 200;
 
@@ -28,6 +30,7 @@ pub struct Built {
     plans: Vec<(Reachability, Plan)>,
     leaves: Leaves,
     max_states: usize,
+    memory: usize,
     /// What the points of a sweep share.
     curves: Option<(Curves<f64>, Curves<Rational>)>,
 }
@@ -64,6 +67,7 @@ impl Built {
             plans,
             leaves,
             max_states: extent.max_states,
+            memory: extent.memory,
             curves: None,
         })
     }
@@ -89,6 +93,7 @@ impl Built {
             questions: Some(&questions),
             growth: Growth::NONE,
             max_classes: usize::MAX,
+            memory: self.memory / SHARES_OF_MEMORY,
             work: work.renewed(budget),
         };
         let conditions = std::mem::take(&mut self.space.conditions);

@@ -38,7 +38,7 @@ impl Args {
         // The first line of standard error is to name what was refused.
         let is_answered = answer.refusals.iter().all(Option::is_none);
         if is_answered {
-            model.remarks().iter().for_each(|remark| output::note(format!("note: {remark}")));
+            input::notes(&model).for_each(output::note);
         }
         if self.json {
             let mut object =

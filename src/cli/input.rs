@@ -74,7 +74,7 @@ impl ModelArgs {
 
     /// The model, with the one value that each given constant must have.
     pub fn load(&self) -> Outcome<Model> {
-        Ok(self.text()?.read()?)
+        model_of(&self.text()?)
     }
 
     /// The text that [`Self::load`] reads.
@@ -146,7 +146,6 @@ pub fn names_file(text: &str) -> bool {
 /// Reads a model's file, and its property file or else the one beside it.
 fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptions) -> Outcome<ModelText> {
     let source = read(&model_file(model))?;
-    warn_of_other_properties(&source, &options.properties);
     // The file beside the model is read only if it may be needed, so that a fault in it spoils nothing else.
     let is_needed = options.properties.is_empty() || options.properties.iter().any(|text| !text.contains('['));
     let implied = sibling(model).filter(|_| is_needed && !source.is_jani());
@@ -154,15 +153,17 @@ fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptio
     Ok(ModelText::new(source, options))
 }
 
-/// A reduced model keeps its labels' names, so a new formula about them looks harmless.
-fn warn_of_other_properties(source: &Source, properties: &[String]) {
-    let kept = source.reduced_for();
-    if !kept.is_empty() && properties.iter().any(|text| text.contains('[') && !kept.contains(&text.as_str())) {
-        output::note(format!(
-            "warning: this model was reduced for {}\n  = help: for any other property, start from the original",
-            kept.join("; ")
-        ));
-    }
+/// Reads the model, with a warning if it was reduced for other properties.
+pub fn model_of(text: &ModelText) -> Outcome<Model> {
+    let model = text.read()?;
+    model.purpose_warning().iter().for_each(|warning| output::note(format!("warning: {warning}")));
+    Ok(model)
+}
+
+/// A note for each of the reader's other remarks.
+pub fn notes(model: &Model) -> impl Iterator<Item = String> {
+    let others = model.remarks().iter().filter(|remark| Some(remark.as_str()) != model.purpose_warning());
+    others.map(|remark| format!("note: {remark}"))
 }
 
 pub fn require_properties(model: &Model) -> Outcome {

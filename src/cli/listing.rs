@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use pleat::ExplicitModel;
+use pleat::{ExplicitModel, Target};
 
 use super::Outcome;
 
@@ -22,10 +22,20 @@ impl Listing {
         }
     }
 
-    /// Adds the files for `path`, and returns a line for the summary.
-    pub fn add(self, model: &ExplicitModel, path: &Path, files: &mut Vec<(PathBuf, String)>) -> Outcome<String> {
+    pub fn reader(self) -> Target {
+        match self {
+            Self::Drn => Target::Storm,
+            Self::PrismFiles => Target::Prism,
+        }
+    }
+
+    /// Adds the files for `path`, and returns the lines for the summary.
+    pub fn add(self, model: &ExplicitModel, path: &Path, files: &mut Vec<(PathBuf, String)>) -> Outcome<Vec<String>> {
+        let mut lines =
+            vec![format!("{}: {} states, {} transitions", path.display(), model.states(), model.transitions())];
         match self {
             Self::Drn => {
+                lines.extend(model.drn_notes()?.iter().map(|gap| format!("note: {gap}")));
                 let text = model.to_drn()?;
                 files.extend([(path.into(), text.model), (path.with_extension("props"), text.properties)]);
             }
@@ -35,6 +45,6 @@ impl Listing {
                 (path.with_file_name(name), text)
             })),
         }
-        Ok(format!("{}: {} states, {} transitions", path.display(), model.states(), model.transitions()))
+        Ok(lines)
     }
 }

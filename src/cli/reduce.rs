@@ -71,7 +71,7 @@ impl Args {
         extension::require(self.trace.as_ref().and_then(Option::as_deref), "a script", &["steps", "txt"])?;
         extension::require(self.terms.as_deref(), "a list of terms", &["txt"])?;
         let mut original = self.model.text()?;
-        let whole = original.read()?;
+        let whole = input::model_of(&original)?;
         if !self.reduction.is_idle() || self.each || self.verify {
             input::require_properties(&whole)?;
         }
@@ -85,8 +85,9 @@ impl Args {
                 "leave out --verify, or write PRISM or JANI",
             ));
         }
-        // A list of states is minimised in any case, so the states are not built for the program too.
-        options.quick = listing.is_some();
+        if let Some(listing) = listing {
+            options = options.for_list_of_states(listing.reader());
+        }
         let jobs: Vec<(Model, Option<PathBuf>)> = match output.filter(|_| self.each) {
             Some(path) => whole
                 .each_property()
@@ -100,7 +101,8 @@ impl Args {
         let mut warnings = Vec::new();
         for (index, (model, path)) in jobs.iter().enumerate() {
             options.monitor = progress::reducing();
-            let (pleat::Reduction { model: reduced, summary, .. }, warning) = pleat::reduce_screened(model, &options)?;
+            let (pleat::Reduction { model: reduced, mut summary, .. }, warning) =
+                pleat::reduce_screened(model, &options)?;
             // Dropping the monitor clears its bar.
             options.monitor = pleat::Monitor::default();
             if let Some(warning) = warning.filter(|warning| !warnings.contains(warning)) {
@@ -109,7 +111,7 @@ impl Args {
             }
             let written = match (path, listing) {
                 (Some(path), Some(listing)) => {
-                    notes.push(listing.add(&pleat::quotient(&reduced, &options)?, path, &mut files)?);
+                    notes.extend(listing.add(&pleat::quotient(&reduced, &options)?, path, &mut files)?);
                     None
                 }
                 (Some(path), None) => Some(self.spell(&reduced, path)?),
@@ -129,6 +131,11 @@ impl Args {
                 None => Vec::new(),
             };
             let is_jani = matches!(written, Some(Written::Jani(..)));
+            let gaps = if is_jani { reduced.jani_notes()? } else { reduced.prism_notes()? };
+            notes.extend(gaps.iter().filter(|_| listing.is_none()).map(|gap| format!("note: {gap}")));
+            let is_sketch = path.as_deref().is_some_and(|path| self.is_folder(path) || extension::of(path) == "templ");
+            notes.extend(reduced.sketch_warning().filter(|_| is_sketch).map(|warning| format!("warning: {warning}")));
+            summary.small_weights.take_if(|_| is_jani);
             match (written, path) {
                 (Some(Written::Jani(path, text)), _) => files.push((path, text)),
                 (Some(Written::Prism(paths, text)), _) => {
@@ -138,7 +145,7 @@ impl Args {
                 (Some(Written::Stream(text)), None) => printed = with_properties(&text),
                 (None, _) => {}
             }
-            notes.extend(model.remarks().iter().map(|remark| format!("note: {remark}")));
+            notes.extend(input::notes(model));
             notes.push(format!(
                 "{}{summary}",
                 path.as_ref().map_or(String::new(), |path| format!("{}: ", path.display()))

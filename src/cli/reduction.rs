@@ -70,13 +70,6 @@ fn passes() -> impl TypedValueParser<Value = Pass> {
     names.try_map(|name| Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or("unknown pass"))
 }
 
-/// The bytes that the system can still give out, where it tells.
-pub fn free_memory() -> Option<usize> {
-    let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let line = report.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    line.split_whitespace().next()?.parse::<usize>().ok()?.checked_mul(1 << 10)
-}
-
 /// Whether an answer may come from fewer states than the reduced model has.
 pub fn joins_states(is_auto: bool, without: &[Pass]) -> bool {
     is_auto && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| without.contains(pass))
@@ -112,7 +105,7 @@ impl ReductionArgs {
 
     /// The options for answering, with what these flags say about state spaces.
     pub fn for_answers(&self, mut options: CheckOptions) -> CheckOptions {
-        options.memory = self.bytes().or_else(free_memory).unwrap_or(options.memory);
+        options.memory = self.bytes().or_else(pleat::free_memory).unwrap_or(options.memory);
         let is_auto = matches!(self.strategy, Named::Auto) && self.steps.is_none() && self.steps_file.is_none();
         options.joins_states = joins_states(is_auto, &self.without);
         options
@@ -130,9 +123,7 @@ impl ReductionArgs {
     /// The reduced model, for a command that builds its states next. It needs a property, or nothing would be left.
     pub fn apply(&self, model: &Model) -> Outcome<Model> {
         input::require_properties(model)?;
-        let mut options = self.options()?;
-        options.quick = true;
-        Ok(pleat::reduce(model, &options)?.model)
+        Ok(pleat::reduce(model, &self.options()?.for_answers())?.model)
     }
 
     /// The model as `pleat reduce` would write it.

@@ -70,5 +70,7 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: 
         "rules": summary.rules,
         "held_back_by": summary.held_back.as_ref().map(|restraint| &restraint.property),
         "cut_short": summary.cut_short,
+        "small_weights": summary.small_weights,
+        "not_liftable": summary.not_liftable,
     })
 }

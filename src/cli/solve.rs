@@ -8,7 +8,7 @@ use pleat::{BigRational, ClosedForm, Model, Points, Solution};
 use serde_json::json;
 
 use super::extension::Converter;
-use super::input::ModelArgs;
+use super::input::{self, ModelArgs};
 use super::plot::Plot;
 use super::progress::LimitArgs;
 use super::reduction::ReductionArgs;
@@ -59,6 +59,7 @@ impl Args {
         let reduced =
             if original.kind() == pleat::Kind::Mdp { original.clone() } else { self.reduction.apply(&original)? };
         let solution = pleat::closed_form(&original, &reduced, &self.reduction.for_answers(self.limit.solving()))?;
+        input::notes(&original).for_each(output::note);
         if self.plot.is_some() {
             let picture = Converter::apply(converter.as_ref(), self.draw([&original, &reduced], &solution)?)?;
             output::deliver(self.plot.as_deref(), picture, &[self.model.files(), self.reduction.files()].concat())?;

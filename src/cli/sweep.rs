@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use super::extension::{self, Converter};
-use super::input::ModelArgs;
+use super::input::{self, ModelArgs};
 use super::plot::Plot;
 use super::progress::{self, LimitArgs};
 use super::reduction::ReductionArgs;
@@ -55,7 +55,7 @@ impl Args {
         let converter = Converter::for_plot(self.plot.as_deref())?;
         let points = self.model.points()?;
         let text = self.model.text_with(points.fixed())?;
-        let original = text.read()?;
+        let original = input::model_of(&text)?;
         let mut varying = points.clone();
         varying.drop_fixed();
         original.require_values_from(&varying)?;
@@ -67,6 +67,7 @@ impl Args {
         let titles: Vec<String> = original.property_titles().into_iter().map(String::from).collect();
         let mut plot = self.plot.as_ref().map(|_| Plot::new(&points, &titles)).transpose()?;
         let reduced = self.reduction.apply(&original)?;
+        input::notes(&original).for_each(output::note);
 
         let edge = |part: usize| (points.count() as u128 * part as u128 / self.shard.1 as u128) as usize;
         let mut indices = edge(self.shard.0 - 1)..edge(self.shard.0);

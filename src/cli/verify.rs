@@ -16,8 +16,9 @@ const SMALL_WEIGHTS: &str =
 /// Checks that a reduced model has the original's answers, exactly and in the arithmetic of PRISM and Storm
 ///
 /// Constants without values get small ones, with 0 and 1 among the probabilities, and the answers are compared in
-/// fractions. The sizes grow until each command has fired and each value has moved with them. Then both texts are evaluated as the tools would, in doubles and in integers of 32 and 64 bits, also with
-/// large constants and with probabilities near 0 and 1. It keeps to a few seconds, and says what it left out.
+/// fractions. The sizes grow until each command has fired and each value has moved with them. Then both texts are
+/// evaluated as the tools would, in doubles and in integers of 32 and 64 bits, also with large constants and with
+/// probabilities near 0 and 1. It keeps to a few seconds, and says what it left out.
 ///
 /// The reduced model brings its own properties, inside it or in its .props file. If it has none, it gets those of --prop.
 #[derive(clap::Args)]

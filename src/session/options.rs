@@ -3,6 +3,7 @@
 use crate::passes::Pass;
 use crate::progress::Monitor;
 use crate::rewrite::Rules;
+use crate::space::free_memory;
 use crate::syntax::Source;
 
 /// How the steps of a reduction are chosen.
@@ -94,7 +95,7 @@ impl Default for ReduceOptions {
             target: None,
             effort: 1,
             quick: false,
-            memory: 1500 << 20,
+            memory: free_memory().unwrap_or(usize::MAX).min(1500 << 20),
             max_locations: 10,
             max_commands: 10_000,
             graph_preserving: false,

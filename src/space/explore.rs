@@ -9,6 +9,7 @@ use super::evaluate::Evaluator;
 use super::expand::{Batch, Expander};
 use super::explicit::{Space, span};
 use super::initial;
+use super::memory::out_of_memory;
 use super::packing::Packing;
 use super::program::Program;
 use super::store::Store;
@@ -31,12 +32,6 @@ const TRANSITIONS_PER_UNIT: usize = 8;
 /// About what building a space and then solving or minimising it need, apart from the packed states.
 const BYTES_PER_STATE: usize = 100;
 const BYTES_PER_TRANSITION: usize = 28;
-
-/// The error for a model whose first `states` have filled the `memory`.
-fn out_of_memory(memory: usize, states: usize) -> Error {
-    let message = format!("the model needs more than {} MB of memory: it has at least {states} states", memory >> 20);
-    Error::new(message).help("choose smaller constants, or allow more memory").about_size()
-}
 
 /// Builds the state space. No open constant may decide which states there are. An ill-formed step only ends the search,
 /// but faulty ranges and initial values are errors.
@@ -116,7 +111,7 @@ impl Explorer<'_> {
         }
         let per_state = BYTES_PER_STATE + size_of::<u64>() * self.store.packing.width;
         if states.saturating_mul(per_state).saturating_add(transitions * BYTES_PER_TRANSITION) > self.extent.memory {
-            return Err(out_of_memory(self.extent.memory, states));
+            return Err(out_of_memory(self.extent.memory, &format!("it has at least {states} states")));
         }
         Ok(())
     }

@@ -8,6 +8,8 @@ type Slot = u64;
 
 /// So many keys of a batch have their slots loaded together.
 const LOOKAHEAD: usize = 64;
+/// From so many words on, the keys get more room in small steps.
+const MANY_WORDS: usize = 1 << 24;
 
 pub struct Table {
     width: usize,
@@ -69,6 +71,10 @@ impl Table {
         }
         self.len += 1;
         self.slots[at] = u64::from(hash) << 32 | self.len as u64;
+        // Doubling could ask for more address space than the process may have.
+        if self.words.len() >= MANY_WORDS && self.words.len() + self.width > self.words.capacity() {
+            self.words.reserve_exact(self.words.len() / 8);
+        }
         self.words.extend(key.iter().copied());
         if 8 * self.len > 5 * self.slots.len() {
             self.grow();

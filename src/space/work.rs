@@ -1,5 +1,6 @@
 //! The budget of an exploration or a solver, and the point at which either notices that it was cancelled.
 
+use super::memory::require_room;
 use crate::term::meter;
 use crate::{Error, Monitor, Result};
 
@@ -37,14 +38,15 @@ impl<'a> Work<'a> {
         self.left() == 0
     }
 
-    /// Counts work that the operations on terms have not counted themselves. Fails if the budget is spent, or the
-    /// work was cancelled.
+    /// Counts work that the operations on terms have not counted themselves. Fails if the budget is spent, the
+    /// memory is running out, or the work was cancelled.
     #[inline]
     pub fn spend(self, units: usize) -> Result<()> {
         meter::charge(units);
         if self.is_spent() {
             return Err(Error::new("the model needs more work than its budget allows").about_size());
         }
+        require_room(meter::reading())?;
         self.monitor.check()
     }
 }

@@ -216,7 +216,8 @@ fn no_output_replaces_the_file_on_standard_input() {
     let folder = Folder::new();
     folder.write("m.prism", WALK);
     folder.write("points.csv", "N\n2\n3\n");
-    for (line, input) in [("reduce - -o m.prism", "m.prism"), ("sweep m.prism --points - -o points.csv", "points.csv")] {
+    for (line, input) in [("reduce - -o m.prism", "m.prism"), ("sweep m.prism --points - -o points.csv", "points.csv")]
+    {
         let (before, file) = (folder.read(input), std::fs::File::open(folder.path(input)).unwrap());
         let run = folder.command(&format!("{line} {HOPS}")).stdin(file).output().unwrap();
         assert!(String::from_utf8_lossy(&run.stderr).contains("belongs to the input"), "{run:?}");

@@ -175,7 +175,10 @@ fn a_running_sweep_keeps_others_out_and_resumes_only_from_the_same_inputs() {
     }
     let others = ["", "--resume"].map(|flag| folder.run(&format!("sweep m.prism -o out.csv --const N=7:8 {flag}")));
     first.kill().and_then(|()| first.wait()).unwrap();
-    assert!(others.iter().all(|run| run.status == Some(1) && run.err.contains("another sweep is writing")), "{others:?}");
+    assert!(
+        others.iter().all(|run| run.status == Some(1) && run.err.contains("another sweep is writing")),
+        "{others:?}"
+    );
 
     let (begun, total) = (folder.read("out.csv.partial"), rows() + 5);
     let resume = |model: &str, property: &str, flags: &str| {

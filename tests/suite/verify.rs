@@ -1,6 +1,8 @@
 //! `verify` on texts whose exact values are right, but which go wrong in doubles or in machine integers.
 
-use pleat::{CheckOptions, ModelText, Monitor, Points, Progress, ReadOptions, Source, Tool, Verdict, Verification, VerifyOptions};
+use pleat::{
+    CheckOptions, ModelText, Monitor, Points, Progress, ReadOptions, Source, Tool, Verdict, Verification, VerifyOptions,
+};
 
 use crate::support::{Folder, Run, text};
 
@@ -201,7 +203,8 @@ fn only_storm_takes_a_negative_multiple_for_the_modulus() {
 fn a_rule_brings_no_remainder_of_a_negative_number() {
     let folder = Folder::new();
     folder.write("turn.rules", "turn(a, n: int): mod(a, n) => mod(a - n, n) if 0 < n;");
-    let simplify = |term: &str| folder.ok(&format!("simplify {term} --var q:[0..9] --rules turn.rules --no-default-rules"));
+    let simplify =
+        |term: &str| folder.ok(&format!("simplify {term} --var q:[0..9] --rules turn.rules --no-default-rules"));
     assert_eq!([simplify("mod(q+4,5)"), simplify("mod(q+6,5)")], ["mod(q+4,5)\n", "mod(q+1,5)\n"]);
 }
 
@@ -248,7 +251,9 @@ fn prism_loses_small_products_and_joins_close_weights_under_any_property() {
         )
     };
     let at_once = |[first, second]: [&str; 2]| {
-        format!("dtmc module m s : [0..5]; [] s=0 -> {first} : (s'=3) + {second} : (s'=4) + 1-{first}-{second} : (s'=5); endmodule")
+        format!(
+            "dtmc module m s : [0..5]; [] s=0 -> {first} : (s'=3) + {second} : (s'=4) + 1-{first}-{second} : (s'=5); endmodule"
+        )
     };
     let lost = Some(Tool::PrismDiagrams);
     assert_eq!(failure([&in_turn(["2e-7", "2.05e-7"]), &at_once(["2e-14", "2.05e-14"])], "P=? [F s=4]"), lost);

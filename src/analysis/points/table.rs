@@ -131,7 +131,8 @@ impl<'a> Reader<'a> {
         let separator = (self.layout.headings.len() > 1).then_some(self.layout.separator);
         let (usual, mut grouped) = (if separator == Some(';') { Mark::Comma } else { Mark::Point }, None);
         // A spreadsheet that shows `500` without decimals does not show 1 as `1.000`.
-        let has_whole = |at: &usize| rows.iter().any(|(_, cells)| matches!(Reading::of(cell(cells, *at)), Reading::Plain(_)));
+        let has_whole =
+            |at: &usize| rows.iter().any(|(_, cells)| matches!(Reading::of(cell(cells, *at)), Reading::Plain(_)));
         let unpadded: Vec<usize> = own.iter().copied().filter(|at| separator != Some(',') && has_whole(at)).collect();
         let mut value = |line: &str, text: &str, at: &usize| match Reading::of(text) {
             Reading::Text => Ok(text.to_string()),

@@ -145,9 +145,9 @@ pub(super) fn are_all_close(ours: &[Vec<Value>], theirs: &[Vec<Value>], toleranc
 /// The same for the values of one property, which are in ascending order.
 pub(super) fn are_close(ours: &[Value], theirs: &[Value], tolerance: f64) -> bool {
     let covers = |all: &[Value], sorted: &[Value]| {
-        all.iter().map(Value::to_f64).all(|value| {
-            let at = sorted.partition_point(|other| other.to_f64() < value);
-            sorted[at.saturating_sub(1)..].iter().take(2).any(|other| is_close(value, other.to_f64(), tolerance))
+        all.iter().all(|value| {
+            let at = sorted.partition_point(|other| other.to_float() < value.to_float());
+            sorted[at.saturating_sub(1)..].iter().take(2).any(|other| value.is_close(other, tolerance))
         })
     };
     covers(ours, theirs) && covers(theirs, ours)

@@ -194,10 +194,14 @@ fn reached(run: &Run, trial: Trial) -> Option<Values> {
     let work = trial.work.renewed(trial.units);
     let solved = plans(space, &run.model.reachabilities().ok()?).into_iter().map(|plan| {
         let values = solve(space, &plan, &run.weights, work).ok()?;
-        let mut values: Vec<f64> = values.into_iter().map(|value| value.unwrap_or(f64::INFINITY)).collect();
+        // Doubles lose their digits near 1e-300, so smaller values count as 0.
+        let in_double =
+            |value: Option<f64>| value.map_or(f64::INFINITY, |value| if value < 1e-290 { 0.0 } else { value });
+        let mut values: Vec<f64> = values.into_iter().map(in_double).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
-        (!values.iter().any(|value| value.is_nan())).then(|| values.into_iter().map(Repr::Float).map(Value).collect())
+        (!values.iter().any(|value| value.is_nan()))
+            .then(|| values.into_iter().map(|value| Value(Repr::Float(value.into()))).collect())
     });
     solved.collect()
 }

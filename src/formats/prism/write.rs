@@ -165,9 +165,14 @@ impl Writer<'_> {
         let mut bodies = vec![Vec::new(); 1 + model.modules.len()];
         // PRISM's decision diagrams test the variables in this order, and are smallest if the control comes first.
         let mut declared: Vec<_> = model.variables.iter().zip(declarations).collect();
-        declared.retain(|(variable, _)| self.counters.iter().all(|(counter, _)| *counter != variable.symbol));
+        let counters = self.counters;
         if !model.needs().contains(Aspect::Variables) {
-            declared.sort_by_key(|(variable, _)| variable.legend.is_empty());
+            let is_control =
+                |symbol: &Term| symbol.id().and_then(|id| model.variable(id)).is_some_and(|v| !v.legend.is_empty());
+            let whole = |digit: &'_ Variable| {
+                counters.iter().find(|(_, value)| value.mentions(digit.id())).map(|(counter, _)| counter)
+            };
+            declared.sort_by_key(|(variable, _)| !is_control(whole(variable).unwrap_or(&variable.symbol)));
         }
         for (variable, parts) in declared {
             let (body, lead) = arrangement.homes.get(&variable.id()).map_or((0, "global "), |home| (1 + home, "  "));
@@ -175,7 +180,8 @@ impl Writer<'_> {
             let legend = variable.legend.iter().enumerate();
             bodies[body]
                 .extend(legend.map(|(value, text)| format!("  {}", comment(&format!("{name}={value}: {text}")))));
-            bodies[body].push(format!("{lead}{};", parts[..shown].concat()));
+            let is_in_digits = counters.iter().any(|(counter, _)| *counter == variable.symbol);
+            bodies[body].extend((!is_in_digits).then(|| format!("{lead}{};", parts[..shown].concat())));
         }
         let mut commands: Vec<(usize, usize, &str)> = Vec::new();
         for (group, label) in arrangement.groups.iter().zip(labels) {

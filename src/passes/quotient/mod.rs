@@ -170,7 +170,8 @@ fn minimised(
     let (monitor, questions) =
         (context.monitor.clone(), questions(context, model).filter(|_| !space.has_negative_rewards));
     let work = space::Work::unlimited(&monitor).renewed(work);
-    let task = Task { kind: model.kind, questions: questions.as_deref(), growth, max_classes, work };
+    let task =
+        Task { kind: model.kind, questions: questions.as_deref(), growth, max_classes, memory: context.memory, work };
     space::minimise(space, &task, &mut |weight| context.is_nonzero(&Term::bool(true), weight))
 }
 

@@ -7,6 +7,9 @@ use crate::model::WeightLimits;
 use crate::space::weights::{Weight, Weights};
 use crate::term::Term;
 
+/// About what a weight takes, with its entries in the tables.
+const BYTES_PER_WEIGHT: usize = 600;
+
 pub struct Arithmetic<'a> {
     pub weights: Weights,
     proves_positive: &'a mut dyn FnMut(&Term) -> bool,
@@ -26,6 +29,11 @@ impl<'a> Arithmetic<'a> {
         let (positive, by_function, canonical, broken) = Default::default();
         let (given, weights) = (terms.len(), Weights::from_terms(terms));
         Self { weights, proves_positive, positive, by_function, canonical, given, limits, broken }
+    }
+
+    /// About the bytes of the weights that were made here. None is ever dropped.
+    pub fn memory(&self) -> usize {
+        (self.weights.terms.len() - self.given) * BYTES_PER_WEIGHT
     }
 
     /// The limits that a weight breaks. One that the space had from the start breaks none.

@@ -34,6 +34,8 @@ pub struct Task<'a> {
     pub growth: Growth,
     /// The search ends once the bisimulation has told apart this many classes.
     pub max_classes: usize,
+    /// Elimination ends once the weights that it has made take about this many bytes.
+    pub memory: usize,
     pub work: Work<'a>,
 }
 

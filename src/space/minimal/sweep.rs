@@ -142,7 +142,8 @@ impl<'a> Run<'a, '_> {
         let limit = menu::size(&own) + self.task.growth.transitions;
         // Known rates that stay are far apart, and PRISM divides them by their sum. So none may get smaller still.
         let is_known = || own.iter().flat_map(Choice::weights).all(|weight| self.numbers.literal(weight).is_some());
-        let menu = if !are_distributions && self.task.growth.weights.large && is_known() {
+        let is_full = self.numbers.memory() > self.task.memory;
+        let menu = if is_full || (!are_distributions && self.task.growth.weights.large && is_known()) {
             own
         } else {
             let bold = self.within_limits(&own, state, true).filter(|menu| menu::size(menu) <= limit);
