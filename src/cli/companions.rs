@@ -2,6 +2,7 @@
 //!
 //! Such a file is replaced or removed only if pleat wrote it. None stays that PRISM would mix into a new list of states.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
@@ -58,15 +59,21 @@ fn was_written_with(properties: &str, model: &Path) -> bool {
     }
 }
 
-/// Whether a property file has the writer's form: a line for each property in the `header`, and each of the quoted
-/// `labels` in use.
+/// Whether a property file has the lines that the `header` lists as checked. Where that lists none, the writer's form
+/// must do: a line for each property in the header, and each of the quoted `labels` in use.
 fn fits(properties: &str, header: &str, labels: &str) -> bool {
-    let (asked, listed) = (lines(properties).filter(|line| !line.starts_with("const ")), header.matches(" Property: "));
-    let (asked, listed) = (asked.count(), listed.count());
+    let asked = || lines(properties).filter(|line| !line.starts_with("const "));
+    let mut checked = header.lines().filter_map(|line| Some(line.split_once(" Checked as: ")?.1)).peekable();
+    if checked.peek().is_some() {
+        // The header of a `.tra` file has single quotes.
+        let plain = |line: &str| line.trim_end_matches(';').replace('"', "'");
+        return checked.map(plain).eq(asked().map(plain));
+    }
+    let (listed, used) = (header.matches(" Property: ").count(), HashSet::<&str>::from_iter(properties.split('"')));
     let is_cramped = |line: &str| ["=?[", "[F", "[G", "[X", "\"]"].iter().any(|signs| line.contains(signs));
     lines(properties).all(|line| line.ends_with(';') && !line.starts_with("//") && !is_cramped(line))
-        && (listed == 0 || listed == asked)
-        && labels.split('"').skip(1).step_by(2).all(|label| properties.contains(&format!("\"{label}\"")))
+        && (listed == 0 || listed == asked().count())
+        && labels.split('"').skip(1).step_by(2).all(|label| used.contains(label))
 }
 
 /// The lines of a property file below pleat's header.

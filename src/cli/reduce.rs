@@ -1,5 +1,6 @@
 //! `pleat reduce`
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use pleat::{Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
@@ -242,11 +243,13 @@ fn with_properties(text: &PrismText) -> String {
 /// For each property, its name if that is safe in any file system, and otherwise its number.
 fn tags(model: &Model) -> Vec<String> {
     let titles = model.property_titles();
+    let mut counts = HashMap::<String, usize>::new();
+    titles.iter().for_each(|title| *counts.entry(title.to_ascii_lowercase()).or_default() += 1);
     let tag = |(index, title): (usize, &&str)| {
         let is_word = title.starts_with(char::is_alphabetic)
             && title.len() < 60
             && title.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        let is_unique = titles.iter().filter(|other| other.eq_ignore_ascii_case(title)).count() == 1;
+        let is_unique = counts[&title.to_ascii_lowercase()] == 1;
         if is_word && is_unique { title.to_string() } else { (index + 1).to_string() }
     };
     titles.iter().enumerate().map(tag).collect()

@@ -22,14 +22,21 @@ const MAX_FORMS: usize = 160;
 /// How often a loop's head may grow before its bounds jump to the next threshold, and then to infinity.
 const PATIENCE: [usize; 2] = [3, 24];
 
+/// An analysis may take this much work, even if the budget has less left.
+const LEAST_WORK: u64 = 300_000;
+
 /// One interval for each form.
 type State = Vec<Interval>;
 
 /// For each location, a condition that holds in all of its reachable states: `false` if there is none.
+/// All are `true` if the budget runs out.
 pub fn analyse(context: &mut Context, graph: &Graph) -> Vec<Term> {
     let mut analysis = Analysis::new(context, graph);
     let seeds = graph.initial.iter().map(|(id, condition)| (*id, analysis.start(context, condition))).collect();
     let states = solve(&mut analysis, graph, seeds);
+    if analysis.is_spent() {
+        return vec![Term::bool(true); states.len()];
+    }
     let describe =
         |id: LocationId| states[id.0].as_ref().map_or(Term::bool(false), |s| analysis.describe(graph, id, s));
     graph.ids().map(describe).collect()
@@ -37,6 +44,8 @@ pub fn analyse(context: &mut Context, graph: &Graph) -> Vec<Term> {
 
 struct Analysis<'a> {
     graph: &'a Graph,
+    /// The reading of the meter at which it gives up.
+    end: u64,
     variables: Scope,
     forms: IndexSet<Term, FxBuildHasher>,
     /// What the ranges alone say.
@@ -86,11 +95,12 @@ impl Domain for Analysis<'_> {
     }
 
     fn through_location(&mut self, id: LocationId, state: State) -> Option<State> {
-        self.assume(state, &self.graph[id].invariant)
+        self.assume(state, &self.graph[id].invariant).filter(|_| !self.is_spent())
     }
 
     fn through_guard(&mut self, edge: &Edge, state: State) -> Option<State> {
-        self.assume(state, &edge.guard)
+        meter::charge(self.forms.len() / MAX_FORMS * 4);
+        self.assume(state, &edge.guard).filter(|_| !self.is_spent())
     }
 
     fn through_transition(&mut self, transition: &Transition, state: &State) -> Option<State> {
@@ -114,7 +124,7 @@ impl<'a> Analysis<'a> {
                 && left.ty() == Type::Int
                 && !left.has_operators()
                 && left.function().numerator().degree() == 1
-                && left.symbols().iter().all(|id| !context.is_variable(*id) || variables.contains(id))
+                && left.symbols().iter().all(|id| !context.is_variable(*id) || variables.binary_search(id).is_ok())
             {
                 compared.extend(bound.to_i64().map(|bound| (left.clone(), bound)));
             }
@@ -133,8 +143,18 @@ impl<'a> Analysis<'a> {
         let top =
             forms.iter().map(|form| if form.ty() == Type::Bool { truth(None) } else { form.interval() }).collect();
         let (multiples, images) = Default::default();
-        let mut analysis =
-            Self { graph, variables: graph.variables(), forms, top, thresholds, sums: Vec::new(), multiples, images };
+        let end = meter::reading().saturating_add(context.budget().saturating_sub(context.work()).max(LEAST_WORK));
+        let mut analysis = Self {
+            graph,
+            end,
+            variables: graph.variables(),
+            forms,
+            top,
+            thresholds,
+            sums: Vec::new(),
+            multiples,
+            images,
+        };
         for (index, form) in analysis.forms.clone().iter().enumerate() {
             let Node::Function(function) = form.node() else { continue };
             for summand in function.numerator().terms() {
@@ -145,6 +165,10 @@ impl<'a> Analysis<'a> {
         }
         analysis.top = analysis.assume(analysis.top.clone(), &ranges).unwrap_or_else(|| analysis.top.clone());
         analysis
+    }
+
+    fn is_spent(&self) -> bool {
+        meter::reading() >= self.end
     }
 
     /// The bounds in the initial states that meet the condition.
@@ -284,7 +308,7 @@ fn counter_pairs(
     let (mut rising, mut falling) = (BTreeSet::new(), BTreeSet::new());
     for (id, value) in assignments
         .into_iter()
-        .filter(|(id, value)| value.ty() == Type::Int && value.mentions(*id) && variables.contains(id))
+        .filter(|(id, value)| value.ty() == Type::Int && value.mentions(*id) && variables.binary_search(id).is_ok())
     {
         let symbol = &context.variable(id).symbol;
         match (value - symbol).interval() {

@@ -8,6 +8,7 @@ use num_traits::ToPrimitive;
 use super::identifiers::Identifiers;
 use super::prism::{Questions, comment};
 use super::properties::{Readers, notes};
+use super::purpose::written_forms;
 use super::{PrismText, header};
 use crate::model::View;
 use crate::term::Term;
@@ -97,7 +98,7 @@ impl ExplicitModel {
     fn header(&self, questions: &Questions, mark: &str) -> String {
         let assumptions = self.model.assumptions.iter().map(|fact| format!("Assumption: {fact}"));
         let lines = header(&self.model).into_iter().chain(assumptions).chain(questions.remarks.clone());
-        lines.map(|line| comment(&line).replacen("//", mark, 1) + "\n").collect()
+        lines.chain(written_forms(&questions.file)).map(|line| comment(&line).replacen("//", mark, 1) + "\n").collect()
     }
 
     /// Storm refuses a reward that is 0 everywhere. If there is one, this is a state that earns it and is not reached.

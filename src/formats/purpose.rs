@@ -31,11 +31,17 @@ pub fn header(model: &Model) -> Vec<String> {
 /// The text with the written form of each property at the end of its header, since the property file may be replaced.
 pub fn with_written_forms(model: &Model, mut text: PrismText) -> PrismText {
     if let Some(end) = text.model.find("\n\n").filter(|_| model.origin.is_reduced) {
-        let properties = text.properties.lines().filter(|line| !line.is_empty() && !line.starts_with("//"));
-        let lines = properties.map(|line| format!("\n// {WRITTEN}{}", line.trim_end_matches(';')));
+        let lines = written_forms(&text.properties).map(|line| format!("\n// {line}"));
         text.model.insert_str(end, &lines.collect::<String>());
     }
     text
+}
+
+/// A line of the header for each property in a file that was written.
+pub fn written_forms(file: &str) -> impl Iterator<Item = String> {
+    let properties =
+        file.lines().filter(|line| !line.is_empty() && !line.starts_with("//") && !line.starts_with("const "));
+    properties.map(|line| format!("{WRITTEN}{}", line.trim_end_matches(';')))
 }
 
 /// Notes in a model that was just read whether its text is a reduction, and warns if that was for other properties.

@@ -77,11 +77,14 @@ impl Context {
         solver.assume(&Term::all(facts));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
         let questions = model.untils().unwrap_or_default();
-        let wanted = |index: usize| {
-            let mut users = questions.iter().filter(|question| question.measure == Measure::Reward(index));
-            let first = users.next()?.direction.filter(|_| model.kind.has_choices());
-            first.filter(|first| users.all(|other| other.direction == Some(*first)))
-        };
+        let mut directions = vec![Vec::new(); model.rewards.len()];
+        for question in &questions {
+            if let Measure::Reward(index) = question.measure {
+                directions[index].push(question.direction.filter(|_| model.kind.has_choices()));
+            }
+        }
+        let wanted =
+            |all: &Vec<Option<Direction>>| all.first()?.filter(|first| all.iter().all(|other| *other == Some(*first)));
         Self {
             needs: model.needs(),
             banned,
@@ -91,7 +94,7 @@ impl Context {
             found: 0,
             declared: None,
             parked: Vec::new(),
-            reward_directions: (0..model.rewards.len()).map(wanted).collect(),
+            reward_directions: directions.iter().map(wanted).collect(),
             started: meter::reading(),
             solver,
             rewriter,

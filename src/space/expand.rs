@@ -20,6 +20,8 @@ use crate::{Kind, Model, Result};
 
 /// So many guards are tested, or so many lookups made, for one unit of work.
 const GUARDS_PER_UNIT: usize = 16;
+/// So many views, rewards or words of a state are covered by its fixed cost.
+const FREE_ITEMS: usize = 4;
 
 /// The steps of some states that follow each other.
 #[derive(Default)]
@@ -182,8 +184,10 @@ impl<'a> Expander<'a> {
             for (index, view) in views.iter().enumerate() {
                 known.push(self.evaluator.sees(index, view)?);
             }
+            self.effort += 2 * views.len().saturating_sub(FREE_ITEMS);
         }
         let sights = &known[start..][..views.len()];
+        self.effort += views.len().saturating_sub(FREE_ITEMS);
         batch.sights.extend(sights.iter().copied());
         Ok(!self.stops_when_decided || sights.iter().any(|(_, is_undecided)| *is_undecided))
     }
@@ -285,6 +289,7 @@ impl<'a> Expander<'a> {
             rewards.for_each(|(total, reward)| *total = weights.add(*total, *reward));
         }
         self.share = self.evaluator.weights.add(self.share, rate);
+        self.effort += 3 * earned.len().saturating_sub(FREE_ITEMS) + width.saturating_sub(FREE_ITEMS);
         for (index, mut reward) in earned.into_iter().enumerate() {
             if let Some(sync) = sync {
                 let joint = self.evaluator.reward(&sync.rewards[index], index)?;

@@ -13,6 +13,8 @@ use crate::term::{Node, Operator, Term, meter};
 
 /// An operation on fractions costs a unit of work for so many of their bits.
 const BITS_PER_UNIT: u64 = 40;
+/// So many summands of a weight are evaluated for a unit of work.
+const SUMMANDS_PER_UNIT: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Weight(u32);
@@ -141,11 +143,14 @@ impl WeightCode {
         match self {
             Self::Fixed(weight) => Ok(*weight),
             Self::Choice(condition, arms) => arms[usize::from(!condition.holds(state)?)].run(state, weights),
-            Self::Sum(summands) => summands.iter().try_fold(Weight::ZERO, |total, (factor, code)| {
-                let value = code.run(state, weights)?;
-                let summand = weights.multiply(*factor, value);
-                Ok(weights.add(total, summand))
-            }),
+            Self::Sum(summands) => {
+                meter::charge(summands.len() / SUMMANDS_PER_UNIT);
+                summands.iter().try_fold(Weight::ZERO, |total, (factor, code)| {
+                    let value = code.run(state, weights)?;
+                    let summand = weights.multiply(*factor, value);
+                    Ok(weights.add(total, summand))
+                })
+            }
             Self::Exact(cached) => cached.get(state, |value| fault(&value).map_or_else(|| Ok(weights.of(value)), Err)),
         }
     }

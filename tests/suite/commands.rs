@@ -70,9 +70,14 @@ fn constants_can_be_fixed_reopened_and_assumed() {
     let reduce = |flags: &str| folder.ok(&format!("reduce m.prism --prop 'T=? [F s=2]' --const K=1 {flags}"));
     assert!(reduce("").contains("const bool unused;") && !reduce("").contains("const double p"));
     assert!(reduce("--open p").contains("const double p;") && !reduce("--open p").contains("/(1-p)"));
-    for flags in ["--assume p<1", "--graph-preserving"] {
+    // Parameter lifting takes no division, so a graph-preserving strategy keeps the loop.
+    for (flags, divides) in [
+        ("--assume p<1", true),
+        ("--graph-preserving --steps 'unfold s; rescale; eliminate s=1'", true),
+        ("--graph-preserving", false),
+    ] {
         let text = reduce(&format!("--open p {flags}"));
-        assert!(text.contains("// Assumption: p<1") && text.contains("((1-p)+1)/(1-p)"), "{text}");
+        assert!(text.contains("// Assumption: p<1") && text.contains("/(1-p)") == divides, "{text}");
     }
 }
 

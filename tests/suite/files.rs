@@ -205,9 +205,11 @@ fn only_a_property_file_that_pleat_wrote_is_replaced() {
         let written = folder.read("other.props");
         refuses(&format!("{written}// Mine\n"));
         refuses("P=? [ F x=1 ];\n");
-        if output != "other.tra" {
-            refuses(&format!("{written}P=? [ F \"goal\" ];\n"));
-        }
+        refuses(&format!("{written}P=? [ F \"goal\" ];\n"));
+        refuses(&format!(
+            "{}\nP=? [ F<=5 \"goal\" ];\n",
+            written.trim_end().rsplit_once('\n').map_or("", |split| split.0)
+        ));
     }
 }
 

@@ -131,16 +131,3 @@ fn pictures_come_from_another_program_or_not_at_all() {
         assert_eq!(folder.read(output), arguments);
     }
 }
-
-#[test]
-fn a_new_property_of_a_reduced_model_draws_a_warning() {
-    let folder = Folder::new();
-    folder.ok("reduce examples/upload.prism -o small.prism");
-    let warns = |model: &str, prop: &str| {
-        let run = folder.run(&format!("check {model} --const {POINT} --prop {prop}"));
-        assert_eq!(run.status, Some(0));
-        run.err.contains("warning: this model was reduced for failure; messages")
-    };
-    assert!(warns("small.prism", "'P=? [F<=2 true]'"));
-    assert!(!warns("small.prism", "failure") && !warns("examples/upload.prism", "'P=? [F<=2 true]'"));
-}

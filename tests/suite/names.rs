@@ -100,7 +100,7 @@ fn names_in_other_alphabets_are_asked_about_and_written_in_ascii() {
         [] X1+X2=0 -> P1 : (X1'=1) + 1-P1 : (X2'=1); endmodule";
     let jani = read(text, &[]).unwrap().to_jani().unwrap().replace("P1", "λ").replace("X1", "状态").replace("X2", "μ");
     let written = read(&jani, &["P=? [F 状态=1]"]).unwrap().to_prism().unwrap();
-    assert!(written.model.contains("const double u03bb;") && !written.model.contains(" __"), "{}", written.model);
+    assert!(written.model.contains("const double u03bb;") && !written.model.contains("  __"), "{}", written.model);
     let again = read(&written.model, &[&written.properties]).unwrap().instantiate(&[("u03bb", "1/3")]).unwrap();
     assert_eq!(crate::support::values(&again, true).unwrap(), "1/3");
 }

@@ -149,7 +149,11 @@ fn prism_is_spared_many_steps_of_a_wide_counter() {
     assert_eq!(value("digits.prism", "\"goal\""), value("sum.prism", "x=39993"));
 
     // A counter with several initial values has no digits, so only fewer steps help.
-    folder.write("sum.prism", format!("{model} init s=0 & d=1 & x<=1 endinit"));
+    let model = format!("{model} init s=0 & d=1 & x<=1 endinit");
+    folder.write("sum.prism", &model);
+    assert_eq!(run("").out.matches("(x'=").count(), 1);
+    // Where that costs PRISM only seconds, the choice is the user's.
+    folder.write("sum.prism", model.replace("[0..40000]", "[37500..40000]").replace("x<=1", "x<=37501"));
     let (default, prism) = (run(""), run("--target prism"));
     assert!(default.err.contains("--target prism") && !prism.err.contains("--target"), "{default:?}");
     assert_eq!(default.out.matches("(x'=x+").count(), 6, "{}", default.out);

@@ -82,7 +82,7 @@ fn a_property_is_written_in_a_form_that_storm_answers() {
         ("ctmc", r#"P=? [G<=2 "a"]"#, r#"P=? [ "a" U[2,2] "a" ]"#),
         ("mdp", r#"Pmax=? [G<2 "a"]"#, r#"Pmax=? [ "a" U[1,1] "a" ]"#),
         ("dtmc", r#"P=? [G[1,2] "a"]"#, r#"P=? [ !(F[1,2] "not_a") ]"#),
-        ("ctmc", r#"P>0.4 [G[1,2] "a"]"#, r#"P<0.6 [ F[1,2] "not_a" ]"#),
+        ("ctmc", r#"P>0.4 [G[1,2] "a"]"#, r#"P<3/5 [ F[1,2] "not_a" ]"#),
         ("mdp", r#"0.3 < Pmin=? [G "a"]"#, r#"P>0.3 [ G "a" ]"#),
         ("mdp", r#"1 - Pmin=? [G "a"]"#, r#"Pmax=? [ F "not_a" ]"#),
         ("dtmc", r#"A [G "a"]"#, r#"P<=0 [ F "not_a" ]"#),

@@ -82,7 +82,7 @@ impl Layout {
     fn with(separator: char, lines: &[&str], constants: Option<&[String]>) -> Option<Self> {
         let mut best: Option<(_, Self)> = None;
         for (header, line) in lines.iter().enumerate() {
-            let bare = commented(line).filter(|rest| !rest.starts_with(separator));
+            let bare = commented(line).filter(|rest| separator == ' ' || !rest.starts_with(separator));
             let headings = cells(bare.unwrap_or(line), separator);
             let meant = |heading: &String| match constants {
                 Some(all) => constant(heading, &headings, all).cloned(),

@@ -109,6 +109,7 @@ fn permitted(model: &Model, mut steps: Vec<String>) -> Strategy {
 
 fn random_steps(rng: &mut Rng, program: &Program) -> Vec<String> {
     let mut steps = Vec::from_iter(rng.bool().then(|| format!("conditional {}", rng.usize(1..3))));
+    steps.extend(["large_weights", "linear_weights"].into_iter().filter(|_| rng.usize(..6) == 0).map(String::from));
     let eliminate = |rng: &mut Rng| format!("eliminate [{}]", rng.usize(..5));
     let is_network = program.modules.len() > 1 && rng.usize(..3) > 0;
     for (name, variables) in program.modules.iter().filter(|_| is_network).take(2) {

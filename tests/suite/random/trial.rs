@@ -207,9 +207,7 @@ fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Res
             format!("at {point:?}, expected {expected:?}\nbut {name} has {found:?}")
         })?;
     }
-    // The checker promises no relative error for values below 1e-300.
-    let is_near = |a: f64, b: f64| a == b || a.max(b) < 1e-300 || (a / b - 1.0).abs() < 1e-6;
-    let is_among = |a: &pleat::Value, all: &[pleat::Value]| all.iter().any(|b| is_near(a.to_f64(), b.to_f64()));
+    let is_among = |a: &pleat::Value, all: &[pleat::Value]| all.iter().any(|b| a.is_close(b, 1e-6));
     let is_close = floats.as_ref().is_ok_and(|floats| {
         expected.values.iter().zip(&floats.values).all(|(exact, floats)| exact.iter().all(|a| is_among(a, floats)))
     });

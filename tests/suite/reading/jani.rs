@@ -124,7 +124,7 @@ fn equations_and_negations_are_thresholds() {
         assert_eq!(value(&network(query.clone())), expected, "{query}");
     }
     let other = read(&network(op(reaches(), "=", 0.5)).to_string(), &[]).unwrap();
-    assert_eq!(other.to_prism().unwrap().properties, "\"p\": (P=? [ F \"goal\" ]) = (1/2);\n");
+    assert_eq!(other.to_prism().unwrap().properties, "\"p\": (P>=1/2 [ F \"goal\" ]) & (P<=1/2 [ F \"goal\" ]);\n");
 }
 
 #[test]
