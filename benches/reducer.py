@@ -93,5 +93,53 @@ def growth() -> None:
     table(["Family", "n", "ms", "MB"], rows)
 
 
+def pipeline(n: int) -> str:
+    """Each stage hands its variable's value to the next."""
+    variables = "".join(f"v{i} : bool init {str(i == 0).lower()};\n" for i in range(n + 1))
+    steps = "".join(f"[] s={i} -> p : (v{i + 1}'=v{i}) & (s'={i + 1}) + 1-p : (s'={i + 1});\n" for i in range(n))
+    return f"dtmc const double p; module m s : [0..{n}];\n{variables}{steps}endmodule#P=? [F v{n}];"
+
+
+def relay(n: int) -> str:
+    """Each module waits for the variable of the one before it."""
+    module = "module m{0} v{0} : [0..2]; [] v{0}=0 & {1} -> p : (v{0}'=1) + 1-p : (v{0}'=2); endmodule\n"
+    modules = "".join(module.format(i, f"v{i - 1}=1" if i else "true") for i in range(n))
+    return f"dtmc const double p;\n{modules}#P=? [F v{n - 1}=1];"
+
+
+def handshakes(n: int) -> str:
+    """Each module shares an action with the next."""
+    steps = "[a{0}] v{0}=0 -> (v{0}'=1); [] v{0}=1 -> p : (v{0}'=2) + 1-p : (v{0}'=3); [a{1}] v{0}=2 -> (v{0}'=3);"
+    modules = "".join(f"module m{i} v{i} : [0..3]; {steps.format(i, i + 1)} endmodule\n" for i in range(n))
+    return f"mdp const double p;\n{modules}#Pmax=? [F v{n - 1}=2];"
+
+
+def walk(n: int) -> str:
+    steps = f"[] !f & x<{n} -> p : (f'=true) + 1-p : true; [b] f & x<{n} -> (f'=false) & (x'=x+1);"
+    return f"dtmc const double p; module m x : [0..{n}]; f : bool; {steps} endmodule\n"
+
+
+def properties(n: int) -> str:
+    return walk(n) + "#" + "".join(f"P=? [F x={i} & !f];\n" for i in range(n))
+
+
+def reward_items(n: int) -> str:
+    items = "".join(f"{'[b] ' * (i % 2)}x={i} : {i % 7 + 1};\n" for i in range(n))
+    return f"{walk(n)}rewards\n{items}endrewards#R=? [F x={n}];"
+
+
+def text() -> None:
+    """The time for a generated model, and for one with ten times its text. A `#` stands before the properties."""
+
+    def seconds(family: Callable[[int], str], n: int) -> float:
+        for ending, part in zip(("prism", "props"), family(n).split("#"), strict=True):
+            (SCRATCH / f"text.{ending}").write_text(part)
+        return pleat("reduce", SCRATCH / "text.prism", "-o", OUT, repeat=3).processor_seconds
+
+    sizes = {pipeline: 300, relay: 300, handshakes: 300, properties: 3_000, reward_items: 3_000}
+    times = [(family.__name__, n, seconds(family, n), seconds(family, 10 * n)) for family, n in sizes.items()]
+    table(["Family", "n", "Seconds", "At 10 n", "Ratio"], [[*row, row[3] / row[2]] for row in times])
+
+
 if __name__ == "__main__":
-    main([fit, worst, growth])
+    main([fit, worst, growth, text])

@@ -60,9 +60,10 @@ pub fn solve<D: Domain>(domain: &mut D, graph: &Graph, seeds: Vec<(LocationId, D
         Flow::Backward => {
             let entries = entries(graph);
             while let Some(target) = worklist.pending.pop_last() {
-                let Some(fact) = worklist.facts[target.0].clone() else { continue };
-                for &(source, edge, transition) in &entries[target.0] {
-                    let before = domain.through_transition(transition, &fact);
+                // The last edges come first and each sees the newest fact, so a chain of loops takes one round.
+                for &(source, edge, transition) in entries[target.0].iter().rev() {
+                    let fact = worklist.facts[target.0].as_ref();
+                    let before = fact.and_then(|fact| domain.through_transition(transition, fact));
                     let before = before.and_then(|fact| domain.through_guard(edge, fact));
                     if let Some(before) = before.and_then(|fact| domain.through_location(source, fact)) {
                         worklist.add(domain, source, before, target <= source);

@@ -29,7 +29,7 @@ impl Domain for Liveness<'_> {
     const FLOW: Flow = Flow::Backward;
 
     fn join(&self, known: &Scope, new: &Scope) -> Option<Scope> {
-        new.iter().any(|variable| !known.contains(variable)).then(|| known.iter().chain(new.iter()).collect())
+        (!new.is_subset(known)).then(|| known.union(new))
     }
 
     fn through_location(&mut self, id: LocationId, mut read: Scope) -> Option<Scope> {
@@ -39,9 +39,10 @@ impl Domain for Liveness<'_> {
 
     fn through_transition(&mut self, transition: &Transition, live: &Scope) -> Option<Scope> {
         meter::charge(1);
-        let mut read = Scope::default();
-        for variable in live.iter() {
-            for source in transition.update.get(variable).map_or(std::slice::from_ref(&variable), Term::symbols) {
+        let mut read = live.clone();
+        transition.update.variables().for_each(|variable| read.remove(variable));
+        for (_, value) in transition.update.iter().filter(|(variable, _)| live.contains(*variable)) {
+            for source in value.symbols() {
                 read.insert(*source);
             }
         }

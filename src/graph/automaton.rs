@@ -91,6 +91,14 @@ impl Scope {
         self.0.intersect_with(&other.0);
     }
 
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.0.is_subset(&other.0)
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        Self(&self.0 | &other.0)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = SymbolId> {
         self.0.ones().map(|index| SymbolId(index as u32))
     }

@@ -22,6 +22,7 @@ use crate::{Kind, Model, Result};
 const GUARDS_PER_UNIT: usize = 16;
 /// So many views, rewards or words of a state are covered by its fixed cost.
 const FREE_ITEMS: usize = 4;
+const CACHED_MODULES: usize = 100;
 
 /// The steps of some states that follow each other.
 #[derive(Default)]
@@ -141,6 +142,8 @@ impl<'a> Expander<'a> {
             return Ok(());
         }
         let (program, transitions) = (self.program, batch.weights.len());
+        // The memos of so many modules do not fit into the processor's cache.
+        self.effort += 4 * self.modules.len().saturating_sub(CACHED_MODULES);
         self.touched.drain(..).for_each(|channel| self.enabled[channel].clear());
         for module in 0..self.modules.len() {
             for at in self.offers(module)? {
@@ -184,10 +187,10 @@ impl<'a> Expander<'a> {
             for (index, view) in views.iter().enumerate() {
                 known.push(self.evaluator.sees(index, view)?);
             }
-            self.effort += 2 * views.len().saturating_sub(FREE_ITEMS);
+            self.effort += 4 * views.len().saturating_sub(FREE_ITEMS);
         }
         let sights = &known[start..][..views.len()];
-        self.effort += views.len().saturating_sub(FREE_ITEMS);
+        self.effort += 8 * views.len().saturating_sub(FREE_ITEMS);
         batch.sights.extend(sights.iter().copied());
         Ok(!self.stops_when_decided || sights.iter().any(|(_, is_undecided)| *is_undecided))
     }
@@ -289,7 +292,7 @@ impl<'a> Expander<'a> {
             rewards.for_each(|(total, reward)| *total = weights.add(*total, *reward));
         }
         self.share = self.evaluator.weights.add(self.share, rate);
-        self.effort += 3 * earned.len().saturating_sub(FREE_ITEMS) + width.saturating_sub(FREE_ITEMS);
+        self.effort += 8 * earned.len().saturating_sub(FREE_ITEMS) + width.saturating_sub(FREE_ITEMS);
         for (index, mut reward) in earned.into_iter().enumerate() {
             if let Some(sync) = sync {
                 let joint = self.evaluator.reward(&sync.rewards[index], index)?;

@@ -3,18 +3,20 @@
 //! They are exact, and may mention open constants. So one state space serves floats, fractions, closed forms and
 //! all points of a sweep.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::code::{Cached, Code, Fault};
+use super::code::{Cached, Code, Fault, slot};
 use crate::Model;
 use crate::algebra::Rational;
-use crate::term::{Node, Operator, Term, meter};
+use crate::term::{Node, Operator, Relation, Term, meter};
 
 /// An operation on fractions costs a unit of work for so many of their bits.
 const BITS_PER_UNIT: u64 = 40;
 /// So many summands of a weight are evaluated for a unit of work.
 const SUMMANDS_PER_UNIT: usize = 16;
+/// A sum gets a table if so many of its summands test one variable for a value.
+const TABLED_SUMMANDS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Weight(u32);
@@ -108,6 +110,8 @@ pub enum WeightCode {
     Fixed(Weight),
     Choice(Code, Box<[WeightCode; 2]>),
     Sum(Vec<(Weight, WeightCode)>),
+    /// The sum of the first part and of the one for the value of the variable at a position.
+    Table(Box<WeightCode>, usize, FxHashMap<i64, WeightCode>),
     Exact(Cached<Weight>),
 }
 
@@ -124,14 +128,38 @@ impl WeightCode {
             Node::Function(function)
                 if term.has_operators() && function.as_polynomial().is_some_and(|p| p.degree() == 1) =>
             {
-                let summands = function.numerator().terms().iter().map(|(monomial, coefficient)| {
-                    let factor = monomial.as_indeterminate().map(|factor| Self::new(factor, model, weights));
-                    (weights.of(Term::number(coefficient.clone())), factor.unwrap_or(Self::Fixed(Weight::ONE)))
-                });
-                Self::Sum(summands.collect())
+                let summands = function.numerator().terms().iter();
+                Self::sum(
+                    summands.map(|(monomial, factor)| (factor, monomial.as_indeterminate())).collect(),
+                    model,
+                    weights,
+                )
             }
             _ => Self::Exact(Cached::new(term, model)),
         }
+    }
+
+    /// A long sum is sorted by the variable that most of its conditions fix, as those of a table of rewards do.
+    fn sum(summands: Vec<(&Rational, Option<&Term>)>, model: &Model, weights: &mut Weights) -> Self {
+        let mut counts = IndexMap::<usize, usize>::new();
+        let keys = summands.iter().flat_map(|(_, term)| fixed_by(*term, model));
+        keys.for_each(|(at, _)| *counts.entry(at).or_default() += 1);
+        let selector =
+            counts.into_iter().max_by_key(|(_, count)| *count).filter(|(_, count)| *count >= TABLED_SUMMANDS);
+        let mut groups = IndexMap::<Option<i64>, Vec<_>>::new();
+        for (factor, term) in summands {
+            let key = selector.and_then(|(at, _)| fixed_by(term, model).find(|(other, _)| *other == at));
+            let factor = weights.of(Term::number(factor.clone()));
+            let code = term.map_or(Self::Fixed(Weight::ONE), |term| Self::new(term, model, weights));
+            groups.entry(key.map(|(_, value)| value)).or_default().push((factor, code));
+        }
+        let always = Self::Sum(groups.swap_remove(&None).unwrap_or_default());
+        let Some((at, _)) = selector else { return always };
+        Self::Table(
+            always.into(),
+            at,
+            groups.into_iter().filter_map(|(key, sum)| Some((key?, Self::Sum(sum)))).collect(),
+        )
     }
 
     #[inline]
@@ -151,9 +179,26 @@ impl WeightCode {
                     Ok(weights.add(total, summand))
                 })
             }
+            Self::Table(always, at, by_value) => {
+                let own = by_value.get(&state[*at]).map_or(Ok(Weight::ZERO), |code| code.run(state, weights))?;
+                always.run(state, weights).map(|rest| weights.add(own, rest))
+            }
             Self::Exact(cached) => cached.get(state, |value| fault(&value).map_or_else(|| Ok(weights.of(value)), Err)),
         }
     }
+}
+
+/// The positions of variables, each with the only value at which the term is not 0.
+fn fixed_by(term: Option<&Term>, model: &Model) -> impl Iterator<Item = (usize, i64)> {
+    let (condition, relation) = match term.map(Term::node) {
+        Some(Node::Apply(Operator::Ite, parts)) if parts[2].is_zero() => (parts[0].conjuncts(), Relation::Eq),
+        Some(Node::Apply(Operator::Ite, parts)) if parts[1].is_zero() => (&parts[..1], Relation::Ne),
+        _ => (&[][..], Relation::Eq),
+    };
+    condition.iter().filter_map(move |part| match part.node() {
+        Node::Compare(left, found, value) if *found == relation => Some((slot(model, left.id()?)?, value.to_i64()?)),
+        _ => None,
+    })
 }
 
 /// Why a term without variables is no weight, if it is neither a number nor depends on an open constant.

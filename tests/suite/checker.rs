@@ -191,3 +191,14 @@ fn an_exploration_can_be_cancelled_when_it_reports() {
     options.progress = std::sync::Arc::new(move |_| switch.cancel());
     assert!(pleat::check(&endless, &options).unwrap_err().is_cancelled());
 }
+
+#[test]
+fn a_long_table_of_rewards_is_added_up() {
+    let items: String = (0..40).map(|at| format!("x={at} & (y | x>=20) : {at}; x={} : x;", at / 2)).collect();
+    let text = format!(
+        "dtmc module m x : [0..40]; y : bool; [] x<40 -> (x'=x+1) & (y'=!y); endmodule
+         rewards {items} x!=3 : 1; y : 2; endrewards"
+    );
+    let model = crate::support::read(&text, &["R=? [F x=40]"]).unwrap();
+    assert_eq!(crate::support::values(&model, true).unwrap(), (100 + 590 + 380 + 39 + 40).to_string());
+}
