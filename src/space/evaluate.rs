@@ -11,8 +11,11 @@ use super::packing::Packing;
 use super::program::CommandCode;
 use super::survey::{Slack, spell_state};
 use super::weights::{Weight, WeightCode, Weights};
-use crate::term::Term;
+use crate::term::{Term, meter};
 use crate::{Error, Model, Result};
+
+/// So many variables are unpacked for one unit of work.
+const VARIABLES_PER_UNIT: usize = 100;
 
 /// What a weight has been checked for.
 #[derive(Clone, Copy)]
@@ -76,6 +79,7 @@ impl<'a> Evaluator<'a> {
     /// The values of the variables in the state at hand.
     pub fn values(&mut self) -> &[i64] {
         if !std::mem::replace(&mut self.is_unpacked, true) {
+            meter::charge(self.values.len() / VARIABLES_PER_UNIT);
             self.packing.unpack(&self.packed, &mut self.values);
         }
         &self.values

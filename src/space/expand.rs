@@ -143,7 +143,7 @@ impl<'a> Expander<'a> {
         }
         let (program, transitions) = (self.program, batch.weights.len());
         // The memos of so many modules do not fit into the processor's cache.
-        self.effort += 4 * self.modules.len().saturating_sub(CACHED_MODULES);
+        self.effort += 8 * self.modules.len().saturating_sub(CACHED_MODULES);
         self.touched.drain(..).for_each(|channel| self.enabled[channel].clear());
         for module in 0..self.modules.len() {
             for at in self.offers(module)? {

@@ -44,14 +44,16 @@ fn a_list_for_prism_has_no_small_weight() {
 #[test]
 fn the_header_and_the_summary_say_where_an_open_weight_is_too_small() {
     let folder = spares();
-    let run = folder.run("reduce m.prism");
+    let reduce =
+        |flags: &str| folder.run(&format!("reduce m.prism --steps 'unfold lost; eliminate lost>0 & lost<6' {flags}"));
+    let run = reduce("");
     for text in [&run.out, &run.err] {
         let (_, advice) = text.split_once(" is below ").unwrap_or_else(|| panic!("{run:?}"));
         let bound: f64 = advice.split(' ').next().unwrap().parse().unwrap();
         assert!(advice.contains("-cuddepsilon") && (0.03..0.2).contains(&bound), "{text}");
     }
-    assert!(!folder.run("reduce m.prism --target storm").err.contains("-cuddepsilon"));
-    assert!(!folder.run("reduce m.prism -o small.jani").err.contains("-cuddepsilon"));
+    assert!(!reduce("--target storm").err.contains("-cuddepsilon"));
+    assert!(!reduce("-o small.jani").err.contains("-cuddepsilon"));
 }
 
 #[test]
@@ -76,18 +78,13 @@ fn what_could_be_lifted_still_can() {
         [] s=1 -> p : (s'=4) + 1-p : (s'=2); [] s=2 -> q : (s'=3) + 1-q : (s'=4); endmodule";
     folder.write("m.prism", model);
     folder.write("m.props", "P=? [F s=3];");
-    assert!(folder.run("reduce m.prism").err.contains("not linear in p. A graph-preserving reduction"));
+    let usual = folder.run("reduce m.prism");
+    assert!(usual.out.contains("p*q") && usual.err.contains("not linear in p. A graph-preserving"), "{usual:?}");
     for flags in ["--graph-preserving", "--graph-preserving --strategy paper", "-o list.drn"] {
         let run = folder.run(&format!("reduce m.prism {flags}"));
         assert!(run.status == Some(0) && !run.err.contains("lifting"), "{run:?}");
         let text = if run.out.is_empty() { folder.read("list.drn") } else { run.out };
-        let weights = text.lines().filter(|line| !line.starts_with("//")).flat_map(|line| line.split([':', ' ']));
-        assert!(
-            weights
-                .map(|weight| weight.replace("pc", ""))
-                .all(|weight| weight.matches('p').count() <= 1 || !weight.contains('*')),
-            "{text}"
-        );
+        assert!(text.contains("q*(1-p)") && !text.contains("p*q"), "{text}");
     }
     folder.write("m.prism", model.replace("q : (s'=3) + 1-q", "q*q : (s'=3) + 1-q*q"));
     assert!(folder.run("reduce m.prism --graph-preserving").err.contains("The input has such a weight too"));
