@@ -1,5 +1,6 @@
 """Every form of property, and awkward names, through every format into Storm."""
 
+import faulthandler
 import json
 import math
 import os
@@ -107,7 +108,20 @@ def own_values(*operands):
 
 
 def storm_values(path, constants=""):
-    """The value of each property of a model. Storm's refusal takes the place of them all."""
+    """The value of each property of a model. Storm's refusal or crash takes the place of them all."""
+    reading, writing = os.pipe()
+    if (child := os.fork()) == 0:
+        faulthandler.disable()
+        os.write(writing, json.dumps(in_storm(path, constants)).encode())
+        os._exit(0)
+    os.close(writing)
+    with os.fdopen(reading) as pipe:
+        text = pipe.read()
+    os.waitpid(child, 0)
+    return json.loads(text) if text else ["crashed"]
+
+
+def in_storm(path, constants):
     developer.set_log_level(developer.LogLevel.ERR)
     try:
         if path.suffix == ".jani":
