@@ -6,6 +6,7 @@ The runs are long, so their times are those of the processor, summed over all th
 import csv
 import json
 import math
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -28,6 +29,7 @@ REGIONS = {
     "crowds-param": {"PF": (0.7, 0.9), "badC": (0.05, 0.15)},
     "nand-param": {"perr": (0.01, 0.02), "prob1": (0.85, 0.9)},
 }
+PRECISION = 0.05
 # The race's size, and one with about ten times its states.
 SIZES = {
     "brp-param": ("N=4096,MAX=5", "N=40960,MAX=5"),
@@ -106,7 +108,9 @@ def lifting() -> None:
         text = ",".join(f"{low}<={parameter}<={high}" for parameter, (low, high) in REGIONS[name].items())
         region = stormpy.pars.parse_region(text, model.collect_all_parameters())
         direction = stormpy.pars.OptimizationDirection.MAXIMIZE
-        value, _ = stormpy.pars.compute_extremal_value(model, prop, region=region, direction=direction, precision=0.05)
+        value, _ = stormpy.pars.compute_extremal_value(
+            model, prop, region=region, direction=direction, precision=PRECISION
+        )
         return {"value": float(value)}
 
     def row(name: str) -> list[object]:
@@ -116,17 +120,15 @@ def lifting() -> None:
         own = storm_runs.timed(partial(largest, name, partial(storm_runs.build, out, None, "", True)))
         if "error" in peer | own:
             return [name, *(side.get("error") or side["processor_seconds"] for side in (peer, own)), "", "", ""]
-        seconds = run.processor_seconds + own["processor_seconds"]
-        return [
-            name,
-            peer["processor_seconds"],
-            seconds,
-            peer["processor_seconds"] / seconds,
-            f"{peer['value']:.6g}",
-            f"{own['value']:.6g}",
-        ]
+        grid = [f"--const={key}={low}:{(high - low) / 4:.4f}:{high}" for key, (low, high) in REGIONS[name].items()]
+        rows = csv.DictReader(pleat("sweep", *asked(name, CASES[name]["const"]), *grid).out.splitlines())
+        found = [peer["value"], own["value"], max(float(line[CASES[name]["property"]]) for line in rows)]
+        if max(found) > min(found) * (1 + PRECISION):
+            sys.exit(f"{name}: the largest values of the original, of the quotient and on a grid are {found}")
+        theirs, ours = peer["processor_seconds"], run.processor_seconds + own["processor_seconds"]
+        return [name, theirs, ours, theirs / ours, *(f"{value:.6g}" for value in found)]
 
-    table(["Case", "Original, s", "Quotient, s", "Ratio", "Its result", "Ours"], map(row, REGIONS))
+    table(["Case", "Original, s", "Quotient, s", "Ratio", "Its result", "Ours", "On a grid"], map(row, REGIONS))
 
 
 def sweeps() -> None:

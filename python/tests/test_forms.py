@@ -48,15 +48,15 @@ CONSTANTS = "K=3,q=0.3"
 PATHS = [
     *("F a", "G c", "b U a", "c U end", "b W a", "a R b", "!(b U a)", "X b", "!(X b)"),
     *("F<=3 a", "F<3 a", "F<=K a", "F<=0 a", "F[2,4] a", "F=2 a", "F>=2 a", "F>2 a"),
-    *("b U<=K end", "c U[2,4] a", "b U[2,4] end", "c U>=2 end", "c U=2 a"),
+    *("b U<=K end", "c U[2,4] a", "b U[2,4] end", "c U>=2 end", "c U=2 a", "c U=K a"),
     *("G<=3 c", "G<3 c", "G<=K c", "G<=0 c", "G[0,3] c", "!(F<=3 a)", "G<=3 true", "G<=3 false"),
     *("F (P>0.4 [X a])", "G<=2 (P<0.4 [X a])", 'F "deadlock"', 'X (!"init")'),
 ]
-NEGATIONS = ["G[2,4] c", "G>=2 c", "G<K c", "c W<=3 end", "a R<=3 b", "!(b U<=3 end)"]
+NEGATIONS = ["G[2,4] c", "G>=2 c", "G<K c", "b W<=3 a", "a R<=3 b", "!(b U<=3 a)"]
 LTL = ["X (X b)", "F (G end)", "G (F a)", "(F a) & (F end)", "(F a) | (G b)", "F (a & (X end))"]
 REWARD_BOUNDS = [
     *('F^{rew{"step"}<=2} end', 'F^{rew{"both"}<=7} a', 'b U^{rew{"stay"}<6} end', 'F^{rew{"never"}<=1} a'),
-    *('F^{rew{"step"}<=2,steps<=4} end', 'F^{rew{"step"}<=3,rew{"stay"}<=6} end'),
+    'F^{rew{"step"}<=3,rew{"stay"}<=6} end',
 ]
 FORMS = [
     *(f"P~=? [{path}]" for path in PATHS),
@@ -71,7 +71,10 @@ FORMS = [
     *("filter(max, P~=? [F a], b)", "filter(min, P~=? [F end], c)", "filter(forall, P>0 [F a], s<3)"),
 ]
 DISCRETE = [f"P~=? [{path}]" for path in NEGATIONS]
-# A list of states has no rewards for single paths, nor for states apart from their steps.
+# In a DTMC, Storm's answer to this depends on what its memory happens to hold.
+MIXED = ['P~=? [F^{rew{"step"}<=2,steps<=4} end]']
+# A list of states has no rewards for single paths, nor for states apart from their steps. In a CTMC, Storm takes these
+# at a multiple of the time.
 NOT_LISTED = ['R{"both"}~=? [I=2]', 'R{"step"}~=? [I=2]']
 BOUNDED = [
     *(f"P~=? [{path}]" for path in REWARD_BOUNDS),
@@ -192,7 +195,8 @@ ENDINGS = pytest.mark.parametrize("ending", ["prism", "jani", "drn"])
 @pytest.mark.parametrize("strategy", ["auto", "none"])
 def test_storm_gives_each_form_its_value(kind, ending, strategy):
     is_discrete, is_program = kind != "ctmc", ending != "drn"
-    forms = spelt(FORMS + DISCRETE * is_discrete + (NOT_LISTED + BOUNDED * is_discrete) * is_program, kind)
+    with_rewards = NOT_LISTED + BOUNDED + MIXED * (kind == "mdp")
+    forms = spelt(FORMS + (DISCRETE + with_rewards * is_program) * is_discrete, kind)
     write_input(kind, forms)
     expected = own_values("m.prism", "--const", CONSTANTS)
     _, found, notes = reduce_each(forms, ending, "--strategy", strategy)

@@ -79,10 +79,10 @@ fn plain(name: &str) -> String {
         _ if is_foreign && c.is_alphanumeric() => format!("u{:04x}", u32::from(c)),
         _ => "_".into(),
     };
-    // Storm finds the word `endmodule` even inside a name, and keeps the names that start with `__` for itself.
+    // Storm finds `endmodule` even inside a name and `true` at its start, and keeps those that start with `__` for itself.
     let stem = name.chars().map(spell).collect::<String>().replace("endmodule", "end_module");
     match stem.as_bytes() {
-        [] | [b'_'] | [b'_', b'_', ..] => format!("v{stem}"),
+        [] | [b'_'] | [b'_', b'_', ..] | [b't', b'r', b'u', b'e', ..] => format!("v{stem}"),
         [b'0'..=b'9', ..] => format!("_{stem}"),
         _ => stem,
     }

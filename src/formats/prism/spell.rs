@@ -29,11 +29,13 @@ pub struct Speller {
 
 impl Speller {
     /// A symbol keeps its name if it can. An open constant is part of the interface, so it has the first claim, and keeps
-    /// even the letter of an operator if Storm, which takes that, is among the `readers`.
+    /// a name that one of the `readers` takes: for Storm the letter of an operator, and for PRISM one like `trueRate`.
     pub fn new(model: &Model, readers: Readers) -> Self {
         let mut identifiers = Identifiers::new(RESERVED);
         let is_letter = |name: &str| readers != Readers::Prism && matches!(name.as_bytes(), [b'A'..=b'Z']);
-        let names = identifiers.name_symbols(model, is_letter);
+        let is_word = |rest: &str| !rest.is_empty() && rest.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'_');
+        let extends_true = |name: &str| name.strip_prefix("true").is_some_and(is_word);
+        let names = identifiers.name_symbols(model, |name| is_letter(name) || extends_true(name));
         Self { identifiers, names, known: FxHashMap::default() }
     }
 

@@ -6,6 +6,7 @@
 //! 0.3 < P=? [F a]      =>   P>0.3 [F a]
 //! 1 - Pmax=? [F a]     =>   Pmin=? [G !a]
 //! E [F a]              =>   Pmax>0 [F a]
+//! P=? [a U[t,t] b]     =>   P=? [a U[t,t] a&b]      in a CTMC
 //! P=? [F>=3 a]         =>   P=? [!(!(F>=3 a))]
 //! ```
 //!
@@ -157,7 +158,27 @@ impl Porter {
         if is_ltl_only {
             return Path::Not(Path::Not(ported.into()).into());
         }
-        self.invariance(&ported).unwrap_or(ported)
+        self.invariance(&ported).or_else(|| self.at_an_instant(&ported)).unwrap_or(ported)
+    }
+
+    /// `a U[t,t] b` as `a U[t,t] a&b`, where `t` is positive. A CTMC almost surely takes no step at a given time, so `a`
+    /// still holds then. Storm also counts the paths that have left `a` for `b` before.
+    fn at_an_instant(self, path: &Path) -> Option<Path> {
+        let Path::Until(hold, goal, bounds) = path else { return None };
+        let [Bound { clock: Clock::Time, low: Some(low), high: Some(high) }] = &bounds[..] else { return None };
+        let (held, reached) = (hold.as_state()?, goal.as_state()?);
+        let is_instant = low.value.equals(&high.value).and(&high.value.compare(Relation::Gt, &Term::int(0)));
+        if path.as_eventually().is_some() || is_instant.is_false() || held == reached || held.size() > MAX_REPEATED {
+            return None;
+        }
+        // The labels of a list of states cannot depend on a constant.
+        let still = match self.readers {
+            _ if is_instant.is_true() => held.clone(),
+            Readers::Storm => return None,
+            _ => Formula::Apply(Op::Or, vec![held.clone(), Formula::Atom(is_instant.not())]),
+        };
+        let goal = Path::State(Formula::Apply(Op::And, vec![still, reached.clone()]));
+        Some(Path::until((**hold).clone(), goal, bounds.clone()))
     }
 
     /// `G<=t a` as `a U[t,t] a`.
