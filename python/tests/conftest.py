@@ -28,3 +28,8 @@ def coins(scratch):
 @pytest.fixture
 def manual():
     return ROOT / "docs" / "python.md"
+
+
+@pytest.fixture
+def released():
+    return ROOT / "tests" / "released" / "0f32fb6"

@@ -66,7 +66,7 @@ impl Profile {
     }
 
     /// The same parameters, in a factor of unknown size.
-    fn as_factor(self, factor: &Term) -> Self {
+    fn into_factor(self, factor: &Term) -> Self {
         match least_value(factor) {
             Some(least) => Self::of(least),
             None => Self { least: Rational::ONE, open: vec![factor.clone()], ..self },
@@ -80,7 +80,7 @@ impl Term {
         match self.node() {
             Node::Number(number) => Profile::of(number.abs()),
             _ if self.ty() != Type::Real && !self.has_parameters() => Profile::ONE,
-            Node::Symbol(_) => Profile { parameters: vec![self.clone()], ..Profile::ONE }.as_factor(self),
+            Node::Symbol(_) => Profile { parameters: vec![self.clone()], ..Profile::ONE }.into_factor(self),
             Node::Function(function) => meter::for_free(|| {
                 let above = of_sum(function.numerator());
                 function.denominator().map_or(Profile::ONE, of_reciprocal).times(&above)
@@ -92,10 +92,10 @@ impl Term {
             Node::Apply(Operator::Min | Operator::Max, parts) => Profile::of_any(parts).bent(),
             Node::Apply(Operator::Product, parts) => parts[0].profile().times(&parts[1].profile()),
             Node::Apply(Operator::Quotient, parts) => {
-                parts[0].profile().with_parameters_of(&parts[1].profile().bent()).as_factor(self)
+                parts[0].profile().with_parameters_of(&parts[1].profile().bent()).into_factor(self)
             }
-            Node::Apply(Operator::Sum, parts) => Profile::of_any(parts).as_factor(self),
-            _ => Profile::of_any(self.children()).bent().as_factor(self),
+            Node::Apply(Operator::Sum, parts) => Profile::of_any(parts).into_factor(self),
+            _ => Profile::of_any(self.children()).bent().into_factor(self),
         }
     }
 }
@@ -117,7 +117,7 @@ fn of_sum(sum: &Polynomial<Term>) -> Profile {
     let summands: Vec<Profile> = sum.terms().iter().map(of_product).collect();
     let any = summands[1..].iter().fold(summands[0].clone(), Profile::or);
     if summands.len() > 1 && sum.terms().iter().any(|(_, coefficient)| coefficient.is_negative()) {
-        return any.as_factor(&Term::from_polynomial(sum.clone()));
+        return any.into_factor(&Term::from_polynomial(sum.clone()));
     }
     // A summand without variables is there in every state, and the others only add to it.
     let is_constant =
@@ -130,7 +130,7 @@ fn of_sum(sum: &Polynomial<Term>) -> Profile {
 fn of_reciprocal(divisor: &Polynomial<Term>) -> Profile {
     let of_factor = |factor: &Term| match factor.interval().magnitude().and_then(|most| i64::try_from(most).ok()) {
         Some(most) if !factor.has_parameters() => Profile::of(Rational::from(most).recip().unwrap_or(Rational::ONE)),
-        _ => factor.profile().bent().as_factor(&(&Term::int(1) / factor)),
+        _ => factor.profile().bent().into_factor(&(&Term::int(1) / factor)),
     };
     let [(monomial, coefficient)] = divisor.terms() else { return of_factor(&Term::from_polynomial(divisor.clone())) };
     let factors = monomial.powers().iter().flat_map(|(factor, n)| std::iter::repeat_n(of_factor(factor), *n as usize));

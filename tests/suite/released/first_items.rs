@@ -16,21 +16,6 @@ use pleat::{
 
 use crate::support::text;
 
-/// Requires each type to have all of the traits.
-macro_rules! implement {
-    ([$($bounds:tt)*]: $($ty:ty),+) => {{
-        fn require<T: $($bounds)*>() {}
-        $(require::<$ty>();)+
-    }};
-}
-
-/// Requires a type to have these public fields, of these types.
-macro_rules! fields {
-    ($ty:ty { $($field:ident: $field_ty:ty),+ }) => {
-        $(const _: fn(&mut $ty) -> &mut $field_ty = |value| &mut value.$field;)+
-    };
-}
-
 const _: fn() = || {
     implement!([Clone + Send + Sync + Unpin + 'static]: Answer, CheckOptions, ClosedForm, Error, Kind, Model, Pass,
         Points, PrismText, ReadOptions, ReduceOptions, Reduction, Rewrite, Row, RuleCheck, Rules, Shape, Simplified,
