@@ -1,8 +1,8 @@
 //! pleat shrinks probabilistic models before a model checker sees them.
 //!
 //! [`Model::read`] takes PRISM or JANI. [`reduce`] rewrites the model into one with the same answers and fewer states,
-//! for all values of its open constants. The result can be written out, or answered here by [`check`], [`sweep`] and
-//! [`closed_form`]. The library reads and writes no file, and prints nothing.
+//! for all values of its open constants. The result can be written out. A [`Checker`] reduces a model and then answers
+//! it here. The library reads and writes no file, and prints nothing.
 //!
 //! A [`Session`] takes the steps of a reduction one by one, for a strategy of your own. A [`Monitor`] follows long work
 //! and cancels it. With `default-features = false`, the crates that only the command needs are left out.
@@ -41,35 +41,39 @@ mod formats;
 mod graph;
 mod model;
 mod passes;
+mod pipeline;
 mod progress;
 mod remedy;
 mod rewrite;
 mod session;
 mod solver;
 mod space;
+mod sparse;
 mod stack;
 mod strategy;
 mod syntax;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, Row, Solution, Summand, ToolFailure, Unseen, Value,
-    Verdict, Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify, verify_text,
+    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, PropertyAnswer, Row, Solution, Summand, ToolFailure,
+    Unseen, Value, Verdict, Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify,
+    verify_text,
 };
 pub use error::{Error, Position, Result};
-pub use formats::{ExplicitModel, PrismText, ReadOptions};
+pub use formats::{ExplicitModel, Format, Output, PrismText, ReadOptions};
 pub use graph::{Refusal, Stage};
-pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, VariableInfo};
+pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, Shape, VariableInfo};
 pub use num_rational::BigRational;
 pub use passes::{Pass, Step};
+pub use pipeline::{Checker, list_states, reduce_screened};
 pub use polynomial::Polynomial;
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
-    Checkpoint, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, Shape, States,
+    Checkpoint, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, States,
     Strategy, Summary, Synthesis, Target, Terms, TransitionInfo, quotient,
 };
 pub use space::free_memory;
-pub use strategy::{reduce, reduce_screened};
+pub use strategy::reduce;
 pub use syntax::{Source, Tool};

@@ -69,7 +69,7 @@ class Model:
 
         It warns if PAYNT would look for a decision tree, which a reduction does not keep.
         """
-        _warn(self._native.sketch_warning())
+        warn(self._native.sketch_warning())
         return PrismText(*self._native.to_sketch())
 
     def to_jani(self) -> str:
@@ -152,7 +152,7 @@ def load(
         property_file = beside
     questions = None if property_file is None else read_file(property_file)
     native = _native.read(model, questions, chosen, spell_all(constants), listed(open), listed(assume))
-    _warn(native.purpose_warning())
+    warn(native.purpose_warning())
     return Model(native, [os.path.realpath(one) for one in (file, beside, property_file) if one is not None])
 
 
@@ -167,12 +167,13 @@ def loads(
     """As `load`, from the text of a model."""
     model = ("<model>", text.encode())
     native = _native.read(model, None, listed(properties), spell_all(constants), listed(open), listed(assume))
-    _warn(native.purpose_warning())
+    warn(native.purpose_warning())
     return Model(native)
 
 
-def _warn(warning: str | None) -> None:
-    if warning is not None:
+def warn(*texts: str | None) -> None:
+    """Passes the library's warnings on to the caller of a public function."""
+    for warning in filter(None, texts):
         warnings.warn(warning, stacklevel=3)
 
 

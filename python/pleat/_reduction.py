@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 
 from . import _native, _storm
-from ._model import Model, PrismText, with_properties
+from ._model import Model, PrismText, warn, with_properties
 from ._values import listed, read_file
 
 if TYPE_CHECKING:
@@ -99,9 +98,8 @@ def reduce(model: Model, constants: Mapping[str, Constant] | None = None, **opti
     `constants` fixes some of them first. A model with an ill-formed step draws a warning, and is left as it is.
     """
     with_properties(model)
-    native, fault = _native.reduce(model.instantiate(constants)._native, settings(options))
-    if fault is not None:
-        warnings.warn(f"the model is left as it is, because {fault}", stacklevel=2)
+    native, warnings = _native.reduce(model.instantiate(constants)._native, settings(options))
+    warn(*warnings)
     return Reduction(model, native)
 
 
@@ -132,10 +130,12 @@ class Quotient:
 def quotient(model: Model, constants: Mapping[str, Constant] | None = None, **options: Unpack[Options]) -> Quotient:
     """Reduces a model, builds its states and minimises them. That is the smallest input for parameter synthesis.
 
-    The constants that decide which states there are need values.
+    The constants that decide which states there are need values. It warns as `reduce` does.
     """
     with_properties(model)
-    return Quotient(_native.quotient(model.instantiate(constants)._native, settings(options)))
+    native, warnings = _native.quotient(model.instantiate(constants)._native, settings(options))
+    warn(*warnings)
+    return Quotient(native)
 
 
 class Transition(NamedTuple):

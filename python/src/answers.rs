@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use pleat::{Answer, BigRational, Monitor, Points, ReduceOptions, Strategy, Verdict, VerifyOptions};
+use pleat::{Answer, BigRational, Checker, Monitor, Points, ReduceOptions, Verdict, VerifyOptions};
 use pyo3::prelude::*;
 
 use crate::cli::verify::{Account, account};
@@ -39,14 +39,12 @@ type Function = (String, String, Option<[Polynomial; 2]>);
 
 fn values(answer: &Answer) -> Values {
     let listed = |listing: &[(String, pleat::Value)]| listing.iter().map(|(at, v)| (at.clone(), v.into())).collect();
-    let pairs = answer.results.iter().zip(&answer.listings);
-    pairs.map(|(values, listing)| (values.iter().map(Value::from).collect(), listed(listing))).collect()
+    answer.properties().map(|own| (own.values.iter().map(Value::from).collect(), listed(own.listing))).collect()
 }
 
-/// The reduced model, for a caller that builds its states next.
-fn shrunk(model: &Model, mut options: ReduceOptions, monitor: &Monitor) -> pleat::Result<pleat::Model> {
+fn checker(model: &Model, mut options: ReduceOptions, monitor: &Monitor) -> pleat::Result<Checker> {
     options.monitor = monitor.clone();
-    Ok(pleat::reduce(&model.model, &options.for_answers())?.model)
+    Checker::new(&model.model, &options)
 }
 
 fn points(tables: Vec<Table>) -> pleat::Result<Points> {
@@ -77,10 +75,7 @@ pub fn check(
     let answer = interruptible(py, move |monitor| {
         options.monitor = monitor;
         model.model.require_values_from(&Points::default())?;
-        if matches!(reducing.strategy, Strategy::None) && !reducing.graph_preserving {
-            return pleat::check(&model.model, &options);
-        }
-        pleat::check_reduced(&model.model, &shrunk(&model, reducing, &options.monitor)?, &options)
+        checker(&model, reducing, &options.monitor)?.check(&options)
     })?;
     match answer.refusals.iter().flatten().next() {
         Some(refusal) => Err(exception(refusal.clone())),
@@ -101,11 +96,10 @@ pub fn sweep(
 ) -> PyResult<Vec<(Values, Option<String>)>> {
     let (reducing, mut options) = settings.for_answers(exact, max_states)?;
     interruptible(py, move |monitor| {
-        options.monitor = monitor;
+        (options.monitor, options.jobs) = (monitor, jobs.into());
         let (points, mut rows) = (points(tables)?, Vec::new());
         model.model.require_values_from(&points)?;
-        let reduced = shrunk(&model, reducing, &options.monitor)?;
-        pleat::sweep([&model.model, &reduced], &points, 0..points.count(), &options, jobs.into(), |row| {
+        checker(&model, reducing, &options.monitor)?.sweep(&points, 0..points.count(), &options, |row| {
             rows.push(match &row.answer {
                 Ok(answer) => {
                     let refusals: Vec<&str> = answer.refusals.iter().flatten().map(pleat::Error::message).collect();
@@ -130,10 +124,8 @@ pub fn solve(
 ) -> PyResult<(Vec<String>, Vec<String>, Vec<Vec<Function>>)> {
     let (reducing, mut options) = settings.for_answers(true, max_states)?;
     interruptible(py, move |monitor| {
-        let is_refused = model.model.kind() == pleat::Kind::Mdp;
-        let reduced = if is_refused { (*model.model).clone() } else { shrunk(&model, reducing, &monitor)? };
         options.monitor = monitor;
-        let solution = pleat::closed_form(&model.model, &reduced, &options)?;
+        let solution = checker(&model, reducing, &options.monitor)?.solve(&options)?;
         let function = |form: &pleat::ClosedForm| (form.to_string(), form.to_latex(), form.to_summands());
         let functions = solution.functions.iter().map(|all| all.iter().map(function).collect()).collect();
         Ok((solution.parameters, solution.constraints, functions))

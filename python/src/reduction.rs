@@ -2,13 +2,12 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pleat::{CheckOptions, Monitor, Pass, ReduceOptions, Reduction, Source, Strategy, Target};
+use pleat::{CheckOptions, Format, Monitor, Pass, ReduceOptions, Reduction, Source, Strategy, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::cli::reduction::joins_states;
 use crate::cli::report::report;
-use crate::errors::{describe, exception};
+use crate::errors::exception;
 use crate::model::{Explicit, File, Model, source};
 use crate::work::interruptible;
 
@@ -43,12 +42,11 @@ impl Settings {
         Ok(options)
     }
 
-    /// The options for reducing and then for answering, as the command would choose them.
+    /// The options for reducing and then for answering.
     pub fn for_answers(&self, exact: bool, max_states: Option<usize>) -> PyResult<(ReduceOptions, CheckOptions)> {
         let (reducing, mut options) = (self.options()?, CheckOptions::default());
         (options.exact, options.max_states) = (exact, max_states.unwrap_or(options.max_states));
-        options.memory = self.memory.map(|_| reducing.memory).or_else(pleat::free_memory).unwrap_or(options.memory);
-        options.joins_states = joins_states(matches!(reducing.strategy, Strategy::Auto), &reducing.without);
+        options.memory = self.memory.map_or(options.memory, |_| reducing.memory);
         Ok((reducing, options))
     }
 }
@@ -81,29 +79,32 @@ fn pass(name: &str) -> PyResult<Pass> {
 /// The reduced model, the summary, and the report as JSON.
 type Reduced = (Model, String, String);
 
-fn reduced(input: &pleat::Model, Reduction { model, summary, .. }: Reduction) -> pleat::Result<Reduced> {
-    let report = report(input, None, &summary, model.prism_actions()?).to_string();
-    Ok((Model::made(model), summary.to_string(), report))
+fn reduced(input: &pleat::Model, mut reduction: Reduction) -> pleat::Result<Reduced> {
+    let actions = reduction.legalise(Format::Prism)?.actions()?;
+    let report = report(input, None, &reduction.summary, actions).to_string();
+    Ok((Model::made(reduction.model), reduction.summary.to_string(), report))
 }
 
-/// Also returns the fault for which the model was left as it is, if there is one.
+/// Also returns the warnings.
 #[pyfunction]
-pub fn reduce(py: Python, model: Model, settings: Settings) -> PyResult<(Reduced, Option<String>)> {
+pub fn reduce(py: Python, model: Model, settings: Settings) -> PyResult<(Reduced, Vec<String>)> {
     let mut options = settings.options()?;
     interruptible(py, move |monitor| {
         options.monitor = monitor;
-        let (reduction, fault) = pleat::reduce_screened(&model.model, &options)?;
-        Ok((reduced(&model.model, reduction)?, fault.as_ref().map(describe)))
+        let reduction = pleat::reduce_screened(&model.model, &options)?.0;
+        let warnings = reduction.summary.warnings.clone();
+        Ok((reduced(&model.model, reduction)?, warnings))
     })
 }
 
+/// Also returns the warnings.
 #[pyfunction]
-pub fn quotient(py: Python, model: Model, settings: Settings) -> PyResult<Explicit> {
-    let mut options = settings.options()?.for_list_of_states(Target::Storm);
+pub fn quotient(py: Python, model: Model, settings: Settings) -> PyResult<(Explicit, Vec<String>)> {
+    let mut options = settings.options()?;
     interruptible(py, move |monitor| {
         options.monitor = monitor;
-        let (reduction, _) = pleat::reduce_screened(&model.model, &options)?;
-        Ok(Explicit(Arc::new(pleat::quotient(&reduction.model, &options)?)))
+        let (states, summary) = pleat::list_states(&model.model, &options, Target::Storm)?;
+        Ok((Explicit(Arc::new(states)), summary.warnings))
     })
 }
 

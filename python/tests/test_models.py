@@ -75,6 +75,12 @@ def test_an_ill_formed_model_draws_a_warning_and_stays():
         assert pleat.reduce(model).model.variables == ["s", "n"]
 
 
+def test_a_list_of_states_draws_the_same_warning():
+    text = "dtmc module m s:[0..2]; [] s=0 -> 0.5 : (s'=1) + 0.5 : (s'=2); endmodule rewards s=0 : -1; endrewards"
+    with pytest.warns(UserWarning, match="negative.*\\n.*left as it is"):
+        assert pleat.quotient(pleat.loads(text, "R=? [F s>0]")).states == 2
+
+
 @pytest.mark.parametrize(
     ("file", "constants"),
     [

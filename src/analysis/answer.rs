@@ -23,7 +23,25 @@ pub struct Answer {
     pub refusals: Vec<Option<Error>>,
 }
 
+/// What an [`Answer`] has for one property.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PropertyAnswer<'a> {
+    /// The distinct values of the initial states, or what the property's filter makes of them.
+    pub values: &'a [Value],
+    /// The states that its filter prints, with their values.
+    pub listing: &'a [(String, Value)],
+    /// Why it has no values, if it has none.
+    pub refusal: Option<&'a Error>,
+}
+
 impl Answer {
+    /// The outcome of each property, in their order.
+    pub fn properties(&self) -> impl Iterator<Item = PropertyAnswer<'_>> {
+        let all = self.results.iter().zip(&self.listings).zip(&self.refusals);
+        all.map(|((values, listing), refusal)| PropertyAnswer { values, listing, refusal: refusal.as_ref() })
+    }
+
     pub(super) fn empty(space: &Space) -> Self {
         let (values, results, listings, refusals) = Default::default();
         Self { states: space.states, transitions: space.transitions.len(), values, results, listings, refusals }

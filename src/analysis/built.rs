@@ -5,12 +5,12 @@ use std::cmp::Ordering;
 use super::answer::Answer;
 use super::evaluate::{Amount, Evaluator, Leaves, Outcome, refusal};
 use super::process::{Curves, Floats, Process, Scalar};
-use super::solve::{self, Class, Plan, TOLERANCE};
+use super::solve::{Plans, TOLERANCE};
 use super::valuation::Valuation;
 use super::value::{Repr, Value};
 use crate::algebra::{Rational, Wide};
-use crate::model::{Filter, Formula, Property, Reachability, States};
-use crate::space::{Extent, Growth, Space, Survey, Task, Work, minimise, survey};
+use crate::model::{Filter, Formula, Property, States};
+use crate::space::{Budget, Extent, Growth, Space, Survey, Task, minimise, survey};
 use crate::term::{Term, Type};
 use crate::{Error, Kind, Model, Remedy, Result};
 
@@ -22,17 +22,17 @@ const TIMES_PER_MINIMISING: usize = 20;
 const SHARES_OF_MEMORY: usize = 8;
 /// Evaluating a weight at a point costs as much as solving so many states and transitions.
 const ITEMS_PER_WEIGHT: usize = 200;
+/// A sweep keeps at most so many graph analyses for one space.
+const MAX_PLANS: usize = 64;
 
 pub struct Built {
     pub space: Space,
     properties: Vec<Property>,
-    /// If all properties are plain reachability and no reward is negative, each with its graph analysis.
-    plans: Vec<(Reachability, Plan)>,
     leaves: Leaves,
     max_states: usize,
     memory: usize,
     /// What the points of a sweep share.
-    curves: Option<(Curves<f64>, Curves<Rational>)>,
+    shared: Option<(Curves<f64>, Curves<Rational>, Plans)>,
 }
 
 /// The weights of a space at one point. There are no floats if they are not wanted.
@@ -56,35 +56,32 @@ impl Built {
         if let Some(stop) = survey.stop.take() {
             return Err(stop.error);
         }
-        let plain = model.reachabilities().ok().filter(|_| !survey.space.has_negative_rewards);
-        let leaves = if plain.is_some() { Leaves::default() } else { Leaves::new(model, &mut survey) };
-        let space = std::mem::take(&mut survey.space);
-        drop(survey);
-        let plans = plain.map_or(Vec::new(), |plain| plain.iter().cloned().zip(solve::plans(&space, &plain)).collect());
+        let (leaves, properties) = (Leaves::new(model, &mut survey), model.properties.clone());
         Ok(Self {
-            space,
-            properties: model.properties.clone(),
-            plans,
+            space: survey.space,
+            properties,
             leaves,
             max_states: extent.max_states,
             memory: extent.memory,
-            curves: None,
+            shared: None,
         })
     }
 
-    /// Keeps the iterations for bounds on steps or time, so that later points can go on from there.
+    /// Keeps the graph analyses and the iterations for bounds on steps or time, so that later points can go on from there.
     pub fn for_many_points(self) -> Self {
-        Self { curves: Some(Default::default()), ..self }
+        let plans = Plans::new(self.properties.len().min(MAX_PLANS));
+        Self { shared: Some((Curves::default(), Curves::default(), plans)), ..self }
     }
 
     /// Minimises a large space that is solved `times`, if that takes no more work than solving it as it is. The result
     /// is right where the conditions of the space are met.
-    pub fn minimised(mut self, times: usize, work: Work) -> Result<Self> {
+    pub fn minimised(mut self, times: usize, work: Budget) -> Result<Self> {
         let size = |space: &Space| space.states + space.transitions.len() + ITEMS_PER_WEIGHT * space.weights.len();
-        if self.plans.is_empty() || self.space.states < WORTH_MINIMISING || times < TIMES_PER_MINIMISING {
+        let is_worth_it = self.space.states >= WORTH_MINIMISING && times >= TIMES_PER_MINIMISING;
+        let questions: Option<Vec<_>> = self.properties.iter().map(|p| p.formula.as_reachability()).collect();
+        let Some(questions) = questions.filter(|_| is_worth_it && !self.space.has_negative_rewards) else {
             return Ok(self);
-        }
-        let questions: Vec<Reachability> = self.plans.iter().map(|(question, _)| question.clone()).collect();
+        };
         let budget = (size(&self.space) as u64).saturating_mul((times / TIMES_PER_MINIMISING) as u64);
         // The space of a CTMC is its embedded DTMC here.
         let kind = if self.space.is_chain() { Kind::Dtmc } else { Kind::Mdp };
@@ -98,10 +95,7 @@ impl Built {
         };
         let conditions = std::mem::take(&mut self.space.conditions);
         match minimise(self.space.clone(), &task, &mut |_| true) {
-            Ok(minimal) if size(&minimal.space) < size(&self.space) => {
-                self.plans = questions.iter().cloned().zip(solve::plans(&minimal.space, &questions)).collect();
-                self.space = minimal.space;
-            }
+            Ok(minimal) if size(&minimal.space) < size(&self.space) => self.space = minimal.space,
             Err(error) if error.is_cancelled() => return Err(error),
             Ok(_) | Err(_) => {}
         }
@@ -110,16 +104,12 @@ impl Built {
     }
 
     /// The point must meet the conditions of the space.
-    pub fn answer(&self, point: &Valuation, exact: bool, work: Work) -> Result<Answer> {
+    pub fn answer(&self, point: &Valuation, exact: bool, work: Budget) -> Result<Answer> {
         let fractions = self.space.weights.iter().map(|term| number(point, term)).collect::<Result<Vec<_>>>()?;
         let floats = (!exact).then(|| fractions.iter().map(Wide::from).collect());
         let (numbers, mut answer) = (Numbers { point, fractions, floats }, Answer::empty(&self.space));
         for (index, property) in self.properties.iter().enumerate() {
-            let found = match self.plans.get(index) {
-                Some((question, plan)) => self.reach(question, plan, &numbers, work).map(|found| (found, None)),
-                None => self.evaluate(index, &numbers, work),
-            };
-            let ((found, states), refusal) = match found {
+            let ((found, states), refusal) = match self.evaluate(index, &numbers, work) {
                 Err(error) if error.is_about_property() => (Found::default(), Some(titled(error, property))),
                 found => (found?, None),
             };
@@ -146,46 +136,17 @@ impl Built {
     }
 
     /// The exact values of a property, before a filter picks one of those of the initial states.
-    pub fn exactly<N: Scalar>(&self, index: usize, weights: &[N], work: Work) -> Result<Vec<Amount<N>>> {
-        match self.plans.get(index) {
-            Some((_, plan)) => {
-                Ok(solve::solve(&self.space, plan, weights, work)?.into_iter().map(Amount::computed).collect())
-            }
-            None => match self.outcome(index, self.process(weights, work), &Valuation::default()).0 {
-                Ok(outcome) => Ok(outcome.values),
-                Err(error) if error.is_about_property() => Err(titled(error, &self.properties[index])),
-                Err(error) => Err(error),
-            },
-        }
-    }
-
-    fn reach(&self, question: &Reachability, plan: &Plan, numbers: &Numbers, work: Work) -> Result<Vec<Repr>> {
-        let threshold = question.threshold.as_ref();
-        let threshold =
-            threshold.map(|(relation, bound)| Ok((*relation, number(numbers.point, bound)?))).transpose()?;
-        let bound = threshold.as_ref().map(|(_, bound)| Wide::from(bound));
-        // A float does not decide a threshold that lies within its error. If it is 0, it has none.
-        let is_safe = |(value, class): (&Option<Wide>, &Class)| {
-            let is_clear = |value: Wide, bound: Wide| (value - bound).abs() > value * (2.0 * TOLERANCE).into();
-            *class != Class::Open
-                || value.zip(bound).is_none_or(|(value, bound)| value.is_zero() || is_clear(value, bound))
-        };
-        let rough = numbers.floats.as_ref().map(|floats| solve::solve(&self.space, plan, floats, work)).transpose()?;
-        let found: Vec<Repr> = match rough.filter(|rough| rough.iter().zip(&plan.classes).all(is_safe)) {
-            Some(rough) => rough.into_iter().map(|value| value.map_or(Repr::Infinite, Repr::Float)).collect(),
-            None => {
-                let values = solve::solve(&self.space, plan, &numbers.fractions, work)?.into_iter();
-                values.map(|value| value.map_or(Repr::Infinite, Repr::Exact)).collect()
-            }
-        };
-        let Some((relation, bound)) = threshold else { return Ok(found) };
-        Ok(found.iter().map(|value| Repr::Truth(relation.holds(value.against(&bound)))).collect())
+    pub fn exactly<N: Scalar>(&self, index: usize, weights: &[N], work: Budget) -> Result<Vec<Amount<N>>> {
+        let outcome = self.outcome(index, self.process(weights, work), &Valuation::default()).0;
+        let titled =
+            |error: Error| if error.is_about_property() { titled(error, &self.properties[index]) } else { error };
+        Ok(outcome.map_err(titled)?.values)
     }
 
     /// Tries floats first. If they leave a doubt and there is no exact value either, they have the last word.
-    fn evaluate(&self, index: usize, numbers: &Numbers, work: Work) -> Result<Found> {
+    fn evaluate(&self, index: usize, numbers: &Numbers, work: Budget) -> Result<Found> {
         let (curves, is_condition) =
-            (self.curves.as_ref(), unfiltered(&self.properties[index].formula).1.is_condition());
+            (self.shared.as_ref(), unfiltered(&self.properties[index].formula).1.is_condition());
         let mut rough = None;
         if let Some(weights) = &numbers.floats {
             let run = |floats: &Floats| {
@@ -193,7 +154,7 @@ impl Built {
                 process.floats = Some(floats);
                 self.outcome(index, process, numbers.point)
             };
-            let floats = Floats::new(&numbers.fractions, weights, curves.map(|both| &both.0));
+            let floats = Floats::new(&numbers.fractions, weights, curves.map(|shared| &shared.0));
             let (mut outcome, mut is_unsure) = run(&floats);
             let is_precise = |value: &Amount<Wide>| match value {
                 Amount::Finite(float, error) => *error <= float.abs() * (4.0 * TOLERANCE).into(),
@@ -210,15 +171,17 @@ impl Built {
             rough = found.ok();
         }
         let mut process = self.process(&numbers.fractions, work);
-        process.curves = curves.map(|both| &both.1);
+        process.curves = curves.map(|shared| &shared.1);
         match (self.outcome(index, process, numbers.point).0, rough) {
             (Err(error), Some(rough)) if error.remedy() == Some(&Remedy::UseFloats) => Ok(rough),
             (outcome, _) => Ok(found(outcome?, is_condition, Repr::Exact)),
         }
     }
 
-    fn process<'a, N: Scalar>(&'a self, weights: &'a [N], work: Work<'a>) -> Process<'a, N> {
-        Process::new(&self.space, weights, self.max_states, work)
+    fn process<'a, N: Scalar>(&'a self, weights: &'a [N], work: Budget<'a>) -> Process<'a, N> {
+        let mut process = Process::new(&self.space, weights, self.max_states, work);
+        process.plans = self.shared.as_ref().map(|shared| &shared.2);
+        process
     }
 
     /// With the outcome comes whether floats left a doubt.
@@ -232,8 +195,7 @@ impl Built {
         if let Some(error) = refusal(property) {
             return (Err(error), false);
         }
-        let atoms = property.atoms().zip(&self.leaves.atoms[index]).collect();
-        let evaluator = Evaluator::new(process, &self.leaves, atoms, point);
+        let evaluator = Evaluator::new(process, &self.leaves, index, point);
         (evaluator.outcome(unfiltered(&property.formula).1), evaluator.is_unsure())
     }
 }

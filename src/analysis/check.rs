@@ -7,7 +7,7 @@ use super::answer::Answer;
 use super::built::{Built, survey_for_answers};
 use super::valuation::Valuation;
 use crate::model::Aspects;
-use crate::space::{Extent, Slack, Space, Work};
+use crate::space::{Budget, Extent, Slack, Space};
 use crate::term::{Node, Operator, Term};
 use crate::{Model, Monitor, Result, stack};
 
@@ -30,6 +30,8 @@ pub struct CheckOptions {
     /// Whether a reduced model's symmetric states are explored as one, and its states are minimised for a sweep or a
     /// closed form. [`check`] does neither. The default is on.
     pub joins_states: bool,
+    /// The threads of [`Checker::sweep`](crate::Checker::sweep). The default is 0, which is one for each core.
+    pub jobs: usize,
     /// Is told the number of states found so far, now and then.
     pub progress: Arc<dyn Fn(usize) + Send + Sync>,
     /// Hears of progress, and can cancel the work.
@@ -43,6 +45,7 @@ impl Default for CheckOptions {
             max_states: 100_000_000,
             memory: usize::MAX,
             joins_states: true,
+            jobs: 0,
             progress: Arc::new(|_| {}),
             monitor: Monitor::default(),
         }
@@ -50,8 +53,8 @@ impl Default for CheckOptions {
 }
 
 impl CheckOptions {
-    pub(super) fn work(&self) -> Work<'_> {
-        Work::unlimited(&self.monitor)
+    pub(super) fn work(&self) -> Budget<'_> {
+        Budget::unlimited(&self.monitor)
     }
 
     pub(super) fn extent(&self) -> Extent<'_> {

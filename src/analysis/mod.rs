@@ -19,7 +19,7 @@ mod valuation;
 mod value;
 mod verify;
 
-pub use answer::Answer;
+pub use answer::{Answer, PropertyAnswer};
 pub use check::{CheckOptions, check, check_reduced};
 pub use closed::{ClosedForm, Solution, Summand, closed_form};
 pub(crate) use exact::exact_values;

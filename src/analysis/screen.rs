@@ -13,7 +13,7 @@ use super::check::evaluable;
 use super::picks;
 use super::valuation::Valuation;
 use crate::model::Property;
-use crate::space::{Extent, Stop, Survey, Work, survey};
+use crate::space::{Budget, Extent, Stop, Survey, survey};
 use crate::term::{Node, Term, Type};
 use crate::{Error, Model, Monitor, Result, stack};
 
@@ -44,7 +44,7 @@ pub fn screen(model: &Model) -> Result<Option<usize>> {
 /// As [`screen`], but it can be cancelled.
 pub fn screen_with(model: &Model, monitor: &Monitor) -> Result<Option<usize>> {
     stack::with_room(|| {
-        let work = Work::unlimited(monitor);
+        let work = Budget::unlimited(monitor);
         let (used, shaping) = (model.constants_in(model.substance()), model.constants_in(model.structure()));
         let (holes, mut open): (Vec<&Term>, Vec<&Term>) = used.into_iter().partition(|c| model.is_hole(c));
         open.retain(|constant| constant.ty() != Type::Real || shaping.contains(constant));
@@ -63,7 +63,7 @@ pub fn screen_with(model: &Model, monitor: &Monitor) -> Result<Option<usize>> {
     })
 }
 
-fn look(model: &Model, work: Work) -> Result<Survey> {
+fn look(model: &Model, work: Budget) -> Result<Survey> {
     let (model, extent) = evaluable(model, false, Extent::probe(STATES, work));
     survey(&without_numbers(&model), extent)
 }
@@ -80,7 +80,7 @@ fn without_numbers(model: &Model) -> Cow<'_, Model> {
 }
 
 /// A model without holes is its own only member.
-fn screen_members(model: &Model, holes: &[&Term], open: &[&Term], work: Work) -> Result<()> {
+fn screen_members(model: &Model, holes: &[&Term], open: &[&Term], work: Budget) -> Result<()> {
     let options: Vec<_> = holes.iter().map(|hole| picks::candidates(model, hole, &[], &[])).collect();
     let mut members = picks::combinations(&options, MEMBERS);
     // The last options are often the largest, and so the likeliest to leave a range.
@@ -115,7 +115,7 @@ fn screen_members(model: &Model, holes: &[&Term], open: &[&Term], work: Work) ->
 ///
 /// Values at which a range is empty or probabilities do not sum to 1 say nothing either way: the model was simply not
 /// meant for them.
-fn fault_at_all_values(model: &Model, open: &[&Term], work: Work) -> Option<Error> {
+fn fault_at_all_values(model: &Model, open: &[&Term], work: Budget) -> Option<Error> {
     // A model that mentions a number such as 20 may be meant for constants that are at least as large.
     let beyond = largest_literal(model).saturating_add(1).max(6);
     let integers = [3, 2, beyond, 4, 1, 0, beyond.saturating_mul(2)];

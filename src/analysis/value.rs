@@ -1,6 +1,5 @@
 //! What a property comes to in one state.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use num_rational::BigRational;
@@ -77,19 +76,6 @@ impl fmt::Display for Value {
 }
 
 impl Repr {
-    /// How the value compares with the bound of a threshold.
-    pub fn against(&self, bound: &Rational) -> Ordering {
-        match self {
-            Self::Exact(number) => number.cmp(bound),
-            Self::Float(float) => match float.to_fraction() {
-                Some(exact) => exact.cmp(bound),
-                None => float.partial_cmp(&bound.into()).unwrap_or(Ordering::Greater),
-            },
-            Self::MinusInfinite => Ordering::Less,
-            Self::Truth(_) | Self::Infinite => Ordering::Greater,
-        }
-    }
-
     /// Drops the digits of a float that rounding has made, so that equal values look equal.
     pub fn rounded(self) -> Self {
         if let Self::Float(float) = self { Self::Float(float.rounded()) } else { self }

@@ -28,13 +28,8 @@ pub struct Args {
 impl Args {
     pub fn run(&self) -> Outcome {
         let model = self.model.load()?;
-        input::require_properties(&model)?;
-        let options = || self.reduction.for_answers(self.limit.counting(self.exact));
-        let answer = match self.reduction.is_idle() {
-            true => pleat::check(&model, &options())?,
-            false => pleat::check_reduced(&model, &self.reduction.apply(&model)?, &options())?,
-        };
-        let values = spelt(&answer.results);
+        let answer =
+            self.reduction.checker(&model)?.check(&self.reduction.for_answers(self.limit.counting(self.exact)))?;
         // The first line of standard error is to name what was refused.
         let is_answered = answer.refusals.iter().all(Option::is_none);
         if is_answered {
@@ -44,7 +39,7 @@ impl Args {
             let mut object =
                 json!({"states": answer.states, "transitions": answer.transitions, "values": spelt(&answer.values)});
             if answer.results != answer.values {
-                object["filtered"] = json!(values);
+                object["filtered"] = json!(spelt(&answer.results));
             }
             if answer.listings.iter().any(|listing| !listing.is_empty()) {
                 let spell = |(state, value): &(String, pleat::Value)| [state.clone(), value.to_string()];
@@ -57,9 +52,9 @@ impl Args {
             output::note(format!("{} states, {} transitions", answer.states, answer.transitions));
         }
         let lines =
-            model.property_titles().into_iter().enumerate().map(|(index, title)| match &answer.listings[index][..] {
-                [] if answer.refusals[index].is_some() => String::new(),
-                [] => format!("{title}: {}\n", values[index].join(", ")),
+            model.property_titles().into_iter().zip(answer.properties()).map(|(title, own)| match own.listing {
+                [] if own.refusal.is_some() => String::new(),
+                [] => format!("{title}: {}\n", Vec::from_iter(own.values.iter().map(ToString::to_string)).join(", ")),
                 listing => listing
                     .iter()
                     .fold(format!("{title}:\n"), |text, (state, value)| text + &format!("  {state}: {value}\n")),

@@ -24,7 +24,7 @@ impl Args {
     pub fn run(&self) -> Outcome {
         let converter = Converter::for_graph(self.output.as_deref())?;
         let model = self.model.load()?;
-        let model = if self.reduction.is_idle() { model } else { self.reduction.apply_fully(&model)? };
+        let model = if self.reduction.is_idle() { model } else { self.reduction.apply(&model)? };
         let picture = Converter::apply(converter.as_ref(), model.to_dot()?)?;
         output::deliver(self.output.as_deref(), picture, &[self.model.files(), self.reduction.files()].concat())
     }

@@ -1,9 +1,9 @@
 //! `pleat reduce`
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use pleat::{Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
+use pleat::{Format, Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
 use serde_json::Value;
 
 use super::input::{self, ModelArgs, SKETCH};
@@ -19,9 +19,6 @@ Examples:
   pleat reduce model.prism --props all.props --each -o small.jani
   pleat reduce model.prism --const N=40 -o small.drn            (the minimal state space, for Storm)
   pleat reduce sketch -o small-sketch";
-
-const LEFT_AS_IT_IS: &str =
-    "The model is written as it is: a checker that lets this pass would answer differently on a reduction.";
 
 const SLOW_IN_PRISM: &str =
     "note: PRISM's default engine may be slow to build this output. Use its -explicit engine, or --target prism.";
@@ -51,7 +48,7 @@ pub struct Args {
     /// Writes the guards and chained updates that the rewrite rules were given, each with what became of it
     #[arg(long, value_name = "FILE", conflicts_with = "each")]
     terms: Option<PathBuf>,
-    /// Counts the uses of each pass and each rule
+    /// Counts the uses of each pass and each rule, and lists the workarounds for the tools
     #[arg(long)]
     stats: bool,
     /// Lists the candidates that the search tried and did not keep, and why
@@ -86,9 +83,6 @@ impl Args {
                 "leave out --verify, or write PRISM or JANI",
             ));
         }
-        if let Some(listing) = listing {
-            options = options.for_list_of_states(listing.reader());
-        }
         let jobs: Vec<(Model, Option<PathBuf>)> = match output.filter(|_| self.each) {
             Some(path) => whole
                 .each_property()
@@ -99,51 +93,40 @@ impl Args {
             None => vec![(whole, output.map(PathBuf::from))],
         };
         let (mut files, mut reports, mut notes, mut printed) = (Vec::new(), Vec::new(), Vec::new(), String::new());
-        let mut warnings = Vec::new();
+        let mut warnings = HashSet::new();
         for (index, (model, path)) in jobs.iter().enumerate() {
             options.monitor = progress::reducing();
-            let (pleat::Reduction { model: reduced, mut summary, .. }, warning) =
-                pleat::reduce_screened(model, &options)?;
+            let (summary, actions, text) = match path.as_deref().zip(listing) {
+                Some((path, listing)) => {
+                    let (states, summary) = pleat::list_states(model, &options, listing.reader())?;
+                    notes.extend(listing.add(&states, path, &mut files)?);
+                    (summary, Vec::new(), None)
+                }
+                None => {
+                    let format = *options.format.insert(self.format(path.as_deref()));
+                    let mut reduction = pleat::reduce_screened(model, &options)?.0;
+                    let output = reduction.legalise(format)?;
+                    notes.extend(output.notes()?.iter().map(|gap| format!("note: {gap}")));
+                    let actions = if self.report.is_some() { output.actions()? } else { Vec::new() };
+                    (reduction.summary, actions, Some(output.text()?))
+                }
+            };
             // Dropping the monitor clears its bar.
             options.monitor = pleat::Monitor::default();
-            if let Some(warning) = warning.filter(|warning| !warnings.contains(warning)) {
-                note(format!("warning: {}\n{LEFT_AS_IT_IS}", warning.message()));
-                warnings.push(warning);
+            for warning in summary.warnings.iter().filter(|warning| warnings.insert(warning.to_string())) {
+                note(format!("warning: {warning}"));
             }
-            let written = match (path, listing) {
-                (Some(path), Some(listing)) => {
-                    notes.extend(listing.add(&pleat::quotient(&reduced, &options)?, path, &mut files)?);
-                    None
-                }
-                (Some(path), None) => Some(self.spell(&reduced, path)?),
-                (None, _) => Some(Written::Stream(reduced.to_prism()?)),
-            };
-            if let Some(written) = written.as_ref().filter(|_| self.verify) {
+            if let Some(text) = text.as_ref().filter(|_| self.verify) {
                 original.only_property = (self.each && path.is_some()).then_some(index);
-                let texts = [&original, &written.text(path.as_deref())];
+                let texts = [&original, &readable(text, path.as_deref())];
                 verify::compare(texts, &Points::default(), VerifyOptions::default(), &mut |line| {
                     note(line);
                     Ok(())
                 })?;
             }
-            let actions = match written.as_ref().filter(|_| self.report.is_some()) {
-                Some(Written::Jani(..)) => reduced.jani_actions()?,
-                Some(_) => reduced.prism_actions()?,
-                None => Vec::new(),
-            };
-            let is_jani = matches!(written, Some(Written::Jani(..)));
-            let gaps = if is_jani { reduced.jani_notes()? } else { reduced.prism_notes()? };
-            notes.extend(gaps.iter().filter(|_| listing.is_none()).map(|gap| format!("note: {gap}")));
-            let is_sketch = path.as_deref().is_some_and(|path| self.is_folder(path) || extension::of(path) == "templ");
-            notes.extend(reduced.sketch_warning().filter(|_| is_sketch).map(|warning| format!("warning: {warning}")));
-            summary.small_weights.take_if(|_| is_jani);
-            match (written, path) {
-                (Some(Written::Jani(path, text)), _) => files.push((path, text)),
-                (Some(Written::Prism(paths, text)), _) => {
-                    files.extend(paths.into_iter().zip([text.model, text.properties]))
-                }
-                (Some(Written::Stream(text)), Some(path)) => files.push((path.clone(), with_properties(&text))),
-                (Some(Written::Stream(text)), None) => printed = with_properties(&text),
+            match (text, path) {
+                (Some(text), Some(path)) => files.extend(self.files(text, path)),
+                (Some(text), None) => printed = with_properties(&text),
                 (None, _) => {}
             }
             notes.extend(input::notes(model));
@@ -156,8 +139,7 @@ impl Args {
                     "note: --each writes a model for each property, and so lets some of them shrink further.".into(),
                 );
             }
-            let is_prism = listing.is_none() && !is_jani;
-            notes.extend((summary.is_slow_in_prism && is_prism).then(|| SLOW_IN_PRISM.into()));
+            notes.extend(summary.is_slow_in_prism.then(|| SLOW_IN_PRISM.into()));
             notes.extend(self.stats.then(|| stats(&summary)));
             if self.rejected {
                 notes.extend(rejected(&summary));
@@ -183,17 +165,24 @@ impl Args {
             || (self.model.model.is_dir() && path.extension().is_none())
     }
 
-    /// The text of a model, in the format that `path` asks for.
-    fn spell(&self, model: &Model, path: &Path) -> Outcome<Written> {
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
-        let (text, paths) = match extension.as_deref() {
-            _ if self.is_folder(path) => (model.to_sketch()?, SKETCH.map(|name| path.join(name))),
-            Some("jani" | "json") => return Ok(Written::Jani(path.into(), model.to_jani()?)),
-            _ if path.exists() && !path.is_file() => return Ok(Written::Stream(model.to_prism()?)),
-            Some("templ") => (model.to_sketch()?, [path.into(), path.with_extension("props")]),
-            _ => (model.to_prism()?, [path.into(), path.with_extension("props")]),
+    fn format(&self, path: Option<&Path>) -> Format {
+        match path.map(|path| (path, extension::of(path))) {
+            Some((path, _)) if self.is_folder(path) => Format::Sketch,
+            Some((_, extension)) if extension == "jani" || extension == "json" => Format::Jani,
+            Some((_, extension)) if extension == "templ" => Format::Sketch,
+            _ => Format::Prism,
+        }
+    }
+
+    /// The files that a text goes to. A device has no place for a second one.
+    fn files(&self, text: PrismText, path: &Path) -> Vec<(PathBuf, String)> {
+        let paths = match self.format(Some(path)) {
+            _ if self.is_folder(path) => SKETCH.map(|name| path.join(name)),
+            Format::Jani => return vec![(path.into(), text.model)],
+            _ if path.exists() && !path.is_file() => return vec![(path.into(), with_properties(&text))],
+            _ => [path.into(), path.with_extension("props")],
         };
-        Ok(Written::Prism(paths, text))
+        paths.into_iter().zip([text.model, text.properties]).collect()
     }
 
     /// Makes the folders of sketches as needed, and takes them away again on a failure.
@@ -209,29 +198,13 @@ impl Args {
     }
 }
 
-/// A reduced model as text, with the files that it goes to.
-enum Written {
-    Jani(PathBuf, String),
-    /// A model and its property file.
-    Prism([PathBuf; 2], PrismText),
-    /// A model for standard output or a device, which has no place for a second file.
-    Stream(PrismText),
-}
-
-impl Written {
-    /// The text, ready to be read back.
-    fn text(&self, path: Option<&Path>) -> ModelText {
-        let name = path.map_or("output".into(), |path| path.display().to_string());
-        let mut options = ReadOptions::default();
-        let model = match self {
-            Self::Jani(_, text) => text,
-            Self::Prism(_, text) | Self::Stream(text) => {
-                options.property_file = Some(Source::new(format!("the properties of {name}"), &text.properties));
-                &text.model
-            }
-        };
-        ModelText::new(Source::new(name, model), options)
-    }
+/// The text, ready to be read back.
+fn readable(text: &PrismText, path: Option<&Path>) -> ModelText {
+    let name = path.map_or("output".into(), |path| path.display().to_string());
+    let (model, mut options) = (Source::new(&name, &text.model), ReadOptions::default());
+    options.property_file =
+        (!model.is_jani()).then(|| Source::new(format!("the properties of {name}"), &text.properties));
+    ModelText::new(model, options)
 }
 
 /// A PRISM model that ends with its properties, as a comment.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use pleat::{CheckOptions, Model, Pass, ReduceOptions, Source, Strategy, Target};
+use pleat::{CheckOptions, Checker, Model, Pass, ReduceOptions, Source, Strategy, Target};
 
 use super::rules::RuleArgs;
 use super::{Outcome, input, output, progress};
@@ -70,11 +70,6 @@ fn passes() -> impl TypedValueParser<Value = Pass> {
     names.try_map(|name| Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or("unknown pass"))
 }
 
-/// Whether an answer may come from fewer states than the reduced model has.
-pub fn joins_states(is_auto: bool, without: &[Pass]) -> bool {
-    is_auto && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| without.contains(pass))
-}
-
 impl ReductionArgs {
     pub fn options(&self) -> Outcome<ReduceOptions> {
         let mut options = ReduceOptions::default();
@@ -105,9 +100,7 @@ impl ReductionArgs {
 
     /// The options for answering, with what these flags say about state spaces.
     pub fn for_answers(&self, mut options: CheckOptions) -> CheckOptions {
-        options.memory = self.bytes().or_else(pleat::free_memory).unwrap_or(options.memory);
-        let is_auto = matches!(self.strategy, Named::Auto) && self.steps.is_none() && self.steps_file.is_none();
-        options.joins_states = joins_states(is_auto, &self.without);
+        options.memory = self.bytes().unwrap_or(options.memory);
         options
     }
 
@@ -120,14 +113,14 @@ impl ReductionArgs {
         matches!(self.strategy, Named::None) && !self.graph_preserving
     }
 
-    /// The reduced model, for a command that builds its states next. It needs a property, or nothing would be left.
-    pub fn apply(&self, model: &Model) -> Outcome<Model> {
+    /// The model with its reduction. It needs a property, or nothing would be left.
+    pub fn checker(&self, model: &Model) -> Outcome<Checker> {
         input::require_properties(model)?;
-        Ok(pleat::reduce(model, &self.options()?.for_answers())?.model)
+        Ok(Checker::new(model, &self.options()?)?)
     }
 
     /// The model as `pleat reduce` would write it.
-    pub fn apply_fully(&self, model: &Model) -> Outcome<Model> {
+    pub fn apply(&self, model: &Model) -> Outcome<Model> {
         input::require_properties(model)?;
         Ok(pleat::reduce(model, &self.options()?)?.model)
     }

@@ -14,9 +14,11 @@ pub fn trace(summary: &Summary) -> String {
         .collect()
 }
 
-/// A note for each candidate that the search gave up, with its steps and the reason.
+/// A note for each candidate that the search gave up, with its steps and the reason, and for each route without one.
 pub fn rejected(summary: &Summary) -> Vec<String> {
-    summary.rejected.iter().map(|one| format!("rejected: {}\n  because {}", one.steps.join("; "), one.reason)).collect()
+    let tried =
+        summary.rejected.iter().map(|one| format!("rejected: {}\n  because {}", one.steps.join("; "), one.reason));
+    tried.chain(summary.skipped.iter().map(|(route, why)| format!("no candidate from {route}: {why}"))).collect()
 }
 
 /// A line for each declaration, and then one for each term, with the result if the rules changed it.
@@ -33,6 +35,7 @@ pub fn stats(summary: &Summary) -> String {
     let passes = summary.passes.iter().map(|(pass, count)| format!("pass {:<20} {count:>6}", pass.name()));
     passes
         .chain(summary.rules.iter().map(|(rule, count)| format!("rule {rule:<20} {count:>6}")))
+        .chain(summary.workarounds.iter().map(|workaround| format!("for the tools: {workaround}")))
         .collect::<Vec<_>>()
         .join("\n")
 }
@@ -72,5 +75,6 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: 
         "cut_short": summary.cut_short,
         "small_weights": summary.small_weights,
         "not_liftable": summary.not_liftable,
+        "workarounds": summary.workarounds,
     })
 }

@@ -5,7 +5,7 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use pleat::{CheckOptions, Model, ModelText, Points, Source};
+use pleat::{CheckOptions, Checker, ModelText, Points, Source};
 use serde_json::{Value, json};
 
 use super::{Outcome, output, table};
@@ -77,19 +77,12 @@ impl Sample {
     }
 
     /// Answers as many of the rows again as is cheap, and refuses the `earlier` file if one has other values.
-    pub fn confirm(
-        mut self,
-        earlier: &Path,
-        models: [&Model; 2],
-        points: &Points,
-        options: &CheckOptions,
-        jobs: usize,
-    ) -> Outcome {
+    pub fn confirm(mut self, earlier: &Path, checker: &Checker, points: &Points, options: &CheckOptions) -> Outcome {
         self.thin_out();
         let (mut done, mut transitions, mut differing) = (0, 0, None);
         while done < self.rows.len() && transitions < TRANSITIONS && differing.is_none() {
             let batch = &self.rows[done..self.rows.len().min(FEWEST.max(2 * done))];
-            pleat::sweep(models, points, batch.iter().map(|(index, _)| *index), options, jobs, |row| {
+            checker.sweep(points, batch.iter().map(|(index, _)| *index), options, |row| {
                 let (before, point) = (&self.rows[done].1, row.point.clone());
                 transitions += row.answer.as_ref().map_or(0, |answer| answer.transitions);
                 done += 1;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use num_traits::{CheckedDiv, ToPrimitive};
-use pleat::{BigRational, ClosedForm, Model, Points, Solution};
+use pleat::{BigRational, Checker, ClosedForm, Points, Solution};
 use serde_json::json;
 
 use super::extension::Converter;
@@ -56,12 +56,11 @@ impl Args {
     pub fn run(&self) -> Outcome {
         let converter = Converter::for_plot(self.plot.as_deref())?;
         let original = self.model.load()?;
-        let reduced =
-            if original.kind() == pleat::Kind::Mdp { original.clone() } else { self.reduction.apply(&original)? };
-        let solution = pleat::closed_form(&original, &reduced, &self.reduction.for_answers(self.limit.solving()))?;
+        let checker = self.reduction.checker(&original)?;
+        let solution = checker.solve(&self.reduction.for_answers(self.limit.solving()))?;
         input::notes(&original).for_each(output::note);
         if self.plot.is_some() {
-            let picture = Converter::apply(converter.as_ref(), self.draw([&original, &reduced], &solution)?)?;
+            let picture = Converter::apply(converter.as_ref(), self.draw(&checker, &solution)?)?;
             output::deliver(self.plot.as_deref(), picture, &[self.model.files(), self.reduction.files()].concat())?;
         }
         let Solution { parameters, functions, constraints, .. } = &solution;
@@ -95,8 +94,8 @@ impl Args {
 
     /// In floats the terms of an expanded polynomial would cancel. So a function of one parameter is evaluated in
     /// fractions, and the values for two come from a sweep.
-    fn draw(&self, models: [&Model; 2], solution: &Solution) -> Outcome<String> {
-        let (names, mut points) = (models[0].used_constants(), Points::default());
+    fn draw(&self, checker: &Checker, solution: &Solution) -> Outcome<String> {
+        let (names, mut points) = (checker.model().used_constants(), Points::default());
         if !(1..=2).contains(&names.len()) {
             let cause = format!("a plot needs one or two parameters, not {}", names.len());
             return Err(Failure::usage(cause, "change --const, or leave --plot out"));
@@ -104,7 +103,7 @@ impl Args {
         for name in &names {
             points.add(&format!("{name}=0.02:0.02:0.98"))?;
         }
-        let titles: Vec<String> = models[0].property_titles().into_iter().map(String::from).collect();
+        let titles: Vec<String> = checker.model().property_titles().into_iter().map(String::from).collect();
         let mut plot = Plot::new(&points, &titles)?;
         if let [name] = names[..] {
             let pairs: Vec<_> =
@@ -121,7 +120,7 @@ impl Args {
             }
             return plot.draw();
         }
-        pleat::sweep(models, &points, 0..points.count(), &self.limit.quiet(false), 0, |row| {
+        checker.sweep(&points, 0..points.count(), &self.limit.quiet(false), |row| {
             plot.add(&table::cells(row, titles.len()));
             ControlFlow::Continue(())
         })?;

@@ -66,7 +66,7 @@ impl Args {
         output::protect(outputs, &inputs)?;
         let titles: Vec<String> = original.property_titles().into_iter().map(String::from).collect();
         let mut plot = self.plot.as_ref().map(|_| Plot::new(&points, &titles)).transpose()?;
-        let reduced = self.reduction.apply(&original)?;
+        let checker = self.reduction.checker(&original)?;
         input::notes(&original).for_each(output::note);
 
         let edge = |part: usize| (points.count() as u128 * part as u128 / self.shard.1 as u128) as usize;
@@ -82,8 +82,8 @@ impl Args {
                 .for_each(|plot| plot.add(&[&cells[..extra_columns.start], &cells[extra_columns.end..]].concat()));
             bar.inc(1);
         };
-        let (options, jobs) =
-            (self.reduction.for_answers(self.limit.quiet(self.exact)), self.jobs.map_or(0, usize::from));
+        let mut options = self.reduction.for_answers(self.limit.quiet(self.exact));
+        options.jobs = self.jobs.map_or(0, usize::from);
         let mut table = match path.filter(|path| !table::is_stream(path)) {
             None => Table::stream(path, &header)?,
             Some(path) => {
@@ -100,7 +100,7 @@ impl Args {
                 match self.resume.then(|| claim.keep_rows(&header, accept)).transpose()?.flatten() {
                     Some((earlier, before)) if !sample.is_empty() => match before {
                         Some(before) => resume::require_same(&earlier, &before, &now)?,
-                        None => sample.confirm(&earlier, [&original, &reduced], &points, &options, jobs)?,
+                        None => sample.confirm(&earlier, &checker, &points, &options)?,
                     },
                     _ => {}
                 }
@@ -108,7 +108,7 @@ impl Args {
             }
         };
         let mut failure: Option<Failure> = None;
-        pleat::sweep([&original, &reduced], &points, indices.clone(), &options, jobs, |row| {
+        checker.sweep(&points, indices.clone(), &options, |row| {
             let mut cells = table::cells(row, titles.len());
             let passed = indices.next().map(|index| points.extras(index)).unwrap_or_default();
             cells.splice(extra_columns.start..extra_columns.start, passed);

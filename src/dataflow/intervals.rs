@@ -32,8 +32,9 @@ type State = Vec<Interval>;
 /// All are `true` if the budget runs out.
 pub fn analyse(context: &mut Context, graph: &Graph) -> Vec<Term> {
     let mut analysis = Analysis::new(context, graph);
-    let seeds = graph.initial.iter().map(|(id, condition)| (*id, analysis.start(context, condition))).collect();
-    let states = solve(&mut analysis, graph, seeds);
+    let seeds: Vec<_> =
+        graph.initial.iter().map(|(id, condition)| (id.0, analysis.start(context, condition))).collect();
+    let states = solve(&mut analysis, &graph.sparse(), seeds);
     if analysis.is_spent() {
         return vec![Term::bool(true); states.len()];
     }
@@ -73,7 +74,7 @@ impl Multiple {
     }
 }
 
-impl Domain for Analysis<'_> {
+impl Domain<&Edge, &Transition> for Analysis<'_> {
     type Fact = State;
     const FLOW: Flow = Flow::Forward;
 
@@ -94,16 +95,16 @@ impl Domain for Analysis<'_> {
         }
     }
 
-    fn through_location(&mut self, id: LocationId, state: State) -> Option<State> {
-        self.assume(state, &self.graph[id].invariant).filter(|_| !self.is_spent())
+    fn through_location(&mut self, id: usize, state: State) -> Option<State> {
+        self.assume(state, &self.graph[LocationId(id)].invariant).filter(|_| !self.is_spent())
     }
 
-    fn through_guard(&mut self, edge: &Edge, state: State) -> Option<State> {
+    fn through_guard(&mut self, edge: &&Edge, state: State) -> Option<State> {
         meter::charge(self.forms.len() / MAX_FORMS * 4);
         self.assume(state, &edge.guard).filter(|_| !self.is_spent())
     }
 
-    fn through_transition(&mut self, transition: &Transition, state: &State) -> Option<State> {
+    fn through_transition(&mut self, transition: &&Transition, state: &State) -> Option<State> {
         meter::charge(3 + self.forms.len() / 8 + self.sums.len() / 4);
         let before = self.assume(state.clone(), &transition.when)?;
         self.apply(before, &transition.update)
@@ -143,7 +144,7 @@ impl<'a> Analysis<'a> {
         let top =
             forms.iter().map(|form| if form.ty() == Type::Bool { truth(None) } else { form.interval() }).collect();
         let (multiples, images) = Default::default();
-        let end = meter::reading().saturating_add(context.budget().saturating_sub(context.work()).max(LEAST_WORK));
+        let end = meter::reading().saturating_add(context.work_left().max(LEAST_WORK));
         let mut analysis = Self {
             graph,
             end,

@@ -4,6 +4,7 @@
 
 use super::fixpoint::{Domain, Flow, solve};
 use crate::graph::{Context, Graph, LocationId, Scope, Transition};
+use crate::sparse::Sparse;
 use crate::term::{Term, meter};
 
 /// The live variables of each location, if its edges had the given guards in place of their own.
@@ -18,13 +19,37 @@ pub fn analyse(context: &Context, graph: &Graph, guards: &[Vec<Term>]) -> Vec<Sc
         let pinned = graph.shared.iter().chain(free.iter().filter(|_| graph.is_initial(id)));
         read.chain(pinned).filter(|variable| location.scope.contains(*variable)).collect()
     };
-    let seeds = graph.ids().map(|id| (id, read_here(id))).collect();
-    solve(&mut Liveness(graph), graph, seeds).into_iter().map(Option::unwrap_or_default).collect()
+    let before = |transition: &&Transition, live: &Scope| {
+        meter::charge(1);
+        let mut read = live.clone();
+        transition.update.variables().for_each(|variable| read.remove(variable));
+        let values = transition.update.iter().filter(|(variable, _)| live.contains(*variable));
+        values.flat_map(|(_, value)| value.symbols()).for_each(|source| _ = read.insert(*source));
+        read
+    };
+    live(&graph.sparse(), graph.ids().map(read_here), &before, &|id| Some(&graph.locations[id].scope))
 }
 
-struct Liveness<'a>(&'a Graph);
+/// The live variables of each state, given those that it `reads`. `before` takes a set of live variables back through a
+/// transition. A state that has a `scope` has no other variables.
+pub fn live<'a, C, T>(
+    graph: &Sparse<C, T>,
+    reads: impl Iterator<Item = Scope>,
+    before: &'a dyn Fn(&T, &Scope) -> Scope,
+    scope: &'a dyn Fn(usize) -> Option<&'a Scope>,
+) -> Vec<Scope> {
+    solve(&mut Liveness { before, scope }, graph, reads.enumerate())
+        .into_iter()
+        .map(Option::unwrap_or_default)
+        .collect()
+}
 
-impl Domain for Liveness<'_> {
+struct Liveness<'a, T> {
+    before: &'a dyn Fn(&T, &Scope) -> Scope,
+    scope: &'a dyn Fn(usize) -> Option<&'a Scope>,
+}
+
+impl<C, T> Domain<C, T> for Liveness<'_, T> {
     type Fact = Scope;
     const FLOW: Flow = Flow::Backward;
 
@@ -32,20 +57,12 @@ impl Domain for Liveness<'_> {
         (!new.is_subset(known)).then(|| known.union(new))
     }
 
-    fn through_location(&mut self, id: LocationId, mut read: Scope) -> Option<Scope> {
-        read.intersect(&self.0[id].scope);
+    fn through_location(&mut self, id: usize, mut read: Scope) -> Option<Scope> {
+        (self.scope)(id).into_iter().for_each(|scope| read.intersect(scope));
         Some(read)
     }
 
-    fn through_transition(&mut self, transition: &Transition, live: &Scope) -> Option<Scope> {
-        meter::charge(1);
-        let mut read = live.clone();
-        transition.update.variables().for_each(|variable| read.remove(variable));
-        for (_, value) in transition.update.iter().filter(|(variable, _)| live.contains(*variable)) {
-            for source in value.symbols() {
-                read.insert(*source);
-            }
-        }
-        Some(read)
+    fn through_transition(&mut self, transition: &T, live: &Scope) -> Option<Scope> {
+        Some((self.before)(transition, live))
     }
 }

@@ -1,14 +1,12 @@
 //! The checks and conventions that hold for a model whichever format it came in.
 
-pub mod offers;
-
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use self::offers::Offers;
 use super::properties::deadlock;
 use super::scope::{Scope, without_variables};
+use crate::model::CommandIndex;
 use crate::model::{Command, Origin, Property, Update, Variable};
 use crate::syntax::{Expr, Names, Source, Span, lower, lower_as};
 use crate::term::{Node, Relation, SymbolId, Term, Type};
@@ -146,11 +144,11 @@ fn fixing(condition: &Term) -> Option<(SymbolId, Term)> {
 
 /// Refuses a joint step in which two commands may assign one variable, which has no meaning.
 pub fn check_joint_writes(model: &Model) -> Result<()> {
-    let offers = Offers::new(model);
+    let by_action = CommandIndex::new(model);
     for sync in model.syncs.iter().filter(|sync| sync.parts.len() > 1) {
         let mut earlier = rustc_hash::FxHashMap::<SymbolId, Vec<&Command>>::default();
         for &(module, action) in &sync.parts {
-            let commands = offers.commands(model, module, Some(action));
+            let commands = by_action.commands(model, module, Some(action));
             let writes: Vec<_> = commands.flat_map(|command| command.writes().map(move |id| (id, command))).collect();
             for (id, command) in &writes {
                 let mut rivals = earlier.get(id).into_iter().flatten();

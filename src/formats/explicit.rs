@@ -23,13 +23,13 @@ pub struct ExplicitModel {
     pub(crate) initial: usize,
     pub(crate) states: Vec<State>,
     /// The distinct lists of what the properties see, and the distinct probabilities, rates and rewards.
-    pub(crate) sights: Vec<Vec<View>>,
+    pub(crate) labellings: Vec<Vec<View>>,
     pub(crate) weights: Vec<Term>,
 }
 
 #[derive(Clone, Debug)]
 pub struct State {
-    pub sight: usize,
+    pub labelling: usize,
     pub choices: Vec<Choice>,
 }
 
@@ -58,7 +58,7 @@ impl ExplicitModel {
     /// If a probability or a reward is no rational function of the open constants.
     pub fn to_drn(&self) -> Result<PrismText> {
         stack::with_room(|| {
-            let questions = Questions::new(&self.model, &self.sights, Readers::Storm)?;
+            let questions = Questions::new(&self.model, &self.labellings, Readers::Storm)?;
             let mut text = self.header(&questions, "//");
             let (kind, values) = (self.model.kind, self.declare_parameters(&questions, &mut text)?);
             let extra = self.earning_state();
@@ -161,7 +161,7 @@ impl ExplicitModel {
                 weight.as_number().and_then(|number| number.to_big().to_f64()).ok_or_else(error)
             };
             let values = self.weights.iter().map(float).collect::<Result<Vec<f64>>>()?;
-            let questions = Questions::new(&self.model, &self.sights, Readers::Prism)?;
+            let questions = Questions::new(&self.model, &self.labellings, Readers::Prism)?;
             // PRISM may take a comment after a single `#` for the title of a section, and refuses a double quote in one.
             let header = self.header(&questions, "##").replace('"', "'");
             let title = format!("# Transitions ({})\n{header}", self.model.kind.keyword().to_uppercase());
@@ -223,8 +223,8 @@ impl ExplicitModel {
     }
 
     fn labels<'a>(&self, state: usize, questions: &'a Questions) -> impl Iterator<Item = &'a str> {
-        let sight = self.states[state].sight;
-        let own = questions.labels.iter().filter(move |(_, holds)| holds[sight]).map(|(name, _)| &name[..]);
+        let labelling = self.states[state].labelling;
+        let own = questions.labels.iter().filter(move |(_, holds)| holds[labelling]).map(|(name, _)| &name[..]);
         (state < self.initial).then_some("init").into_iter().chain(own)
     }
 

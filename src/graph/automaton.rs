@@ -6,11 +6,24 @@
 use fixedbitset::FixedBitSet;
 
 use crate::model::{ActionId, Kind, Trail, Update, View};
+use crate::sparse::{Modal, Sparse};
 use crate::term::{SymbolId, Term};
 
 /// An index into [`Graph::locations`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LocationId(pub usize);
+
+impl Modal for &Edge {
+    fn is_must(&self) -> bool {
+        self.guard.is_true()
+    }
+}
+
+impl Modal for &Transition {
+    fn is_must(&self) -> bool {
+        self.is_sure()
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Graph {
@@ -230,6 +243,18 @@ impl Graph {
     /// The variables that are in some scope.
     pub fn variables(&self) -> Scope {
         self.locations.iter().flat_map(|location| location.scope.iter()).collect()
+    }
+
+    /// The graph with its locations as states and its edges as choices.
+    pub fn sparse(&self) -> Sparse<&Edge, &Transition> {
+        let mut sparse = Sparse::default();
+        for location in &self.locations {
+            for edge in &location.edges {
+                sparse.push_choice(edge, edge.transitions.iter().map(|t| (t.target.0 as u32, t)));
+            }
+            sparse.close_state(true);
+        }
+        sparse
     }
 
     /// For each location, those that lead to it, ascending.

@@ -1,4 +1,4 @@
-//! What every pass of one reduction shares: the declarations, the solver, the rewriter, what the properties need, and
+//! What every pass of one reduction shares: the declarations, the solver, the rewriter, the facts about the network, and
 //! the count of work.
 
 use std::mem::swap;
@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Graph, Location, Refusal, Scope, Shortcut};
+use super::{Facts, Graph, Location, Refusal, Scope, Shortcut};
 use crate::algebra::{Polynomial, Rational};
-use crate::model::{Aspects, Direction, Measure, Model, Variable};
+use crate::model::{Aspects, Model, Variable};
 use crate::progress::{Monitor, Progress};
 use crate::rewrite::Rewriter;
 use crate::solver::Solver;
@@ -19,7 +19,7 @@ const MAX_PROBABILITY_SIZE: usize = 40;
 /// An exploration reports its progress each time it has found this many more states.
 const STATES_PER_REPORT: u64 = 1024;
 
-/// How much work the passes may do. A strategy sets it, and a pass only reads it.
+/// How much one step may do. It is an argument of the step, and a pass only reads it.
 #[derive(Clone, Copy, Debug)]
 pub struct Allowance {
     /// The reading of [`Context::work`] after which a step that can be refused is refused.
@@ -28,13 +28,29 @@ pub struct Allowance {
     pub per_state: u64,
     /// The most work that is added in that way.
     pub most_earned: u64,
+    /// The transitions that a step may make.
+    pub transitions: usize,
 }
 
 impl Allowance {
     pub const UNLIMITED: Self = Self::up_to(u64::MAX);
 
     pub const fn up_to(limit: u64) -> Self {
-        Self { limit, per_state: 0, most_earned: 0 }
+        Self { limit, per_state: 0, most_earned: 0, transitions: usize::MAX }
+    }
+
+    /// So much work from now on.
+    pub fn of(context: &Context, work: u64) -> Self {
+        Self::up_to(context.work() + work)
+    }
+
+    pub const fn making(self, transitions: usize) -> Self {
+        Self { transitions, ..self }
+    }
+
+    /// Whether the limit is passed, or the work was cancelled.
+    pub fn is_spent(self, context: &Context) -> bool {
+        context.work() > self.limit || context.monitor.is_cancelled()
     }
 }
 
@@ -42,20 +58,18 @@ pub struct Context {
     pub solver: Solver,
     pub rewriter: Rewriter,
     variables: FxHashMap<SymbolId, Variable>,
-    /// What the properties need a step to keep.
-    needs: Aspects,
+    /// Those of the network that the step at hand works on.
+    pub facts: Arc<Facts>,
     /// The shortcuts that do the work of a pass that is turned off.
     banned: Vec<Shortcut>,
-    /// Whether the scheduler of each property wants to reach its goal.
-    all_seek_goals: bool,
-    /// For each reward, what the schedulers of all the properties that use it want.
-    pub reward_directions: Vec<Option<Direction>>,
     pub monitor: Monitor,
     /// The bytes that a state space may take.
     pub memory: usize,
     allowance: Allowance,
     /// The states that explorations have found since the allowance was set.
     found: u64,
+    /// Those that they found under the last allowance.
+    pub last_found: u64,
     started: u64,
     /// The model whose declarations are in force, if that is not the input.
     declared: Option<Arc<Model>>,
@@ -66,40 +80,30 @@ pub struct Context {
 impl Context {
     pub fn new(model: &Model, rewriter: Rewriter, banned: Vec<Shortcut>, monitor: Monitor) -> Self {
         let mut solver = Solver::default();
-        let mut facts = Vec::new();
+        let mut known = Vec::new();
         for variable in &model.variables {
             solver.bound(variable.id(), &variable.admits(&variable.symbol));
             // A valid instantiation leaves room for the initial value.
             let inhabitant = variable.initial.as_ref().or(variable.low.as_ref());
-            facts.extend(inhabitant.map(|value| variable.admits(value)).iter().flat_map(Term::conjuncts).cloned());
+            known.extend(inhabitant.map(|value| variable.admits(value)).iter().flat_map(Term::conjuncts).cloned());
         }
-        facts.retain(|fact| !fact.has_operators() && !fact.is_literal());
-        solver.assume(&Term::all(facts));
+        known.retain(|fact| !fact.has_operators() && !fact.is_literal());
+        solver.assume(&Term::all(known));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
-        let questions = model.untils().unwrap_or_default();
-        let mut directions = vec![Vec::new(); model.rewards.len()];
-        for question in &questions {
-            if let Measure::Reward(index) = question.measure {
-                directions[index].push(question.direction.filter(|_| model.kind.has_choices()));
-            }
-        }
-        let wanted =
-            |all: &Vec<Option<Direction>>| all.first()?.filter(|first| all.iter().all(|other| *other == Some(*first)));
         Self {
-            needs: model.needs(),
+            facts: Facts::of(model).into(),
             banned,
             monitor,
             memory: usize::MAX,
             allowance: Allowance::UNLIMITED,
             found: 0,
+            last_found: 0,
             declared: None,
             parked: Vec::new(),
-            reward_directions: directions.iter().map(wanted).collect(),
             started: meter::reading(),
             solver,
             rewriter,
             variables: model.variables.iter().map(|variable| (variable.id(), variable.clone())).collect(),
-            all_seek_goals: model.all_seek_goals(),
         }
     }
 
@@ -154,14 +158,19 @@ impl Context {
     }
 
     /// The reading of [`Context::work`] at which the allowance ends.
-    pub fn budget(&self) -> u64 {
-        let Allowance { limit, per_state, most_earned } = self.allowance;
+    pub fn limit(&self) -> u64 {
+        let Allowance { limit, per_state, most_earned, .. } = self.allowance;
         limit.saturating_add(most_earned.min(per_state * self.found))
     }
 
-    /// What [`Self::budget`] can become, if an exploration finds enough states.
-    pub fn budget_for_exploring(&self) -> u64 {
-        self.allowance.limit.saturating_add(self.allowance.most_earned)
+    /// The work that the allowance has left.
+    pub fn work_left(&self) -> u64 {
+        self.limit().saturating_sub(self.work())
+    }
+
+    /// What that can become, if an exploration finds enough states.
+    pub fn work_left_for_exploring(&self) -> u64 {
+        self.allowance.limit.saturating_add(self.allowance.most_earned).saturating_sub(self.work())
     }
 
     /// Counts states that an exploration has found, and has reported itself.
@@ -169,19 +178,17 @@ impl Context {
         self.found += states as u64;
     }
 
-    /// What has been counted as states since the allowance was set.
-    pub fn counted_states(&self) -> u64 {
-        self.found
-    }
-
     /// Whether the allowance is used up, or the work was cancelled.
     pub fn is_spent(&self) -> bool {
-        self.work() > self.budget() || self.monitor.is_cancelled()
+        self.work() > self.limit() || self.monitor.is_cancelled()
     }
 
-    /// Replaces the allowance. Only a strategy or a session calls this.
-    pub fn allow(&mut self, allowance: Allowance) {
-        (self.allowance, self.found) = (allowance, 0);
+    /// Does the work under an allowance. Outside of such a call, there is no limit.
+    pub fn within<T>(&mut self, allowance: Allowance, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (std::mem::replace(&mut self.allowance, allowance), std::mem::take(&mut self.found));
+        let result = work(self);
+        (self.last_found, (self.allowance, self.found)) = (self.found, outer);
+        result
     }
 
     /// Counts a state that an exploration has found.
@@ -195,13 +202,7 @@ impl Context {
 
     /// Refuses a step or a shortcut that keeps less than the properties need. All of them are checked here.
     pub fn admit(&self, keeps: Aspects) -> Result<(), Refusal> {
-        self.needs.first_missing_from(keeps).map_or(Ok(()), |aspect| Err(Refusal::Loses(aspect)))
-    }
-
-    /// Acts as if the properties needed exactly these aspects.
-    #[cfg(test)]
-    pub fn set_needs(&mut self, needs: Aspects) {
-        self.needs = needs;
+        self.facts.needs.first_missing_from(keeps).map_or(Ok(()), |aspect| Err(Refusal::Loses(aspect)))
     }
 
     pub fn permits(&self, shortcut: Shortcut) -> bool {
@@ -210,7 +211,7 @@ impl Context {
 
     /// Whether a choice that stays in its state may be dropped, because no property's scheduler gains from it.
     pub fn is_idling_useless(&self) -> bool {
-        self.all_seek_goals && self.permits(Shortcut::DropIdleSteps)
+        self.facts.all_seek_goals && self.permits(Shortcut::DropIdleSteps)
     }
 
     pub fn within_budget(&self) -> Result<(), Refusal> {

@@ -53,7 +53,7 @@ pub fn earns_no_worse(context: &Context, rewards: &[Term], others: &[Term]) -> b
         return rewards == others;
     }
     let order = |ours: &Term, theirs: &Term| Some(ours.as_number()?.cmp(theirs.as_number()?));
-    rewards.iter().zip(others).zip(&context.reward_directions).all(|((ours, theirs), wanted)| {
+    rewards.iter().zip(others).zip(&context.facts.reward_directions).all(|((ours, theirs), wanted)| {
         ours == theirs
             || matches!(
                 (order(ours, theirs), wanted),

@@ -1,7 +1,7 @@
 //! The control-flow graph that the passes rewrite, and what they all use on it.
 //!
 //! - The data: [`Graph`], with [`validate`] for its invariants.
-//! - What a reduction knows and may do: [`Context`], [`Shortcut`] and [`Refusal`].
+//! - What a reduction knows and may do: [`Context`], [`Facts`], [`Shortcut`] and [`Refusal`].
 //! - The algebra of edges: [`tidy`], [`cases`], [`steps`], [`dominance`], [`refine`] and [`weights`].
 //! - The way from a network and back: [`flatten`] and [`emit`] for all modules together, and [`module`] for one.
 
@@ -10,21 +10,23 @@ pub mod cases;
 mod context;
 pub mod dominance;
 pub mod emit;
+mod facts;
 pub mod flatten;
 pub mod module;
 pub mod refine;
 mod refusal;
 mod shortcut;
+mod stage;
 pub mod steps;
 pub mod tidy;
 pub mod validate;
 pub mod weights;
-mod work;
 
 pub use crate::model::View;
 pub use automaton::{Edge, Graph, Location, LocationId, Scope, Transition};
 pub use cases::Limits;
 pub use context::{Allowance, Context};
+pub use facts::Facts;
 pub use refusal::Refusal;
 pub use shortcut::Shortcut;
-pub use work::{Stage, Work};
+pub use stage::{Stage, Staged};

@@ -58,28 +58,31 @@ impl Model {
         budget: &mut usize,
         may_hold: &mut dyn FnMut(&Term) -> bool,
     ) -> Option<Vec<Command>> {
-        let offered = |&(module, action): &(usize, ActionId)| {
-            self.modules[module].commands.iter().filter(move |command| command.action == Some(action))
-        };
-        let mut joint: Vec<Command> = offered(&parts[0]).cloned().collect();
-        for part in &parts[1..] {
-            let mut longer = Vec::new();
-            for left in &joint {
-                for right in offered(part) {
-                    let guard = left.guard.and(&right.guard);
-                    if !guard.is_false() && may_hold(&guard) {
-                        *budget = budget.checked_sub(left.branches.len() * right.branches.len())?;
-                        longer.push(left.beside(right, guard));
-                    }
-                }
-            }
-            joint = longer;
-        }
-        Some(joint)
+        let mut extended =
+            |joint: Vec<Command>, part| Command::joint(&joint, || self.commands_of(part), budget, may_hold);
+        parts[1..].iter().try_fold(self.commands_of(&parts[0]).cloned().collect(), &mut extended)
     }
 }
 
 impl Command {
+    /// Each pair of commands whose guards `may_hold` together, as one. Their branches are taken from the `budget`.
+    pub fn joint<'a, I: Iterator<Item = &'a Self>>(
+        left: &[Self],
+        right: impl Fn() -> I,
+        budget: &mut usize,
+        may_hold: &mut dyn FnMut(&Term) -> bool,
+    ) -> Option<Vec<Self>> {
+        let mut joint = Vec::new();
+        for (left, right) in left.iter().flat_map(|left| right().map(move |right| (left, right))) {
+            let guard = left.guard.and(&right.guard);
+            if !guard.is_false() && may_hold(&guard) {
+                *budget = budget.checked_sub(left.branches.len() * right.branches.len())?;
+                joint.push(left.beside(right, guard));
+            }
+        }
+        Some(joint)
+    }
+
     /// Both commands at once, under `guard`.
     pub fn beside(&self, other: &Command, guard: Term) -> Command {
         let pairs = self.branches.iter().flat_map(|a| other.branches.iter().map(move |b| (a, b)));

@@ -134,3 +134,21 @@ impl Model {
 pub fn assignments<'a>(update: &Update, find: impl Fn(SymbolId) -> Option<&'a Variable>) -> Vec<(String, Expression)> {
     update.iter().filter_map(|(id, value)| Some((find(id)?.symbol.to_string(), Expression(value.clone())))).collect()
 }
+
+/// The size of a model's text. Its states are not known until it is built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shape {
+    /// The number of modules.
+    pub modules: usize,
+    /// The number of variables, those that number locations included.
+    pub variables: usize,
+    /// The number of commands.
+    pub commands: usize,
+}
+
+impl Shape {
+    pub(crate) fn of(model: &Model) -> Self {
+        Self { modules: model.modules.len(), variables: model.variables.len(), commands: model.commands().count() }
+    }
+}

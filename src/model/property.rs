@@ -11,8 +11,9 @@ use crate::term::{Relation, Term, Type};
 #[derive(Clone, Debug)]
 pub struct Property {
     pub name: Option<String>,
-    /// The property as the user gave it, on one line, for headers and messages.
+    /// What was asked: the property as the user gave it, on one line, for headers and messages.
     pub text: String,
+    /// What is checked. A pass may rewrite it.
     pub formula: Formula,
     /// For each of [`Property::atoms`], the input's label for it, and whether the atom is that label's negation.
     pub labels: Vec<Option<(String, bool)>>,
@@ -239,11 +240,13 @@ impl From<Reachability> for Formula {
 impl Reachability {
     /// Whether the scheduler wants the goal to be reached. It then gains nothing from staying in a state.
     pub fn seeks_goal(&self) -> bool {
-        let wanted = match self.measure {
-            Measure::Probability => Direction::Max,
-            Measure::Avoidance | Measure::Reward(_) => Direction::Min,
-        };
-        self.direction == Some(wanted)
+        self.measure.seeks_goal(self.direction)
+    }
+}
+
+impl Measure {
+    pub fn seeks_goal(self, direction: Option<Direction>) -> bool {
+        direction == Some(if self == Self::Probability { Direction::Max } else { Direction::Min })
     }
 }
 

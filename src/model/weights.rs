@@ -45,22 +45,21 @@ impl Model {
         let rewards = self.rewards.iter().map(|reward| &reward.state).chain(self.syncs.iter().flat_map(|s| &s.rewards));
         let own = self.commands().flat_map(|command| probabilities(command).chain(&command.rewards));
         let distinct: indexmap::IndexSet<&Term> = own.chain(rewards).filter(|weight| !weight.is_zero()).collect();
-        let offers = self.offers();
-        let joint = self
-            .syncs
-            .iter()
-            .filter(|sync| sync.parts.len() > 1)
-            .map(|sync| sync.parts.iter().filter_map(|part| offers.get(part)).fold(Profile::ONE, Profile::times));
+        let by_action = self.by_action();
+        let joint =
+            self.syncs.iter().filter(|sync| sync.parts.len() > 1).map(|sync| {
+                sync.parts.iter().filter_map(|part| by_action.get(part)).fold(Profile::ONE, Profile::times)
+            });
         distinct.into_iter().map(closer_profile).chain(joint).collect()
     }
 
     /// For each action of a module, what the other modules multiply its probabilities by.
     pub(crate) fn partner_profiles(&self, module: usize) -> rustc_hash::FxHashMap<ActionId, Profile> {
-        let (offers, mut partners) = (self.offers(), rustc_hash::FxHashMap::default());
+        let (by_action, mut partners) = (self.by_action(), rustc_hash::FxHashMap::default());
         for sync in &self.syncs {
             let Some((_, action)) = sync.parts.iter().find(|(index, _)| *index == module) else { continue };
             let others = sync.parts.iter().filter(|(index, _)| *index != module);
-            let product = others.filter_map(|part| offers.get(part)).fold(Profile::ONE, Profile::times);
+            let product = others.filter_map(|part| by_action.get(part)).fold(Profile::ONE, Profile::times);
             let any = partners.remove(action).into_iter().fold(product, |any, known| any.or(&known));
             partners.insert(*action, any);
         }
@@ -68,7 +67,7 @@ impl Model {
     }
 
     /// What holds for the probabilities that each module has under each action.
-    fn offers(&self) -> rustc_hash::FxHashMap<(usize, ActionId), Profile> {
+    fn by_action(&self) -> rustc_hash::FxHashMap<(usize, ActionId), Profile> {
         let mut weights: rustc_hash::FxHashMap<_, Vec<&Term>> = Default::default();
         for (index, module) in self.modules.iter().enumerate() {
             for (action, command) in module.commands.iter().filter_map(|command| Some((command.action?, command))) {

@@ -73,8 +73,8 @@ pub fn contract(context: &mut Context, graph: &mut Graph, limits: WeightLimits) 
         let Some(neighbours) = run.remove(context, id) else { continue };
         count += 1;
         for neighbour in neighbours {
-            let is_passage = matches!(&run.graph[neighbour].edges[..], [only] if only.transitions.len() == 1);
-            if (is_passage || !is_queued[neighbour.0])
+            let is_deterministic = matches!(&run.graph[neighbour].edges[..], [only] if only.transitions.len() == 1);
+            if (is_deterministic || !is_queued[neighbour.0])
                 && let Some(fill) = run.fill(neighbour)
             {
                 is_queued[neighbour.0] = true;

@@ -7,8 +7,11 @@
 //! A property is decided where its goal holds, where its until is broken, and where no path of locations leads to
 //! its goal. Keeps: everything up to that point, and nothing after it.
 
+use fixedbitset::FixedBitSet;
+
 use super::declaration::{Action, Declaration, Run};
-use crate::graph::{Graph, Shortcut};
+use crate::graph::{Graph, Shortcut, View};
+use crate::sparse::{Predecessors, Scheduler, such_that};
 use crate::term::Term;
 
 pub static PASS: Declaration = Declaration::new("decide", &[&DECIDE]);
@@ -23,26 +26,15 @@ static DECIDE: Action = Action {
 
 /// Removes the edges of settled locations. Returns how many locations lost theirs.
 pub fn decide(graph: &mut Graph) -> usize {
-    let predecessors = graph.predecessors();
-    let mut open = vec![false; graph.locations.len()];
+    let (predecessors, size) = (Predecessors::new(&graph.sparse()), graph.locations.len());
+    let mut open = FixedBitSet::with_capacity(size);
     for property in 0..graph.locations.first().map_or(0, |location| location.views.len()) {
-        let mut hopeful: Vec<bool> = graph.locations.iter().map(|l| !l.views[property].goal.is_false()).collect();
-        let mut pending: Vec<_> = graph.ids().filter(|id| hopeful[id.0]).collect();
-        while let Some(id) = pending.pop() {
-            for &source in &predecessors[id.0] {
-                if !hopeful[source.0] && !graph[source].views[property].hold.is_false() {
-                    hopeful[source.0] = true;
-                    pending.push(source);
-                }
-            }
-        }
-        for id in graph.ids() {
-            let view = &graph[id].views[property];
-            open[id.0] |= hopeful[id.0] && !view.decided().is_true();
-        }
+        let locations = |holds: fn(&View) -> bool| such_that(size, |at| holds(&graph.locations[at].views[property]));
+        let (goal, hold) = (locations(|view| !view.goal.is_false()), locations(|view| !view.hold.is_false()));
+        open |= &predecessors.possible(&goal, &hold, Scheduler::Some) & &locations(|view| !view.decided().is_true());
     }
     let mut count = 0;
-    for (location, _) in graph.locations.iter_mut().zip(open).filter(|(_, open)| !open) {
+    for (_, location) in graph.locations.iter_mut().enumerate().filter(|(at, _)| !open[*at]) {
         count += usize::from(!location.edges.is_empty());
         location.edges.clear();
         // With no way out, whether an until still holds makes no difference.

@@ -1,7 +1,7 @@
 //! What a pass says about itself: its name, and for each of its steps the syntax, the stages and what it keeps.
 
 use crate::graph::module::Local;
-use crate::graph::{Context, Graph, Limits, LocationId, Refusal, Shortcut, Work};
+use crate::graph::{Context, Graph, Limits, LocationId, Refusal, Shortcut, Staged};
 use crate::model::{Aspects, Model};
 use crate::term::{SymbolId, Term};
 
@@ -62,19 +62,19 @@ pub enum Syntax {
     Actions,
     Variables,
     Constants,
-    /// Nothing, a condition, or a condition with `at` and places.
+    /// Nothing, a condition, or a condition with `at` and locations.
     Condition,
-    Places,
+    Locations,
 }
 
 /// How many things a step changed. A step that is refused must leave everything as it was.
 pub type Outcome = Result<usize, Refusal>;
 /// The graph that a step made of a network, and the step's count.
-pub type Opened = Result<(Work, usize), Refusal>;
+pub type Opened = Result<(Staged, usize), Refusal>;
 
 /// A stage, with the function that takes the step there.
 pub enum Run {
-    /// Rewrites the network.
+    /// Rewrites the network. It may rewrite the formulas of the properties too, whose needs then follow.
     Network(fn(&mut Context, &mut Model, &mut Call) -> Outcome),
     /// Makes a graph of the network, or of one of its modules.
     Opening(fn(&mut Context, &Model, &mut Call) -> Opened),
@@ -112,12 +112,12 @@ pub struct Arguments {
     pub variables: Vec<Term>,
     pub constants: Vec<String>,
     pub condition: Option<Term>,
-    pub places: Option<Places>,
+    pub locations: Option<Locations>,
 }
 
 /// Some locations of a graph.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Places {
+pub enum Locations {
     /// By their numbers, in this order.
     Numbered(Vec<LocationId>),
     /// Those that stand only for states in which the condition holds.
@@ -130,10 +130,10 @@ impl Call<'_> {
     }
 
     /// The locations that the step names, if it names any.
-    pub fn places(&self, context: &mut Context, graph: &Graph) -> Option<Vec<LocationId>> {
-        Some(match self.arguments.places.as_ref()? {
-            Places::Numbered(ids) => ids.clone(),
-            Places::Where(condition) => {
+    pub fn locations(&self, context: &mut Context, graph: &Graph) -> Option<Vec<LocationId>> {
+        Some(match self.arguments.locations.as_ref()? {
+            Locations::Numbered(ids) => ids.clone(),
+            Locations::Where(condition) => {
                 graph.ids().filter(|id| context.solver.proves(&graph[*id].stands_for(), condition)).collect()
             }
         })

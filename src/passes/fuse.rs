@@ -31,10 +31,10 @@ const MAX_SIZE: usize = 40;
 fn fuse(context: &mut Context, graph: &mut Graph, limits: Limits) -> Result<usize, Refusal> {
     let mut predicates = Vec::new();
     for id in graph.ids() {
-        let is_passage = |edge: &&Edge| matches!(&edge.transitions[..], [only] if only.target != id);
-        let (passages, others): (Vec<&Edge>, Vec<&Edge>) = graph[id].edges.iter().partition(is_passage);
+        let is_silent = |edge: &&Edge| matches!(&edge.transitions[..], [only] if only.target != id);
+        let (silent, others): (Vec<&Edge>, Vec<&Edge>) = graph[id].edges.iter().partition(is_silent);
         let elsewhere = others.iter().map(|edge| edge.guard.not());
-        let mut predicate = Term::any(passages.iter().map(|edge| edge.guard.clone()));
+        let mut predicate = Term::any(silent.iter().map(|edge| edge.guard.clone()));
         if !others.iter().all(|edge| context.solver.excludes(&edge.guard, &predicate)) {
             predicate = Term::all(elsewhere.chain([predicate]));
         }

@@ -15,7 +15,7 @@ use super::declaration::{Action, Declaration, Run};
 use crate::graph::tidy::{add_parallel, join, merge_transitions};
 use crate::graph::{Context, Edge, Graph, LocationId};
 use crate::model::Aspects;
-use crate::space::refine;
+use crate::sparse::refine;
 use crate::term::{Term, meter};
 
 pub static PASS: Declaration = Declaration::new("merge", &[&MERGE]);

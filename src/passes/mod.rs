@@ -24,12 +24,8 @@ mod order;
 pub mod product;
 pub mod protect;
 pub mod quotient;
-#[cfg(test)]
-mod refusals;
 mod rescale;
 mod reset;
-#[cfg(test)]
-mod sketch_refusals;
 mod slice;
 mod split;
 mod stages;
@@ -43,7 +39,7 @@ pub mod unfold;
 mod weights;
 
 use declaration::Declaration;
-pub use declaration::Places;
+pub use declaration::Locations;
 pub use step::Step;
 
 /// Makes [`Pass`] from lines of the form `Variant => file`. The file has a `pub static PASS: Declaration`.

@@ -11,7 +11,7 @@
 
 use super::declaration::{Action, Call, Declaration, Opened, Run, Syntax};
 use crate::graph::module::Local;
-use crate::graph::{Context, Refusal, Work};
+use crate::graph::{Context, Refusal, Staged};
 use crate::model::{Aspects, Model};
 
 pub static PASS: Declaration = Declaration::new("modules", &[&MODULE]);
@@ -27,5 +27,5 @@ static MODULE: Action = Action {
 
 fn open(context: &mut Context, model: &Model, call: &mut Call) -> Opened {
     let index = model.modules.iter().position(|module| module.name == call.arguments.module).ok_or(Refusal::Unused)?;
-    Ok((Work::Module(Local::open(context, model, index)), 1))
+    Ok((Staged::Module(Local::open(context, model, index)), 1))
 }

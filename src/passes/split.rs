@@ -32,7 +32,7 @@ static SPLIT: Action = Action {
 
 fn run(context: &mut Context, graph: &mut Graph, call: &mut Call) -> Outcome {
     let Some(predicate) = &call.arguments.condition else { return split_goals(context, graph, call.limits) };
-    let chosen = call.places(context, graph).unwrap_or_else(|| graph.ids().collect());
+    let chosen = call.locations(context, graph).unwrap_or_else(|| graph.ids().collect());
     split_at(context, graph, predicate, &chosen, call.limits)
 }
 

@@ -1,7 +1,7 @@
 //! The two steps that only change the stage. They belong to no pass, and cannot be turned off.
 
 use super::declaration::{Action, Run};
-use crate::graph::Work;
+use crate::graph::Staged;
 use crate::graph::flatten::flatten;
 use crate::model::Aspects;
 
@@ -10,7 +10,7 @@ pub static FLATTEN: Action = Action {
     effect: "Composes all modules. A step that needs it implies it.",
     keeps: Aspects::RENAMING,
     runs: &[Run::Opening(|context, model, call| {
-        Ok((Work::Flat(flatten(context, model, call.limits.transitions)?), 1))
+        Ok((Staged::Flat(flatten(context, model, call.limits.transitions)?), 1))
     })],
     ..Action::DEFAULT
 };

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::declaration::{Action, Arguments, Places, Run, Syntax};
+use super::declaration::{Action, Arguments, Locations, Run, Syntax};
 use super::{Pass, open, slice, stages, symmetry, turn, weights};
 use crate::graph::LocationId;
 use crate::model::{Aspects, Expression, VariableInfo};
@@ -119,13 +119,13 @@ impl Step {
 
     /// Gives the locations for [`Pass::Eliminate`] or [`Pass::Split`], by the numbers that they have before the step.
     pub fn at(mut self, locations: impl IntoIterator<Item = usize>) -> Self {
-        self.arguments.places = Some(Places::Numbered(locations.into_iter().map(LocationId).collect()));
+        self.arguments.locations = Some(Locations::Numbered(locations.into_iter().map(LocationId).collect()));
         self
     }
 
     /// Like [`Step::at`], for the locations that stand only for states in which the condition holds.
     pub fn at_all(mut self, condition: &Expression) -> Self {
-        self.arguments.places = Some(Places::Where(condition.0.clone()));
+        self.arguments.locations = Some(Locations::Where(condition.0.clone()));
         self
     }
 
@@ -166,7 +166,8 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Arguments { number, module, modules, actions, variables, constants, condition, places } = &self.arguments;
+        let Arguments { number, module, modules, actions, variables, constants, condition, locations: places } =
+            &self.arguments;
         f.write_str(self.action.word)?;
         match self.action.syntax {
             Syntax::Nothing => Ok(()),
@@ -180,7 +181,7 @@ impl fmt::Display for Step {
                 write!(f, " {}", Expression(condition.clone()))?;
                 places.iter().try_for_each(|places| write!(f, " at {places}"))
             }),
-            Syntax::Places => places.iter().try_for_each(|places| write!(f, " {places}")),
+            Syntax::Locations => places.iter().try_for_each(|places| write!(f, " {places}")),
         }
     }
 }
@@ -191,7 +192,7 @@ impl fmt::Debug for Step {
     }
 }
 
-impl fmt::Display for Places {
+impl fmt::Display for Locations {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Numbered(ids) => {

@@ -40,9 +40,7 @@ pub(super) fn stop(model: &mut Model) -> Outcome {
 /// Disables every step where the condition does not hold. Returns how many guards have changed.
 pub(super) fn require(model: &mut Model, condition: &Term) -> usize {
     // One part blocks a joint step, so only the part with the fewest commands gets the test.
-    let size = |(module, action): &&(usize, _)| {
-        model.modules[*module].commands.iter().filter(|command| command.action == Some(*action)).count()
-    };
+    let size = |part: &&(usize, _)| model.commands_of(part).count();
     let blockers: Vec<_> = model.syncs.iter().filter_map(|sync| sync.parts.iter().min_by_key(size)).copied().collect();
     let mut count = 0;
     for (index, module) in model.modules.iter_mut().enumerate() {

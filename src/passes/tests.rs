@@ -16,7 +16,7 @@ fn row(step: &Step) -> String {
         Syntax::Variables => " x, y",
         Syntax::Constants => " N, K",
         Syntax::Condition => " [CONDITION [at PLACES]]",
-        Syntax::Places => " PLACES",
+        Syntax::Locations => " PLACES",
     };
     let stages = step.action.runs.iter().map(|run| match run {
         Run::Network(_) | Run::Opening(_) | Run::Open => "network",

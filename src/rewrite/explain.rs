@@ -1,6 +1,6 @@
 //! Simplifies one expression outside any model, and tells by which rules.
 
-use super::{Application, Rewriter, Rules, saturate};
+use super::{Application, Cost, Rewriter, Rules, saturate};
 use crate::remedy::Setting;
 use crate::solver::Solver;
 use crate::syntax::{Declarations, Source};
@@ -73,13 +73,13 @@ pub fn simplify(expression: &str, declarations: &[&str], rules: &Rules) -> Resul
 }
 
 /// The applications without which `term` would not come to `best`, in the order in which they are made.
-pub(super) fn chain(rules: &Rules, solver: &mut Solver, term: &Term, best: &Term) -> Vec<Rewrite> {
+pub(super) fn chain(rules: &Rules, cost: Cost, solver: &mut Solver, term: &Term, best: &Term) -> Vec<Rewrite> {
     let (mut banned, mut needed): (Vec<Application>, Vec<Application>) = (Vec::new(), Vec::new());
-    let mut applied = saturate(rules, solver, term, &[]).1;
+    let mut applied = saturate(rules, cost, solver, term, &[]).1;
     let is_same = |a: &Application, b: &Application| a.0.name == b.0.name && a.1 == b.1;
     while let Some(next) = applied.iter().rfind(|made| !needed.iter().any(|other| is_same(made, other))).cloned() {
         banned.push(next);
-        match saturate(rules, solver, term, &banned) {
+        match saturate(rules, cost, solver, term, &banned) {
             (result, others) if result == *best && banned.len() <= MAX_BANNED => applied = others,
             _ => needed.extend(banned.pop()),
         }

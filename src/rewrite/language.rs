@@ -95,7 +95,7 @@ impl fmt::Display for ENode {
 }
 
 /// Orders terms by their size, and then by that of their literals, so that `mod(x+1,4)` comes before `mod(x+5,4)`.
-pub fn by_cost(a: &Term, b: &Term) -> Ordering {
+pub fn by_size(a: &Term, b: &Term) -> Ordering {
     let magnitude = |term: &Term| {
         let sums = term.subterms().into_iter().filter_map(|part| match part.node() {
             Node::Function(function) => Some(function.numerator().terms()),
@@ -106,10 +106,13 @@ pub fn by_cost(a: &Term, b: &Term) -> Ordering {
     if a == b { Ordering::Equal } else { a.size().cmp(&b.size()).then_with(|| magnitude(a).cmp(&magnitude(b))) }
 }
 
-#[derive(Default)]
-pub struct Smallest;
+/// Which of two equal terms is the better one to extract.
+pub type Cost = fn(&Term, &Term) -> Ordering;
 
-impl Analysis<ENode> for Smallest {
+/// Keeps the cheapest term of each class, which is also what a rule's condition is proved for.
+pub struct Cheapest(Cost);
+
+impl Analysis<ENode> for Cheapest {
     type Data = Term;
 
     fn make(graph: &mut EGraph<ENode, Self>, node: &ENode, _: Id) -> Term {
@@ -118,7 +121,7 @@ impl Analysis<ENode> for Smallest {
 
     /// An integer comes before a real of any size, so that an update keeps its type.
     fn merge(&mut self, kept: &mut Term, other: Term) -> DidMerge {
-        let order = kept.ty().cmp(&other.ty()).then_with(|| by_cost(kept, &other)).then_with(|| (*kept).cmp(&other));
+        let order = kept.ty().cmp(&other.ty()).then_with(|| self.0(kept, &other)).then_with(|| (*kept).cmp(&other));
         if order.is_gt() {
             *kept = other;
         }
@@ -154,13 +157,16 @@ pub fn has_shared_alternative(term: &Term, max_size: usize) -> bool {
 }
 
 /// An e-graph, with the class of each term that was added to it.
-#[derive(Default)]
 pub struct Classes {
-    pub graph: EGraph<ENode, Smallest>,
+    pub graph: EGraph<ENode, Cheapest>,
     added: FxHashMap<Term, Id>,
 }
 
 impl Classes {
+    pub fn new(cost: Cost) -> Self {
+        Self { graph: EGraph::new(Cheapest(cost)), added: FxHashMap::default() }
+    }
+
     pub fn term(&self, class: Id) -> &Term {
         &self.graph[class].data
     }

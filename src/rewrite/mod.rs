@@ -22,7 +22,7 @@ use crate::solver::Solver;
 use crate::term::{Node, Operator, Term, meter};
 pub use check::RuleCheck;
 pub use explain::{Rewrite, Simplified, simplify};
-use language::Classes;
+use language::{Classes, Cost};
 use rule::Rule;
 pub use rules::Rules;
 
@@ -34,6 +34,7 @@ const MAX_TERM_SIZE: usize = 60;
 /// Applies a set of rules, and remembers the results.
 pub struct Rewriter {
     rules: Rules,
+    cost: Cost,
     results: FxHashMap<Term, Term>,
     pub log: Log,
     /// The rewrites that led to the results, if they are to be recorded.
@@ -51,15 +52,15 @@ pub struct Log {
 
 impl Rewriter {
     pub fn new(rules: Rules) -> Self {
-        Self { rules, results: FxHashMap::default(), log: Log::default(), chain: None }
+        Self { rules, cost: language::by_size, results: FxHashMap::default(), log: Log::default(), chain: None }
     }
 
     /// A rewriter with the same rules that remembers nothing.
     pub fn renewed(&self) -> Self {
-        Self::new(self.rules.clone())
+        Self { cost: self.cost, ..Self::new(self.rules.clone()) }
     }
 
-    /// The smallest term found that equals `term` in all states in range.
+    /// The cheapest term found that equals `term` in all states in range.
     pub fn simplify(&mut self, solver: &mut Solver, term: &Term) -> Term {
         let result = self.bottom_up(solver, term);
         self.noted(term, result)
@@ -102,11 +103,11 @@ impl Rewriter {
     }
 
     fn improve(&mut self, solver: &mut Solver, term: &Term) -> Term {
-        let (best, applied) = saturate(&self.rules, solver, term, &[]);
+        let (best, applied) = saturate(&self.rules, self.cost, solver, term, &[]);
         // A nest also takes its class's form if that is no smaller, so that equal updates and guards become one term.
         // A single operator is as its author wrote it, and stays unless something is gained.
         let is_nest = term.subterms().into_iter().filter(|part| matches!(part.node(), Node::Apply(..))).count() > 1;
-        let order = language::by_cost(&best, term);
+        let order = (self.cost)(&best, term);
         if best == *term
             || order.is_gt()
             || (order.is_eq() && !is_nest)
@@ -115,7 +116,7 @@ impl Rewriter {
             return term.clone();
         }
         if let Some(chain) = &mut self.chain {
-            chain.extend(explain::chain(&self.rules, solver, term, &best));
+            chain.extend(explain::chain(&self.rules, self.cost, solver, term, &best));
         }
         let names: BTreeSet<&String> = applied.iter().map(|(rule, _)| &rule.name).collect();
         names.into_iter().for_each(|name| *self.log.uses.entry(name.clone()).or_default() += 1);
@@ -126,14 +127,15 @@ impl Rewriter {
 /// A rule, with a value for each of its variables.
 type Application<'a> = (&'a Rule, Vec<Term>);
 
-/// The smallest form of the term that the rules find without the `banned` applications, and those that they made.
+/// The cheapest form of the term that the rules find without the `banned` applications, and those that they made.
 fn saturate<'a>(
     rules: &'a Rules,
+    cost: Cost,
     solver: &mut Solver,
     term: &Term,
     banned: &[Application],
 ) -> (Term, Vec<Application<'a>>) {
-    let mut classes = Classes::default();
+    let mut classes = Classes::new(cost);
     let root = classes.add(term);
     let mut tried: FxHashSet<(&str, Vec<Term>)> =
         banned.iter().map(|(rule, values)| (rule.name.as_str(), values.clone())).collect();
@@ -204,5 +206,16 @@ mod tests {
             }
         }
         assert!(simplified > 150, "only {simplified} terms were simplified");
+    }
+
+    #[test]
+    fn the_cost_decides_what_is_extracted() {
+        let (declared, terms, _) = samples(200);
+        let mut solver = solver_for(&declared);
+        let mut size = |cost: Cost| {
+            let mut rewriter = Rewriter { cost, ..Rewriter::new(Rules::default()) };
+            terms.iter().map(|(_, number)| rewriter.simplify(&mut solver, number).size()).sum::<usize>()
+        };
+        assert!(size(language::by_size) < size(|a, b| a.size().min(20).cmp(&b.size().min(20)).reverse()));
     }
 }

@@ -6,7 +6,7 @@ use super::options::{ReduceOptions, Target};
 use crate::analysis::candidates;
 use crate::model::{Model, WeightLimits, closer_profile, least_weight};
 use crate::progress::Monitor;
-use crate::space::{self, Extent, Work};
+use crate::space::{self, Budget, Extent};
 use crate::term::{Profile, Term};
 
 /// The states in which a weight that is not linear is looked for, the work for that, and the sizes that are tried.
@@ -48,7 +48,7 @@ fn bends(model: &Model, monitor: &Monitor) -> bool {
         let value = |constant: &Term| candidates(model, constant, &[*size], &["1/3"]).swap_remove(0);
         let point = Vec::from_iter(model.shaping_constants().into_iter().map(|size| (size.to_string(), value(size))));
         let point = Vec::from_iter(point.iter().map(|(name, value)| (name.as_str(), value.as_str())));
-        let extent = Extent::probe(PROBED_STATES, Work::unlimited(monitor).renewed(PROBING_WORK));
+        let extent = Extent::probe(PROBED_STATES, Budget::unlimited(monitor).renewed(PROBING_WORK));
         let space = space::survey(&model.instantiate(&point).ok()?, Extent { keeps_rates: true, ..extent }).ok()?.space;
         let used: rustc_hash::FxHashSet<_> = space.transitions.iter().map(|(_, weight)| weight.index()).collect();
         Some(used.into_iter().any(|weight| closer_profile(&space.weights[weight]).nonlinear.is_some()))

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::graph::module::Local;
 use crate::graph::validate::validate;
-use crate::graph::{Context, Graph, Limits, Refusal, Stage, Work, emit};
-use crate::model::{Model, WeightLimits};
+use crate::graph::{Allowance, Context, Facts, Graph, Limits, Refusal, Stage, Staged, emit};
+use crate::model::{Group, Model, WeightLimits};
 use crate::passes::declaration::{Call, Outcome, Run, Syntax};
 use crate::passes::eliminate::Eliminations;
 use crate::passes::open::{self, Filling};
@@ -19,11 +19,13 @@ use crate::term::SymbolId;
 pub struct Draft {
     /// The network. Once there is a graph, the graph holds the behaviour of one module or of all.
     model: Arc<Model>,
+    facts: Arc<Facts>,
     /// The model that `open` or `fill` made, once one of them has replaced the input's declarations.
     declared: Option<Arc<Model>>,
     /// Between `open` and `fill`, the values that were set aside.
     filling: Option<Arc<Filling>>,
-    work: Work,
+    staged: Staged,
+    /// What the steps so far have set for the later ones.
     pub limits: Limits,
     pub without: Arc<[Pass]>,
     log: Vec<(Step, usize)>,
@@ -34,10 +36,11 @@ impl Draft {
         let limits =
             Limits { edges: usize::MAX, conditional: false, transitions: usize::MAX, weights: WeightLimits::NONE };
         Self {
+            facts: Facts::of(&model).into(),
             model: Arc::new(model),
             declared: None,
             filling: None,
-            work: Work::Network,
+            staged: Staged::Network,
             limits,
             without: without.into(),
             log: Vec::new(),
@@ -45,13 +48,17 @@ impl Draft {
     }
 
     /// Takes a step, and returns how many things it changed. A refusal leaves the draft as it was.
-    pub fn take(&mut self, context: &mut Context, mut step: Step) -> Outcome {
-        self.admit(context, &step)?;
+    pub fn take(&mut self, context: &mut Context, mut step: Step, allowance: Allowance) -> Outcome {
+        self.admit(context, &step, allowance.limit)?;
         if step.action.syntax == Syntax::Variables && step.arguments.variables.is_empty() {
             return Err(Refusal::Unused);
         }
-        let mut call = Call { arguments: &mut step.arguments, limits: self.limits };
-        let outcome = step.action.runs.iter().find_map(|run| self.apply(context, run, &mut call));
+        let mut call = Call {
+            arguments: &mut step.arguments,
+            limits: Limits { transitions: allowance.transitions, ..self.limits },
+        };
+        let outcome = context
+            .within(allowance, |context| step.action.runs.iter().find_map(|run| self.apply(context, run, &mut call)));
         let count = outcome.unwrap_or(Err(Refusal::WrongStage))?;
         let is_logged = count > 0 || !step.action.counts_all_changes;
         self.conclude(step, count, is_logged);
@@ -59,19 +66,19 @@ impl Draft {
     }
 
     /// Takes a step if it is allowed. Returns whether it changed something.
-    pub fn attempt(&mut self, context: &mut Context, step: Step) -> bool {
-        self.take(context, step).is_ok_and(|count| count > 0)
+    pub fn attempt(&mut self, context: &mut Context, step: Step, allowance: Allowance) -> bool {
+        self.take(context, step, allowance).is_ok_and(|count| count > 0)
     }
 
     /// Takes a step that a user asked for: with the step's own limit on size, and after `flatten` if it needs a graph.
     pub fn take_on_request(&mut self, context: &mut Context, step: Step) -> Outcome {
-        self.limits.transitions = step.action.max_transitions;
+        let allowance = Allowance::UNLIMITED.making(step.action.max_transitions);
         let takes_flat = step.action.runs.iter().any(|run| matches!(run, Run::Flat(_) | Run::Graph(_)));
-        match self.take(context, step.clone()) {
+        match self.take(context, step.clone(), allowance) {
             Err(Refusal::WrongStage) if takes_flat && self.stage() == Stage::Network => {
                 let mut flat = self.clone();
-                flat.take(context, Step::flatten())?;
-                let count = flat.take(context, step)?;
+                flat.take(context, Step::flatten(), allowance)?;
+                let count = flat.take(context, step, allowance)?;
                 *self = flat;
                 Ok(count)
             }
@@ -83,29 +90,30 @@ impl Draft {
     pub fn eliminate(
         &mut self,
         context: &mut Context,
+        allowance: Allowance,
         choose: impl FnOnce(&mut Context, &mut Eliminations<'_>),
     ) -> Outcome {
         let step = Step::new(Pass::Eliminate);
-        self.admit(context, &step)?;
-        let mut run = match &mut self.work {
-            Work::Network => return Err(Refusal::WrongStage),
-            Work::Module(Local { graph, role }) => Eliminations::new(graph, Some((role, &self.model)), self.limits),
-            Work::Flat(graph) => Eliminations::new(graph, None, self.limits),
+        self.admit(context, &step, allowance.limit)?;
+        let mut run = match &mut self.staged {
+            Staged::Network => return Err(Refusal::WrongStage),
+            Staged::Module(Local { graph, role }) => Eliminations::new(graph, Some((role, &self.model)), self.limits),
+            Staged::Flat(graph) => Eliminations::new(graph, None, self.limits),
         };
-        choose(context, &mut run);
+        context.within(allowance, |context| choose(context, &mut run));
         let done = run.finish();
         self.conclude(step.at(done.iter().map(|id| id.0)), done.len(), !done.is_empty());
         Ok(done.len())
     }
 
-    /// Refuses a step whose pass is off or that keeps too little, and every step once the work is cancelled.
-    fn admit(&self, context: &mut Context, step: &Step) -> Result<(), Refusal> {
-        context.redeclare(self.declared());
+    /// Refuses a step whose pass is off or that keeps too little, and every step once the staged is cancelled.
+    fn admit(&self, context: &mut Context, step: &Step, limit: u64) -> Result<(), Refusal> {
+        self.enter(context);
         if step.pass().is_some_and(|pass| !pass.is_on(&self.without)) {
             return Err(Refusal::TurnedOff);
         }
         context.admit(step.keeps())?;
-        let budget = Some(context.budget()).filter(|budget| *budget < u64::MAX);
+        let budget = Some(limit).filter(|budget| *budget < u64::MAX);
         context.monitor.report(Progress::Reducing { work: context.work(), budget }).map_err(|_| Refusal::OverBudget)
     }
 
@@ -113,36 +121,40 @@ impl Draft {
     fn apply(&mut self, context: &mut Context, run: &Run, call: &mut Call) -> Option<Outcome> {
         let is_network = self.stage() == Stage::Network;
         match run {
-            Run::Network(run) => is_network.then(|| run(context, Arc::make_mut(&mut self.model), call)),
+            Run::Network(run) => is_network.then(|| {
+                let count = run(context, Arc::make_mut(&mut self.model), call)?;
+                self.facts = Facts::of(&self.model).into();
+                Ok(count)
+            }),
             Run::Opening(run) => is_network.then(|| {
-                let (work, count) = run(context, &self.model, call)?;
-                self.work = work;
+                let (staged, count) = run(context, &self.model, call)?;
+                self.staged = staged;
                 Ok(count)
             }),
             Run::Reopening(run) => {
-                let Work::Flat(graph) = &self.work else { return None };
-                Some(run(context, &self.model, graph, call).map(|(work, count)| {
-                    self.work = work;
+                let Staged::Flat(graph) = &self.staged else { return None };
+                Some(run(context, &self.model, graph, call).map(|(staged, count)| {
+                    self.staged = staged;
                     count
                 }))
             }
             Run::Module(run) => {
-                let Work::Module(local) = &mut self.work else { return None };
+                let Staged::Module(local) = &mut self.staged else { return None };
                 Some(run(context, &self.model, local, call))
             }
             Run::Flat(run) => {
-                let Work::Flat(graph) = &mut self.work else { return None };
+                let Staged::Flat(graph) = &mut self.staged else { return None };
                 Some(run(context, graph, call))
             }
-            Run::Graph(run) => self.work.graph_mut().map(|graph| run(context, graph, call)),
+            Run::Graph(run) => self.staged.graph_mut().map(|graph| run(context, graph, call)),
             Run::Closing(run) => {
-                let Work::Module(local) = &self.work else { return None };
+                let Staged::Module(local) = &self.staged else { return None };
                 run(context, Arc::make_mut(&mut self.model), local);
-                self.work = Work::Network;
+                (self.staged, self.facts) = (Staged::Network, Facts::of(&self.model).into());
                 Some(Ok(1))
             }
             Run::Setting(run) => {
-                self.limits = run(call);
+                self.limits = Limits { transitions: usize::MAX, ..run(call) };
                 Some(Ok(1))
             }
             Run::Open => self.is_untouched().then(|| {
@@ -159,9 +171,20 @@ impl Draft {
     }
 
     fn start_from(&mut self, context: &mut Context, model: Model, filling: Option<Arc<Filling>>) {
-        (self.model, self.work, self.filling) = (Arc::new(model), Work::Network, filling);
-        self.declared = Some(self.model.clone());
+        (self.model, self.staged, self.filling) = (Arc::new(model), Staged::Network, filling);
+        (self.declared, self.facts) = (Some(self.model.clone()), Facts::of(&self.model).into());
+        self.enter(context);
+    }
+
+    /// Makes the context that of this draft.
+    fn enter(&self, context: &mut Context) {
         context.redeclare(self.declared());
+        context.facts = self.facts.clone();
+    }
+
+    /// The symmetries of the network.
+    pub fn symmetries(&self) -> &[Group] {
+        self.facts.symmetries(&self.model)
     }
 
     /// The model whose variables and constants the next step speaks of, if that is not the input.
@@ -195,7 +218,7 @@ impl Draft {
     /// Renumbers the locations, validates the graph in a debug build, and logs the step.
     fn conclude(&mut self, step: Step, count: usize, is_logged: bool) {
         let is_module = self.stage() == Stage::Module;
-        if let Some(graph) = self.work.graph_mut() {
+        if let Some(graph) = self.staged.graph_mut() {
             graph.trim();
             debug_assert_eq!(validate(graph, self.model.rewards.len(), is_module), Ok(()), "after `{step}`");
         }
@@ -217,7 +240,7 @@ impl Draft {
     }
 
     pub fn stage(&self) -> Stage {
-        self.work.stage()
+        self.staged.stage()
     }
 
     pub fn is_flat(&self) -> bool {
@@ -225,7 +248,12 @@ impl Draft {
     }
 
     pub fn graph(&self) -> Option<&Graph> {
-        self.work.graph()
+        self.staged.graph()
+    }
+
+    /// The number of the graph's locations, or 0 without a graph.
+    pub fn locations(&self) -> usize {
+        self.graph().map_or(0, |graph| graph.locations.len())
     }
 
     /// The number of the graph's transitions, or 0 without a graph.
@@ -235,7 +263,7 @@ impl Draft {
 
     /// Whether a variable may be unfolded at this stage.
     pub fn owns(&self, id: SymbolId) -> bool {
-        !matches!(&self.work, Work::Module(local) if !local.role.owned.contains(id))
+        !matches!(&self.staged, Staged::Module(local) if !local.role.owned.contains(id))
     }
 
     /// The model that the steps have led to, with the values of all constants that have one.
@@ -248,17 +276,36 @@ impl Draft {
 
     /// The same without the values that `open` has set aside.
     pub fn to_open_model(&self, context: &mut Context) -> Model {
-        context.redeclare(self.declared());
-        let mut model = match &self.work {
-            Work::Network => (*self.model).clone(),
-            Work::Module(local) => {
+        self.enter(context);
+        let mut model = match &self.staged {
+            Staged::Network => (*self.model).clone(),
+            Staged::Module(local) => {
                 let mut model = (*self.model).clone();
                 local.close(context, &mut model);
                 model
             }
-            Work::Flat(graph) => emit::emit(context, graph, &self.model),
+            Staged::Flat(graph) => emit::emit(context, graph, &self.model),
         };
         model.origin.forget_text();
         model
     }
+}
+
+#[test]
+fn the_needs_follow_a_property_that_a_step_rewrites() {
+    fn read(property: &str) -> Model {
+        let options = crate::ReadOptions { properties: vec![property.into()], ..Default::default() };
+        Model::read(&crate::Source::new("", "dtmc module m s:[0..2]; [] s<2 -> (s'=s+1); endmodule"), &options).unwrap()
+    }
+    static BOUND: crate::passes::declaration::Action = crate::passes::declaration::Action {
+        runs: &[Run::Network(|_, model, _| {
+            Ok(std::mem::replace(&mut model.properties, read("P=? [F<=2 s=2]").properties).len())
+        })],
+        ..crate::passes::declaration::Action::DEFAULT
+    };
+    let (mut session, mut step) =
+        (super::Session::new(&read("P=? [F s=2]"), &Default::default()).unwrap(), Step::label());
+    step.action = &BOUND;
+    assert_eq!(session.take(&step), Ok(Ok(1)));
+    assert_eq!(session.take(&Step::new(Pass::Contract)), Ok(Err(Refusal::Loses(crate::Aspect::Steps))));
 }

@@ -61,20 +61,21 @@ pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel>
 }
 
 fn listed(model: &Model, space: &Space) -> ExplicitModel {
-    let (mut sights, mut weights) = (IndexSet::<_, FxBuildHasher>::default(), IndexSet::<_, FxBuildHasher>::default());
+    let (mut labellings, mut weights) =
+        (IndexSet::<_, FxBuildHasher>::default(), IndexSet::<_, FxBuildHasher>::default());
     let mut weight = |weight: Weight| weights.insert_full(weight).0 as u32;
     let states = (0..space.states).map(|state| {
         let choices = space.choices(state).map(|choice| Choice {
             row: space.row(choice).iter().map(|(target, probability)| (*target, weight(*probability))).collect(),
             rewards: space.rewards.iter().map(|earned| weight(earned[choice])).collect(),
         });
-        State { choices: choices.collect(), sight: sights.insert_full(quotient::views(space, state, false)).0 }
+        State { choices: choices.collect(), labelling: labellings.insert_full(quotient::views(space, state, false)).0 }
     });
     ExplicitModel {
         model: model.clone(),
         initial: space.initial,
         states: states.collect(),
-        sights: sights.into_iter().collect(),
+        labellings: labellings.into_iter().collect(),
         weights: weights.into_iter().map(|weight| space.weights[weight.index()].clone()).collect(),
     }
 }

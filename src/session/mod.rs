@@ -15,9 +15,9 @@ mod terms;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::graph::{Allowance, Context, Refusal, Stage};
+use crate::graph::{Context, Refusal, Stage};
 use crate::model::{Expression, Model};
-use crate::passes::{Pass, Places, Step, protect};
+use crate::passes::{Locations, Pass, Step, protect};
 use crate::rewrite::{Rewriter, Rules};
 use crate::syntax::Source;
 use crate::term::{Relation, Term, Type};
@@ -30,7 +30,7 @@ pub use explicit::quotient;
 pub use inspect::{EdgeInfo, LocationInfo, TransitionInfo};
 pub use options::{ReduceOptions, Strategy, Target};
 pub use restraint::Restraint;
-pub use summary::{Reduction, Rejection, SearchLog, Shape, States, Summary};
+pub use summary::{Reduction, Rejection, SearchLog, States, Summary};
 pub use synthesis::{Effort, Synthesis};
 pub use terms::Terms;
 
@@ -216,19 +216,11 @@ impl Session {
         })
     }
 
-    /// The session as if the properties needed exactly these aspects.
-    #[cfg(test)]
-    pub(crate) fn needing(mut self, aspects: &[crate::model::Aspect]) -> Self {
-        self.context.set_needs(crate::model::Aspects::of(aspects));
-        self
-    }
-
-    /// Runs one call of the public interface: on a large stack, with no work counted yet, and with no budget.
+    /// Runs one call of the public interface: on a large stack, and with no work counted yet.
     fn enter<T: Send>(&mut self, call: impl FnOnce(&mut Self) -> Result<T> + Send) -> Result<T> {
         stack::with_room(|| {
             self.context.monitor.check()?;
             self.context.restart_count();
-            self.context.allow(Allowance::UNLIMITED);
             let result = call(self);
             self.context.redeclare(self.draft.declared());
             result
@@ -237,7 +229,7 @@ impl Session {
 
     fn check_arguments(&self, step: &Step) -> Result<()> {
         let arguments = &step.arguments;
-        let place = if let Some(Places::Where(condition)) = &arguments.places { Some(condition) } else { None };
+        let place = if let Some(Locations::Where(condition)) = &arguments.locations { Some(condition) } else { None };
         let conditions = || arguments.condition.iter().chain(place);
         if let Some(number) = conditions().find(|condition| condition.ty() != Type::Bool) {
             return Err(Error::new(format!("{number} is no condition")));

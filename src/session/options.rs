@@ -42,6 +42,8 @@ pub struct ReduceOptions {
     pub strategy: Strategy,
     /// The tool that will read the output. The default is PAYNT for a sketch, and otherwise both Storm and PRISM.
     pub target: Option<Target>,
+    /// The format of the output, if that is known. PRISM reads no JANI, so its time does not count then.
+    pub format: Option<crate::formats::Format>,
     /// Multiplies the budget of [`Strategy::Auto`]. Budgets count work, never time. The default is 1.
     pub effort: u32,
     /// Whether [`Strategy::Auto`] skips its deepest search, and builds no state space. That suits a caller which
@@ -93,6 +95,7 @@ impl Default for ReduceOptions {
         Self {
             strategy,
             target: None,
+            format: None,
             effort: 1,
             quick: false,
             memory: free_memory().unwrap_or(usize::MAX).min(1500 << 20),

@@ -4,7 +4,7 @@ use super::draft::Draft;
 use crate::graph::{Context, LocationId};
 use crate::model::Model;
 use crate::passes::declaration::Syntax;
-use crate::passes::{Places, Step};
+use crate::passes::{Locations, Step};
 use crate::syntax::{Names, Parser, Source, Span, Token, TokenKind, Typed, choices, lower_as};
 use crate::term::{Term, Type};
 use crate::{Remedy, Result};
@@ -62,9 +62,9 @@ fn parse(parser: &mut Parser, model: &Model) -> Result<Step> {
         Syntax::Condition if parser.is_done() || parser.at(";") => {}
         Syntax::Condition => {
             arguments.condition = Some(condition(parser, model)?);
-            arguments.places = parser.eat("at").then(|| places(parser, model)).transpose()?;
+            arguments.locations = parser.eat("at").then(|| places(parser, model)).transpose()?;
         }
-        Syntax::Places => arguments.places = Some(places(parser, model)?),
+        Syntax::Locations => arguments.locations = Some(places(parser, model)?),
     }
     Ok(step)
 }
@@ -79,7 +79,7 @@ fn needed(syntax: Syntax) -> Option<(&'static str, &'static str)> {
         Syntax::Actions => Some(("actions", "send, receive")),
         Syntax::Variables => Some(("variables", "x, y")),
         Syntax::Constants => Some(("constants", "N, K")),
-        Syntax::Places => Some(("a condition or a list of locations", "[1, 2]")),
+        Syntax::Locations => Some(("a condition or a list of locations", "[1, 2]")),
     }
 }
 
@@ -112,13 +112,13 @@ fn variables(parser: &mut Parser, model: &Model) -> Result<Vec<Term>> {
     })
 }
 
-fn places(parser: &mut Parser, model: &Model) -> Result<Places> {
+fn places(parser: &mut Parser, model: &Model) -> Result<Locations> {
     if !parser.eat("[") {
-        return condition(parser, model).map(Places::Where);
+        return condition(parser, model).map(Locations::Where);
     }
     let ids = parser.separated(",", |parser| number(parser).map(LocationId))?;
     parser.expect("]")?;
-    Ok(Places::Numbered(ids))
+    Ok(Locations::Numbered(ids))
 }
 
 fn number(parser: &mut Parser) -> Result<usize> {

@@ -7,8 +7,9 @@ use super::draft::Draft;
 use super::restraint::Restraint;
 use super::synthesis::Synthesis;
 use super::terms::Terms;
-use crate::graph::{Context, Refusal, emit};
-use crate::model::{Model, Variable};
+use crate::formats::{Format, Output};
+use crate::graph::{Allowance, Context, Refusal, emit};
+use crate::model::{Model, Shape, Variable};
 use crate::passes::{Pass, Step};
 
 /// The transitions past which an elimination counts as too large, when it is only planned to explain a location.
@@ -41,6 +42,7 @@ pub struct Rejection {
 #[derive(Clone, Debug, Default)]
 pub struct SearchLog {
     pub rejected: Vec<Rejection>,
+    pub skipped: Vec<(String, String)>,
     pub cut_short: bool,
     /// Whether a step was refused for its size or its work.
     pub met_limit: bool,
@@ -65,8 +67,14 @@ impl SearchLog {
     }
 
     /// Takes a step, and notes a refusal unless the step has nothing to do or is for another stage.
-    pub fn take(&mut self, context: &mut Context, draft: &mut Draft, step: Step) -> Option<usize> {
-        let outcome = draft.take(context, step.clone());
+    pub fn take(
+        &mut self,
+        context: &mut Context,
+        draft: &mut Draft,
+        step: Step,
+        allowance: Allowance,
+    ) -> Option<usize> {
+        let outcome = draft.take(context, step.clone(), allowance);
         if let Some(refusal) = outcome.err().filter(|refusal| !matches!(refusal, Refusal::Unused | Refusal::WrongStage))
         {
             self.refuse(draft, &step, refusal);
@@ -75,25 +83,13 @@ impl SearchLog {
     }
 
     /// Like [`SearchLog::take`]. Returns whether the step changed something.
-    pub fn attempt(&mut self, context: &mut Context, draft: &mut Draft, step: Step) -> bool {
-        self.take(context, draft, step).is_some_and(|count| count > 0)
+    pub fn attempt(&mut self, context: &mut Context, draft: &mut Draft, step: Step, allowance: Allowance) -> bool {
+        self.take(context, draft, step, allowance).is_some_and(|count| count > 0)
     }
 }
 
 fn script_of(draft: &Draft) -> Vec<String> {
     draft.log().iter().map(|(step, _)| step.to_string()).collect()
-}
-
-/// The size of a model's text. Its states are not known until it is built.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Shape {
-    /// The number of modules.
-    pub modules: usize,
-    /// The number of variables, those that number locations included.
-    pub variables: usize,
-    /// The number of commands.
-    pub commands: usize,
 }
 
 /// What is known of the number of states. Only [`Strategy::Auto`](crate::Strategy::Auto) looks.
@@ -152,11 +148,27 @@ pub struct Summary {
     pub held_back: Option<Restraint>,
     /// The candidates that the search tried and did not keep, in the order in which it gave them up.
     pub rejected: Vec<Rejection>,
+    /// The routes of [`Strategy::Auto`](crate::Strategy::Auto) that gave no candidate, each with the reason.
+    pub skipped: Vec<(String, String)>,
+    /// What the user must be told, even if the summary is not shown.
+    pub warnings: Vec<String>,
+    /// What was changed for the sake of the tools, once [`Reduction::legalise`] has named the format.
+    pub workarounds: Vec<String>,
 }
 
-impl Shape {
-    fn of(model: &Model) -> Self {
-        Self { modules: model.modules.len(), variables: model.variables.len(), commands: model.commands().count() }
+impl Reduction {
+    /// As [`Model::legalise`]. The summary then speaks of the text in that format.
+    ///
+    /// # Errors
+    /// If the system has no memory for a thread.
+    pub fn legalise(&mut self, format: Format) -> crate::Result<Output> {
+        let (output, summary) = (self.model.legalise(format)?, &mut self.summary);
+        (summary.after, summary.workarounds) = (output.shape(), output.workarounds().map(String::from).collect());
+        summary.warnings.extend(self.model.sketch_warning().filter(|_| format == Format::Sketch).map(String::from));
+        if format == Format::Jani {
+            (summary.small_weights, summary.is_slow_in_prism) = (None, false);
+        }
+        Ok(output)
     }
 }
 
@@ -187,6 +199,9 @@ impl Summary {
             cut_short: search.cut_short,
             held_back: Restraint::of(input),
             rejected: search.rejected.clone(),
+            skipped: search.skipped.clone(),
+            warnings: Vec::new(),
+            workarounds: Vec::new(),
         }
     }
 }
@@ -195,7 +210,7 @@ impl Summary {
 pub(super) fn reasons(context: &mut Context, mut draft: Draft) -> Vec<String> {
     let ids: Vec<_> = draft.graph().iter().flat_map(|graph| graph.ids()).collect();
     let mut reasons = Vec::new();
-    let outcome = draft.eliminate(context, |context, run| {
+    let outcome = draft.eliminate(context, Allowance::UNLIMITED, |context, run| {
         run.limit(MAX_EXPLAINED);
         reasons.extend(ids.iter().map(|&id| match run.plan(context, id) {
             Ok(_) | Err(Refusal::Unused) if run.graph().is_initial(id) => "it is initial".into(),

@@ -1,19 +1,22 @@
 //! Works out the steps of states, with their successors still as packed states.
 //!
-//! What a module offers depends only on the variables that it reads. So it is evaluated once for each of their
+//! What a module can do depends only on the variables that it reads. So it is evaluated once for each of their
 //! valuations, and a state costs one lookup for each module.
 
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use super::budget::Budget;
 use super::evaluate::{Evaluator, Outcomes};
 use super::memo::Memo;
 use super::packing::Packing;
 use super::program::{Program, SyncCode};
+use super::survey::Origin;
 use super::weights::Weight;
-use super::work::Work;
 use crate::model::Command;
 use crate::term::meter;
 use crate::{Kind, Model, Result};
@@ -30,12 +33,14 @@ pub struct Batch {
     /// For each state, where its choices end. A state that stays where it is has none.
     pub choice_ends: Vec<u32>,
     /// For each state and view, whether the goal holds and whether the view is undecided.
-    pub sights: Vec<(bool, bool)>,
+    pub labellings: Vec<(bool, bool)>,
     /// For each choice, where its transitions end, and the divisor of their weights and of its step rewards. That is
     /// the number of enabled steps in a DTMC, and the exit rate in a CTMC.
     pub choices: Vec<(u32, Weight)>,
     /// For each choice and reward, what the state earns and what the steps do.
     pub rewards: Vec<(Weight, Weight)>,
+    /// For each choice, its position among the origins, if those are recorded.
+    pub origins: Vec<u32>,
     pub weights: Vec<Weight>,
     /// One packed state for each weight.
     pub successors: Vec<u64>,
@@ -43,7 +48,7 @@ pub struct Batch {
 
 /// An enabled command.
 #[derive(Clone, Copy)]
-struct Offer {
+struct Enabled {
     command: u32,
     channel: u32,
     /// Is worked out when the command first runs, since only then is a fault in it an error.
@@ -59,11 +64,11 @@ struct Effect {
 }
 
 /// What one module does in the valuations that it has seen.
-struct Repertoire {
+struct ModuleCache {
     memo: Memo,
-    /// For each valuation, where its offers end.
+    /// For each valuation, where its enabled commands end.
     ends: Vec<u32>,
-    offers: Vec<Offer>,
+    commands: Vec<Enabled>,
     outcomes: Outcomes,
     rewards: Vec<Weight>,
 }
@@ -76,10 +81,11 @@ pub struct Expander<'a> {
     stops_when_decided: bool,
     pub evaluator: Evaluator<'a>,
     pub fired: FixedBitSet,
-    modules: Vec<Repertoire>,
+    pub origins: Option<IndexSet<Origin, FxBuildHasher>>,
+    modules: Vec<ModuleCache>,
     /// What the views see in each valuation of the variables that they read.
-    sights: (Memo, Vec<(bool, bool)>),
-    /// For each channel, the module and the position of each of its offers. `touched` lists those that have any.
+    labellings: (Memo, Vec<(bool, bool)>),
+    /// For each channel, the module and the position of each of its enabled commands. `touched` lists those that have any.
     enabled: Vec<Vec<(u32, u32)>>,
     touched: Vec<usize>,
     /// The rewards and the divisor of the choice being built.
@@ -91,10 +97,10 @@ pub struct Expander<'a> {
 
 impl<'a> Expander<'a> {
     pub fn new(model: &Model, program: &'a Program<'a>, packing: &'a Packing, evaluator: Evaluator<'a>) -> Self {
-        let modules = model.modules.iter().map(|module| Repertoire {
+        let modules = model.modules.iter().map(|module| ModuleCache {
             memo: Memo::new(module.commands.iter().flat_map(Command::terms), model, packing),
             ends: Vec::new(),
-            offers: Vec::new(),
+            commands: Vec::new(),
             outcomes: Outcomes::default(),
             rewards: Vec::new(),
         });
@@ -106,8 +112,9 @@ impl<'a> Expander<'a> {
             stops_when_decided: model.stops_when_decided(),
             evaluator,
             fired: FixedBitSet::with_capacity(program.commands.len()),
+            origins: None,
             modules: modules.collect(),
-            sights: (Memo::new(model.atoms(), model, packing), Vec::new()),
+            labellings: (Memo::new(model.atoms(), model, packing), Vec::new()),
             enabled: vec![Vec::new(); program.channels.len()],
             touched: Vec::new(),
             earned: vec![Weight::ZERO; model.rewards.len()],
@@ -117,7 +124,7 @@ impl<'a> Expander<'a> {
     }
 
     /// Adds states to the batch until it has `limit` transitions. After an error it holds the states before that one.
-    pub fn expand(&mut self, states: &[u64], limit: usize, batch: &mut Batch, work: Work) -> Result<()> {
+    pub fn expand(&mut self, states: &[u64], limit: usize, batch: &mut Batch, work: Budget) -> Result<()> {
         for state in states.chunks_exact(self.width) {
             let transitions = batch.weights.len();
             if let Err(error) = self.visit(state, batch, work) {
@@ -136,7 +143,7 @@ impl<'a> Expander<'a> {
         work.spend(0)
     }
 
-    fn visit(&mut self, state: &[u64], batch: &mut Batch, work: Work) -> Result<()> {
+    fn visit(&mut self, state: &[u64], batch: &mut Batch, work: Budget) -> Result<()> {
         self.evaluator.enter(state);
         if !self.look(batch)? {
             return Ok(());
@@ -146,8 +153,8 @@ impl<'a> Expander<'a> {
         self.effort += 8 * self.modules.len().saturating_sub(CACHED_MODULES);
         self.touched.drain(..).for_each(|channel| self.enabled[channel].clear());
         for module in 0..self.modules.len() {
-            for at in self.offers(module)? {
-                let channel = self.modules[module].offers[at].channel as usize;
+            for at in self.enabled_in(module)? {
+                let channel = self.modules[module].commands[at].channel as usize;
                 self.touched.extend(self.enabled[channel].is_empty().then_some(channel));
                 self.enabled[channel].push((module as u32, at as u32));
             }
@@ -177,7 +184,7 @@ impl<'a> Expander<'a> {
 
     /// Records what the views see. Returns whether any is undecided.
     fn look(&mut self, batch: &mut Batch) -> Result<bool> {
-        let (views, (memo, known)) = (&self.program.views, &mut self.sights);
+        let (views, (memo, known)) = (&self.program.views, &mut self.labellings);
         let valuation = memo.number(&self.evaluator.packed);
         if valuation.is_none() {
             known.clear();
@@ -189,37 +196,37 @@ impl<'a> Expander<'a> {
             }
             self.effort += 4 * views.len().saturating_sub(FREE_ITEMS);
         }
-        let sights = &known[start..][..views.len()];
+        let labellings = &known[start..][..views.len()];
         self.effort += 8 * views.len().saturating_sub(FREE_ITEMS);
-        batch.sights.extend(sights.iter().copied());
-        Ok(!self.stops_when_decided || sights.iter().any(|(_, is_undecided)| *is_undecided))
+        batch.labellings.extend(labellings.iter().copied());
+        Ok(!self.stops_when_decided || labellings.iter().any(|(_, is_undecided)| *is_undecided))
     }
 
     /// The positions of a module's enabled commands.
     #[inline]
-    fn offers(&mut self, module: usize) -> Result<Range<usize>> {
+    fn enabled_in(&mut self, module: usize) -> Result<Range<usize>> {
         let own = &mut self.modules[module];
         self.effort += 1;
         match own.memo.number(&self.evaluator.packed) {
-            Some(valuation) if valuation < own.ends.len() => return Ok(super::span(&own.ends, valuation)),
+            Some(valuation) if valuation < own.ends.len() => return Ok(crate::sparse::span(&own.ends, valuation)),
             Some(_) => {}
             None => own.clear(),
         }
-        let (first, (offset, dispatch)) = (own.offers.len(), &self.program.modules[module]);
+        let (first, (offset, dispatch)) = (own.commands.len(), &self.program.modules[module]);
         for candidate in dispatch.candidates(&self.evaluator.packed, self.packing) {
             self.effort += 1;
             let index = offset + candidate as usize;
             let command = &self.program.commands[index];
             if self.evaluator.is_enabled(command)? {
-                own.offers.push(Offer { command: index as u32, channel: command.channel as u32, effect: None });
+                own.commands.push(Enabled { command: index as u32, channel: command.channel as u32, effect: None });
             }
         }
-        own.ends.push(own.offers.len() as u32);
-        Ok(first..own.offers.len())
+        own.ends.push(own.commands.len() as u32);
+        Ok(first..own.commands.len())
     }
 
-    /// Adds a step for each way to pick one offer of each part.
-    fn joint_steps(&mut self, sync: &SyncCode, batch: &mut Batch, work: Work) -> Result<()> {
+    /// Adds a step for each way to pick one enabled command of each part.
+    fn joint_steps(&mut self, sync: &SyncCode, batch: &mut Batch, work: Budget) -> Result<()> {
         if sync.channels.iter().any(|channel| self.enabled[*channel].is_empty()) {
             return Ok(());
         }
@@ -229,14 +236,14 @@ impl<'a> Expander<'a> {
             let mut rest = combination;
             let pick = |channel: &usize| match &self.enabled[*channel][..] {
                 [only] => *only,
-                offers => {
-                    let picked = offers[rest % offers.len()];
-                    rest /= offers.len();
+                commands => {
+                    let picked = commands[rest % commands.len()];
+                    rest /= commands.len();
                     picked
                 }
             };
-            let offers: SmallVec<[(u32, u32); 16]> = sync.channels.iter().map(pick).collect();
-            self.step(&offers, Some(sync), batch, work)?;
+            let commands: SmallVec<[(u32, u32); 16]> = sync.channels.iter().map(pick).collect();
+            self.step(&commands, Some(sync), batch, work)?;
             work.spend(usize::from(combination > 0))?;
         }
         Ok(())
@@ -245,11 +252,11 @@ impl<'a> Expander<'a> {
     #[inline]
     fn effect(&mut self, (module, at): (u32, u32)) -> Result<Effect> {
         let own = &mut self.modules[module as usize];
-        let offer = &mut own.offers[at as usize];
-        if let Some(effect) = offer.effect {
+        let enabled = &mut own.commands[at as usize];
+        if let Some(effect) = enabled.effect {
             return Ok(effect);
         }
-        let (command, first) = (&self.program.commands[offer.command as usize], own.outcomes.weights.len() as u32);
+        let (command, first) = (&self.program.commands[enabled.command as usize], own.outcomes.weights.len() as u32);
         let total = self.evaluator.run(command, &mut own.outcomes)?;
         self.fired.insert(command.number);
         self.effort += 2 * command.branches.len();
@@ -258,19 +265,25 @@ impl<'a> Expander<'a> {
         for (index, code) in command.rewards.iter().enumerate() {
             own.rewards.push(self.evaluator.reward(code, index)?);
         }
-        Ok(*offer.effect.insert(effect))
+        Ok(*enabled.effect.insert(effect))
     }
 
-    /// Adds the step in which the offers run together.
-    fn step(&mut self, offers: &[(u32, u32)], sync: Option<&SyncCode>, batch: &mut Batch, work: Work) -> Result<()> {
+    /// Adds the step in which the commands run together.
+    fn step(
+        &mut self,
+        commands: &[(u32, u32)],
+        sync: Option<&SyncCode>,
+        batch: &mut Batch,
+        work: Budget,
+    ) -> Result<()> {
         let (first, width) = (batch.weights.len(), self.width);
         batch.weights.push(Weight::ONE);
         batch.successors.extend(self.evaluator.packed.iter().copied());
         let mut rate = Weight::ONE;
         let mut earned: SmallVec<[Weight; 4]> = SmallVec::from_elem(Weight::ZERO, self.earned.len());
-        for &offer in offers {
-            let effect = self.effect(offer)?;
-            let (own, weights) = (&self.modules[offer.0 as usize], &mut self.evaluator.weights);
+        for &enabled in commands {
+            let effect = self.effect(enabled)?;
+            let (own, weights) = (&self.modules[enabled.0 as usize], &mut self.evaluator.weights);
             // The successors so far are copied once for each outcome, which then changes its copies.
             let (count, outcomes) =
                 (batch.weights.len() - first, effect.outcomes.0 as usize..effect.outcomes.1 as usize);
@@ -301,6 +314,12 @@ impl<'a> Expander<'a> {
             let weighted = self.evaluator.weights.multiply(rate, reward);
             self.earned[index] = self.evaluator.weights.add(self.earned[index], weighted);
         }
+        if let Some(origins) = &mut self.origins {
+            let number =
+                |&(module, at): &(u32, u32)| self.modules[module as usize].commands[at as usize].command as usize;
+            let origin = Origin { sync: sync.map(|sync| sync.number), commands: commands.iter().map(number).collect() };
+            batch.origins.push(origins.insert_full(origin).0 as u32);
+        }
         if self.kind.has_choices() { self.close_choice(batch) } else { Ok(()) }
     }
 
@@ -314,10 +333,10 @@ impl<'a> Expander<'a> {
     }
 }
 
-impl Repertoire {
+impl ModuleCache {
     fn clear(&mut self) {
         self.ends.clear();
-        self.offers.clear();
+        self.commands.clear();
         self.outcomes.weights.clear();
         self.outcomes.writes.clear();
         self.rewards.clear();
@@ -327,7 +346,7 @@ impl Repertoire {
 impl Batch {
     /// Makes `times` copies of the transitions from `first` on.
     #[inline]
-    fn repeat(&mut self, first: usize, times: usize, width: usize, work: Work) -> Result<()> {
+    fn repeat(&mut self, first: usize, times: usize, width: usize, work: Budget) -> Result<()> {
         /// One state may have this many transitions.
         const MAX_TRANSITIONS: usize = 1 << 27;
         let end = self.weights.len();

@@ -7,15 +7,16 @@ use fixedbitset::FixedBitSet;
 
 use super::evaluate::Evaluator;
 use super::expand::{Batch, Expander};
-use super::explicit::{Space, span};
+use super::explicit::Space;
 use super::initial;
 use super::memory::out_of_memory;
 use super::packing::Packing;
 use super::program::Program;
 use super::store::Store;
-use super::survey::{Extent, Stop, Survey};
+use super::survey::{Extent, Origin, Stop, Survey};
 use super::threads::side_by_side;
 use super::weights::{Weight, Weights};
+use crate::sparse::span;
 use crate::{Error, Model, Progress, Remedy, Result};
 
 /// Transitions are numbered in 32 bits.
@@ -48,8 +49,10 @@ pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
         expander: Expander::new(model, &program, &packing, Evaluator::new(model, &packing, extent.slack, weights)),
         space: Space { initial: store.len(), rewards, goals: sets.clone(), undecided: sets, ..Space::default() },
         store,
+        origins: Vec::new(),
         extent,
     };
+    explorer.expander.origins = extent.records_origins.then(|| [Origin::default()].into_iter().collect());
     explorer.space.has_rates = model.kind.has_rates() && extent.keeps_rates;
     explorer.expander.evaluator.allows_negative_rewards = extent.allows_negative_rewards;
     let stop = match explorer.visit_all() {
@@ -69,6 +72,7 @@ struct Explorer<'a> {
     expander: Expander<'a>,
     space: Space,
     store: Store,
+    origins: Vec<u32>,
     extent: Extent<'a>,
 }
 
@@ -124,14 +128,14 @@ impl Explorer<'_> {
         space.goals.iter_mut().chain(&mut space.undecided).for_each(|set| set.grow(states));
         let (has_rates, mut row, mut start) = (self.model.kind.has_rates(), Vec::new(), 0);
         for at in 0..batch.choice_ends.len() {
-            for (index, (is_goal, is_undecided)) in batch.sights[at * views..][..views].iter().enumerate() {
-                space.goals[index].set(space.states, *is_goal);
-                space.undecided[index].set(space.states, *is_undecided);
+            for (index, (is_goal, is_undecided)) in batch.labellings[at * views..][..views].iter().enumerate() {
+                space.goals[index].set(space.graph.states, *is_goal);
+                space.undecided[index].set(space.graph.states, *is_undecided);
             }
             let choices = span(&batch.choice_ends, at);
             if choices.is_empty() {
-                space.transitions.push((space.states as u32, Weight::ONE));
-                space.transition_ends.push(space.transitions.len() as u32);
+                space.graph.push_choice((), [(space.graph.states as u32, Weight::ONE)]);
+                self.origins.extend(self.extent.records_origins.then_some(0));
                 space.rewards.iter_mut().for_each(|earned| earned.push(Weight::ZERO));
             }
             for choice in choices {
@@ -140,11 +144,12 @@ impl Explorer<'_> {
                 row.clear();
                 row.extend((start..end as usize).map(|at| (targets[at], batch.weights[at])));
                 row.sort_unstable();
-                for run in row.chunk_by(|a, b| a.0 == b.0) {
+                let merged = row.chunk_by(|a, b| a.0 == b.0).map(|run| {
                     let total = run.iter().fold(Weight::ZERO, |total, (_, weight)| weights.add(total, *weight));
-                    space.transitions.push((run[0].0, weights.divide(total, share)));
-                }
-                space.transition_ends.push(space.transitions.len() as u32);
+                    (run[0].0, weights.divide(total, share))
+                });
+                space.push_choice((), merged);
+                self.origins.extend(batch.origins.get(choice));
                 start = end as usize;
                 let rewards = &batch.rewards[choice * space.rewards.len()..];
                 for (earned, (in_state, on_steps)) in space.rewards.iter_mut().zip(rewards) {
@@ -153,10 +158,7 @@ impl Explorer<'_> {
                     earned.push(weights.add(in_state, on_steps));
                 }
             }
-            if self.model.kind.has_choices() {
-                space.choice_ends.push(space.choice_count() as u32);
-            }
-            space.states += 1;
+            space.close_state(self.model.kind.has_choices());
         }
     }
 
@@ -164,6 +166,7 @@ impl Explorer<'_> {
         self.space.has_negative_rewards = self.expander.evaluator.has_negative_rewards;
         let (weights, conditions) = self.expander.evaluator.finish();
         let space = Space { is_partial: self.space.states < self.store.len(), weights, conditions, ..self.space };
-        Survey { space, stop, fired: self.expander.fired, store: self.store }
+        let origins = self.expander.origins.into_iter().flatten().collect();
+        Survey { space, stop, fired: self.expander.fired, origins, origin_of: self.origins, store: self.store }
     }
 }

@@ -3,18 +3,15 @@
 //! Each command is copied for each combination of the holes in it, and each step becomes a choice. A choice's *colour*
 //! is the options that its commands assume. Every state and step of a member is here, and more: a path may assume
 //! different options of one hole in different states.
-//!
-//! The ordinary explorer does the work. It tells which copies made a choice through rewards that number them.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::budget::Budget;
 use super::explicit::Space;
 use super::explore::survey;
-use super::survey::Extent;
-use super::weights::Weight;
-use super::work::Work;
-use crate::model::{Command, Formula, Property, Reward};
+use super::survey::{Extent, Origin};
+use crate::model::{Command, Formula, Property};
 use crate::term::Term;
 use crate::{Error, Kind, Model, Result};
 
@@ -60,8 +57,9 @@ pub struct Family {
     pub states: Vec<usize>,
     /// For each state of the space. A state that is not reached has the default.
     pub covers: Vec<Cover>,
-    /// For each choice of the space, its source and its colour.
-    marks: Vec<Option<(u32, u32)>>,
+    /// For each choice of the space its origin, and for each origin its source and its colour.
+    origin_of: Vec<u32>,
+    marks: Vec<Option<(usize, usize)>>,
 }
 
 impl Family {
@@ -70,7 +68,7 @@ impl Family {
     /// # Errors
     /// If an open constant decides which states there are other than as a hole in a command, if a step is ill-formed,
     /// or if the copies or the transitions are more than about `limit`.
-    pub fn new(model: &Model, goes_on: bool, limit: usize, work: Work) -> Result<Self> {
+    pub fn new(model: &Model, goes_on: bool, limit: usize, work: Budget) -> Result<Self> {
         let (mut unfolded, copies) = unfold(model, limit, work)?;
         if unfolded.is_shaped_by_constants() {
             return Err(Error::new("an open constant decides which states there are"));
@@ -79,7 +77,7 @@ impl Family {
         unfolded.properties.extend(goes_on.then_some(undecided));
         let extent =
             Extent { memory: limit.saturating_mul(BYTES), allows_negative_rewards: true, ..Extent::probe(limit, work) };
-        let survey = survey(&unfolded, extent)?;
+        let survey = survey(&unfolded, Extent { records_origins: true, ..extent })?;
         if let Some(stop) = survey.stop {
             return Err(stop.error);
         }
@@ -88,8 +86,9 @@ impl Family {
         }
         let (sources, colours, states, marks) = Default::default();
         let covers = vec![Cover::default(); survey.space.states];
-        let mut family = Self { space: survey.space, sources, colours, states, covers, marks };
-        family.mark(model.rewards.len(), &copies);
+        let mut family =
+            Self { space: survey.space, sources, colours, states, covers, origin_of: survey.origin_of, marks };
+        family.marks = survey.origins.iter().map(|origin| family.mark(origin, &copies)).collect();
         family.states = family.reached(|_| true);
         family.cover(model, work)?;
         Ok(family)
@@ -97,11 +96,7 @@ impl Family {
 
     pub fn choices(&self, state: usize) -> impl Iterator<Item = Choice> {
         self.space.choices(state).filter_map(|number| {
-            self.marks[number].map(|(source, colour)| Choice {
-                number,
-                source: source as usize,
-                colour: colour as usize,
-            })
+            self.marks[self.origin_of[number] as usize].map(|(source, colour)| Choice { number, source, colour })
         })
     }
 
@@ -122,34 +117,18 @@ impl Family {
         found
     }
 
-    /// Reads each choice's source and colour off the rewards from `first` on, and removes those rewards.
-    fn mark(&mut self, first: usize, copies: &[Vec<(usize, Colour)>]) {
-        let numbering = self.space.rewards.split_off(first);
-        let (mut known, mut key) = (FxHashMap::<Vec<Weight>, _>::default(), Vec::new());
-        for choice in 0..self.space.choice_count() {
-            key.clear();
-            key.extend(numbering.iter().map(|earned| earned[choice]));
-            let mark = known.get(&key).copied().unwrap_or_else(|| {
-                let number = |weight: &Weight| (self.space.weights[weight.index()].as_i64()? as usize).checked_sub(1);
-                let (mut source, mut colour) = (Source { sync: number(&key[0]), commands: Vec::new() }, Colour::new());
-                for (module, weight) in key[1..].iter().enumerate() {
-                    if let Some((command, options)) = number(weight).map(|copy| &copies[module][copy]) {
-                        source.commands.push((module, *command));
-                        colour.extend(options);
-                    }
-                }
-                colour.sort_unstable();
-                colour.dedup();
-                let agrees = colour.windows(2).all(|pair| pair[0].0 != pair[1].0);
-                let mark = agrees
-                    .then(|| (self.sources.insert_full(source).0 as u32, self.colours.insert_full(colour).0 as u32));
-                *known.entry(key.clone()).or_insert(mark)
-            });
-            self.marks.push(mark);
-        }
+    /// Numbers the source and the colour of an origin, unless its copies contradict each other.
+    fn mark(&mut self, origin: &Origin, copies: &Copies) -> Option<(usize, usize)> {
+        let mut commands = Vec::from_iter(origin.commands.iter().map(|copy| copies[*copy].0));
+        let mut colour = Colour::from_iter(origin.commands.iter().flat_map(|copy| &copies[*copy].1).copied());
+        commands.sort_unstable();
+        colour.sort_unstable();
+        colour.dedup();
+        let (source, agrees) = (Source { sync: origin.sync, commands }, colour.is_sorted_by(|a, b| a.0 < b.0));
+        agrees.then(|| (self.sources.insert_full(source).0, self.colours.insert_full(colour).0))
     }
 
-    fn cover(&mut self, model: &Model, work: Work) -> Result<()> {
+    fn cover(&mut self, model: &Model, work: Budget) -> Result<()> {
         let mut known = FxHashMap::<Vec<usize>, Cover>::default();
         for &state in &self.states {
             let offered: Vec<usize> = self.choices(state).map(|choice| choice.colour).collect();
@@ -169,7 +148,7 @@ impl Family {
 }
 
 /// Goes through the options of the first hole that the colours mention, until one of them assumes nothing more.
-fn inspect(model: &Model, colours: Vec<&[(usize, usize)]>, cover: &mut Cover, work: Work) -> Result<()> {
+fn inspect(model: &Model, colours: Vec<&[(usize, usize)]>, cover: &mut Cover, work: Budget) -> Result<()> {
     work.spend(1 + colours.len() / 8)?;
     let Some(Some(&(hole, _))) = colours.iter().map(|colour| colour.first()).min() else {
         cover.has_gap |= colours.is_empty();
@@ -186,38 +165,25 @@ fn inspect(model: &Model, colours: Vec<&[(usize, usize)]>, cover: &mut Cover, wo
     Ok(())
 }
 
-/// For each module and each of its copies, the command that was copied and the options that it assumes.
-type Copies = Vec<Vec<(usize, Colour)>>;
+/// For each copy, the module and the position of the command that was copied, and the options that it assumes.
+type Copies = Vec<((usize, usize), Colour)>;
 
-/// The MDP with the copies as its commands. After the model's own rewards, one numbers the syncs from 1, and one for
-/// each module its copies.
-fn unfold(model: &Model, limit: usize, work: Work) -> Result<(Model, Copies)> {
-    let mut unfolded = Model { kind: Kind::Mdp, ..model.clone() }.with_holes_in_commands();
-    let (first, added) = (model.rewards.len(), 1 + model.modules.len());
-    unfolded.rewards.extend((0..added).map(|_| Reward { name: String::new(), state: Term::int(0) }));
-    let numbered = |rewards: &mut Vec<Term>, place: usize, index: usize| {
-        rewards.resize(first + added, Term::int(0));
-        rewards[first + place] = Term::int(index as i64 + 1);
-    };
-    unfolded.syncs.iter_mut().enumerate().for_each(|(index, sync)| numbered(&mut sync.rewards, 0, index));
-    let (mut all, mut count) = (Vec::new(), 0);
-    for (place, module) in unfolded.modules.iter_mut().enumerate() {
-        let mut origins = Vec::new();
+/// The MDP with the copies as its commands.
+fn unfold(model: &Model, limit: usize, work: Budget) -> Result<(Model, Copies)> {
+    let (mut unfolded, mut copies) = (Model { kind: Kind::Mdp, ..model.clone() }.with_holes_in_commands(), Vec::new());
+    for (index, module) in unfolded.modules.iter_mut().enumerate() {
         for (at, command) in std::mem::take(&mut module.commands).into_iter().enumerate() {
-            for (mut copy, colour) in filled(model, command, limit - count, work)? {
-                numbered(&mut copy.rewards, 1 + place, origins.len());
+            for (copy, colour) in filled(model, command, limit - copies.len(), work)? {
                 module.commands.push(copy);
-                origins.push((at, colour));
-                count += 1;
+                copies.push(((index, at), colour));
             }
         }
-        all.push(origins);
     }
-    Ok((unfolded, all))
+    Ok((unfolded, copies))
 }
 
 /// The copies of a command whose guards are not plainly false. A hole with one option is left out of their colours.
-fn filled(model: &Model, command: Command, limit: usize, work: Work) -> Result<Vec<(Command, Colour)>> {
+fn filled(model: &Model, command: Command, limit: usize, work: Budget) -> Result<Vec<(Command, Colour)>> {
     let holes = model.holes_in(command.terms());
     let mut copies = vec![(command, Colour::new())];
     for position in holes {

@@ -1,8 +1,8 @@
 //! Lists the initial states.
 
+use super::budget::Budget;
 use super::code::literal;
 use super::store::Store;
-use super::work::Work;
 use crate::algebra::Rational;
 use crate::term::{Bounds, Term, Type};
 use crate::{Error, Model, Result};
@@ -11,7 +11,7 @@ use crate::{Error, Model, Result};
 const MAX_TRIES: usize = 200_000_000;
 
 /// Adds the initial states to the empty store, but stops once it has more than `limit`.
-pub fn add(model: &Model, store: &mut Store, limit: usize, work: Work) -> Result<()> {
+pub fn add(model: &Model, store: &mut Store, limit: usize, work: Budget) -> Result<()> {
     let mut packed = vec![0; store.packing.width];
     let mut condition = model.initial.clone();
     for (variable, field) in model.variables.iter().zip(&store.packing.fields) {
@@ -39,7 +39,7 @@ struct Search<'a> {
     store: &'a mut Store,
     packed: Vec<u64>,
     limit: usize,
-    work: Work<'a>,
+    work: Budget<'a>,
     tries: usize,
 }
 

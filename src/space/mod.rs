@@ -1,11 +1,10 @@
-//! Explicit state spaces: the explorer that builds one from a model, and the algorithms on its graph.
+//! Explicit state spaces: the explorer that builds one from a model, and their minimisation.
 //!
 //! If all properties are about unbounded reachability, exploration stops at states in which all are decided. Nothing
 //! here uses a pass or an analysis, so both may use it.
 
+mod budget;
 mod code;
-mod components;
-mod derived;
 mod dispatch;
 mod evaluate;
 mod expand;
@@ -20,25 +19,19 @@ mod minimal;
 mod orbit;
 mod packing;
 mod program;
-mod qualitative;
-mod refinement;
 mod store;
 mod survey;
 mod table;
 mod threads;
 mod weights;
-mod work;
 
-pub use components::{Components, end_components};
-pub use explicit::{Conditions, Space, span};
+pub use budget::Budget;
+pub use explicit::{Conditions, Space};
 pub use explore::survey;
 pub use family::{Choice, Family, Source};
 pub use memory::free_memory;
 pub use minimal::{Growth, Minimal, Task, minimise};
-pub use qualitative::{Predecessors, Scheduler};
-pub use refinement::refine;
 pub use survey::{Extent, Slack, Stop, Survey, spell_state};
 pub use table::Table;
 pub use threads::side_by_side;
 pub use weights::Weight;
-pub use work::Work;

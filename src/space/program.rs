@@ -14,7 +14,7 @@ pub struct CommandCode<'a> {
     pub source: &'a Command,
     /// Its position among the commands of all modules.
     pub number: usize,
-    /// Which of [`Program::channels`] it is offered on. Channel 0 holds the commands that step alone.
+    /// Which of [`Program::channels`] it is on. Channel 0 holds the commands that step alone.
     pub channel: usize,
     /// What its module's [`Dispatch`] leaves to be tested of the guard.
     pub guard: Code,
@@ -24,6 +24,7 @@ pub struct CommandCode<'a> {
 }
 
 pub struct SyncCode {
+    pub number: usize,
     pub channels: Vec<usize>,
     pub rewards: Vec<WeightCode>,
 }
@@ -69,7 +70,8 @@ impl<'a> Program<'a> {
                 }
             }));
         }
-        let syncs = model.syncs.iter().map(|sync| SyncCode {
+        let syncs = model.syncs.iter().enumerate().map(|(number, sync)| SyncCode {
+            number,
             channels: sync.parts.iter().copied().map(&mut channel).collect(),
             rewards: sync.rewards.iter().map(&mut weight).collect(),
         });

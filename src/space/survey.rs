@@ -2,9 +2,9 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::budget::Budget;
 use super::explicit::Space;
 use super::store::Store;
-use super::work::Work;
 use crate::model::Group;
 use crate::term::Type;
 use crate::{Error, Model};
@@ -15,7 +15,7 @@ pub struct Extent<'a> {
     pub max_states: usize,
     /// About how many bytes the space, and what is then done with it, may need.
     pub memory: usize,
-    pub work: Work<'a>,
+    pub work: Budget<'a>,
     /// Whether to stop quietly when the states or the work run out. A partial space cannot be solved.
     pub is_probe: bool,
     pub slack: Slack,
@@ -24,6 +24,8 @@ pub struct Extent<'a> {
     pub keeps_rates: bool,
     /// Otherwise a negative reward is an ill-formed step, as it is for the passes.
     pub allows_negative_rewards: bool,
+    /// Whether to note the [`Origin`] of each choice of an MDP.
+    pub records_origins: bool,
     /// States that one of these maps onto each other become one state.
     pub symmetries: &'a [Group],
     /// Is told the number of states now and then, as is the monitor of the work.
@@ -32,7 +34,7 @@ pub struct Extent<'a> {
 
 impl<'a> Extent<'a> {
     /// A quiet look at the first states.
-    pub fn probe(max_states: usize, work: Work<'a>) -> Self {
+    pub fn probe(max_states: usize, work: Budget<'a>) -> Self {
         Self {
             max_states,
             memory: usize::MAX,
@@ -41,6 +43,7 @@ impl<'a> Extent<'a> {
             slack: Slack::default(),
             keeps_rates: false,
             allows_negative_rewards: false,
+            records_origins: false,
             symmetries: &[],
             progress: &|_| {},
         }
@@ -62,7 +65,18 @@ pub struct Survey {
     pub stop: Option<Stop>,
     /// The commands that have run without a fault, numbered through all modules.
     pub fired: FixedBitSet,
+    /// If they are recorded, the distinct origins, and for each choice the position of its own.
+    pub origins: Vec<Origin>,
+    pub origin_of: Vec<u32>,
     pub(super) store: Store,
+}
+
+/// What makes a choice. A state that stays where it is has one choice with no commands.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Origin {
+    pub sync: Option<usize>,
+    /// Numbered through all modules.
+    pub commands: smallvec::SmallVec<[usize; 4]>,
 }
 
 /// An ill-formed step.

@@ -21,6 +21,8 @@ const TABLED_SUMMANDS: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Weight(u32);
 
+impl crate::sparse::Modal for Weight {}
+
 impl Weight {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);

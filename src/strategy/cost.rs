@@ -1,19 +1,46 @@
-//! Guesses how long a model checker will take on a graph. Only choices depend on this, never a value.
+//! Guesses how long Storm's sparse engine will take on PRISM input. `docs/benchmarks.md` says how that was fitted.
 //!
 //! The number of states is not known, so each location carries an estimate of its share of them, as its weight.
 
 use std::iter::Sum;
 use std::ops::{Add, Sub};
 
-use super::tuning::cost::{
-    CONDITIONAL_SHARE, CONFIDENCE, FEW_STATES, MAX_COLLAPSE, NO_GROWTH, NODES_PER_EDGE, NODES_PER_TRANSITION,
-    PER_GUARD_NODE_AND_STATE, PER_NODE, PER_STATE, PER_TRANSITION, UNNOTICED,
-};
 use crate::graph::flatten::FULL_WEIGHT;
 use crate::graph::{Context, Edge, Graph, Location, LocationId};
 use crate::model::{Kind, Model};
 use crate::passes::eliminate::Elimination;
 use crate::term::{SymbolId, Term};
+
+/// Microseconds to build and solve one state.
+const PER_STATE: f64 = 1.75;
+/// Microseconds to build and solve one transition.
+const PER_TRANSITION: f64 = 0.87;
+/// Microseconds for each node of a guard in each state, since Storm evaluates every guard in every state.
+pub const PER_GUARD_NODE_AND_STATE: f64 = 0.005;
+/// Microseconds to parse and compile one node of the text.
+const PER_NODE: f64 = 8.0;
+/// Nodes that an edge adds to its guard and its text, for the test of the location.
+const NODES_PER_EDGE: usize = 4;
+/// Nodes that a transition adds to the text, apart from its own terms.
+const NODES_PER_TRANSITION: usize = 2;
+/// The share of an edge's states in which a conditional transition is taken to exist, for lack of knowledge.
+const CONDITIONAL_SHARE: f64 = 0.5;
+/// States that a model is taken to have if an open constant sets its size, times the depth of the search.
+pub const MANY_STATES: f64 = 300_000.0;
+/// States. The user may instantiate a model this small, and the output must not be slower then either.
+const FEW_STATES: f64 = 8_000.0;
+/// Microseconds by which the output may be slower than the input, since nobody would notice.
+const UNNOTICED: f64 = 7_000.0;
+/// An exponent. The estimate of the share of states left is often too low, so a candidate must still pay off at
+/// `estimate.powf(CONFIDENCE)`.
+const CONFIDENCE: f64 = 0.75;
+/// States. An update that overwrites variables is taken to send at most this many states to the same one.
+const MAX_COLLAPSE: f64 = 16.0;
+/// A share of the input's states. Growth below this is rounding error.
+const NO_GROWTH: f64 = 1e-12;
+
+/// A share of the input's states. If no more are left, further work is not worth it.
+pub const LITTLE_LEFT: f64 = 0.1;
 
 /// What the cost depends on. Each part is a sum over locations.
 #[derive(Clone, Copy, Debug, Default)]

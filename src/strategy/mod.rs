@@ -1,33 +1,24 @@
-//! Chooses the steps of a reduction: by looking ahead, by the paper's heuristic, or as a script says.
+//! Chooses the steps of a reduction: by a portfolio of routes, by the paper's heuristic, or as a script says.
+//!
+//! The constants in this folder decide which steps are tried and kept, and never a value. *Work* is counted in the units
+//! of [`meter`](crate::term::meter). A *node* is an operator or an operand of a term.
 
-mod auto;
-mod budget;
 mod candidate;
-mod control;
 mod cost;
-mod diagrams;
-mod explicit;
-mod greedy;
-mod network;
+mod fitness;
+mod judge;
 mod opening;
-mod outline;
 mod paper;
-mod retreat;
+mod portfolio;
+mod routes;
 mod sample;
-mod screened;
 mod search;
 mod sketch;
-mod stages;
-mod stakes;
-mod symmetry;
-mod target;
-mod tuning;
-mod weights;
 
-use crate::session::{ReduceOptions, Reduction, Session, Strategy};
+use crate::graph::Context;
+use crate::session::{Draft, ReduceOptions, Reduction, SearchLog, Session, Strategy, Target};
 use crate::{Model, Result, stack};
-pub use screened::reduce_screened;
-use weights::within_limits;
+use fitness::Fitness;
 
 /// Rewrites a model into one that gives the same answers from no more states, for every value of its open constants.
 ///
@@ -51,14 +42,29 @@ impl Session {
     /// As for [`Session::take_script`], or if a strategy other than a script does not start from the network.
     pub fn run(&mut self, strategy: &Strategy) -> Result<()> {
         match strategy {
-            Strategy::Auto => {
-                self.search(|context, input, options| within_limits(context, input, options, target::reduce))
-            }
-            Strategy::Paper => {
-                self.search(|context, input, options| within_limits(context, input, options, paper::reduce))
-            }
+            Strategy::Auto => self.search(by_default),
+            Strategy::Paper => self.search(by_the_paper),
             Strategy::None => Ok(()),
             Strategy::Steps(script) => self.take_script(script),
         }
     }
+}
+
+fn by_default(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
+    if is_for_paynt(input.network(), options) {
+        return sketch::reduce(context, input, options);
+    }
+    let fitness = Fitness::new(context, input, options).minding_delay(options);
+    portfolio::Portfolio::new(context, fitness, options).run(routes::ROUTES)
+}
+
+fn by_the_paper(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
+    let fitness = Fitness::new(context, input, options);
+    let (draft, mut log) = paper::reduce(context, fitness.input.clone(), options);
+    (fitness.retreat(context, &draft, &mut log).unwrap_or(draft), log)
+}
+
+/// Without holes, PAYNT builds a model as Storm does. A caller that wants a quick result builds the states itself.
+pub fn is_for_paynt(model: &Model, options: &ReduceOptions) -> bool {
+    matches!(options.target, None | Some(Target::Paynt)) && !model.holes.is_empty() && !options.quick
 }

@@ -1,11 +1,13 @@
 //! Chooses the constants to treat as open: those that were given values, or else the sizes that the text defines.
 
-use super::auto::prepare;
-use super::tuning::stakes::WIDE;
-use crate::graph::Context;
+use super::search::prepare;
+use crate::graph::{Allowance, Context};
 use crate::model::{Fixed, Model, Variable};
 use crate::passes::Step;
 use crate::session::Draft;
+
+/// Values. A constant that the text defines is opened if it bounds a variable with at least this many.
+const WIDE: f64 = 16.0;
 
 /// The input, prepared for a search with more constants open, if some of those shape its states.
 pub fn opened(context: &mut Context, input: &Draft) -> Option<Draft> {
@@ -16,7 +18,7 @@ pub fn opened(context: &mut Context, input: &Draft) -> Option<Draft> {
 
 fn with_open(context: &mut Context, input: &Draft, constants: Vec<Fixed>) -> Option<Draft> {
     let (names, mut draft) = (Vec::from_iter(constants.iter().map(|fixed| fixed.name.as_str())), input.clone());
-    draft.take(context, Step::open(&names)).ok()?;
+    draft.take(context, Step::open(&names), Allowance::UNLIMITED).ok()?;
     let draft = prepare(context, draft);
     let network = draft.network();
     let is_shaping = |name: &&str| {

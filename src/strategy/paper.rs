@@ -5,18 +5,21 @@
 //! Unlike the paper, it leaves a location whose elimination is likely to add more transitions than it saves.
 
 use super::cost::{self, Size};
-use super::greedy::limit_growth;
-use super::tuning::paper::{BUDGET, MAX_TRANSITIONS};
+use super::search::limit_growth;
 use crate::graph::{Allowance, Context, Edge, Graph, LocationId};
 use crate::passes::eliminate::Eliminations;
 use crate::passes::{Pass, Step, unfold};
 use crate::session::{Draft, ReduceOptions, SearchLog};
 use crate::term::{SymbolId, Term};
 
+/// Transitions that a graph may have, whatever L and T allow.
+const MAX_TRANSITIONS: usize = 20_000;
+/// Work after which no further step is begun: about three seconds.
+const BUDGET: u64 = 10_000_000;
+const ALLOWANCE: Allowance = Allowance::up_to(BUDGET).making(MAX_TRANSITIONS);
+
 /// Returns the result, and how the search went.
 pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
-    draft.limits.transitions = MAX_TRANSITIONS;
-    context.allow(Allowance::up_to(BUDGET));
     let mut heuristic = Heuristic {
         max_locations: options.max_locations,
         max_commands: options.max_commands,
@@ -25,13 +28,13 @@ pub fn reduce(context: &mut Context, mut draft: Draft, options: &ReduceOptions) 
     if draft.network().kind.has_choices() && draft.network().modules.len() > 1 {
         for name in draft.network().modules.iter().map(|module| module.name.clone()).collect::<Vec<_>>() {
             if let Some(mut reduced) = heuristic.alternate(context, &draft, Step::module(&name)) {
-                reduced.attempt(context, Step::network());
+                reduced.attempt(context, Step::network(), ALLOWANCE);
                 draft = reduced;
             }
         }
     }
     let draft = heuristic.alternate(context, &draft, Step::flatten()).unwrap_or(draft);
-    (draft, SearchLog { cut_short: context.is_spent(), ..heuristic.log })
+    (draft, SearchLog { cut_short: ALLOWANCE.is_spent(context), ..heuristic.log })
 }
 
 struct Heuristic {
@@ -44,18 +47,17 @@ impl Heuristic {
     /// Opens a graph and returns it as it was after the last elimination: later unfoldings bought nothing.
     fn alternate(&mut self, context: &mut Context, start: &Draft, opening: Step) -> Option<Draft> {
         let mut draft = start.clone();
-        self.log.take(context, &mut draft, opening)?;
+        self.log.take(context, &mut draft, opening, ALLOWANCE)?;
         let (mut best, ceiling) = (None, Size::of(draft.graph()?));
-        while draft.graph()?.locations.len() <= self.max_locations && !context.is_spent() {
-            draft.limits.transitions = MAX_TRANSITIONS;
+        while draft.graph()?.locations.len() <= self.max_locations && !ALLOWANCE.is_spent(context) {
             let sets = unfoldable(context, &draft, draft.graph()?);
             if !sets
                 .into_iter()
-                .any(|set| self.log.attempt(context, &mut draft, Step::new(Pass::Unfold).on_symbols(set)))
+                .any(|set| self.log.attempt(context, &mut draft, Step::new(Pass::Unfold).on_symbols(set), ALLOWANCE))
             {
                 break;
             }
-            if draft.eliminate(context, |context, run| self.eliminate(context, run, ceiling)).ok()? > 0 {
+            if draft.eliminate(context, ALLOWANCE, |context, run| self.eliminate(context, run, ceiling)).ok()? > 0 {
                 best = Some(draft.clone());
             }
         }
@@ -68,7 +70,7 @@ impl Heuristic {
     fn eliminate(&self, context: &mut Context, run: &mut Eliminations<'_>, ceiling: Size) {
         let mut size = Size::of(run.graph());
         let mut open: Vec<LocationId> = run.graph().ids().filter(|id| !run.graph().is_initial(*id)).collect();
-        while !context.is_spent() {
+        while !ALLOWANCE.is_spent(context) {
             let cheapest = open.iter().enumerate().map(|(at, id)| (estimate(run, *id), at)).min();
             let Some((_, at)) = cheapest.filter(|(commands, _)| *commands <= self.max_commands) else { return };
             limit_growth(run, open[at]);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the top down, as in `docs/architecture.md`. `cli` is a crate of its own, so the compiler keeps it on top.
-const LAYERS: &str = "strategy session passes analysis space dataflow graph formats model rewrite solver syntax term algebra \
+const LAYERS: &str = "pipeline strategy session passes analysis space dataflow graph sparse formats model rewrite solver syntax term algebra \
      stack progress error remedy";
 
 type Module = Vec<String>;
@@ -15,7 +15,7 @@ fn modules(folder: &Path, module: &Module, found: &mut BTreeMap<Module, String>)
         let name = path.file_stem().unwrap().to_str().unwrap();
         let inner: Module =
             module.iter().cloned().chain((name != "mod" && name != "lib").then(|| name.into())).collect();
-        if matches!(name, "main" | "tests" | "refusals") {
+        if matches!(name, "main" | "tests") {
             continue;
         } else if path.is_dir() {
             modules(&path, &inner, found);

@@ -151,9 +151,9 @@ fn models_and_their_reductions_give_the_same_values() {
                 }
             }
         }
-        let broken = folder.run("check upload-small.jani --const N=1,RETRIES=1,loss=1/4");
-        assert!(broken.status == Some(1) && broken.err.contains("assumption"), "{broken:?}");
     });
+    let broken = stored("b5fd687").run("check upload-small.jani --const N=1,RETRIES=1,loss=1/4");
+    assert!(broken.status == Some(1) && broken.err.contains("assumption"), "{broken:?}");
 }
 
 fn assert_replays(folder: &Folder, name: &str, constants: &str) {
@@ -242,7 +242,8 @@ fn reports_keep_their_keys() {
     in_each_release(|folder| {
         let before = json(&folder.read("upload.report.json"));
         let steps: Vec<&str> = before["steps"].as_array().unwrap().iter().map(|step| step.as_str().unwrap()).collect();
-        let line = "reduce upload.prism --assume N>=2 --graph-preserving -o upload-small.jani --report now.json";
+        let assumed = if before["assumptions"][0].is_null() { "" } else { "--assume N>=2 --graph-preserving" };
+        let line = format!("reduce upload.prism {assumed} -o upload-small.jani --report now.json");
         folder.ok(&format!("{line} --steps '{}'", steps.join("; ")));
         let now = json(&folder.read("now.json"));
         for (key, value) in before.as_object().unwrap() {

@@ -89,7 +89,10 @@ fn a_property_is_written_in_a_form_that_storm_answers() {
     ] {
         let model = read(&text(kind), &[property]).unwrap();
         let written = model.to_prism().unwrap();
-        assert_eq!((written.properties.trim(), model.prism_notes().unwrap()), (&format!("{form};")[..], vec![]));
+        assert_eq!(
+            (written.properties.trim(), model.legalise(pleat::Format::Prism).unwrap().notes().unwrap()),
+            (&format!("{form};")[..], vec![])
+        );
         for again in [read(&written.model, &[form]), read(&model.to_jani().unwrap(), &[])] {
             let [found, expected] = [&again.unwrap(), &model].map(|one| crate::support::values(one, false).unwrap());
             let is_near = || (found.parse::<f64>().unwrap() - expected.parse::<f64>().unwrap()).abs() < 1e-6;
@@ -98,7 +101,7 @@ fn a_property_is_written_in_a_form_that_storm_answers() {
     }
     let model = read(&text("ctmc"), &[r#"P=? [!("a" U<=2 s=2)]"#]).unwrap();
     assert_eq!(model.to_prism().unwrap().properties, "P=? [ \"not_a\" R<=2 \"safe\" ];\n");
-    assert!(model.jani_notes().unwrap()[0].starts_with("Storm has no time bound"));
+    assert!(model.legalise(pleat::Format::Jani).unwrap().notes().unwrap()[0].starts_with("Storm has no time bound"));
 }
 
 #[test]
@@ -107,4 +110,18 @@ fn several_objectives_survive_jani() {
     let model = read(text, &["multi(Pmax=? [F s=1], P>=0.5 [F s=2], P<0.9 [F s=1])"]).unwrap();
     let again = read(&model.to_jani().unwrap(), &[]).unwrap().to_prism().unwrap().properties;
     assert!(again.ends_with(&model.to_prism().unwrap().properties), "{again}");
+}
+
+#[test]
+fn the_summary_speaks_of_the_text_that_is_written() {
+    let folder = crate::support::Folder::new();
+    let model = "mdp global g : [0..2]; module a [go] g=0 -> (g'=1); endmodule
+        module b s : [0..1]; [go] s=0 -> (s'=1); [] g=1 -> (g'=2); endmodule";
+    folder.write("m.prism", model);
+    let reduce =
+        |flags: &str| folder.run(&format!("reduce m.prism --prop 'Pmax=? [F g=2]' --strategy none --stats {flags}"));
+    let (prism, jani) = (reduce(""), reduce("-o m.jani"));
+    assert_eq!(prism.out.matches("endmodule").count(), 1);
+    assert!(prism.err.contains("modules 2 -> 1") && prism.err.contains("for the tools: compose modules"), "{prism:?}");
+    assert!(jani.err.contains("modules 2 -> 2") && !jani.err.contains("for the tools"), "{jani:?}");
 }

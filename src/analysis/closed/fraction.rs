@@ -13,7 +13,7 @@ use crate::algebra::{Monomial, Polynomial, Rational, RationalFunction};
 use crate::analysis::process::{Chance, Scalar};
 use crate::analysis::solve::system::System;
 use crate::analysis::solve::{Number, eliminate};
-use crate::space::Work;
+use crate::space::Budget;
 use crate::term::{Node, Operator, Term};
 
 type Factors = Vec<(Rc<Integral>, u32)>;
@@ -131,6 +131,13 @@ fn split(polynomial: &Integral) -> (BigInt, Factors) {
     (content, factors)
 }
 
+/// Two functions are ordered only if they differ by a constant.
+impl PartialOrd for Fraction {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.minus(other).to_fraction()?.cmp(&Rational::ZERO))
+    }
+}
+
 impl Chance for Fraction {}
 
 impl Scalar for Fraction {
@@ -213,12 +220,7 @@ impl Number for Fraction {
         Self { scale, numerator: numerator.times(&lifted).into(), denominators: combine(&kept, &new, |a, b| a + b) }
     }
 
-    /// Functions have no order. Only Markov chains are solved, so nothing is ever chosen.
-    fn exceeds(&self, _: &Self) -> bool {
-        false
-    }
-
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64, work: Work) -> Result<Vec<Self>> {
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64, work: Budget) -> Result<Vec<Self>> {
         eliminate::solve(system.equations, wanted, work)
     }
 }

@@ -14,7 +14,7 @@ use super::check::explore_for_answers;
 use super::constants::require_none;
 use super::evaluate::Amount;
 use crate::model::{Accumulation, Formula, Property};
-use crate::space::Work;
+use crate::space::Budget;
 use crate::term::Term;
 use crate::{Error, Model, Remedy, Result, stack};
 use fraction::Fraction;
@@ -88,7 +88,7 @@ pub fn closed_form(original: &Model, reduced: &Model, options: &CheckOptions) ->
     })
 }
 
-fn functions(built: &Built, model: &Model, parameters: &[&Term], work: Work) -> Result<Vec<Vec<ClosedForm>>> {
+fn functions(built: &Built, model: &Model, parameters: &[&Term], work: Budget) -> Result<Vec<Vec<ClosedForm>>> {
     let convert = |weight: &Term| {
         Fraction::new(weight, parameters).ok_or_else(|| {
             Error::new(format!("{weight} is no rational function")).with_remedy(Remedy::FixConstantsOrSweep)

@@ -15,7 +15,7 @@ use std::cmp::Ordering;
 
 use fixedbitset::FixedBitSet;
 
-use super::process::{Floats, Process, Scalar, complement, opposite};
+use super::process::{Floats, Process, Scalar, complement};
 use super::valuation::Valuation;
 use crate::algebra::{Rational, Wide};
 use crate::model::{Accumulation, Direction, Formula};
@@ -24,26 +24,22 @@ use crate::term::{Relation, Term, Type};
 use crate::{Error, Remedy, Result};
 pub use amount::Amount;
 pub use filter::Outcome;
-pub use support::{Leaf, Leaves, refusal};
+use support::Leaf;
+pub use support::{Leaves, refusal};
 
 pub struct Evaluator<'a, N> {
     process: Process<'a, N>,
     leaves: &'a Leaves,
-    /// The atoms of the property at hand, from left to right, each with its values.
-    atoms: Vec<(&'a Term, &'a Leaf)>,
+    /// The index of the property at hand.
+    property: usize,
     /// The values of the open constants.
     point: &'a Valuation,
     is_unsure: Cell<bool>,
 }
 
 impl<'a, N: Scalar> Evaluator<'a, N> {
-    pub fn new(
-        process: Process<'a, N>,
-        leaves: &'a Leaves,
-        atoms: Vec<(&'a Term, &'a Leaf)>,
-        point: &'a Valuation,
-    ) -> Self {
-        Self { process, leaves, atoms, point, is_unsure: Cell::new(false) }
+    pub fn new(process: Process<'a, N>, leaves: &'a Leaves, property: usize, point: &'a Valuation) -> Self {
+        Self { process, leaves, property, point, is_unsure: Cell::new(false) }
     }
 
     /// Whether floats did not suffice for all that has been asked.
@@ -55,7 +51,8 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
     fn truth(&self, formula: &Formula, wanted: &FixedBitSet) -> Result<FixedBitSet> {
         match formula {
             Formula::Atom(atom) => match self.leaf(atom)? {
-                Leaf::Condition(holds) => Ok(holds.clone()),
+                Leaf::Goal(view) => Ok(self.process.space.goals[*view].clone()),
+                Leaf::Hold(view) => Ok(self.process.space.undecided[*view].clone()),
                 Leaf::Number(_) => Ok(self.nonzero(&self.numbers(formula, wanted)?)),
             },
             Formula::Exists(path) => self.is_possible(&self.event(path)?, Direction::Max, true, wanted),
@@ -77,7 +74,7 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
             Formula::Filter(filter, inner, states) => self.filter(*filter, inner, states, wanted),
             Formula::Multi(_) => Err(support::multi()),
             Formula::Atom(atom) => match self.leaf(atom)? {
-                Leaf::Condition(holds) => Ok(self.indicators(holds)),
+                Leaf::Goal(_) | Leaf::Hold(_) => Ok(self.indicators(&self.truth(formula, wanted)?)),
                 Leaf::Number(weights) => {
                     let is_integer = |weight: &Option<Weight>| {
                         weight.is_none_or(|weight| process.space.weights[weight.index()].ty() == Type::Int)
@@ -127,7 +124,7 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
             let (event, direction) = (self.event(path)?, aim(*direction));
             let (differs, order) = match bound.is_zero() {
                 true => (self.is_possible(&event, direction, false, wanted)?, Ordering::Greater),
-                false => (self.is_possible(&event.negated(), opposite(direction), false, wanted)?, Ordering::Less),
+                false => (self.is_possible(&event.negated(), direction.opposite(), false, wanted)?, Ordering::Less),
             };
             return Ok(self.process.states(|at| relation.holds(if differs[at] { order } else { Ordering::Equal })));
         }
@@ -136,8 +133,9 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
     }
 
     fn leaf(&self, atom: &Term) -> Result<&Leaf> {
-        let found = self.atoms.iter().find(|(other, _)| std::ptr::eq(*other, atom));
-        found.map(|(_, leaf)| *leaf).ok_or_else(|| Error::new(format!("{atom} is no atom of the property")))
+        self.leaves.atoms[self.property]
+            .get(atom)
+            .ok_or_else(|| Error::new(format!("{atom} is no atom of the property")))
     }
 
     /// The values of a term, which must be defined in the wanted states.

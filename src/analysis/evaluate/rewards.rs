@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use super::amount::undefined;
 use super::{Amount, Evaluator, support};
 use crate::algebra::Wide;
-use crate::analysis::process::{Event, Horizon, Length, Scalar, Window, opposite};
+use crate::analysis::process::{Event, Horizon, Length, Scalar, Window};
 use crate::model::{Accumulation, Direction, Formula};
 use crate::{Error, Result};
 
@@ -133,9 +133,8 @@ impl<N: Scalar> Evaluator<'_, N> {
         }
         match sum {
             Sum::Of(count) => {
-                let least = rewards
-                    .iter()
-                    .fold(&rewards[0], |least, reward| if least.exceeds(reward) { reward } else { least });
+                let least =
+                    rewards.iter().fold(&rewards[0], |least, reward| if least > reward { reward } else { least });
                 let offset =
                     Amount::converted(least.times(&N::from_fraction(&num_bigint::BigInt::from(count).into())), false);
                 amounts(&changed(&|reward| reward.minus(least)), direction)?
@@ -144,7 +143,7 @@ impl<N: Scalar> Evaluator<'_, N> {
                     .collect()
             }
             Sum::Total if rewards.iter().all(|reward| reward.is_negative() || reward.is_zero()) => {
-                Ok(amounts(&changed(&N::negated), opposite(direction))?.iter().map(Amount::negated).collect())
+                Ok(amounts(&changed(&N::negated), direction.opposite())?.iter().map(Amount::negated).collect())
             }
             Sum::Total | Sum::UntilGoal if N::ERROR == 0.0 => amounts(&rewards, direction),
             Sum::Total | Sum::UntilGoal => {

@@ -1,10 +1,10 @@
 //! Which properties are not answered, and what the others need to know about each state.
 
-use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use crate::model::{Accumulation, Filter, Formula, Path, Property, States};
 use crate::space::{Survey, Weight, spell_state};
-use crate::term::Type;
+use crate::term::{Term, Type};
 use crate::{Error, Model};
 
 const ELSEWHERE: &str = "`reduce` takes it, and Storm or PRISM can then answer it";
@@ -64,7 +64,10 @@ fn visit(formula: &Formula, is_simple: &mut bool, see: &mut dyn FnMut(&Formula))
 
 /// The values of an atom.
 pub enum Leaf {
-    Condition(FixedBitSet),
+    /// It is the goal of the space's view with this index.
+    Goal(usize),
+    /// It must hold until the goal of that view does, so it matters only where the view is undecided.
+    Hold(usize),
     /// `None` is undefined.
     Number(Vec<Option<Weight>>),
 }
@@ -72,8 +75,8 @@ pub enum Leaf {
 /// What the properties see of the states, beyond the transitions and their rewards.
 #[derive(Default)]
 pub struct Leaves {
-    /// For each property, its atoms from left to right.
-    pub atoms: Vec<Vec<Leaf>>,
+    /// For each property, its atoms.
+    pub(super) atoms: Vec<FxHashMap<Term, Leaf>>,
     /// For each reward that is asked for at an instant, what each state earns.
     pub(super) state_rewards: Vec<Vec<Option<Weight>>>,
     /// If a filter orders or prints states, the values of the variables in each, and how it is spelt.
@@ -90,11 +93,11 @@ impl Leaves {
             let (count, is_plain) = (property.atoms().count(), property.reachability().is_ok());
             let atoms = property.atoms().enumerate().map(|(at, atom)| match atom.ty() {
                 // The one view of plain reachability has the last atom as its goal.
-                _ if is_plain && at + 1 < count => Leaf::Condition(survey.space.undecided[view].clone()),
-                Type::Bool => Leaf::Condition(survey.space.goals[if is_plain { view } else { view + at }].clone()),
+                _ if is_plain && at + 1 < count => Leaf::Hold(view),
+                Type::Bool => Leaf::Goal(if is_plain { view } else { view + at }),
                 Type::Int | Type::Real => Leaf::Number(survey.measure(model, atom)),
             });
-            leaves.atoms.push(atoms.collect());
+            leaves.atoms.push(property.atoms().cloned().zip(atoms).collect());
             view += if is_plain { 1 } else { count };
             visit(&property.formula, &mut true, &mut |formula| match formula {
                 Formula::Reward(_, index, accumulation) if matches!(**accumulation, Accumulation::Instant(_)) => {

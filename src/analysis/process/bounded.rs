@@ -16,7 +16,7 @@ use super::steps::{LONG, too_long};
 use super::{Curves, Horizon, Length, Process, limit, transient};
 use crate::algebra::{Rational, Wide};
 use crate::analysis::solve::{FAINT, TOLERANCE};
-use crate::space::Work;
+use crate::space::Budget;
 use crate::{Error, Result};
 
 /// Doubles are used if no weight is further from 1 than this factor, so that its product with [`FAINT`] is normal.
@@ -93,7 +93,7 @@ pub fn values(
             })
         };
         let settled =
-            |work: Work| limit::values(&process.within(work), &horizon, length, [pace, most.into()], wanted, run);
+            |work: Budget| limit::values(&process.within(work), &horizon, length, [pace, most.into()], wanted, run);
         if let Some(values) = work.attempt(rival().unwrap_or(process.patience()), settled)?.flatten() {
             return Ok(values);
         }
@@ -118,7 +118,7 @@ pub fn values(
             // Doubles may have come to rest early, where wide floats go on falling.
             patience = process.patience();
         }
-        let stepwise = |work: Work| in_wide_floats(&process.within(work), &horizon, length, wanted);
+        let stepwise = |work: Budget| in_wide_floats(&process.within(work), &horizon, length, wanted);
         if let Some(values) = work.attempt(rival().unwrap_or(patience), stepwise)? {
             return Ok(values);
         }

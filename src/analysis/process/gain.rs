@@ -6,7 +6,8 @@ use crate::algebra::Wide;
 use crate::analysis::solve::system::{Equation, System};
 use crate::analysis::solve::{Number, eliminate};
 use crate::model::Direction;
-use crate::space::{Components, Work};
+use crate::space::Budget;
+use crate::sparse::bottom_components;
 
 /// The iteration aims at this share of the tolerance, and settles for all of it if that takes too long.
 const AIM: f64 = 1e-4;
@@ -16,7 +17,7 @@ const UNDERFLOW: f64 = 1e-300;
 /// By relative value iteration, unless that is too slow.
 ///
 /// For any values, the gain lies between the least and the greatest amount by which a step changes one (Odoni).
-pub fn by_values(component: &System<Wide>, tolerance: f64, work: Work) -> Result<Option<Wide>> {
+pub fn by_values(component: &System<Wide>, tolerance: f64, work: Budget) -> Result<Option<Wide>> {
     // In doubles, the largest reward is the unit.
     let unit = component.equations.iter().map(|equation| equation.constant).fold(Wide::ZERO, Wide::max);
     let mut doubles = component.convert(|float| float.to_f64());
@@ -25,7 +26,7 @@ pub fn by_values(component: &System<Wide>, tolerance: f64, work: Work) -> Result
     Ok(in_doubles(&doubles, tolerance, work)?.map(|gain| Wide::from(gain) * unit))
 }
 
-fn in_doubles(component: &System<f64>, tolerance: f64, work: Work) -> Result<Option<f64>> {
+fn in_doubles(component: &System<f64>, tolerance: f64, work: Budget) -> Result<Option<f64>> {
     let (mut values, mut changes) = (vec![0.0; component.len()], vec![0.0; component.len()]);
     let (entries, is_max) = (component.entries(), component.direction == Direction::Max);
     let widest = component.equations.iter().map(|equation| equation.entries.len()).max().unwrap_or(0);
@@ -54,12 +55,14 @@ fn in_doubles(component: &System<f64>, tolerance: f64, work: Work) -> Result<Opt
 }
 
 /// By policy iteration, in exact numbers. Each policy that is improved has a single bottom component.
-pub fn by_policies<N: Scalar>(component: &System<N>, work: Work) -> Result<N> {
+pub fn by_policies<N: Scalar>(component: &System<N>, work: Budget) -> Result<N> {
     let (size, one) = (component.len(), N::from_fraction(&1.into()));
     let mut policy = vec![0; size];
     loop {
         let chosen = |unknown: usize| &component.choices(unknown)[policy[unknown]];
-        let homes = homes(size, |unknown| chosen(unknown as usize).entries.iter().map(|(target, _)| *target));
+        let bottom = bottom_components(size, |at| chosen(at as usize).entries.iter().map(|(target, _)| *target));
+        let mut homes = Vec::from_iter(bottom.iter().filter_map(|members| Some(*members.iter().min()? as usize)));
+        homes.sort_unstable();
         let until_home = |constant: &dyn Fn(usize) -> N| {
             let rows = (0..size).map(|unknown| {
                 let mut row = Equation { entries: Default::default(), constant: N::zero(), exit: one.clone() };
@@ -83,7 +86,7 @@ pub fn by_policies<N: Scalar>(component: &System<N>, work: Work) -> Result<N> {
         let best = gains.reduce(|best, other| if other.1.beats(&best.1, component.direction) { other } else { best });
         let (home, gain) = best.unwrap_or((0, N::zero()));
         if homes.len() > 1 {
-            steer(component, &mut policy, home);
+            policy = component.steered(&policy, [(home, policy[home])]);
             continue;
         }
         let bias: Vec<N> = earned.iter().zip(&time).map(|(earned, time)| earned.minus(&gain.times(time))).collect();
@@ -109,35 +112,4 @@ pub fn by_policies<N: Scalar>(component: &System<N>, work: Work) -> Result<N> {
 fn advantage<N: Number>(equation: &Equation<N>, unknown: usize, values: &[N], minus: impl Fn(&N, &N) -> N) -> N {
     let rises = equation.entries.iter().map(|(at, p)| p.times(&minus(&values[*at as usize], &values[unknown])));
     rises.fold(equation.constant.clone(), |total, rise| total.plus(&rise))
-}
-
-/// The least node of each bottom component, in ascending order.
-fn homes<I: Iterator<Item = u32>>(size: usize, successors: impl Fn(u32) -> I) -> Vec<usize> {
-    let (mut numbers, mut homes) = (vec![usize::MAX; size], Vec::new());
-    for (number, members) in Components::new(size, 0..size as u32, &successors).iter().enumerate() {
-        members.iter().for_each(|member| numbers[*member as usize] = number);
-        if members.iter().flat_map(|member| successors(*member)).all(|target| numbers[target as usize] == number) {
-            homes.extend(members.iter().min().map(|least| *least as usize));
-        }
-    }
-    homes.sort_unstable();
-    homes
-}
-
-/// Changes the policy where it cannot lead to `home`, so that it does from everywhere.
-fn steer<N: Scalar>(component: &System<N>, policy: &mut [usize], home: usize) {
-    let mut users = vec![Vec::new(); policy.len()];
-    for (unknown, chosen) in policy.iter().enumerate() {
-        for (choice, equation) in component.choices(unknown).iter().enumerate() {
-            equation.entries.iter().for_each(|(to, _)| users[*to as usize].push((choice == *chosen, unknown, choice)));
-        }
-    }
-    let (mut pending, mut is_done) =
-        (std::collections::BinaryHeap::from([(true, home, policy[home])]), vec![false; policy.len()]);
-    while let Some((_, unknown, choice)) = pending.pop() {
-        if !std::mem::replace(&mut is_done[unknown], true) {
-            policy[unknown] = choice;
-            pending.extend(&users[unknown]);
-        }
-    }
 }

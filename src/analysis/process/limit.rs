@@ -75,8 +75,8 @@ fn average(process: &Process<Wide>, horizon: &Horizon<Wide>) -> Result<Vec<Wide>
     let (space, mut stopped, mut worths) = (process.space, process.space.derived(0), Vec::new());
     for state in 0..space.states {
         match horizon.moving[state] {
-            true => space.choices(state).for_each(|choice| stopped.push_choice(space.row(choice).iter().copied())),
-            false => stopped.push_choice([(state as u32, Weight::ONE)]),
+            true => space.choices(state).for_each(|choice| stopped.push_choice((), space.row(choice).iter().copied())),
+            false => stopped.push_choice((), [(state as u32, Weight::ONE)]),
         }
         stopped.close_state(!space.is_chain());
         worths.resize(stopped.choice_count(), horizon.last[state]);

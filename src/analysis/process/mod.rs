@@ -19,15 +19,18 @@ mod transient;
 mod until;
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
 use super::solve::system::System;
-use super::solve::{Number, Payoff, Plan, TOLERANCE, solve_for};
+use super::solve::{Class, Number, Payoff, Plan, Plans, Question, TOLERANCE, solve_for};
 use crate::Result;
 use crate::algebra::{Rational, Wide};
-use crate::model::Direction;
-use crate::space::{Components, Predecessors, Scheduler, Space, Weight, Work, end_components};
+use crate::model::{Direction, Measure, Reachability};
+use crate::space::{Budget, Space, Weight};
+pub use crate::sparse::complement;
+use crate::sparse::{Predecessors, Scheduler, bottom_components, end_components};
 pub use bounded::Floats;
 pub use curves::Curves;
 pub use until::{Counter, Event, Shape, Window};
@@ -39,22 +42,24 @@ const STAGE_TOLERANCE: f64 = TOLERANCE / 4.0;
 pub struct Process<'a, N> {
     pub space: &'a Space,
     pub weights: &'a [N],
-    pub work: Work<'a>,
+    pub work: Budget<'a>,
     /// A product with counters may have so many states.
     pub max_states: usize,
     /// Where a sweep keeps the iterations that its other points may continue.
     pub curves: Option<&'a Curves<N>>,
+    /// Where a sweep keeps the graph analyses, which are the same at all its points.
+    pub plans: Option<&'a Plans>,
     /// What a process in wide floats needs for paths of bounded length.
     pub floats: Option<&'a Floats<'a>>,
     /// Whether a path counts even if its probability is 0, as it does in CTL.
     pub counts_all_paths: bool,
     /// The relative error of each solution of equations.
     tolerance: f64,
-    predecessors: OnceCell<Predecessors<'a>>,
+    predecessors: OnceCell<Predecessors>,
 }
 
 /// A number that can stand for the probability of a set of paths.
-pub trait Chance: Number + PartialEq {
+pub trait Chance: Number {
     /// The expected worth of the paths of a length that is not 0.
     fn after(
         process: &Process<Self>,
@@ -91,7 +96,7 @@ pub trait Scalar: Chance {
     }
 
     /// The best long-run average of an end component.
-    fn gain(component: &System<Self>, _tolerance: f64, work: Work) -> Result<Self> {
+    fn gain(component: &System<Self>, _tolerance: f64, work: Budget) -> Result<Self> {
         gain::by_policies(component, work)
     }
 }
@@ -142,13 +147,14 @@ impl Recurrence {
 }
 
 impl<'a, N: Chance> Process<'a, N> {
-    pub fn new(space: &'a Space, weights: &'a [N], max_states: usize, work: Work<'a>) -> Self {
+    pub fn new(space: &'a Space, weights: &'a [N], max_states: usize, work: Budget<'a>) -> Self {
         Self {
             space,
             weights,
             work,
             max_states,
             curves: None,
+            plans: None,
             floats: None,
             counts_all_paths: false,
             tolerance: STAGE_TOLERANCE,
@@ -163,7 +169,7 @@ impl<'a, N: Chance> Process<'a, N> {
     }
 
     /// The same process under another budget.
-    fn within<'b>(&'b self, work: Work<'b>) -> Process<'b, N> {
+    fn within<'b>(&'b self, work: Budget<'b>) -> Process<'b, N> {
         Process { work, floats: self.floats, ..self.on(self.space) }
     }
 
@@ -183,7 +189,7 @@ impl<'a, N: Chance> Process<'a, N> {
 
     /// The states that meet a condition.
     pub fn states(&self, holds: impl Fn(usize) -> bool) -> FixedBitSet {
-        self.set((0..self.space.states).filter(|state| holds(*state)))
+        crate::sparse::such_that(self.space.states, holds)
     }
 
     pub fn set(&self, states: impl IntoIterator<Item = usize>) -> FixedBitSet {
@@ -196,13 +202,37 @@ impl<'a, N: Chance> Process<'a, N> {
         complement(&self.set([]))
     }
 
-    fn predecessors(&self) -> &Predecessors<'a> {
-        self.predecessors.get_or_init(|| Predecessors::new(self.space))
+    fn predecessors(&self) -> &Predecessors {
+        self.predecessors.get_or_init(|| Predecessors::new(&self.space.graph))
     }
 
     /// The `targets`, and the states that have a path to one that stays `within` a set until then.
     fn leading_to(&self, targets: &FixedBitSet, within: &FixedBitSet) -> FixedBitSet {
         self.predecessors().possible(targets, within, Scheduler::Some)
+    }
+
+    /// The graph analysis of an unbounded until.
+    fn plan(&self, question: Question) -> Arc<Plan> {
+        let analyse = |question: &Question| question.plan(self.space, self.predecessors.get());
+        self.plans.map_or_else(|| analyse(&question).into(), |plans| plans.get(&question, analyse))
+    }
+
+    /// The values in the initial states of a property that has the view with this index. `None` is infinite.
+    pub fn reachability(&self, view: usize, property: &Reachability) -> Result<Vec<Option<N>>> {
+        let (space, direction) = (self.space, property.direction.unwrap_or(Direction::Max));
+        let (goal, open) = (space.goals[view].clone(), space.undecided[view].clone());
+        let plan =
+            self.plan(Question { goal, open, measure: property.measure, direction, wanted: space.initial_states() });
+        let earned = if let Measure::Reward(index) = property.measure { &space.rewards[index][..] } else { &[] };
+        let mut values = self.finite(&plan, &Vec::from_iter(earned.iter().map(|at| self.number(*at).clone())), &[])?;
+        values.truncate(space.initial);
+        Ok(values)
+    }
+
+    /// The solution of a plan, where `None` is infinite.
+    fn finite(&self, plan: &Plan, rewards: &[N], stops: &[Option<N>]) -> Result<Vec<Option<N>>> {
+        let values = self.solve(plan, plan.known(self.weights), rewards, stops)?.into_iter().zip(&plan.classes);
+        Ok(values.map(|(value, class)| (*class != Class::Infinite).then_some(value)).collect())
     }
 
     fn solve(&self, plan: &Plan, known: Vec<N>, rewards: &[N], stops: &[Option<N>]) -> Result<Vec<N>> {
@@ -220,17 +250,12 @@ impl<'a, N: Chance> Process<'a, N> {
     /// The sets in which a path can stay for ever, if it takes only `allowed` choices.
     fn recurrence(&self, allowed: impl Fn(usize) -> bool) -> Recurrence {
         let space = self.space;
-        let targets = |choice: usize| space.row(choice).iter().map(|(target, _)| *target);
+        let targets = |choice: usize| space.targets(choice);
         if space.is_chain() {
-            let (mut groups, mut stays) = (Vec::new(), vec![false; space.states]);
-            let mut is_inside = vec![false; space.states];
-            for members in Components::new(space.states, 0..space.states as u32, |at| targets(at as usize)).iter() {
-                let states = || members.iter().map(|member| *member as usize);
-                states().for_each(|state| is_inside[state] = true);
-                let is_bottom = states().all(|at| allowed(at) && targets(at).all(|target| is_inside[target as usize]));
-                states().for_each(|state| (is_inside[state], stays[state]) = (false, is_bottom));
-                groups.extend(is_bottom.then(|| members.to_vec()));
-            }
+            let mut groups = bottom_components(space.states, |at| targets(at as usize));
+            groups.retain(|members| members.iter().all(|member| allowed(*member as usize)));
+            let mut stays = vec![false; space.states];
+            groups.iter().flatten().for_each(|member| stays[*member as usize] = true);
             return Recurrence { groups, stays };
         }
         let ends: Vec<u32> = (0..space.states).map(|state| space.choices(state).end as u32).collect();
@@ -242,14 +267,4 @@ impl<'a, N: Chance> Process<'a, N> {
         let groups = members.chunk_by(|a, b| class[*a as usize] == class[*b as usize]).map(<[u32]>::to_vec).collect();
         Recurrence { groups, stays }
     }
-}
-
-pub fn complement(set: &FixedBitSet) -> FixedBitSet {
-    let mut others = set.clone();
-    others.toggle_range(..);
-    others
-}
-
-pub fn opposite(direction: Direction) -> Direction {
-    if direction == Direction::Max { Direction::Min } else { Direction::Max }
 }

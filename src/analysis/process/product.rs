@@ -149,7 +149,8 @@ impl<N: Chance> Process<'_, N> {
             }
             let statuses = product.statuses[statuses as usize].clone();
             if statuses.iter().all(|status| matches!(status, Status::Decided(_))) {
-                product.space.push_choice([(product.space.states as u32, Weight::ONE)]);
+                let itself = product.space.states as u32;
+                product.space.push_choice((), [(itself, Weight::ONE)]);
             } else {
                 for choice in self.space.choices(state as usize) {
                     let row = self.space.row(choice).iter().map(|(target, weight)| {
@@ -159,7 +160,7 @@ impl<N: Chance> Process<'_, N> {
                     });
                     let row: Vec<_> = row.collect();
                     self.work.spend(row.len())?;
-                    product.space.push_choice(row);
+                    product.space.push_choice((), row);
                 }
             }
             product.space.close_state(!self.space.is_chain());

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 
 use super::product::Status;
 use super::{Counter, Event, Process, Recurrence, Scalar, Shape, Window, complement};
-use crate::analysis::solve::{Class, Plan, classify};
+use crate::analysis::solve::{Class, Plan, Question, classify};
 use crate::model::{Direction, Measure};
 use crate::{Error, Result};
 
@@ -19,13 +19,13 @@ impl<N: Scalar> Process<'_, N> {
         direction: Direction,
         wanted: &FixedBitSet,
     ) -> Result<Vec<Option<N>>> {
-        let is_min = direction == Direction::Min;
-        let classes = classify(self.predecessors(), goal, &complement(goal), Measure::Reward(0), is_min);
-        if is_min && rewards.iter().any(N::is_negative) {
-            let is_open = |(target, _): &(u32, _)| classes[*target as usize] == Class::Open;
+        let (goal, open, wanted) = (goal.clone(), complement(goal), wanted.clone());
+        let plan = self.plan(Question { goal, open, measure: Measure::Reward(0), direction, wanted });
+        if direction == Direction::Min && rewards.iter().any(N::is_negative) {
+            let is_open = |(target, _): &(u32, _)| plan.classes[*target as usize] == Class::Open;
             refuse_negative_cycles(&self.recurrence(|choice| self.space.row(choice).iter().all(is_open)), rewards)?;
         }
-        self.finite(Plan::new(self.space, classes, wanted.clone(), direction, is_min), rewards, &[])
+        self.finite(&plan, rewards, &[])
     }
 
     /// All that a path earns, for ever.
@@ -49,7 +49,7 @@ impl<N: Scalar> Process<'_, N> {
         };
         let plan = Plan::new(space, (0..space.states).map(class).collect(), wanted.clone(), direction, true);
         let stops: Vec<_> = (0..space.states).map(|state| resting[state].then(N::zero)).collect();
-        self.finite(plan, rewards, &stops)
+        self.finite(&plan, rewards, &stops)
     }
 
     /// What the steps earn after which each counter is still within its upper limit.
@@ -70,11 +70,6 @@ impl<N: Scalar> Process<'_, N> {
             }
         }
         Ok(self.spread(self.on(space).total_reward(&earned, direction, &space.initial_states())?, wanted, None))
-    }
-
-    fn finite(&self, plan: Plan, rewards: &[N], stops: &[Option<N>]) -> Result<Vec<Option<N>>> {
-        let values = self.solve(&plan, plan.known(self.weights), rewards, stops)?.into_iter().zip(plan.classes);
-        Ok(values.map(|(value, class)| (class != Class::Infinite).then_some(value)).collect())
     }
 }
 

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::algebra::{Rational, Wide};
 use crate::analysis::solve::system::System;
 use crate::analysis::solve::{Number, TOLERANCE};
-use crate::space::Work;
+use crate::space::Budget;
 
 impl Chance for Rational {}
 
@@ -61,7 +61,7 @@ impl Scalar for Wide {
         *self < Self::ZERO
     }
 
-    fn gain(component: &System<Self>, tolerance: f64, work: Work) -> Result<Self> {
+    fn gain(component: &System<Self>, tolerance: f64, work: Budget) -> Result<Self> {
         match gain::by_values(component, tolerance, work)? {
             Some(gain) => Ok(gain),
             None => Ok(Self::from(&gain::by_policies(&component.to_fractions()?, work)?)),
@@ -91,16 +91,12 @@ impl Number for bool {
         *self
     }
 
-    fn exceeds(&self, other: &Self) -> bool {
-        self > other
-    }
-
     fn cost(&self) -> usize {
         1
     }
 
     /// Prob0 has been taken out, so all that is left is positive.
-    fn solve(system: System<Self>, _: &dyn Fn(usize) -> bool, _: f64, _: Work) -> Result<Vec<Self>> {
+    fn solve(system: System<Self>, _: &dyn Fn(usize) -> bool, _: f64, _: Budget) -> Result<Vec<Self>> {
         Ok(vec![true; system.len()])
     }
 }

@@ -12,7 +12,7 @@ use num_traits::{ToPrimitive, Zero};
 use super::{Horizon, Length};
 use crate::Result;
 use crate::algebra::{Rational, Wide};
-use crate::space::{Space, Work};
+use crate::space::{Budget, Space};
 
 /// The bits beyond one for each squaring, and the squarings of a CTMC beyond those that its jumps ask for.
 const SPARE_BITS: u64 = 64;
@@ -73,7 +73,7 @@ impl<'a> Squaring<'a> {
     }
 
     /// There are none if a wanted one is too small.
-    pub fn values(&self, wanted: &FixedBitSet, work: Work) -> Result<Option<Vec<Wide>>> {
+    pub fn values(&self, wanted: &FixedBitSet, work: Budget) -> Result<Option<Vec<Wide>>> {
         let (bits, horizon) = (self.squarings + SPARE_BITS, self.horizon);
         let moving: Vec<usize> = horizon.moving.ones().collect();
         // A last state, whose value is 1 for ever, stands for the rewards and for all that does not move.

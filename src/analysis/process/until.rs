@@ -7,8 +7,9 @@ use fixedbitset::FixedBitSet;
 use super::{Chance, Horizon, Length, Process, complement};
 use crate::Result;
 use crate::algebra::Rational;
-use crate::analysis::solve::{Plan, classify};
+use crate::analysis::solve::Question;
 use crate::model::{Direction, Measure};
+use crate::sparse::{Predecessors, Scheduler, Sparse};
 
 /// A set of paths.
 #[derive(Clone)]
@@ -94,26 +95,19 @@ impl<N: Chance> Process<'_, N> {
         direction: Direction,
         wanted: FixedBitSet,
     ) -> Result<Vec<N>> {
-        let seeks_goal = (direction == Direction::Max) != is_negated;
         let measure = if is_negated { Measure::Avoidance } else { Measure::Probability };
-        let classes = classify(self.predecessors(), goal, open, measure, seeks_goal);
-        let plan = Plan::new(self.space, classes, wanted, direction, seeks_goal);
+        let plan = self.plan(Question { goal: goal.clone(), open: open.clone(), measure, direction, wanted });
         self.solve(&plan, plan.known(self.weights), &[], &[])
     }
 
     /// The states from which each path of the graph satisfies `open U goal`.
     fn inevitable(&self, open: &FixedBitSet, goal: &FixedBitSet) -> FixedBitSet {
-        let mut missing: Vec<usize> = (0..self.space.states).map(|state| self.space.rows(state).len()).collect();
-        let (mut found, mut pending) = (goal.clone(), goal.ones().collect::<Vec<_>>());
-        while let Some(target) = pending.pop() {
-            for source in self.predecessors().sources(target as u32).map(|source| source as usize) {
-                missing[source] -= 1;
-                if missing[source] == 0 && open[source] {
-                    found.insert(source);
-                    pending.push(source);
-                }
-            }
+        // Each transition becomes a choice, so that paths are schedulers.
+        let mut paths = Sparse::default();
+        for state in 0..self.space.states {
+            self.space.rows(state).iter().for_each(|(target, _)| paths.push_choice((), [(*target, ())]));
+            paths.close_state(true);
         }
-        found
+        Predecessors::new(&paths).possible(goal, open, Scheduler::Every)
     }
 }

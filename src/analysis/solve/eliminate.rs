@@ -10,10 +10,10 @@ use smallvec::SmallVec;
 
 use super::system::{Equation, Number};
 use crate::Result;
-use crate::space::Work;
+use crate::space::Budget;
 
 /// Solves one equation for each unknown. Only the values of the `wanted` unknowns are right.
-pub fn solve<N: Number>(rows: Vec<Equation<N>>, wanted: &dyn Fn(usize) -> bool, work: Work) -> Result<Vec<N>> {
+pub fn solve<N: Number>(rows: Vec<Equation<N>>, wanted: &dyn Fn(usize) -> bool, work: Budget) -> Result<Vec<N>> {
     Ok(solve_if_sparse(rows, wanted, usize::MAX, work)?.unwrap_or_default())
 }
 
@@ -22,7 +22,7 @@ pub fn solve_if_sparse<N: Number>(
     mut rows: Vec<Equation<N>>,
     wanted: &dyn Fn(usize) -> bool,
     mut budget: usize,
-    work: Work,
+    work: Budget,
 ) -> Result<Option<Vec<N>>> {
     let mut users: Vec<SmallVec<[u32; 4]>> = vec![SmallVec::new(); rows.len()];
     for (row, equation) in rows.iter().enumerate() {

@@ -7,7 +7,7 @@ use super::{eliminate, iterate};
 use crate::Result;
 use crate::algebra::{Rational, Wide};
 use crate::model::Direction;
-use crate::space::Work;
+use crate::space::Budget;
 
 impl Number for Rational {
     fn zero() -> Self {
@@ -30,17 +30,13 @@ impl Number for Rational {
         self.checked_div(divisor).unwrap_or(Self::ZERO)
     }
 
-    fn exceeds(&self, other: &Self) -> bool {
-        self > other
-    }
-
     /// Bringing a long fraction to lowest terms takes time that is quadratic in its length.
     fn cost(&self) -> usize {
         let bits = self.bits() as usize;
         if bits < 64 { 16 } else { 8 * bits + bits * bits / 200 }
     }
 
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64, work: Work) -> Result<Vec<Self>> {
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, _tolerance: f64, work: Budget) -> Result<Vec<Self>> {
         if system.is_linear() {
             return eliminate::solve(system.equations, wanted, work);
         }
@@ -54,7 +50,7 @@ pub fn optimise(
     system: &System<Rational>,
     floats: &System<Wide>,
     estimate: &[Wide],
-    work: Work,
+    work: Budget,
 ) -> Result<Vec<Rational>> {
     let mut policy = first_policy(system, |unknown, choice| {
         let value = floats.choices(unknown)[choice].value(estimate);
@@ -85,24 +81,9 @@ pub fn optimise(
 /// The policy that takes the choice with the least `regret` in each unknown, except where the component would then
 /// never be left.
 fn first_policy(system: &System<Rational>, regret: impl Fn(usize, usize) -> Wide) -> Vec<usize> {
-    let (mut users, mut exits) = (vec![Vec::new(); system.len()], Vec::new());
-    for unknown in 0..system.len() {
-        let choices = system.choices(unknown);
-        let best = (0..choices.len())
-            .min_by(|a, b| regret(unknown, *a).partial_cmp(&regret(unknown, *b)).unwrap_or(Ordering::Equal));
-        for (choice, equation) in choices.iter().enumerate() {
-            let candidate = (Some(choice) == best, unknown, choice);
-            equation.entries.iter().for_each(|(target, _)| users[*target as usize].push(candidate));
-            exits.extend((!equation.exit.is_zero()).then_some(candidate));
-        }
-    }
-    let mut pending = std::collections::BinaryHeap::from(exits);
-    let mut policy = vec![None; system.len()];
-    while let Some((_, unknown, choice)) = pending.pop() {
-        if policy[unknown].is_none() {
-            policy[unknown] = Some(choice);
-            pending.extend(&users[unknown]);
-        }
-    }
-    policy.into_iter().map(Option::unwrap_or_default).collect()
+    let choices = |unknown: usize| 0..system.choices(unknown).len();
+    let order = |unknown, a, b| regret(unknown, a).partial_cmp(&regret(unknown, b)).unwrap_or(Ordering::Equal);
+    let best = (0..system.len()).map(|at| choices(at).min_by(|a, b| order(at, *a, *b)).unwrap_or(0));
+    let all = (0..system.len()).flat_map(|unknown| choices(unknown).map(move |choice| (unknown, choice)));
+    system.steered(&Vec::from_iter(best), all.filter(|(at, choice)| !system.choices(*at)[*choice].exit.is_zero()))
 }

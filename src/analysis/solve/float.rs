@@ -12,7 +12,7 @@ use super::system::{Float, Number, System};
 use super::{LARGE, eliminate, exact, policy};
 use crate::Result;
 use crate::algebra::Wide;
-use crate::space::Work;
+use crate::space::Budget;
 
 /// Elimination may take this many operations for each entry.
 const FILL: usize = 40;
@@ -52,11 +52,6 @@ macro_rules! arithmetic {
         }
 
         #[inline]
-        fn exceeds(&self, other: &Self) -> bool {
-            self > other
-        }
-
-        #[inline]
         fn cost(&self) -> usize {
             1
         }
@@ -71,7 +66,7 @@ impl Number for f64 {
         if self < FAINT && self > 0.0 { FAINT } else { self }
     }
 
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>> {
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Budget) -> Result<Vec<Self>> {
         let values = Wide::solve(system.convert(|double| Wide::from(*double)), wanted, tolerance, work)?;
         Ok(values.into_iter().map(Wide::to_f64).collect())
     }
@@ -93,7 +88,7 @@ impl Float for Wide {
 impl Number for Wide {
     arithmetic!();
 
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>> {
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Budget) -> Result<Vec<Self>> {
         if system.equations.iter().all(|equation| equation.constant.is_zero()) {
             return Ok(vec![Self::ZERO; system.len()]);
         }
@@ -120,7 +115,7 @@ impl Number for Wide {
                 return Ok(values);
             }
         }
-        let in_fractions = |iteration: &Iteration, work: Work| {
+        let in_fractions = |iteration: &Iteration, work: Budget| {
             let values = exact::optimise(&system.to_fractions()?, &system, &iteration.values(), work)?;
             Ok(values.iter().map(Self::from).collect())
         };

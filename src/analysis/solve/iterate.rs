@@ -5,10 +5,10 @@ use super::matrix::Matrix;
 use super::system::{Float, System};
 use crate::Result;
 use crate::algebra::Wide;
-use crate::space::Work;
+use crate::space::Budget;
 
 /// Values that are usually close to the solution. No bound on their error is proved.
-pub fn estimate(system: &System<Wide>, work: Work) -> Result<Vec<Wide>> {
+pub fn estimate(system: &System<Wide>, work: Budget) -> Result<Vec<Wide>> {
     let mut run = Run::<f64>::new(system, 1e-11);
     run.converges(20_000, work)?;
     Ok(run.lower.iter().map(|value| Wide::from(*value) * run.matrix.unit).collect())
@@ -30,7 +30,7 @@ impl<'a> Iteration<'a> {
     }
 
     /// Whether the values are proved to be within the tolerance, after at most about `limit` more sweeps of each kind.
-    pub fn converges(&mut self, limit: usize, work: Work) -> Result<bool> {
+    pub fn converges(&mut self, limit: usize, work: Budget) -> Result<bool> {
         if let Some(wide) = &mut self.wide {
             return Ok(wide.converges(limit, work)?.is_some());
         }
@@ -66,7 +66,7 @@ impl<F: Float> Run<F> {
     }
 
     /// An upper bound within the tolerance of `lower`, if at most about `limit` more sweeps find one.
-    fn converges(&mut self, limit: usize, work: Work) -> Result<Option<Vec<F>>> {
+    fn converges(&mut self, limit: usize, work: Budget) -> Result<Option<Vec<F>>> {
         let (matrix, tolerance, mut sweeps) = (&self.matrix, self.tolerance, 0);
         while sweeps < limit {
             sweeps += 1;

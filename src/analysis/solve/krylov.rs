@@ -6,7 +6,7 @@
 use super::matrix::{Matrix, Rows};
 use super::system::Number;
 use crate::Result;
-use crate::space::Work;
+use crate::space::Budget;
 
 /// The method gives up after so many iterations in which its residual has not halved.
 const PATIENCE: usize = 200;
@@ -41,7 +41,7 @@ impl Factors {
     }
 
     /// The solution for a right-hand side, whose largest entry is to shrink by the factor `reduction`.
-    pub fn solve(&self, mut residual: Vec<f64>, reduction: f64, work: Work) -> Result<Option<Vec<f64>>> {
+    pub fn solve(&self, mut residual: Vec<f64>, reduction: f64, work: Budget) -> Result<Option<Vec<f64>>> {
         // No entry of the true residual is more than twice the largest of the preconditioned one.
         let (size, goal) = (residual.len(), reduction * largest(&residual));
         for at in 0..size {

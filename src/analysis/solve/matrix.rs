@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::system::{Float, System};
 use crate::algebra::Wide;
 use crate::model::Direction;
-use crate::space::span;
+use crate::sparse::span;
 
 /// Sparse rows, one after another.
 pub struct Rows<F = f64> {

@@ -14,10 +14,10 @@ pub mod system;
 use fixedbitset::FixedBitSet;
 
 use crate::Result;
-use crate::space::{Space, Weight, Work};
+use crate::space::{Budget, Space, Weight};
 pub use float::FAINT;
 use order::OUTSIDE;
-pub use plan::{Class, Plan, classify, plans};
+pub use plan::{Class, Plan, Plans, Question, classify};
 use system::{Equation, System};
 pub use system::{Float, Number, to_float};
 
@@ -38,22 +38,13 @@ pub struct Payoff<'a, N> {
     pub tolerance: f64,
 }
 
-/// The value in each initial state. `None` is infinite. `weights` has a number for each weight of the space.
-pub fn solve<N: Number>(space: &Space, plan: &Plan, weights: &[N], work: Work) -> Result<Vec<Option<N>>> {
-    let earned = plan.reward.map_or(&[][..], |index| &space.rewards[index]);
-    let rewards: Vec<N> = earned.iter().map(|weight| weights[weight.index()].clone()).collect();
-    let payoff = Payoff { known: plan.known(weights), rewards: &rewards, stops: &[], tolerance: TOLERANCE };
-    let initial = solve_for(space, plan, weights, payoff, work)?.into_iter().zip(&plan.classes).take(space.initial);
-    Ok(initial.map(|(value, class)| (*class != Class::Infinite).then_some(value)).collect())
-}
-
 /// A value for each state, which is right in those that the plan wants and that are not infinite.
 pub fn solve_for<N: Number>(
     space: &Space,
     plan: &Plan,
     weights: &[N],
     payoff: Payoff<N>,
-    work: Work,
+    work: Budget,
 ) -> Result<Vec<N>> {
     let Payoff { known, rewards, stops, tolerance } = payoff;
     let mut solver = Solver { space, plan, weights, rewards, stops, work, values: known, positions: Vec::new() };
@@ -85,7 +76,7 @@ struct Solver<'a, N> {
     weights: &'a [N],
     rewards: &'a [N],
     stops: &'a [Option<N>],
-    work: Work<'a>,
+    work: Budget<'a>,
     values: Vec<N>,
     /// For each state of the component at hand, its position there.
     positions: Vec<u32>,

@@ -1,10 +1,13 @@
 //! What the graph alone says about a property: where its value is 0, 1 or infinite, and in which order to solve the rest.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use fixedbitset::FixedBitSet;
 
 use super::system::Number;
-use crate::model::{Direction, Measure, Reachability};
-use crate::space::{Components, Predecessors, Scheduler, Space, Weight};
+use crate::model::{Direction, Measure};
+use crate::space::{Space, Weight};
+use crate::sparse::{Components, Predecessors, Scheduler};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Class {
@@ -22,7 +25,6 @@ pub struct Plan {
     pub wanted: FixedBitSet,
     pub components: Components,
     pub direction: Direction,
-    pub reward: Option<usize>,
     /// Whether a scheduler can stay among the open states at no cost, so that end components must be collapsed.
     pub may_idle: bool,
 }
@@ -32,7 +34,7 @@ impl Plan {
         let is_open = |state: &u32| classes[*state as usize] == Class::Open;
         let successors = |state: u32| space.rows(state as usize).iter().map(|(target, _)| *target).filter(is_open);
         let components = Components::new(space.states, wanted.ones().map(|at| at as u32).filter(is_open), successors);
-        Self { classes, wanted, components, direction, reward: None, may_idle: may_idle && !space.is_chain() }
+        Self { classes, wanted, components, direction, may_idle: may_idle && !space.is_chain() }
     }
 
     /// 1 in the states of that class, and 0 in all others.
@@ -42,20 +44,49 @@ impl Plan {
     }
 }
 
-/// One plan for each property.
-pub fn plans(space: &Space, properties: &[Reachability]) -> Vec<Plan> {
-    let predecessors = Predecessors::new(space);
-    let classes = properties.iter().enumerate().map(|(index, property)| {
-        classify(&predecessors, &space.goals[index], &space.undecided[index], property.measure, property.seeks_goal())
-    });
-    let all: Vec<_> = classes.collect();
-    drop(predecessors);
-    let plans = properties.iter().zip(all).map(|(property, classes)| {
-        let reward = if let Measure::Reward(index) = property.measure { Some(index) } else { None };
-        let direction = property.direction.unwrap_or(Direction::Max);
-        Plan { reward, ..Plan::new(space, classes, space.initial_states(), direction, property.seeks_goal()) }
-    });
-    plans.collect()
+/// A measure of `open U goal` in the wanted states. No state is both open and a goal.
+#[derive(Clone, PartialEq)]
+pub struct Question {
+    pub goal: FixedBitSet,
+    pub open: FixedBitSet,
+    pub measure: Measure,
+    pub direction: Direction,
+    pub wanted: FixedBitSet,
+}
+
+impl Question {
+    /// Predecessors that are not at hand are found, and dropped before the equations need the memory.
+    pub fn plan(&self, space: &Space, predecessors: Option<&Predecessors>) -> Plan {
+        let seeks_goal = self.measure.seeks_goal(Some(self.direction));
+        let classes =
+            |predecessors: &Predecessors| classify(predecessors, &self.goal, &self.open, self.measure, seeks_goal);
+        let classes = predecessors.map_or_else(|| classes(&Predecessors::new(&space.graph)), classes);
+        Plan::new(space, classes, self.wanted.clone(), self.direction, seeks_goal)
+    }
+}
+
+/// The first plans that were made for one space.
+pub struct Plans {
+    known: Mutex<Vec<(Question, Arc<Plan>)>>,
+    capacity: usize,
+}
+
+impl Plans {
+    pub fn new(capacity: usize) -> Self {
+        Self { known: Mutex::default(), capacity }
+    }
+
+    pub fn get(&self, question: &Question, analyse: impl FnOnce(&Question) -> Plan) -> Arc<Plan> {
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, plan)) = known.iter().find(|(other, _)| other == question) {
+            return plan.clone();
+        }
+        let plan = Arc::new(analyse(question));
+        if known.len() < self.capacity {
+            known.push((question.clone(), plan.clone()));
+        }
+        plan
+    }
 }
 
 /// The class of each state for a measure of `open U goal`. No state is in both sets.

@@ -9,7 +9,7 @@ use super::matrix::Matrix;
 use super::system::Number;
 use crate::Result;
 use crate::model::Direction;
-use crate::space::Work;
+use crate::space::Budget;
 
 /// The residuals of the first attempt and of the later ones, as a share of each unknown's scale.
 const FIRST_RESIDUAL: f64 = 1e-12;
@@ -30,7 +30,7 @@ pub fn solve(
     start: &[f64],
     wanted: &dyn Fn(usize) -> bool,
     tolerance: f64,
-    work: Work,
+    work: Budget,
 ) -> Result<Option<Vec<f64>>> {
     let largest = |values: &[f64]| values.iter().fold(f64::MIN_POSITIVE, |largest, value| value.max(largest));
     let (size, mut values) = (matrix.len(), start.to_vec());
@@ -82,7 +82,7 @@ struct Search<'a> {
     scales: Vec<f64>,
     /// Those of the policy, unless it has changed since.
     factors: Option<Factors>,
-    work: Work<'a>,
+    work: Budget<'a>,
 }
 
 impl Search<'_> {

@@ -1,19 +1,22 @@
 //! The equations of one strongly connected component, with the values of all later states put in.
 
 use std::cell::Cell;
+use std::collections::BinaryHeap;
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::algebra::{Rational, Wide};
 use crate::model::Direction;
-use crate::space::{Work, end_components, span};
+use crate::space::Budget;
+use crate::sparse::{end_components, span};
 use crate::{Error, Progress, Result};
 
-/// So many multiplications and additions of floats make one unit of [`Work`].
+/// So many multiplications and additions of floats make one unit of [`Budget`].
 const FLOATS_PER_UNIT: usize = 32;
 
 /// Floats, fractions or rational functions. Equations in floats have no negative number.
-pub trait Number: Clone {
+/// Two functions need not be ordered, so only Markov chains are solved for those.
+pub trait Number: Clone + PartialOrd {
     /// Whether an operation may take so long that the monitor is to hear of each state that is solved.
     const IS_SLOW: bool = false;
 
@@ -23,9 +26,8 @@ pub trait Number: Clone {
     fn times(&self, other: &Self) -> Self;
     /// The divisor is not 0.
     fn over(&self, divisor: &Self) -> Self;
-    fn exceeds(&self, other: &Self) -> bool;
     /// The values of the `wanted` unknowns, with at most the relative error `tolerance`.
-    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Work) -> Result<Vec<Self>>;
+    fn solve(system: System<Self>, wanted: &dyn Fn(usize) -> bool, tolerance: f64, work: Budget) -> Result<Vec<Self>>;
 
     /// In place of a positive double whose products might underflow, a larger one that is still negligible.
     #[inline]
@@ -39,30 +41,22 @@ pub trait Number: Clone {
     }
 
     /// Counts so many operations on numbers of this size.
-    fn charge(&self, operations: usize, work: Work) -> Result<()> {
+    fn charge(&self, operations: usize, work: Budget) -> Result<()> {
         work.spend(self.cost().saturating_mul(operations).div_ceil(FLOATS_PER_UNIT))
     }
 
-    fn report(done: usize, total: usize, work: Work) -> Result<()> {
+    fn report(done: usize, total: usize, work: Budget) -> Result<()> {
         if Self::IS_SLOW { work.monitor.report(Progress::Items { done, total }) } else { Ok(()) }
     }
 
     fn beats(&self, other: &Self, direction: Direction) -> bool {
-        if direction == Direction::Max { self.exceeds(other) } else { other.exceeds(self) }
+        if direction == Direction::Max { self > other } else { self < other }
     }
 }
 
 /// A [`Wide`] float, or a double in the long loops that can prove that its range was enough.
 pub trait Float:
-    Number
-    + Copy
-    + PartialOrd
-    + From<f64>
-    + Sum
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
+    Number + Copy + From<f64> + Sum + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
     fn from_wide(float: Wide) -> Self;
 }
@@ -156,6 +150,26 @@ impl<N: Number> System<N> {
             exit: convert(&equation.exit),
         });
         System { equations: equations.collect(), ends: self.ends.clone(), direction: self.direction }
+    }
+
+    /// A policy that leads from everywhere to one of the `ends`, each an unknown with a choice. It has the `preferred`
+    /// choices wherever those do so.
+    pub fn steered(&self, preferred: &[usize], ends: impl IntoIterator<Item = (usize, usize)>) -> Vec<usize> {
+        let ranked = |(unknown, choice): (usize, usize)| (choice == preferred[unknown], unknown, choice);
+        let mut users = vec![Vec::new(); self.len()];
+        for unknown in 0..self.len() {
+            for (choice, equation) in self.choices(unknown).iter().enumerate() {
+                equation.entries.iter().for_each(|(target, _)| users[*target as usize].push(ranked((unknown, choice))));
+            }
+        }
+        let (mut pending, mut policy) = (BinaryHeap::from_iter(ends.into_iter().map(ranked)), vec![None; self.len()]);
+        while let Some((_, unknown, choice)) = pending.pop() {
+            if policy[unknown].is_none() {
+                policy[unknown] = Some(choice);
+                pending.extend(&users[unknown]);
+            }
+        }
+        policy.into_iter().zip(preferred).map(|(choice, preferred)| choice.unwrap_or(*preferred)).collect()
     }
 
     /// Makes one unknown of each set in which a scheduler can stay for ever at no cost.

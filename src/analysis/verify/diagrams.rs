@@ -51,8 +51,9 @@ pub fn store_space(space: &mut Space) {
     let mut start = 0;
     for state in 0..space.states {
         let end = start + space.rows(state).len();
-        let lost =
-            space.transitions[start..end].iter_mut().filter(|(_, weight)| space.weights[weight.index()].is_zero());
+        let lost = space.graph.transitions[start..end]
+            .iter_mut()
+            .filter(|(_, weight)| space.weights[weight.index()].is_zero());
         lost.for_each(|transition| *transition = (state as u32, Weight::ZERO));
         start = end;
     }

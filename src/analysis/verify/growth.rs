@@ -17,7 +17,7 @@ use crate::analysis::built::survey_for_answers;
 use crate::analysis::check::evaluable;
 use crate::analysis::picks;
 use crate::analysis::valuation::Valuation;
-use crate::space::{Extent, Work};
+use crate::space::{Budget, Extent};
 use crate::term::{Node, Term, Type, meter};
 use crate::{Answer, Model, Result};
 
@@ -93,7 +93,7 @@ impl<'a> Growth<'a> {
     }
 
     /// Takes note of a comparison.
-    pub fn learn(&mut self, values: &[String], verdict: &Verdict, work: Work) {
+    pub fn learn(&mut self, values: &[String], verdict: &Verdict, work: Budget) {
         self.tried.insert(values.into(), !matches!(verdict, Verdict::Skipped(error) if error.is_about_size()));
         let Verdict::Same(answer, _) = verdict else { return };
         let before = self.missing();
@@ -121,14 +121,14 @@ impl<'a> Growth<'a> {
         self.unfired.iter().chain(&self.unmoved).map(|set| set.count_ones(..)).sum()
     }
 
-    fn fired(&self, side: usize, values: &[String], work: Work) -> Result<FixedBitSet> {
+    fn fired(&self, side: usize, values: &[String], work: Budget) -> Result<FixedBitSet> {
         let instance = Valuation::read(&self.pair.constants[side], values)?.instantiate(self.pair.models[side])?;
         let (instance, extent) = evaluable(&instance, false, Extent::probe(self.max_states, work));
         Ok(survey_for_answers(&instance, extent)?.fired)
     }
 
     /// Compares at larger sizes until the values differ, the `budget` is spent, or all rays have ended.
-    pub fn run(&mut self, budget: Work, hear: &mut Listener) -> Result<()> {
+    pub fn run(&mut self, budget: Budget, hear: &mut Listener) -> Result<()> {
         if self.sizes.is_empty() {
             return Ok(());
         }

@@ -5,7 +5,7 @@ use crate::analysis::check::answer;
 use crate::analysis::picks;
 use crate::analysis::points::Points;
 use crate::analysis::valuation::Valuation;
-use crate::space::{Extent, Work};
+use crate::space::{Budget, Extent};
 use crate::term::Term;
 use crate::{Error, Model, Remedy, Result, Value};
 
@@ -90,7 +90,7 @@ impl<'a> Pair<'a> {
         &self,
         values: &[String],
         max_states: usize,
-        work: Work,
+        work: Budget,
         units: u64,
     ) -> Result<(Verdict, bool)> {
         let extent = || Extent { is_probe: false, ..Extent::probe(max_states, work.renewed(units / 2)) };

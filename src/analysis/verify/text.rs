@@ -6,7 +6,7 @@ use super::tools::{Judge, Outcome, Readings};
 use crate::analysis::check::CheckOptions;
 use crate::analysis::picks;
 use crate::analysis::points::Points;
-use crate::space::Work;
+use crate::space::Budget;
 use crate::{Error, Model, Monitor, Progress, ReadOptions, Result, Source, Tool, stack};
 
 /// The work for comparing values, and for imitating the tools, at an effort of 1. Three million units take a second.
@@ -200,8 +200,8 @@ struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    fn budget(&self, units: u64) -> Work<'a> {
-        Work::unlimited(&self.options.monitor).renewed(units.saturating_mul(self.options.effort.into()))
+    fn budget(&self, units: u64) -> Budget<'a> {
+        Budget::unlimited(&self.options.monitor).renewed(units.saturating_mul(self.options.effort.into()))
     }
 
     /// Returns the first of the `picked` values that is valid, if any is, and those that showed something new.

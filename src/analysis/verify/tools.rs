@@ -9,10 +9,10 @@ use super::pair::{DIFFERENT, are_all_close};
 use super::steps::{Run, Tolerance, first_difference};
 use crate::analysis::built::{Built, survey_for_answers};
 use crate::analysis::check::evaluable;
-use crate::analysis::solve::{plans, solve};
+use crate::analysis::process::Process;
 use crate::analysis::valuation::Valuation;
 use crate::analysis::value::{Repr, Value};
-use crate::space::{Extent, Slack, Work};
+use crate::space::{Budget, Extent, Slack};
 use crate::term::Term;
 use crate::{Model, Result, Tool};
 
@@ -61,13 +61,13 @@ pub struct Judge<'a> {
 #[derive(Clone, Copy)]
 struct Trial<'a> {
     values: &'a [String],
-    work: Work<'a>,
+    work: Budget<'a>,
     units: u64,
 }
 
 impl Judge<'_> {
     /// Each exploration of the reduced text gets so many `units` of work. A cancelled judgement means nothing.
-    pub fn judge(&self, values: &[String], work: Work, units: u64) -> Outcome {
+    pub fn judge(&self, values: &[String], work: Budget, units: u64) -> Outcome {
         let trial = Trial { values, work, units };
         let exact = match self.run(&self.reduced, None, trial) {
             Ok(run) if run.survey.stop.is_none() && run.survey.space.states > 0 => run,
@@ -192,8 +192,9 @@ fn slack(tool: Tool) -> Slack {
 fn reached(run: &Run, trial: Trial) -> Option<Values> {
     let space = Some(&run.survey.space).filter(|space| !space.is_partial && !space.has_negative_rewards)?;
     let work = trial.work.renewed(trial.units);
-    let solved = plans(space, &run.model.reachabilities().ok()?).into_iter().map(|plan| {
-        let values = solve(space, &plan, &run.weights, work).ok()?;
+    let process = Process::new(space, &run.weights, usize::MAX, work);
+    let solved = run.model.reachabilities().ok()?.into_iter().enumerate().map(|(view, property)| {
+        let values = process.reachability(view, &property).ok()?;
         // Doubles lose their digits near 1e-300, so smaller values count as 0.
         let in_double =
             |value: Option<f64>| value.map_or(f64::INFINITY, |value| if value < 1e-290 { 0.0 } else { value });

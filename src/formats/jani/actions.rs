@@ -6,12 +6,11 @@ use indexmap::IndexMap;
 
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::formats::writable::{without_idle_variables, writable};
 use crate::model::{ActionId, Command, Trail};
 
 /// The results of the vectors that [`write`](super::write) makes, each with the actions that it stands for.
 pub fn actions(model: &Model) -> Vec<(String, Trail)> {
-    Actions::new(&without_idle_variables(writable(model))).results.into_iter().collect()
+    Actions::new(model).results.into_iter().collect()
 }
 
 pub struct Actions {

@@ -3,14 +3,18 @@
 use super::property::FILTERS;
 use super::spell::{Speller, list, object, quoted, sign};
 use crate::formats::identifiers::Identifiers;
-use crate::formats::properties::{Readers, portable};
 use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Path, Property, States};
 use crate::syntax::Op;
 use crate::term::{Relation, Term};
 use crate::{Error, Model, Result};
 
-/// `accounts` has the names of each reward's transient variables.
-pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller) -> Result<Vec<String>> {
+/// `formulas` has the form of each property, and `accounts` the names of each reward's transient variables.
+pub fn properties(
+    model: &Model,
+    formulas: &[Formula],
+    accounts: &[Vec<String>],
+    speller: &mut Speller,
+) -> Result<Vec<String>> {
     let mut names = Identifiers::new(&[]);
     model.properties.iter().flat_map(|property| &property.name).for_each(|name| names.reserve(name));
     let has_several_starts = model.variables.iter().any(|variable| variable.initial.is_none());
@@ -18,7 +22,7 @@ pub fn properties(model: &Model, accounts: &[Vec<String>], speller: &mut Speller
     let properties = model.properties.iter().enumerate().map(|(index, property)| {
         let name = property.name.clone().unwrap_or_else(|| names.fresh(&format!("property{}", index + 1)));
         let mut writer = Writer { model, property, accounts, has_state_rewards, speller };
-        let expression = match &portable(&property.formula, model.kind, Readers::Jani) {
+        let expression = match &formulas[index] {
             // `print` leaves out the states in which the value is 0, and JANI's `values` does not.
             Formula::Filter(Filter::Print, inner, states) if *states != States::Initial || has_several_starts => {
                 let among = match states {

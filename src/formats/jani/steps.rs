@@ -48,10 +48,10 @@ impl Steps {
         }
         for (position, vector) in system.list("syncs")?.iter().enumerate() {
             let parts = parts(vector, edges.len())?;
-            let offers = Vec::from_iter(parts.iter().map(|part| by_action.get(part).cloned().unwrap_or_default()));
-            if self.composed.contains(&position) || automaton::levels_interact(&offers) {
+            let edges = Vec::from_iter(parts.iter().map(|part| by_action.get(part).cloned().unwrap_or_default()));
+            if self.composed.contains(&position) || automaton::levels_interact(&edges) {
                 let silent = |edge| Edge { action: None, ..edge };
-                joint[parts[0].0].extend(automaton::joint(&offers, vector.span)?.into_iter().map(silent));
+                joint[parts[0].0].extend(automaton::joint(&edges, vector.span)?.into_iter().map(silent));
                 continue;
             }
             let name = vector.get("result").and_then(Json::as_text).unwrap_or(parts[0].1).into();

@@ -1,4 +1,4 @@
-//! Writes a model as JANI, with one declaration or edge on each line.
+//! Prints a [legalised](crate::formats::legalise) model as JANI, with one declaration or edge on each line.
 //!
 //! All variables are global.
 //! Rewards are transient variables. Those of states and of synchronisations are set by an automaton of their own.
@@ -12,8 +12,8 @@ use super::spell::{Speller, block, lines, list, object, quoted};
 use super::{ASSUMPTIONS, query};
 use crate::Model;
 use crate::formats::identifiers::{Identifiers, renamings};
-use crate::formats::properties::{Readers, deadlock, notes};
-use crate::formats::writable::{with_a_wide_first, without_idle_variables, writable};
+use crate::formats::legalise::Legal;
+use crate::formats::properties::{Readers, notes};
 use crate::formats::{header, sharing};
 use crate::model::{ActionId, Branch, Command, Formula, Property, Variable};
 use crate::term::{Term, Type};
@@ -24,9 +24,8 @@ const SHARED_SIZE: usize = 2_000;
 /// Storm names a label after each condition in a property, so a variable must not have the name of one of its own.
 const RESERVED: &[&str] = &["init", "deadlock", "unexplored", "overlap_guards", "out_of_bounds"];
 
-pub fn write(model: &Model) -> crate::Result<String> {
-    let mut model = deadlock::with_loops(without_idle_variables(writable(model)));
-    let (variables, model) = (with_a_wide_first(&mut model), &model);
+pub fn write(legal: &Legal) -> crate::Result<String> {
+    let model = &legal.model;
     let mut names = Identifiers::new(RESERVED);
     let speller = Speller::new(names.name_symbols(model, |name| !name.starts_with("__")));
     let remarks = [header(model), renamings(model.symbols(), &speller.symbols), notes(model, Readers::Jani)].concat();
@@ -51,8 +50,8 @@ pub fn write(model: &Model) -> crate::Result<String> {
     let mut members = vec![("jani-version", "1".to_string()), ("name", quoted(&model.source))];
     members.push(("type", quoted(model.kind.keyword())));
     members.push(("metadata", object([("description", quoted(&remarks.join("\n")))])));
-    let declarations = writer.declarations(&variables);
-    let properties = query::properties(model, &writer.accounts, &mut writer.speller)?;
+    let declarations = writer.declarations(&legal.declared);
+    let properties = query::properties(model, &legal.formulas, &writer.accounts, &mut writer.speller)?;
     let assumptions: Vec<String> = model.assumptions.iter().map(|fact| writer.speller.term(fact)).collect();
     let functions = writer.functions(&mut names);
     let features = ["derived-operators", "functions", "state-exit-rewards", "multi-objective-properties"].into_iter();

@@ -1,17 +1,15 @@
 //! Fits a network into PRISM's frame: variables belong to modules, and labels both synchronise and earn.
 //!
 //! PRISM gives an action reward to every command with the label, so commands that earn differently get different
-//! labels. It forbids a labelled command to assign a global, so modules that would are composed if that is cheap.
-
-use std::borrow::Cow;
+//! labels. It forbids a labelled command to assign a global, so [`composed`] joins the modules that would.
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::spell::RESERVED;
 use crate::Model;
-use crate::formats::declare::offers::Offers;
 use crate::formats::identifiers::Identifiers;
+use crate::model::CommandIndex;
 use crate::model::{ActionId, Aspect, Command, Sync, Trail, Variable};
 use crate::term::{SymbolId, Term};
 
@@ -33,9 +31,9 @@ pub struct Group {
 }
 
 pub struct Arrangement<'a> {
-    pub model: Cow<'a, Model>,
+    model: &'a Model,
     pub groups: Vec<Group>,
-    offers: Offers,
+    by_action: CommandIndex,
     /// For each variable that is assigned, the modules that do so.
     writers: FxHashMap<SymbolId, Vec<usize>>,
     /// The module that declares each variable, except for the globals.
@@ -62,25 +60,26 @@ fn homes(model: &Model, writers: &FxHashMap<SymbolId, Vec<usize>>) -> FxHashMap<
     homes
 }
 
+/// The model with the modules composed whose labelled commands assign a global, if there are any and that is cheap.
+pub fn composed(model: &Model) -> Option<Model> {
+    let first = Arrangement::new(model);
+    let involved = |id: SymbolId| match &first.writers[&id][..] {
+        [_] => (0..model.modules.len()).collect(),
+        several => several.to_vec(),
+    };
+    let mut culprits: Vec<usize> = first.labelled_globals().flat_map(|(.., id)| involved(id)).collect();
+    culprits.sort_unstable();
+    culprits.dedup();
+    let mut seen = FxHashMap::default();
+    let clash =
+        first.labelled_globals().any(|(group, module, id)| *seen.entry((group, id)).or_insert(module) != module);
+    let branches: usize = model.commands().map(|command| command.branches.len()).sum();
+    let limit = if clash { IF_NEEDED } else { ALWAYS_ALLOWED + GROWTH * branches };
+    model.compose(&culprits, limit, &mut |_| true)
+}
+
 impl<'a> Arrangement<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let first = Self::of(Cow::Borrowed(model));
-        let involved = |id: SymbolId| match &first.writers[&id][..] {
-            [_] => (0..model.modules.len()).collect(),
-            several => several.to_vec(),
-        };
-        let mut culprits: Vec<usize> = first.labelled_globals().flat_map(|(.., id)| involved(id)).collect();
-        culprits.sort_unstable();
-        culprits.dedup();
-        let mut seen = FxHashMap::default();
-        let clash =
-            first.labelled_globals().any(|(group, module, id)| *seen.entry((group, id)).or_insert(module) != module);
-        let branches: usize = model.commands().map(|command| command.branches.len()).sum();
-        let limit = if clash { IF_NEEDED } else { ALWAYS_ALLOWED + GROWTH * branches };
-        model.compose(&culprits, limit, &mut |_| true).map_or(first, |composed| Self::of(Cow::Owned(composed)))
-    }
-
-    fn of(model: Cow<'a, Model>) -> Self {
         let mut writers: FxHashMap<SymbolId, Vec<usize>> = FxHashMap::default();
         for (index, module) in model.modules.iter().enumerate() {
             for id in module.commands.iter().flat_map(Command::writes) {
@@ -88,8 +87,13 @@ impl<'a> Arrangement<'a> {
                 known.extend((known.last() != Some(&index)).then_some(index));
             }
         }
-        let mut arrangement =
-            Self { homes: homes(&model, &writers), offers: Offers::new(&model), model, groups: Vec::new(), writers };
+        let mut arrangement = Self {
+            homes: homes(model, &writers),
+            by_action: CommandIndex::new(model),
+            model,
+            groups: Vec::new(),
+            writers,
+        };
         let joint: Vec<Group> =
             arrangement.model.syncs.iter().flat_map(|sync| arrangement.joint_groups(sync)).collect();
         arrangement.groups = arrangement.silent_groups();
@@ -119,7 +123,7 @@ impl<'a> Arrangement<'a> {
     /// A module's commands with the given action, sorted by what they earn.
     fn classes(&self, module: usize, action: Option<ActionId>) -> IndexMap<&[Term], Vec<usize>> {
         let mut classes: IndexMap<&[Term], Vec<usize>> = IndexMap::new();
-        for at in self.offers.positions(module, action) {
+        for at in self.by_action.positions(module, action) {
             classes.entry(&self.model.modules[module].commands[*at].rewards).or_default().push(*at);
         }
         classes

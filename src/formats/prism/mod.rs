@@ -1,18 +1,15 @@
 //! The PRISM language: the union of what PRISM, Storm and PAYNT read comes in, and their intersection goes out.
 
 mod copies;
-mod digits;
 mod infer;
-mod labels;
+pub mod labels;
 mod parse;
 mod query;
 mod questions;
 mod read;
-mod separate;
 mod sketch;
 mod spell;
 mod system;
-mod unlabelled;
 mod write;
 
 use parse::ASSUMPTION;

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::spell::{RESERVED, Speller};
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::formats::properties::{Readers, portable};
+use crate::formats::properties::Readers;
 use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, Property, States};
 use crate::syntax::Op;
 use crate::term::{Relation, Term, Type};
@@ -23,10 +23,11 @@ pub struct Spelt {
 }
 
 impl Spelt {
-    pub fn new(model: &Model, readers: Readers, speller: &mut Speller) -> Self {
+    /// `ported` has the [portable](crate::formats::properties::portable) form of each property.
+    pub fn new(model: &Model, ported: &[Formula], readers: Readers, speller: &mut Speller) -> Self {
         let (mut formulas, mut terms) = (Vec::new(), FxHashMap::default());
-        for property in &model.properties {
-            let ported = Property::unnamed(portable(&property.formula, model.kind, readers));
+        for (property, ported) in model.properties.iter().zip(ported) {
+            let ported = Property::unnamed(ported.clone());
             let mut own = Vec::from_iter(ported.terms().filter(|term| term.ty() != Type::Bool).cloned());
             // In a property Storm takes some names for its operators, and PAYNT gives no hole a value.
             if model.holes.is_empty() && property.labels.iter().all(Option::is_none) {

@@ -20,20 +20,20 @@ pub struct Questions {
     /// The constants that the file declares.
     pub constants: Vec<String>,
     pub rewards: Vec<String>,
-    /// Each label that the file uses, with whether it holds for each of the sights.
+    /// Each label that the file uses, with whether it holds for each of the labellings.
     pub labels: Vec<(String, Vec<bool>)>,
     speller: RefCell<Speller>,
 }
 
 impl Questions {
-    /// A sight is what the [observed views](Model::observed_views) come to in some states.
-    pub fn new(model: &Model, sights: &[Vec<View>], readers: Readers) -> Result<Self> {
+    /// A labelling is what the [observed views](Model::observed_views) come to in some states.
+    pub fn new(model: &Model, labellings: &[Vec<View>], readers: Readers) -> Result<Self> {
         if let Some(atom) = model.atoms().find(|atom| atom.ty() != Type::Bool && atom.has_variables()) {
             let help = "write the model as PRISM or JANI";
             return Err(Error::new(format!("a list of states has no variables, so it cannot say {atom}")).help(help));
         }
-        // Each atom that differs between states becomes a Boolean variable, whose value in each sight is known.
-        let (mut model, mut values) = (model.clone(), vec![Vec::new(); sights.len()]);
+        // Each atom that differs between states becomes a Boolean variable, whose value in each labelling is known.
+        let (mut model, mut values) = (model.clone(), vec![Vec::new(); labellings.len()]);
         let mut next = model.fresh_id().0;
         let mut stand_in = |atom: &Term, seen: Vec<Term>| {
             if !atom.has_variables() {
@@ -45,8 +45,8 @@ impl Questions {
             variable.symbol
         };
         let views = model.observed_views().into_iter().enumerate().map(|(at, view)| View {
-            hold: stand_in(&view.hold, sights.iter().map(|sight| sight[at].hold.clone()).collect()),
-            goal: stand_in(&view.goal, sights.iter().map(|sight| sight[at].goal.clone()).collect()),
+            hold: stand_in(&view.hold, labellings.iter().map(|labelling| labelling[at].hold.clone()).collect()),
+            goal: stand_in(&view.goal, labellings.iter().map(|labelling| labelling[at].goal.clone()).collect()),
         });
         let mut views = views.collect::<Vec<_>>().into_iter();
         model.properties.iter_mut().for_each(|property| property.set_observed(&mut views));
@@ -54,11 +54,15 @@ impl Questions {
         let (mut speller, mut names) = (Speller::new(&model, readers), Identifiers::new(RESERVED));
         let rewards: Vec<String> = model.rewards.iter().map(|reward| names.fresh(reward.title())).collect();
         let values: Vec<Update> = values.into_iter().map(Update::new).collect();
-        let holds = |condition: &Term| Vec::from_iter(values.iter().map(|sight| sight.wp(condition).is_true()));
+        let holds = |condition: &Term| Vec::from_iter(values.iter().map(|labelling| labelling.wp(condition).is_true()));
         // A DRN file declares a label only by giving it to a state.
         let is_never = |condition: &Term| !holds(condition).contains(&true);
-        let (file, labels) =
-            query::file(&model, &rewards, &query::Spelt::new(&model, readers, &mut speller), Some(&is_never));
+        let (file, labels) = query::file(
+            &model,
+            &rewards,
+            &query::Spelt::new(&model, &crate::formats::properties::portable(&model, readers), readers, &mut speller),
+            Some(&is_never),
+        );
         let used: FxHashSet<&SymbolId> =
             model.properties.iter().flat_map(Property::terms).flat_map(Term::symbols).collect();
         let declared = Vec::from_iter(model.constants.iter().filter(|constant| used.contains(&constant.symbols()[0])));

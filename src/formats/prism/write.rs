@@ -1,19 +1,18 @@
-//! Writes a model and its properties in the part of the PRISM language that PRISM and Storm read alike.
+//! Prints a [legalised](crate::formats::legalise) model and its properties in the part of the PRISM language
+//! that PRISM and Storm read alike.
 
 use rustc_hash::FxHashSet;
 
 use super::labels::{Arrangement, Group};
-use super::separate::separated;
 use super::spell::{RESERVED, Speller, comment, type_name};
-use super::unlabelled::unlabelled;
-use super::{ASSUMPTION, digits, query, sketch};
+use super::{ASSUMPTION, query, sketch};
 use crate::Model;
 use crate::algebra::{Monomial, Rational};
 use crate::formats::identifiers::Identifiers;
-use crate::formats::properties::{Readers, deadlock, notes};
-use crate::formats::writable::writable;
+use crate::formats::legalise::Legal;
+use crate::formats::properties::{Readers, notes};
 use crate::formats::{PrismText, header, sharing};
-use crate::model::{Aspect, Command, Trail, Update, Variable};
+use crate::model::{Aspect, Command, Trail, Variable};
 use crate::term::{Node, Operator, Term, Type};
 
 /// A repeated subterm of this size gets a formula.
@@ -21,61 +20,32 @@ const SHARED_SIZE: usize = 30;
 /// A longer command gets a line for each branch.
 const WIDTH: usize = 120;
 
-/// `as_sketch` declares holes as holes, and not as constants with assumptions.
-pub fn write(model: &Model, as_sketch: bool) -> crate::Result<PrismText> {
-    let mut model = prepared(model);
-    let counters = digits::split(&mut model);
-    // In a family of MDPs each command is an action, and all members must have the same ones.
-    let model = if as_sketch && !model.kind.has_choices() { separated(model) } else { model };
-    let arrangement = Arrangement::new(&model);
-    let mut writer = Writer {
-        model: &arrangement.model,
-        arrangement: &arrangement,
-        counters: &counters,
-        speller: Speller::new(&model, Readers::Both),
-        lines: Vec::new(),
-    };
+/// A sketch has its holes declared as holes, and not as constants with assumptions.
+pub fn write(legal: &Legal, as_sketch: bool) -> PrismText {
+    let (model, arrangement) = (&legal.model, Arrangement::new(&legal.model));
+    let speller = Speller::new(model, Readers::Both);
+    let mut writer = Writer { model, arrangement: &arrangement, counters: &legal.counters, speller, lines: Vec::new() };
     writer.preamble(as_sketch);
     let declarations: Vec<Vec<String>> =
         writer.model.variables.iter().map(|variable| writer.declaration(variable)).collect();
-    let spelt = query::Spelt::new(&model, Readers::Both, &mut writer.speller);
+    let spelt = query::Spelt::new(model, &legal.formulas, Readers::Both, &mut writer.speller);
     let start = writer.initial_states();
     writer.formulas();
     let labels: Vec<String> = arrangement.groups.iter().map(|group| group.label.clone().unwrap_or_default()).collect();
     writer.modules(&declarations, &labels);
     writer.lines.extend(start);
     let rewards = writer.rewards(&labels, as_sketch);
-    let (properties, goals) = query::file(&model, &rewards, &spelt, None);
+    let (properties, goals) = query::file(model, &rewards, &spelt, None);
     writer.lines.extend(goals.first().map(|_| String::new()));
     for (term, name) in goals {
         writer.lines.push(format!("label \"{name}\" = {};", writer.speller.term(&term)));
     }
-    Ok(PrismText { model: writer.lines.join("\n") + "\n", properties })
+    PrismText { model: writer.lines.join("\n") + "\n", properties }
 }
 
 /// The labels that [`write`] gives to commands, each with the actions that it stands for.
 pub fn actions(model: &Model) -> Vec<(String, Trail)> {
-    let model = prepared(model);
-    Arrangement::new(&model).groups.into_iter().filter_map(|group| Some((group.label?, group.trail))).collect()
-}
-
-fn prepared(model: &Model) -> Model {
-    unlabelled(deadlock::with_loops(with_proper_ranges(writable(model))))
-}
-
-/// PRISM refuses a range of one value, and a model without variables.
-fn with_proper_ranges(mut model: Model) -> Model {
-    let is_fixed = |variable: &&Variable| variable.low.is_some() && variable.low == variable.high;
-    let values = Update::new(model.variables.iter().filter(is_fixed).filter_map(|v| Some((v.id(), v.low.clone()?))));
-    model.fix_variables(&values);
-    if model.variables.is_empty() {
-        let mut names = Identifiers::new(&[]);
-        model.constants.iter().for_each(|constant| names.reserve(&constant.to_string()));
-        let idle =
-            Variable::new(model.fresh_id(), &names.fresh("unused"), Type::Bool, None, None, Some(Term::bool(false)));
-        model.variables.push(idle);
-    }
-    model
+    Arrangement::new(model).groups.into_iter().filter_map(|group| Some((group.label?, group.trail))).collect()
 }
 
 struct Writer<'a> {
@@ -249,10 +219,10 @@ impl Writer<'_> {
 
     /// Where a group's reward has to be well-formed. That of the commands without a label may come from the input.
     fn enabled(&self, group: &Group) -> Term {
-        let offers = group.parts.iter().map(|(module, commands)| {
+        let parts = group.parts.iter().map(|(module, commands)| {
             Term::any(commands.iter().map(|at| self.model.modules[*module].commands[*at].guard.clone()))
         });
-        if group.label.is_some() { Term::all(offers) } else { Term::any(offers) }
+        if group.label.is_some() { Term::all(parts) } else { Term::any(parts) }
     }
 
     /// A line for each summand if all are of the form `(g ? r : 0)`, and otherwise one line.

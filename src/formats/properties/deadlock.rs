@@ -3,15 +3,15 @@
 use rustc_hash::FxHashSet;
 
 use crate::Model;
-use crate::formats::declare::offers::Offers;
+use crate::model::CommandIndex;
 use crate::model::{Aspect, Command, Property};
 use crate::solver::Solver;
 use crate::term::Term;
 
 /// The condition that no step is enabled.
 pub fn condition(model: &Model) -> Term {
-    let offers = Offers::new(model);
-    let enabled = |module, action| Term::any(offers.commands(model, module, action).map(|c| c.guard.clone()));
+    let by_action = CommandIndex::new(model);
+    let enabled = |module, action| Term::any(by_action.commands(model, module, action).map(|c| c.guard.clone()));
     let joint =
         model.syncs.iter().map(|sync| Term::all(sync.parts.iter().map(|&(m, action)| enabled(m, Some(action)))));
     Term::any((0..model.modules.len()).map(|module| enabled(module, None)).chain(joint)).not()

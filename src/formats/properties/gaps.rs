@@ -13,8 +13,10 @@ type Gap = &'static str;
 /// A sentence for each thing that Storm lacks, with the first property that needs it.
 pub fn notes(model: &Model, readers: Readers) -> Vec<String> {
     let mut titles: IndexMap<Gap, Vec<&str>> = IndexMap::new();
-    for property in model.properties.iter().filter(|_| readers != Readers::Prism) {
-        if let Some(gap) = in_property(&portable(&property.formula, model.kind, readers), model.kind, readers) {
+    for (property, ported) in
+        model.properties.iter().zip(portable(model, readers)).filter(|_| readers != Readers::Prism)
+    {
+        if let Some(gap) = in_property(&ported, model.kind, readers) {
             titles.entry(gap).or_default().push(property.title());
         }
     }
@@ -89,23 +91,5 @@ fn in_conditions(path: &Path, kind: Kind) -> Option<Gap> {
         Path::Not(inner) | Path::Next(inner) => in_conditions(inner, kind),
         Path::And(operands) | Path::Or(operands) => operands.iter().find_map(|one| in_conditions(one, kind)),
         Path::Until(hold, goal, _) => in_conditions(hold, kind).or_else(|| in_conditions(goal, kind)),
-    }
-}
-
-impl Model {
-    /// Which properties of [`Model::to_prism`] Storm cannot answer, and why. The header of the text says the same.
-    ///
-    /// # Errors
-    /// If the system has no memory for a thread.
-    pub fn prism_notes(&self) -> crate::Result<Vec<String>> {
-        crate::stack::with_room(|| Ok(notes(self, Readers::Both)))
-    }
-
-    /// The same for [`Model::to_jani`].
-    ///
-    /// # Errors
-    /// If the system has no memory for a thread.
-    pub fn jani_notes(&self) -> crate::Result<Vec<String>> {
-        crate::stack::with_room(|| Ok(notes(self, Readers::Jani)))
     }
 }

@@ -13,10 +13,10 @@
 //! Storm has its own algorithm for one temporal operator, and takes any other path for LTL. There it reads each bound
 //! as one on steps.
 
-use crate::Kind;
 use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, States};
 use crate::syntax::Op;
 use crate::term::{Relation, Term, Type};
+use crate::{Kind, Model};
 
 /// A larger formula is not written twice, or the text would double with each level.
 const MAX_REPEATED: usize = 64;
@@ -34,8 +34,11 @@ pub enum Readers {
     Jani,
 }
 
-pub fn portable(formula: &Formula, kind: Kind, readers: Readers) -> Formula {
-    if readers == Readers::Prism { formula.clone() } else { Porter { kind, readers }.formula(formula) }
+/// The form of each property that the readers answer.
+pub fn portable(model: &Model, readers: Readers) -> Vec<Formula> {
+    let porter = Porter { kind: model.kind, readers };
+    let port = |formula: &Formula| if readers == Readers::Prism { formula.clone() } else { porter.formula(formula) };
+    model.properties.iter().map(|property| port(&property.formula)).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -223,6 +226,5 @@ fn as_complement(op: Op, operands: &[Formula]) -> Option<Formula> {
 }
 
 fn complement(direction: Option<Direction>, path: &Path) -> Formula {
-    let opposite = |direction| if direction == Direction::Min { Direction::Max } else { Direction::Min };
-    Formula::Probability(direction.map(opposite), path.clone().not().into())
+    Formula::Probability(direction.map(Direction::opposite), path.clone().not().into())
 }

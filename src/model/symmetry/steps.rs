@@ -5,7 +5,7 @@
 //! be permuted along with the variables, with no need to find out how.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use crate::model::{Command, Model, Update};
 use crate::term::Term;
@@ -41,17 +41,10 @@ impl Steps {
         let mut commands = IndexSet::default();
         let mut index = |command, known: &[Term]| commands.insert_full(Behaviour::of(command, known)).0;
         let silent = sorted(model.commands().filter(|command| command.action.is_none()).map(|c| index(c, &[])));
-        let mut offers: FxHashMap<_, Vec<&Command>> = FxHashMap::default();
-        for (module, command) in
-            model.modules.iter().enumerate().flat_map(|(at, m)| m.commands.iter().map(move |c| (at, c)))
-        {
-            if let Some(action) = command.action {
-                offers.entry((module, action)).or_default().push(command);
-            }
-        }
+        let by_action = crate::model::CommandIndex::new(model);
         let syncs = sorted(model.syncs.iter().map(|sync| {
-            let parts: Vec<&[&Command]> =
-                sync.parts.iter().map(|part| offers.get(part).map_or(&[][..], |all| all)).collect();
+            let commands = |&(module, action): &(usize, _)| by_action.commands(model, module, Some(action)).collect();
+            let parts: Vec<Vec<&Command>> = sync.parts.iter().map(commands).collect();
             let common: Vec<Term> = parts.iter().flat_map(|part| common_conjuncts(part)).collect();
             Joint {
                 parts: sorted(parts.iter().map(|part| sorted(part.iter().map(|command| index(command, &common))))),

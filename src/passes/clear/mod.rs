@@ -15,8 +15,10 @@
 mod schedule;
 
 use super::declaration::{Action, Declaration, Outcome, Run};
+use crate::dataflow::liveness;
 use crate::graph::{Context, Scope};
 use crate::model::{ActionId, Aspects, Branch, Command, Model, Update};
+use crate::sparse::Sparse;
 use crate::term::{SymbolId, Term};
 use schedule::{Entry, Schedule};
 
@@ -35,7 +37,7 @@ static CLEAR: Action = Action {
 /// Returns the number of pairs of a step and a variable that it now clears.
 fn clear(context: &Context, model: &mut Model) -> Outcome {
     let schedule = Schedule::new(context, model)?;
-    let live = liveness(model, &schedule);
+    let live = live_variables(model, &schedule);
     let mut plan = Vec::new();
     for variable in &model.variables {
         context.within_budget()?;
@@ -47,23 +49,19 @@ fn clear(context: &Context, model: &mut Model) -> Outcome {
             plan.extend(subject.clearing_steps(&live).into_iter().map(|step| (step, owner, id, rest.clone())));
         }
     }
-    let entries: Vec<Entry> = schedule.turns.iter().map(|turn| turn.entry).collect();
+    let entries: Vec<Entry> = schedule.images.iter().map(|image| image.entry).collect();
     Ok(plan.into_iter().filter(|(step, owner, id, rest)| assign(model, entries[*step], *owner, *id, rest)).count())
 }
 
-/// For each turn, the variables whose values may still be read.
-fn liveness(model: &Model, schedule: &Schedule) -> Vec<Scope> {
-    let mut live: Vec<Scope> = schedule.turns.iter().map(|turn| turn.reads(model)).collect();
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for (at, turn) in schedule.turns.iter().enumerate() {
-            for next in &turn.next {
-                let passed: Vec<_> = live[next.turn].iter().filter(|id| !next.overwritten.contains(*id)).collect();
-                passed.into_iter().for_each(|id| changed |= live[at].insert(id));
-            }
-        }
+/// For each post-image, the variables whose values may still be read.
+fn live_variables(model: &Model, schedule: &Schedule) -> Vec<Scope> {
+    let mut graph = Sparse::default();
+    for image in &schedule.images {
+        graph.push_choice((), image.next.iter().map(|next| (next.image as u32, &next.overwritten)));
+        graph.close_state(false);
     }
-    live
+    let before = |overwritten: &&Scope, live: &Scope| live.iter().filter(|id| !overwritten.contains(*id)).collect();
+    liveness::live(&graph, schedule.images.iter().map(|image| image.reads(model)), &before, &|_| None)
 }
 
 /// One variable, with the module that assigns it and its initial value.
@@ -76,38 +74,39 @@ struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    /// The turns whose steps have to assign the initial value.
+    /// The post-images whose steps have to assign the initial value.
     fn clearing_steps(&self, live: &[Scope]) -> Vec<usize> {
-        let turns = &self.schedule.turns;
+        let images = &self.schedule.images;
         let is_dead = |at: usize| {
-            let is_free = turns[at].known.as_ref().is_some_and(|known| known.get(self.id).is_none());
-            is_free && turns[at].entry != Entry::Start && !live[at].contains(self.id)
+            let is_free = images[at].known.as_ref().is_some_and(|known| known.get(self.id).is_none());
+            is_free && images[at].entry != Entry::Start && !live[at].contains(self.id)
         };
-        let mut cleared: Vec<bool> = (0..turns.len()).map(is_dead).collect();
-        while let Some(at) = (0..turns.len()).find(|at| cleared[*at] && !self.can_stay_cleared(*at, &cleared)) {
+        let mut cleared: Vec<bool> = (0..images.len()).map(is_dead).collect();
+        while let Some(at) = (0..images.len()).find(|at| cleared[*at] && !self.can_stay_cleared(*at, &cleared)) {
             cleared[at] = false;
         }
-        (0..turns.len()).filter(|at| cleared[*at] && self.needs_assignment(*at, &cleared)).collect()
+        (0..images.len()).filter(|at| cleared[*at] && self.needs_assignment(*at, &cleared)).collect()
     }
 
-    /// Whether the variable has its initial value in all states of the turn.
+    /// Whether the variable has its initial value in all states of the post-image.
     fn rests(&self, at: usize, cleared: &[bool]) -> bool {
-        let turn = &self.schedule.turns[at];
-        let is_known = turn.known.as_ref().is_some_and(|known| known.get(self.id) == Some(self.rest));
-        cleared[at] || is_known || turn.entry == Entry::Start
+        let image = &self.schedule.images[at];
+        let is_known = image.known.as_ref().is_some_and(|known| known.get(self.id) == Some(self.rest));
+        cleared[at] || is_known || image.entry == Entry::Start
     }
 
     /// A cleared state must not also occur with the old value, or the model would gain a state.
     fn can_stay_cleared(&self, at: usize, cleared: &[bool]) -> bool {
-        let turns = &self.schedule.turns;
-        turns[at].next.iter().all(|next| cleared[next.turn] || next.overwritten.contains(self.id))
-            && (0..turns.len()).all(|other| self.rests(other, cleared) || !turns[at].may_share_a_state(&turns[other]))
-            && (self.can_assign(turns[at].entry) || !self.needs_assignment(at, cleared))
+        let images = &self.schedule.images;
+        images[at].next.iter().all(|next| cleared[next.image] || next.overwritten.contains(self.id))
+            && (0..images.len())
+                .all(|other| self.rests(other, cleared) || !images[at].may_share_a_state(&images[other]))
+            && (self.can_assign(images[at].entry) || !self.needs_assignment(at, cleared))
     }
 
     fn needs_assignment(&self, at: usize, cleared: &[bool]) -> bool {
-        self.schedule.turns.iter().enumerate().any(|(before, turn)| {
-            let mut entering = turn.next.iter().filter(|next| next.turn == at);
+        self.schedule.images.iter().enumerate().any(|(before, image)| {
+            let mut entering = image.next.iter().filter(|next| next.image == at);
             entering.any(|next| next.written.contains(self.id) || !self.rests(before, cleared))
         })
     }

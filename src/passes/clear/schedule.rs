@@ -10,7 +10,7 @@ use crate::term::{SymbolId, Term, meter};
 /// The work grows with the square of the steps.
 const MAX_STEPS: usize = 400;
 
-/// How a turn begins.
+/// The step that leads to a post-image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Entry {
     Start,
@@ -20,10 +20,10 @@ pub enum Entry {
 }
 
 pub struct Schedule {
-    pub turns: Vec<Turn>,
+    pub images: Vec<PostImage>,
 }
 
-pub struct Turn {
+pub struct PostImage {
     pub entry: Entry,
     /// The variables that have one literal value in all of its states. `None` if it has no state.
     pub known: Option<Update>,
@@ -31,10 +31,10 @@ pub struct Turn {
     pub next: Vec<Next>,
 }
 
-/// A step that may be taken in a turn.
+/// A step that may be taken in a post-image.
 pub struct Next {
-    /// The turn that the step begins.
-    pub turn: usize,
+    /// The post-image of the step.
+    pub image: usize,
     /// The variables that it reads, apart from those that are known.
     reads: Scope,
     /// The variables that it may assign, and those that it always does.
@@ -49,33 +49,34 @@ impl Schedule {
             commands.filter(|(_, command)| command.action.is_none()).map(move |(at, _)| Entry::Command(index, at))
         });
         let entries = [Entry::Start].into_iter().chain((0..model.syncs.len()).map(Entry::Sync)).chain(silent);
-        let mut turns: Vec<Turn> = entries.map(|entry| Turn { entry, known: None, next: Vec::new() }).collect();
-        if turns.len() > MAX_STEPS {
+        let mut images: Vec<PostImage> =
+            entries.map(|entry| PostImage { entry, known: None, next: Vec::new() }).collect();
+        if images.len() > MAX_STEPS {
             return Err(Refusal::TooLarge);
         }
         let initial =
             model.variables.iter().filter_map(|v| Some((v.id(), v.initial.clone().filter(Term::is_literal)?)));
-        turns[0].known = Some(Update::new(initial));
+        images[0].known = Some(Update::new(initial));
         let mut pending = std::collections::BTreeSet::from([0]);
         while let Some(at) = pending.pop_first() {
             context.within_budget()?;
-            let (before, mut next) = (turns[at].known.clone().unwrap_or_default(), Vec::new());
-            for (index, turn) in turns.iter_mut().enumerate().skip(1) {
-                let Some((step, after)) = follow(model, &before, turn.entry, index) else { continue };
-                let met = turn.known.as_ref().map_or(after.clone(), |known| common(known, &after));
-                if turn.known.as_ref() != Some(&met) {
-                    turn.known = Some(met);
+            let (before, mut next) = (images[at].known.clone().unwrap_or_default(), Vec::new());
+            for (index, image) in images.iter_mut().enumerate().skip(1) {
+                let Some((step, after)) = follow(model, &before, image.entry, index) else { continue };
+                let met = image.known.as_ref().map_or(after.clone(), |known| common(known, &after));
+                if image.known.as_ref() != Some(&met) {
+                    image.known = Some(met);
                     pending.insert(index);
                 }
                 next.push(step);
             }
-            turns[at].next = next;
+            images[at].next = next;
         }
-        Ok(Self { turns })
+        Ok(Self { images })
     }
 }
 
-impl Turn {
+impl PostImage {
     /// The variables that the properties, the rewards and the next step read, apart from those that are known.
     pub fn reads(&self, model: &Model) -> Scope {
         let Some(known) = &self.known else { return Scope::default() };
@@ -99,14 +100,12 @@ fn symbols(known: &Update, term: &Term) -> Vec<SymbolId> {
 }
 
 /// The step from states with the `known` values, and what is known after it. `None` if those values block it.
-fn follow(model: &Model, known: &Update, entry: Entry, turn: usize) -> Option<(Next, Update)> {
+fn follow(model: &Model, known: &Update, entry: Entry, image: usize) -> Option<(Next, Update)> {
     let (parts, earned): (Vec<Vec<&Command>>, &[Term]) = match entry {
         Entry::Start => return None,
         Entry::Command(module, at) => (vec![vec![&model.modules[module].commands[at]]], &[]),
         Entry::Sync(index) => {
-            let offered = model.syncs[index].parts.iter().map(|(module, action)| {
-                model.modules[*module].commands.iter().filter(|command| command.action == Some(*action)).collect()
-            });
+            let offered = model.syncs[index].parts.iter().map(|part| model.commands_of(part).collect());
             (offered.collect(), &model.syncs[index].rewards)
         }
     };
@@ -132,7 +131,7 @@ fn follow(model: &Model, known: &Update, entry: Entry, turn: usize) -> Option<(N
         Vec::from_iter(shared.iter().filter(|(id, _)| !foreign.contains(*id)).map(|(id, value)| (id, value.clone())))
     });
     let after = Update::new(after);
-    Some((Next { turn, reads: reads.collect(), written, overwritten }, after))
+    Some((Next { image, reads: reads.collect(), written, overwritten }, after))
 }
 
 /// For each branch of a command, the variables that have literal values after it.

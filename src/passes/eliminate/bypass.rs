@@ -127,7 +127,7 @@ impl<'a> Bypass<'a> {
                 }
                 pending.extend(joined.into_iter().rev().map(|edge| (edge, round + 1)));
             }
-            if self.graph.kind.has_choices() && !context.reward_directions.is_empty() {
+            if self.graph.kind.has_choices() && !context.facts.reward_directions.is_empty() {
                 drop_dominated(context, &mut edges);
             }
             self.weights.admit(&edges, [&self.graph[source].edges, &self.graph[self.id].edges])?;

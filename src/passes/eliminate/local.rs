@@ -21,8 +21,7 @@ fn may_decide(role: &Role, model: &Model, graph: &Graph, source: LocationId, tar
         let syncs =
             model.syncs.iter().filter(|sync| edge.action.is_some_and(|own| sync.parts.contains(&(role.module, own))));
         let parts = syncs.flat_map(|sync| &sync.parts).filter(|(module, _)| *module != role.module);
-        let partners = parts
-            .flat_map(|(module, action)| model.modules[*module].commands.iter().filter(|c| c.action == Some(*action)));
+        let partners = parts.flat_map(|part| model.commands_of(part));
         let mut entries = edge.transitions.iter().filter(|transition| transition.target == target);
         entries.any(|entry| effect(graph, source, entry).variables().any(|id| is_observed(model, id)))
             || partners.flat_map(Command::writes).any(|id| is_observed(model, id))

@@ -13,7 +13,7 @@ mod bypass;
 mod local;
 mod run;
 
-use super::declaration::{Action, Call, Declaration, Outcome, Places, Run, Syntax};
+use super::declaration::{Action, Call, Declaration, Locations, Outcome, Run, Syntax};
 use crate::graph::module::Role;
 use crate::graph::{Context, Graph, Refusal, Shortcut};
 use crate::model::Model;
@@ -24,7 +24,7 @@ pub static PASS: Declaration = Declaration::new("eliminate", &[&ELIMINATE]);
 
 static ELIMINATE: Action = Action {
     word: "eliminate",
-    syntax: Syntax::Places,
+    syntax: Syntax::Locations,
     effect: "Removes locations",
     keeps: Shortcut::SkipStates.keeps(),
     runs: &[
@@ -40,7 +40,7 @@ static ELIMINATE: Action = Action {
 
 /// Eliminates all of the locations that the step names, or none.
 fn eliminate(context: &mut Context, graph: &mut Graph, module: Option<(&Role, &Model)>, call: &mut Call) -> Outcome {
-    let chosen = call.places(context, graph).filter(|chosen| !chosen.is_empty()).ok_or(Refusal::NoSuchLocation)?;
+    let chosen = call.locations(context, graph).filter(|chosen| !chosen.is_empty()).ok_or(Refusal::NoSuchLocation)?;
     let mut result = graph.clone();
     let mut run = Eliminations::new(&mut result, module, call.limits);
     for &id in &chosen {
@@ -49,6 +49,6 @@ fn eliminate(context: &mut Context, graph: &mut Graph, module: Option<(&Role, &M
     }
     *graph = result;
     let count = chosen.len();
-    call.arguments.places = Some(Places::Numbered(chosen));
+    call.arguments.locations = Some(Locations::Numbered(chosen));
     Ok(count)
 }

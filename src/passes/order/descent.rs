@@ -134,8 +134,8 @@ impl<'a> Descent<'a> {
         let disagrees = |(hole, option): &&(usize, usize)| self.fixed[*hole].is_some_and(|fixed| fixed != *option);
         let misfits: Vec<usize> = family.colours.iter().map(|colour| colour.iter().filter(disagrees).count()).collect();
         let fitting = |(state, _): &(usize, _)| family.choices(*state).filter(|choice| misfits[choice.colour] == 0);
-        let menus: Vec<Vec<Choice>> = self.open.iter().map(|open| fitting(open).collect()).collect();
-        self.iterate_values(&menus);
+        let choices: Vec<Vec<Choice>> = self.open.iter().map(|open| fitting(open).collect()).collect();
+        self.iterate_values(&choices);
         self.iterate_visits();
         let mut opinions: Vec<Vec<Opinion>> = self.sizes.iter().map(|size| vec![Opinion::default(); *size]).collect();
         for &(state, taken) in self.open.iter().filter(|(state, _)| self.visits[*state] > 0.0) {
@@ -169,12 +169,12 @@ impl<'a> Descent<'a> {
     }
 
     /// Starts from the last values, since a subfamily differs little from the one before it.
-    fn iterate_values(&mut self, menus: &[Vec<Choice>]) {
-        let size: usize = menus.iter().flatten().map(|choice| 1 + self.family.space.row(choice.number).len()).sum();
+    fn iterate_values(&mut self, choices: &[Vec<Choice>]) {
+        let size: usize = choices.iter().flatten().map(|choice| 1 + self.family.space.row(choice.number).len()).sum();
         for _ in 0..MAX_SWEEPS.min(1 + MAX_VISITS / (1 + 4 * size)) {
             let (mut change, mut scale) = (0.0_f64, 0.0_f64);
-            for (at, menu) in menus.iter().enumerate().rev() {
-                let best = menu.iter().map(|choice| (self.worth(*choice), *choice)).max_by(|a, b| a.0.total_cmp(&b.0));
+            for (at, own) in choices.iter().enumerate().rev() {
+                let best = own.iter().map(|choice| (self.worth(*choice), *choice)).max_by(|a, b| a.0.total_cmp(&b.0));
                 let (state, value) = (self.open[at].0, best.map_or(0.0, |best| best.0));
                 self.open[at].1 = best.map(|best| best.1);
                 (change, scale) = (change.max((value - self.values[state]).abs()), scale.max(value.abs()));

@@ -1,7 +1,7 @@
 //! Finds the skeleton, breadth first. It stops where every property is decided.
 //!
 //! A command is specialised once for each valuation of the unfolded variables that it reads, and two shapes are
-//! composed once. All else is lookups. Places go in batches, as the states of [`space`](crate::space) do: a second
+//! composed once. All else is lookups. Control states go in batches, as the states of [`space`](crate::space) do: a second
 //! thread numbers the targets of one batch while this one finds the steps of the next.
 
 use std::ops::Range;
@@ -17,9 +17,9 @@ use crate::passes::unfold;
 use crate::space::{Table, side_by_side};
 use crate::term::{Term, meter};
 
-/// The most places of a batch.
+/// The most control states of a batch.
 const BATCH: usize = 1 << 12;
-/// A batch with fewer places, or after one with fewer targets, is not worth starting a thread.
+/// A batch with fewer control states, or after one with fewer targets, is not worth starting a thread.
 const WORTH_A_THREAD: usize = 1 << 9;
 
 /// Gives up past `limits.transitions`.
@@ -34,26 +34,26 @@ pub(super) fn explore(
     let seen = model.observed_views();
     let visible = layout.mask(model.atoms().chain(model.rewards.iter().map(|reward| &reward.state)));
     let may_cut = context.permits(Shortcut::CutBehindGoal);
-    let mut sights: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();
+    let mut labellings: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();
     let mut visit = |explorer: &mut Explorer, here: Packed| {
-        let (sight, is_final) = *sights.entry(here.within(visible)).or_insert_with(|| {
+        let (labelling, is_final) = *labellings.entry(here.within(visible)).or_insert_with(|| {
             let values = layout.unpack(here, visible);
             let views = seen.iter().map(|p| View { hold: values.wp(&p.hold), goal: values.wp(&p.goal) });
             let views: Vec<View> = views.collect();
             let is_final = may_cut && views.iter().all(View::is_decided);
             let rewards = model.rewards.iter().map(|reward| values.wp(&reward.state)).collect();
-            (explorer.skeleton.sights.insert_full((views, rewards)).0 as u32, is_final)
+            (explorer.skeleton.labellings.insert_full((views, rewards)).0 as u32, is_final)
         });
         if !is_final {
             explorer.add_steps(context, here)?;
         }
-        explorer.skeleton.add_place(sight);
+        explorer.skeleton.add_state(labelling);
         context.count_state();
         context.within_budget()
     };
     let mut numbers = Vec::new();
-    while !explorer.found.is_empty() || explorer.skeleton.len() < table.len() {
-        let (first, waiting) = (explorer.skeleton.len(), std::mem::take(&mut explorer.found));
+    while !explorer.found.is_empty() || explorer.skeleton.states < table.len() {
+        let (first, waiting) = (explorer.skeleton.states, std::mem::take(&mut explorer.found));
         let batch = table.keys(first..table.len().min(first + BATCH)).to_vec();
         let ((), outcome) = side_by_side(
             batch.len().min(waiting.len()) >= WORDS * WORTH_A_THREAD,
@@ -62,12 +62,13 @@ pub(super) fn explore(
         );
         outcome?;
     }
-    (explorer.skeleton.valuations, explorer.skeleton.targets) = (table, numbers);
+    explorer.skeleton.valuations = table;
+    explorer.skeleton.graph.transitions.iter_mut().zip(numbers).for_each(|((target, _), number)| *target = number);
     Ok(explorer.skeleton)
 }
 
 /// A command of one module.
-struct Offer {
+struct Compiled {
     edge: Edge,
     channel: usize,
     reads: Packed,
@@ -82,11 +83,11 @@ struct Move {
     trail: Trail,
 }
 
-/// The offers of a module that may be enabled, by the value of the variable that most of its guards test.
-struct Roster {
-    offers: Range<usize>,
+/// The commands of a module that may be enabled, by the value of the variable that most of its guards test.
+struct CommandIndex {
+    commands: Range<usize>,
     selector: Packed,
-    /// Each offer comes with values that its guard demands outright.
+    /// Each command comes with values that its guard demands outright.
     known: FxHashMap<Packed, Vec<(Demand, usize)>>,
 }
 
@@ -94,20 +95,20 @@ struct Explorer<'a> {
     layout: &'a Layout,
     limits: Limits,
     skeleton: Skeleton,
-    offers: Vec<Offer>,
-    rosters: Vec<Roster>,
+    commands: Vec<Compiled>,
+    indices: Vec<CommandIndex>,
     /// The channels that step together. A channel is a module's action, or all commands that have none.
     syncs: Vec<Vec<usize>>,
     /// The name of each of those.
     names: Vec<Trail>,
     moves: Vec<Move>,
-    /// The offers that may be enabled in the place at hand.
+    /// The commands that may be enabled in the control state at hand.
     candidates: Vec<usize>,
-    /// For each channel, its moves in the place at hand.
+    /// For each channel, its moves in the control state at hand.
     enabled: Vec<Vec<usize>>,
     /// The shape of two shapes together. `None` if their guards exclude each other.
     compositions: FxHashMap<(u32, u32), Option<u32>>,
-    /// The place at hand, and then the targets so far after each move of a joint step.
+    /// The control state at hand, and then the targets so far after each move of a joint step.
     targets: Vec<Packed>,
     /// The words of the targets that have no number yet.
     found: Vec<u64>,
@@ -118,16 +119,16 @@ impl<'a> Explorer<'a> {
         let mut channels = IndexSet::<_, FxBuildHasher>::from_iter([None]);
         let mut channel = |part| channels.insert_full(part).0;
         let mut commands: Vec<(usize, Command)> = Vec::new();
-        let mut rosters = Vec::new();
-        let mut enrol = |offers: Range<usize>, selector: Option<&Variable>| {
+        let mut indices = Vec::new();
+        let mut enrol = |commands: Range<usize>, selector: Option<&Variable>| {
             let selector = layout.mask(selector.map(|variable| &variable.symbol).into_iter());
-            rosters.push(Roster { offers, selector, known: FxHashMap::default() });
+            indices.push(CommandIndex { commands, selector, known: FxHashMap::default() });
         };
         for (index, module) in model.modules.iter().enumerate() {
             let selector = module.location.or_else(|| module.selector()).and_then(|id| model.variable(id));
             enrol(commands.len()..commands.len() + module.commands.len(), selector);
-            let offer = |command: &Command| (channel(command.action.map(|action| (index, action))), command.clone());
-            commands.extend(module.commands.iter().map(offer));
+            let entry = |command: &Command| (channel(command.action.map(|action| (index, action))), command.clone());
+            commands.extend(module.commands.iter().map(entry));
         }
         let mut syncs = vec![vec![0]];
         syncs.extend(model.syncs.iter().map(|sync| sync.parts.iter().map(|part| channel(Some(*part))).collect()));
@@ -141,7 +142,7 @@ impl<'a> Explorer<'a> {
             }
         }
         enrol(first..commands.len(), None);
-        let offers = commands.iter().map(|(channel, command)| Offer {
+        let compiled = commands.iter().map(|(channel, command)| Compiled {
             edge: Edge { action: None, ..flatten::edge(command) },
             channel: *channel,
             reads: layout.mask(command.terms()),
@@ -151,8 +152,8 @@ impl<'a> Explorer<'a> {
             layout,
             limits,
             skeleton: Skeleton::new(model.kind),
-            offers: offers.collect(),
-            rosters,
+            commands: compiled.collect(),
+            indices,
             candidates: Vec::new(),
             syncs,
             names: [Trail::default()].into_iter().chain(model.syncs.iter().map(|sync| Trail::of(&sync.name))).collect(),
@@ -167,61 +168,62 @@ impl<'a> Explorer<'a> {
     fn add_steps(&mut self, context: &mut Context, here: Packed) -> Result<(), Refusal> {
         self.find_candidates(here);
         for at in 0..self.candidates.len() {
-            let offer = self.candidates[at];
-            let key = here.within(self.offers[offer].reads);
-            let moves = match self.offers[offer].known.get(&key) {
+            let command = self.candidates[at];
+            let key = here.within(self.commands[command].reads);
+            let moves = match self.commands[command].known.get(&key) {
                 Some(moves) => moves.clone(),
-                None => self.specialise(context, offer, key)?,
+                None => self.specialise(context, command, key)?,
             };
-            self.enabled[self.offers[offer].channel].extend(moves);
+            self.enabled[self.commands[command].channel].extend(moves);
         }
         self.targets.clear();
         self.targets.push(here);
-        let before = self.skeleton.transition_count();
+        let before = self.skeleton.transitions.len();
         for sync in 0..self.syncs.len() {
             if self.syncs[sync].iter().all(|channel| !self.enabled[*channel].is_empty()) {
                 self.add_joint_steps(context, sync, 0, (None, &self.names[sync].clone()), 0)?;
             }
         }
-        self.candidates.iter().for_each(|offer| self.enabled[self.offers[*offer].channel].clear());
-        let lookups = self.candidates.len() + self.rosters.len() + self.syncs.len() / 8;
-        meter::charge(1 + lookups / 16 + (self.skeleton.transition_count() - before) / 2);
+        self.candidates.iter().for_each(|command| self.enabled[self.commands[*command].channel].clear());
+        let lookups = self.candidates.len() + self.indices.len() + self.syncs.len() / 8;
+        meter::charge(1 + lookups / 16 + (self.skeleton.transitions.len() - before) / 2);
         Ok(())
     }
 
     fn find_candidates(&mut self, here: Packed) {
         self.candidates.clear();
-        for roster in &mut self.rosters {
-            let offers = roster.known.entry(here.within(roster.selector)).or_insert_with(|| {
-                meter::charge(roster.offers.len() / 8);
-                let values = self.layout.unpack(here, roster.selector);
-                let guards = roster.offers.clone().map(|offer| (&self.offers[offer].edge.guard, offer));
+        for index in &mut self.indices {
+            let commands = index.known.entry(here.within(index.selector)).or_insert_with(|| {
+                meter::charge(index.commands.len() / 8);
+                let values = self.layout.unpack(here, index.selector);
+                let guards = index.commands.clone().map(|command| (&self.commands[command].edge.guard, command));
                 let is_excluded = |part: &Term| part.symbols().len() == 1 && values.wp(part).is_false();
                 guards
                     .filter(|(guard, _)| !values.falsifies(guard) && !guard.conjuncts().iter().any(is_excluded))
-                    .map(|(guard, offer)| (self.layout.demand(guard), offer))
+                    .map(|(guard, command)| (self.layout.demand(guard), command))
                     .collect()
             });
-            self.candidates.extend(offers.iter().filter(|(demand, _)| demand.is_met(here)).map(|(_, offer)| offer));
+            self.candidates
+                .extend(commands.iter().filter(|(demand, _)| demand.is_met(here)).map(|(_, command)| command));
         }
     }
 
     #[cold]
-    fn specialise(&mut self, context: &mut Context, offer: usize, key: Packed) -> Result<Range<usize>, Refusal> {
-        let (offer, layout, first) = (&mut self.offers[offer], self.layout, self.moves.len());
+    fn specialise(&mut self, context: &mut Context, command: usize, key: Packed) -> Result<Range<usize>, Refusal> {
+        let (command, layout, first) = (&mut self.commands[command], self.layout, self.moves.len());
         let assigned = |transition: &Transition| {
             transition.update.iter().filter(|(id, _)| layout.contains(*id)).map(|(id, v)| (id, v.clone())).collect()
         };
         let mut assignments = IndexSet::<_, FxBuildHasher>::default();
         let mut number = |_, values| LocationId(assignments.insert_full(layout.pack(values)).0);
-        let known = (&layout.unpack(key, offer.reads), &Term::bool(true));
-        for mut edge in unfold::specialise(context, &offer.edge, known, &assigned, &mut number, self.limits)? {
+        let known = (&layout.unpack(key, command.reads), &Term::bool(true));
+        for mut edge in unfold::specialise(context, &command.edge, known, &assigned, &mut number, self.limits)? {
             let targets = edge.transitions.iter_mut().map(|t| std::mem::replace(&mut t.target, LocationId(0)));
             let assignments = targets.map(|target| assignments[target.0]).collect();
             let trail = std::mem::take(&mut edge.trail);
             self.moves.push(Move { shape: self.skeleton.shapes.insert_full(edge).0 as u32, assignments, trail });
         }
-        offer.known.insert(key, first..self.moves.len());
+        command.known.insert(key, first..self.moves.len());
         Ok(first..self.moves.len())
     }
 
@@ -238,7 +240,7 @@ impl<'a> Explorer<'a> {
         for at in 0..self.enabled[channel].len() {
             let next = self.enabled[channel][at];
             let count = (end - first) * self.moves[next].assignments.len();
-            if self.skeleton.step_count().max(self.skeleton.transition_count()) + count > self.limits.transitions {
+            if self.skeleton.choice_count().max(self.skeleton.transitions.len()) + count > self.limits.transitions {
                 return Err(Refusal::TooLarge);
             }
             let own = self.moves[next].shape;
@@ -249,7 +251,7 @@ impl<'a> Explorer<'a> {
             }
             let trail = trail.then(&self.moves[next].trail);
             if depth + 1 == self.syncs[sync].len() {
-                self.skeleton.add_step(joint, trail, self.targets.len() - end);
+                self.skeleton.add_step(joint, trail);
                 self.found.extend(self.targets[end..].iter().flat_map(|target| target.words()));
             } else {
                 self.add_joint_steps(context, sync, depth + 1, (Some(joint), &trail), end)?;

@@ -6,7 +6,7 @@
 //! ```
 //!
 //! The locations are first found as a [`skeleton`] of plain numbers, at a small part of the cost of
-//! [`unfold`](super::unfold). Those whose outcome is [settled](settle) become sinks, and [`passages`] are skipped.
+//! [`unfold`](super::unfold). Those whose outcome is [settled](settle) become sinks, and [`silent`] steps are skipped.
 //! Only the others get edges.
 //!
 //! Requires: each variable has literal bounds and a literal initial value.
@@ -14,8 +14,8 @@
 
 mod explore;
 mod packed;
-mod passages;
 mod settle;
+mod silent;
 mod skeleton;
 
 use indexmap::IndexSet;
@@ -24,13 +24,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::declaration::{Action, Declaration, Run, Syntax};
 use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::tidy::{add_parallel, join, tidy};
-use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, Shortcut, View, Work};
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, Shortcut, Staged, View};
 use crate::model::{Aspects, Model, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
 use packed::Layout;
 pub use packed::MAX_VALUES;
-use passages::Passages;
-use skeleton::{Place, Skeleton};
+use silent::SilentSteps;
+use skeleton::{ControlState, Skeleton};
 
 pub static PASS: Declaration = Declaration {
     builds_on: &[&super::unfold::PASS, &super::decide::PASS, &super::eliminate::PASS],
@@ -43,7 +43,7 @@ static PRODUCT: Action = Action {
     effect: "Composes and unfolds in one go. Where the properties allow, makes sinks of the locations that reach each goal with probability 0 or 1, and skips those that only lead on.",
     keeps: Aspects::RENAMING,
     runs: &[Run::Opening(|context, model, call| {
-        Ok((Work::Flat(product(context, model, &call.variables(), call.limits)?), call.arguments.variables.len()))
+        Ok((Staged::Flat(product(context, model, &call.variables(), call.limits)?), call.arguments.variables.len()))
     })],
     ..Action::DEFAULT
 };
@@ -62,37 +62,37 @@ pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], lim
         Some(untils) => settle::settle(&skeleton, &untils),
         None => settle::Sinks::none(&skeleton),
     };
-    let passages = Passages::new(context, &skeleton, &sinks);
+    let silent = SilentSteps::new(context, &skeleton, &sinks);
     let scope: Scope = model.variables.iter().map(Variable::id).filter(|id| !layout.contains(*id)).collect();
     let mut builder = Builder {
         skeleton: &skeleton,
         sinks: &sinks,
-        passages,
+        silent,
         kept: IndexSet::from_iter([0]),
         tidied: FxHashMap::default(),
     };
-    builder.require_at_most(limits.transitions.saturating_add(skeleton.transition_count() / SHRINKAGE))?;
+    builder.require_at_most(limits.transitions.saturating_add(skeleton.transitions.len() / SHRINKAGE))?;
 
     let mut locations = Vec::new();
-    while let Some(&place) = builder.kept.get_index(locations.len()) {
+    while let Some(&state) = builder.kept.get_index(locations.len()) {
         context.within_budget()?;
         let mut location = Location {
-            label: layout.label(skeleton.valuation(place)),
+            label: layout.label(skeleton.valuation(state)),
             scope: scope.clone(),
-            views: skeleton.views(place).into(),
-            weight: FULL_WEIGHT / skeleton.len() as u64,
+            views: skeleton.views(state).into(),
+            weight: FULL_WEIGHT / skeleton.states as u64,
             ..Location::dead_end(0)
         };
-        if let Some(reached) = sinks.outcome(place) {
+        if let Some(reached) = sinks.outcome(state) {
             location.views = reached.map(|goal| View { hold: Term::bool(true), goal: Term::bool(goal) }).collect();
             // The initial location keeps its variables, which may tell initial states apart.
-            if place != 0 {
+            if state != 0 {
                 location.scope = Scope::default();
-                location.merged = sinks.merged_into(place);
+                location.merged = sinks.merged_into(state);
                 context.lighten(&mut location, &scope.iter().collect::<Vec<_>>());
             }
         } else {
-            location.edges = builder.edges(context, place);
+            location.edges = builder.edges(context, state);
         }
         locations.push(location);
     }
@@ -134,39 +134,39 @@ pub fn prospects(
     let untils = model.untils().ok_or(Refusal::Visible)?;
     let (layout, skeleton) = skeleton(context, model, variables, limits)?;
     let sinks = settle::settle(&skeleton, &untils);
-    let prospect = |place: Place| {
-        let views = skeleton.views(place);
+    let prospect = |state: ControlState| {
+        let views = skeleton.views(state);
         let is_kept_when_stuck = |(is_reached, view): (bool, &View)| !is_reached || view.goal.is_true();
         match () {
             () if views.iter().all(View::is_decided) => Prospect::Over,
-            () if sinks.outcome(place).is_some_and(|ends| ends.zip(views).all(is_kept_when_stuck)) => Prospect::Lost,
+            () if sinks.outcome(state).is_some_and(|ends| ends.zip(views).all(is_kept_when_stuck)) => Prospect::Lost,
             () => Prospect::Open,
         }
     };
-    Ok(skeleton.places().map(|place| (layout.label(skeleton.valuation(place)), prospect(place))).collect())
+    Ok((0..skeleton.states as u32).map(|state| (layout.label(skeleton.valuation(state)), prospect(state))).collect())
 }
 
 struct Builder<'a> {
     skeleton: &'a Skeleton,
     sinks: &'a settle::Sinks,
-    passages: Passages,
-    /// The places that become locations, in the order of their numbers.
-    kept: IndexSet<Place, FxBuildHasher>,
+    silent: SilentSteps,
+    /// The control states that become locations, in the order of their numbers.
+    kept: IndexSet<ControlState, FxBuildHasher>,
     /// Each shape in normal form, whose targets are the positions of the transitions that they came from.
     tidied: FxHashMap<u32, Option<Edge>>,
 }
 
 impl Builder<'_> {
-    /// Finds the places that stay, and refuses before any edge is built if too many pairs of them are linked.
+    /// Finds the control states that stay, and refuses before any edge is built if too many pairs of them are linked.
     fn require_at_most(&mut self, limit: usize) -> Result<(), Refusal> {
         let (mut next, mut links) = (0, 0);
-        let mut last_source = vec![None; self.skeleton.len()];
-        while let Some(&place) = self.kept.get_index(next) {
+        let mut last_source = vec![None; self.skeleton.states];
+        while let Some(&state) = self.kept.get_index(next) {
             next += 1;
-            let steps = self.skeleton.steps(place).filter(|_| self.sinks.leader(place).is_none());
+            let steps = self.skeleton.choices(state as usize).filter(|_| self.sinks.leader(state).is_none());
             for target in steps.flat_map(|step| self.skeleton.targets(step)) {
-                let end = self.passages.end(*target).0;
-                links += usize::from(last_source[end as usize].replace(place) != Some(place));
+                let end = self.silent.end(target).0;
+                links += usize::from(last_source[end as usize].replace(state) != Some(state));
                 self.kept.insert(end);
             }
             if links > limit {
@@ -176,25 +176,25 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn edges(&mut self, context: &mut Context, place: Place) -> Vec<Edge> {
+    fn edges(&mut self, context: &mut Context, state: ControlState) -> Vec<Edge> {
         let skeleton = self.skeleton;
-        let steps = skeleton.steps(place).filter_map(|step| Some((step, self.tidied(context, step)?)));
+        let steps = skeleton.choices(state as usize).filter_map(|step| Some((step, self.tidied(context, step)?)));
         let (steps, mut edges): (Vec<usize>, Vec<Edge>) = steps.unzip();
-        flatten::add_deadlock(context, skeleton.kind, &mut edges, skeleton.state_rewards(place));
+        flatten::add_deadlock(context, skeleton.kind, &mut edges, skeleton.state_rewards(state));
         if let Some(idle) = edges.get_mut(steps.len()) {
-            idle.transitions[0].target = LocationId(self.kept.insert_full(place).0);
+            idle.transitions[0].target = LocationId(self.kept.insert_full(state).0);
         }
-        flatten::earn(skeleton.kind, &mut edges, skeleton.state_rewards(place));
+        flatten::earn(skeleton.kind, &mut edges, skeleton.state_rewards(state));
         for (edge, step) in edges.iter_mut().zip(steps) {
             meter::charge(2 + edge.transitions.len());
-            edge.trail = skeleton.trails[step].clone();
+            edge.trail = skeleton.labels[step].trail.clone();
             for transition in &mut edge.transitions {
-                let next = skeleton.targets(step)[transition.target.0];
-                let (end, earned) = self.passages.end(next);
+                let next = skeleton.row(step)[transition.target.0].0;
+                let (end, earned) = self.silent.end(next);
                 for (total, reward) in edge.rewards.iter_mut().zip(earned).filter(|(_, reward)| !reward.is_zero()) {
                     *total = &*total + &(&transition.mass() * reward);
                 }
-                edge.trail.add(self.passages.trail(next));
+                edge.trail.add(self.silent.trail(next));
                 transition.target = LocationId(self.kept.insert_full(end).0);
                 if self.sinks.leader(end).is_some() {
                     transition.update = Update::default();
@@ -206,7 +206,7 @@ impl Builder<'_> {
     }
 
     fn tidied(&mut self, context: &mut Context, step: usize) -> Option<Edge> {
-        let tidied = self.tidied.entry(self.skeleton.shape_number(step)).or_insert_with(|| {
+        let tidied = self.tidied.entry(self.skeleton.labels[step].shape).or_insert_with(|| {
             let mut edge = self.skeleton.shape(step).clone();
             edge.transitions.iter_mut().enumerate().for_each(|(at, transition)| transition.target = LocationId(at));
             if edge.is_plain() { Some(edge) } else { tidy(context, &edge) }

@@ -21,9 +21,9 @@ use crate::Result;
 use crate::graph::cases::MAX_BITS;
 use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::{
-    Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View, Work, emit,
+    Context, Edge, Facts, Graph, Location, LocationId, Refusal, Scope, Shortcut, Staged, Transition, View, emit,
 };
-use crate::model::{Aspects, Model, Reachability, WeightLimits};
+use crate::model::{Aspects, Group, Model, Reachability, WeightLimits};
 use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task};
 use crate::term::{Term, Type};
 
@@ -62,12 +62,14 @@ const MAX_SOLVING: u64 = 6_000_000;
 fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call: &Call) -> Opened {
     flatten::require_conditions(model)?;
     flatten::admit_averaging(context, model)?;
-    let model = &model.observed();
     let max_classes = LEAST_CLASSES.max(call.limits.transitions / TRANSITIONS_PER_CLASS);
+    let (network, model) = (model, &model.observed());
     if model.is_shaped_by_constants() {
         return Err(Refusal::OpenRange);
     }
-    let found = solved_or_minimal(context, model, call.limits.weights, max_classes);
+    let facts = if earlier.is_some() { Facts::of(network).into() } else { context.facts.clone() };
+    let found = explored(context, model, || facts.symmetries(network).to_vec(), false)
+        .and_then(|explored| solved_or_minimal(context, model, explored, call.limits.weights, max_classes));
     let (solution, minimal, survey) = found.map_err(|error| match () {
         () if context.is_spent() => Refusal::OverBudget,
         () if error.is_about_size() => Refusal::TooLarge,
@@ -86,7 +88,7 @@ fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call:
     locations.iter_mut().for_each(|location| location.weight = FULL_WEIGHT / survey.found() as u64);
     let initial = (0..space.initial).map(|state| (LocationId(state), Term::bool(true))).collect();
     let count = survey.found() - locations.len();
-    Ok((Work::Flat(Graph { kind: model.kind, locations, initial, shared: Scope::default() }), count))
+    Ok((Staged::Flat(Graph { kind: model.kind, locations, initial, shared: Scope::default() }), count))
 }
 
 /// The minimised space, with its solution if there is one. Small weights on the way to a solution do no harm, so the
@@ -94,11 +96,11 @@ fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call:
 fn solved_or_minimal(
     context: &mut Context,
     model: &Model,
+    (space, survey): (Space, Survey),
     limits: WeightLimits,
     max_classes: usize,
 ) -> Result<(Option<Vec<Location>>, Minimal, Survey)> {
-    let (space, survey) = explored(context, model, false)?;
-    let work = context.budget().saturating_sub(context.work());
+    let work = context.work_left();
     let is_known = space.weights.iter().all(Term::is_literal);
     if limits.large && is_known && questions(context, model).is_some_and(|all| all.len() == 1) {
         let free = minimised(context, model, space.clone(), GROWTH, max_classes, work)?;
@@ -122,8 +124,8 @@ fn solved(context: &Context, model: &Model, space: &Space, limits: WeightLimits)
         && space.states > space.initial + 2
         && space.transitions.iter().all(is_short);
     let work = (WORK_PER_SOLVED_TRANSITION * space.transitions.len() as u64).min(MAX_SOLVING);
-    let work = work.min(context.budget().saturating_sub(context.work()));
-    let work = space::Work::unlimited(&context.monitor).renewed(work);
+    let work = work.min(context.work_left());
+    let work = space::Budget::unlimited(&context.monitor).renewed(work);
     let locations = is_worth_it.then(|| solved::solved(space, question, MAX_BITS, limits, work))??;
     (locations.len() < space.states).then_some(locations)
 }
@@ -137,16 +139,21 @@ fn questions(context: &Context, model: &Model) -> Option<Vec<Reachability>> {
 /// The minimised state space of a model that no open constant shapes. Under negative rewards, only bisimilar states
 /// are joined.
 pub fn minimal(context: &mut Context, model: &Model, growth: Growth) -> Result<Space> {
-    let (space, _) = explored(context, model, true)?;
-    let work = context.budget().saturating_sub(context.work());
+    let (space, _) = explored(context, model, || model.symmetries(), true)?;
+    let work = context.work_left();
     Ok(minimised(context, model, space, growth, usize::MAX, work)?.space)
 }
 
 /// The state space, and the survey that has its states.
-fn explored(context: &mut Context, model: &Model, allows_negative_rewards: bool) -> Result<(Space, Survey)> {
+fn explored(
+    context: &mut Context,
+    model: &Model,
+    symmetries: impl FnOnce() -> Vec<Group>,
+    allows_negative_rewards: bool,
+) -> Result<(Space, Survey)> {
     let monitor = context.monitor.clone();
-    let symmetries = if context.permits(Shortcut::JoinSymmetric) { model.symmetries() } else { Vec::new() };
-    let work = space::Work::unlimited(&monitor).renewed(context.budget_for_exploring().saturating_sub(context.work()));
+    let symmetries = if context.permits(Shortcut::JoinSymmetric) { symmetries() } else { Vec::new() };
+    let work = space::Budget::unlimited(&monitor).renewed(context.work_left_for_exploring());
     let extent =
         Extent { memory: context.memory, allows_negative_rewards, is_probe: false, ..Extent::probe(usize::MAX, work) };
     let mut survey = space::survey(model, Extent { keeps_rates: true, symmetries: &symmetries, ..extent })?;
@@ -169,7 +176,7 @@ fn minimised(
 ) -> Result<Minimal> {
     let (monitor, questions) =
         (context.monitor.clone(), questions(context, model).filter(|_| !space.has_negative_rewards));
-    let work = space::Work::unlimited(&monitor).renewed(work);
+    let work = space::Budget::unlimited(&monitor).renewed(work);
     let task =
         Task { kind: model.kind, questions: questions.as_deref(), growth, max_classes, memory: context.memory, work };
     space::minimise(space, &task, &mut |weight| context.is_nonzero(&Term::bool(true), weight))

@@ -6,7 +6,7 @@ use crate::algebra::Rational;
 use crate::analysis::exact_values;
 use crate::graph::{Edge, Location, LocationId, Transition, View};
 use crate::model::{Measure, Reachability, WeightLimits};
-use crate::space::{Space, Work};
+use crate::space::{Budget, Space};
 use crate::term::Term;
 
 /// A value that is too small for one step is reached by steps that go on once in so many times.
@@ -20,7 +20,7 @@ pub fn solved(
     question: &Reachability,
     max_bits: u64,
     limits: WeightLimits,
-    work: Work,
+    work: Budget,
 ) -> Option<Vec<Location>> {
     let values = exact_values(space, question, work)?;
     let (goal, dead_end) = (LocationId(space.initial), LocationId(space.initial + 1));

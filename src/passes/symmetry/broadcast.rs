@@ -56,7 +56,7 @@ impl Listeners {
     }
 
     /// The commands of one listener, each with that member.
-    pub fn offers(&self) -> impl Iterator<Item = (usize, &Command)> {
+    pub fn responses(&self) -> impl Iterator<Item = (usize, &Command)> {
         self.commands.iter().map(|command| (self.first, command))
     }
 }
@@ -76,17 +76,17 @@ pub fn join(
     let mut blocks = vec![Vec::new(); states];
     let (mut can_move, mut branching) = (vec![Term::bool(true); states], Vec::new());
     for (state, enabled) in can_move.iter_mut().enumerate() {
-        let offers = offers(context, census, listeners, state, limit)?;
-        let Some(targets) = single_targets(context, &offers) else {
-            branching.push((state, offers));
+        let responses = responses(context, census, listeners, state, limit)?;
+        let Some(targets) = single_targets(context, &responses) else {
+            branching.push((state, responses));
             continue;
         };
-        *enabled = Term::any(offers.iter().map(|offer| offer.guard.clone()));
-        for (offer, target) in offers.iter().zip(&targets) {
-            let moving = Term::ite(&offer.guard, &census.count(state), &Term::int(0));
-            // The guard of the sync says that some offer is enabled, unless the local state is empty.
-            let moving = if offers.len() == 1 { census.count(state) } else { moving };
-            lead.rewards.iter_mut().zip(&offer.rewards).for_each(|(sum, each)| *sum = &*sum + &(&moving * each));
+        *enabled = Term::any(responses.iter().map(|response| response.guard.clone()));
+        for (response, target) in responses.iter().zip(&targets) {
+            let moving = Term::ite(&response.guard, &census.count(state), &Term::int(0));
+            // The guard of the sync says that some response is enabled, unless the local state is empty.
+            let moving = if responses.len() == 1 { census.count(state) } else { moving };
+            lead.rewards.iter_mut().zip(&response.rewards).for_each(|(sum, each)| *sum = &*sum + &(&moving * each));
             blocks[*target].push(moving);
         }
     }
@@ -94,9 +94,9 @@ pub fn join(
     let blocks: Vec<Term> = blocks.into_iter().map(Term::sum).collect();
     // Each way has the number of listeners that it has not yet accounted for.
     let mut ways = vec![(lead, Rational::ONE, listeners.members.len() as i64)];
-    for (state, offers) in branching {
+    for (state, responses) in branching {
         let mut started: Vec<_> = ways.into_iter().map(|(counted, copies, left)| (counted, copies, left, 0)).collect();
-        for offer in &offers {
+        for response in &responses {
             let (mut longer, mut size) = (Vec::new(), 0);
             for (mut counted, copies, left, here) in started {
                 for number in 0..=left {
@@ -104,7 +104,7 @@ pub fn join(
                     check_size(context, size, limit)?;
                     let copies = &copies * &binomial(here + number, number);
                     longer.push((counted.clone(), copies, left - number, here + number));
-                    counted = beside(&counted, offer);
+                    counted = beside(&counted, response);
                     if counted.guard.is_false() {
                         break;
                     }
@@ -122,29 +122,29 @@ pub fn join(
 }
 
 /// What a listener in the local state can do.
-fn offers(
+fn responses(
     context: &mut Context,
     census: &Census,
     listeners: &Listeners,
     state: usize,
     limit: usize,
 ) -> Result<Vec<Counted>, Refusal> {
-    let (member, mut offers) = (listeners.first, Vec::new());
+    let (member, mut responses) = (listeners.first, Vec::new());
     let others = census.placing(member, state);
     for command in listeners.commands.iter().filter_map(|command| local::placed(command, &others.values)) {
-        offers.extend(with_counts(context, &others, command, &[(member, state)], limit)?);
+        responses.extend(with_counts(context, &others, command, &[(member, state)], limit)?);
     }
     // A guard or a reward is also evaluated where the local state is empty.
-    let is_total = |offer: &Counted| offer.guard.is_total() && offer.rewards.iter().all(Term::is_total);
-    if offers.iter().all(is_total) { Ok(offers) } else { Err(Refusal::MayBeUndefined) }
+    let is_total = |response: &Counted| response.guard.is_total() && response.rewards.iter().all(Term::is_total);
+    if responses.iter().all(is_total) { Ok(responses) } else { Err(Refusal::MayBeUndefined) }
 }
 
-/// The local state to which each offer leads, if each has one outcome of weight 1 and no two are enabled together.
-fn single_targets(context: &mut Context, offers: &[Counted]) -> Option<Vec<usize>> {
+/// The local state to which each response leads, if each has one outcome of weight 1 and no two are enabled together.
+fn single_targets(context: &mut Context, responses: &[Counted]) -> Option<Vec<usize>> {
     let mut targets = Vec::new();
-    for (index, offer) in offers.iter().enumerate() {
-        let ((_, arrivals), weight) = offer.outcomes.first().filter(|_| offer.outcomes.len() == 1)?;
-        let is_apart = offers[..index].iter().all(|other| context.solver.refutes(&other.guard.and(&offer.guard)));
+    for (index, response) in responses.iter().enumerate() {
+        let ((_, arrivals), weight) = response.outcomes.first().filter(|_| response.outcomes.len() == 1)?;
+        let is_apart = responses[..index].iter().all(|other| context.solver.refutes(&other.guard.and(&response.guard)));
         targets.push(arrivals.iter().position(|number| *number > 0).filter(|_| weight.is_one() && is_apart)?);
     }
     Some(targets)

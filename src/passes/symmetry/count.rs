@@ -69,7 +69,7 @@ fn local_states(
     limit: usize,
 ) -> Result<LocalStates, Refusal> {
     let leading = steps.iter().flat_map(|(commands, _)| commands).filter(|c| members.written_by(c).contains(&0));
-    let listening = steps.iter().flat_map(|(_, listeners)| listeners).flat_map(Listeners::offers);
+    let listening = steps.iter().flat_map(|(_, listeners)| listeners).flat_map(Listeners::responses);
     let commands: Vec<(usize, &Command)> = leading.map(|command| (0, command)).chain(listening).collect();
     local::reachable(context, members, &commands, limit)
 }

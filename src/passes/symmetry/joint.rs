@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use super::check_size;
 use crate::graph::{Context, Refusal};
 use crate::model::{Command, Model, Sync, Trail};
 use crate::term::Term;
@@ -25,11 +24,8 @@ pub struct Remainder {
 /// Separates the steps in which some command is `concerned`, or whose own reward is. That reward is asked about as a
 /// command that only earns it.
 pub fn separate(model: &Model, is_concerned: impl Fn(&Command) -> bool) -> (Vec<Joint>, Remainder) {
-    let offered = |&(module, action): &(usize, _)| {
-        model.modules[module].commands.iter().filter(move |command| command.action == Some(action))
-    };
     let is_taken = |sync: &Sync| {
-        sync.parts.iter().flat_map(offered).any(&is_concerned)
+        sync.parts.iter().flat_map(|part| model.commands_of(part)).any(&is_concerned)
             || is_concerned(&Command::idle(Term::bool(true), sync.rewards.clone()))
     };
     let (taken, syncs): (Vec<Sync>, Vec<Sync>) = model.syncs.iter().cloned().partition(is_taken);
@@ -53,7 +49,8 @@ pub fn separate(model: &Model, is_concerned: impl Fn(&Command) -> bool) -> (Vec<
         });
     }
     for sync in taken {
-        let parts = sync.parts.iter().map(|part| offered(part).map(without_idle_assignments).collect()).collect();
+        let parts =
+            sync.parts.iter().map(|part| model.commands_of(part).map(without_idle_assignments).collect()).collect();
         joints.push(Joint { parts, trail: Trail::of(&sync.name), rewards: sync.rewards });
     }
     (joints, Remainder { model: rest, involved })
@@ -74,16 +71,10 @@ impl Joint {
         let mut commands =
             vec![Command { trail: self.trail.clone(), ..Command::idle(Term::bool(true), self.rewards.clone()) }];
         for part in &self.parts {
-            let (mut longer, mut branches) = (Vec::new(), 0);
-            for (left, right) in commands.iter().flat_map(|left| part.iter().map(move |right| (left, right))) {
-                let guard = left.guard.and(&right.guard);
-                if !context.solver.excludes(fact, &guard) {
-                    branches += left.branches.len() * right.branches.len();
-                    check_size(context, branches, limit)?;
-                    longer.push(left.beside(right, guard));
-                }
-            }
-            commands = longer;
+            let mut may_hold = |guard: &Term| context.is_spent() || !context.solver.excludes(fact, guard);
+            commands =
+                Command::joint(&commands, || part.iter(), &mut { limit }, &mut may_hold).ok_or(Refusal::TooLarge)?;
+            context.within_budget()?;
         }
         Ok(commands)
     }

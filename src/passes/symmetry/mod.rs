@@ -56,7 +56,7 @@ type Quotient = fn(&mut Context, &Model, &Members, usize) -> Result<Model, Refus
 /// the groups are found anew after each.
 fn each_group(context: &mut Context, model: &mut Model, limit: usize, quotient: Quotient) -> Outcome {
     let (mut reduced, mut refusal, mut tried) = (0, Refusal::NoSymmetry, Vec::new());
-    let mut groups = model.symmetries();
+    let mut groups = context.facts.symmetries(model).to_vec();
     while let Some(group) = groups.iter().find(|group| group.moves == Moves::Permutations && !tried.contains(*group)) {
         tried.push(group.clone());
         match Members::of(model, group).and_then(|members| quotient(context, model, &members, limit)) {

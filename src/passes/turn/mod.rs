@@ -24,7 +24,7 @@ use rustc_hash::FxBuildHasher;
 use super::declaration::{Action, Call, Declaration, Outcome, Run, Syntax};
 use crate::graph::{Context, Refusal};
 use crate::model::{Aspects, Model, View};
-use crate::space::{Choice, Family, Work};
+use crate::space::{Budget, Choice, Family};
 use crate::term::{Term, meter};
 
 pub static PASS: Declaration = Declaration {
@@ -96,7 +96,7 @@ fn turn(context: &mut Context, model: &mut Model, call: &mut Call) -> Outcome {
 
 /// The states of all members, past those that decide every property only if it `goes_on`.
 pub(super) fn family(context: &Context, model: &Model, goes_on: bool) -> Result<Family, Refusal> {
-    let work = Work::unlimited(&context.monitor).renewed(context.budget().saturating_sub(context.work()));
+    let work = Budget::unlimited(&context.monitor).renewed(context.work_left());
     Family::new(model, goes_on, MAX_EXPLORED, work).map_err(|error| match () {
         () if work.is_spent() || error.is_cancelled() => Refusal::OverBudget,
         () if error.is_about_size() => Refusal::TooLarge,

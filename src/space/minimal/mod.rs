@@ -1,29 +1,29 @@
 //! Shrinks an explicit state space, and keeps the value of each property in the initial states.
 //!
-//! States whose outcome the graph decides become [sinks](settle). Then a [sweep] eliminates states from the goal
+//! States whose outcome the graph decides become [sinks](settle). Then states are [eliminated](eliminate) from the goal
 //! backwards, and [bisimilar](bisimulation) states are joined, in turn, for as long as that pays.
 //!
 //! Weights may mention open constants. Nothing here counts on one being above 0 unless the caller proves that.
 
 mod arithmetic;
 mod bisimulation;
-mod menu;
+mod choices;
+mod eliminate;
 mod outlook;
 mod settle;
-mod sweep;
 
+use super::budget::Budget;
 use super::explicit::Space;
-use super::work::Work;
 use crate::model::{Kind, Reachability};
 use crate::term::Term;
 use crate::{Progress, Result};
 use arithmetic::Arithmetic;
-pub use sweep::Growth;
+pub use eliminate::Growth;
 
 /// Another round follows if one has removed more than one state in so many.
 const WORTH_ANOTHER_ROUND: usize = 10;
 
-/// A space of at most this many states is not swept before its bisimilar states are joined.
+/// A space of at most this many states has its bisimilar states joined first.
 const QUOTIENT_FIRST: usize = 20_000;
 
 /// What the result has to keep, and what it may cost.
@@ -36,7 +36,7 @@ pub struct Task<'a> {
     pub max_classes: usize,
     /// Elimination ends once the weights that it has made take about this many bytes.
     pub memory: usize,
-    pub work: Work<'a>,
+    pub work: Budget<'a>,
 }
 
 /// A state space, with a state of the original one for each of its states.
@@ -55,7 +55,7 @@ pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term
     if let Some(questions) = task.questions {
         settle::settle(&mut current.space, questions, task, &mut numbers)?;
     }
-    // A sweep is much cheaper than the bisimulation, but it treats bisimilar states on a cycle differently.
+    // Elimination is much cheaper than the bisimulation, but it treats bisimilar states on a cycle differently.
     let (built, mut is_quotient) = (current.size(), false);
     let mut wants_quotient = task.questions.is_none() || current.space.states <= QUOTIENT_FIRST;
     loop {
@@ -64,21 +64,21 @@ pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term
             is_quotient = true;
         }
         let Some(questions) = task.questions else { break };
-        let swept = current.followed_by(sweep::sweep(&current.space, questions, task, &mut numbers)?);
-        let is_smaller = swept.size() <= built;
+        let shrunk = current.followed_by(eliminate::eliminate(&current.space, questions, task, &mut numbers)?);
+        let is_smaller = shrunk.size() <= built;
         let has_paid =
-            is_smaller && swept.space.states + current.space.states / WORTH_ANOTHER_ROUND < current.space.states;
+            is_smaller && shrunk.space.states + current.space.states / WORTH_ANOTHER_ROUND < current.space.states;
         if has_paid {
-            (current, is_quotient) = (swept, false);
+            (current, is_quotient) = (shrunk, false);
             task.work.monitor.report(Progress::States(current.space.states))?;
         } else if is_quotient {
-            current = if swept.size() <= current.size() { swept } else { current };
+            current = if shrunk.size() <= current.size() { shrunk } else { current };
             break;
         }
         wants_quotient = !has_paid || current.space.states <= QUOTIENT_FIRST;
     }
-    let Space { transitions, rewards, weights, .. } = &mut current.space;
-    let used = transitions.iter_mut().map(|(_, weight)| weight).chain(rewards.iter_mut().flatten());
+    let Space { graph, rewards, weights, .. } = &mut current.space;
+    let used = graph.transitions.iter_mut().map(|(_, weight)| weight).chain(rewards.iter_mut().flatten());
     *weights = numbers.weights.compact(used);
     Ok(current)
 }

@@ -1,12 +1,12 @@
-//! Gives a sweep up as soon as it is clear that it will leave too many states, or run out of work.
+//! Gives an elimination up as soon as it is clear that it will leave too many states, or run out of work.
 
 use fixedbitset::FixedBitSet;
 
 use super::Task;
-use super::menu::Menu;
+use super::choices::Choices;
 use crate::{Error, Result};
 
-/// A sweep that leaves too many states goes on only while fewer than one in so many stay. Another may remove those.
+/// An elimination that leaves too many states goes on only while fewer than one in so many stay. Another may remove those.
 const HOPELESS: usize = 8;
 /// The pace is measured over this part of the states, and over at least so many.
 const STRETCHES: usize = 128;
@@ -39,8 +39,8 @@ impl<'a> Outlook<'a> {
     }
 
     /// Notes a finished state.
-    pub fn note(&mut self, menu: &Menu) -> Result<()> {
-        let targets = menu.iter().flat_map(|choice| &choice.row);
+    pub fn note(&mut self, choices: &Choices) -> Result<()> {
+        let targets = choices.iter().flat_map(|choice| &choice.row);
         self.staying += targets.filter(|(target, _)| !self.stays.put(*target as usize)).count();
         self.done += 1;
         if self.staying > self.task.max_classes && self.staying > self.done / HOPELESS {

@@ -10,7 +10,7 @@ use super::arithmetic::Arithmetic;
 use crate::Result;
 use crate::model::{Measure, Reachability};
 use crate::space::explicit::Space;
-use crate::space::qualitative::{Predecessors, Scheduler, complement};
+use crate::sparse::{Predecessors, Scheduler, complement};
 
 /// So many transitions are followed backwards for one unit of work.
 const TRANSITIONS_PER_UNIT: usize = 8;
@@ -19,8 +19,8 @@ pub fn settle(space: &mut Space, questions: &[Reachability], task: &Task, number
     let mut used = FixedBitSet::with_capacity(numbers.weights.terms.len());
     let are_positive =
         space.transitions.iter().all(|(_, weight)| used.put(weight.index()) || numbers.is_positive(*weight));
-    let predecessors = Predecessors::new(space);
-    let (mut settled, mut reached) = (complement(FixedBitSet::with_capacity(space.states)), Vec::new());
+    let predecessors = Predecessors::new(&space.graph);
+    let (mut settled, mut reached) = (complement(&FixedBitSet::with_capacity(space.states)), Vec::new());
     for ((question, goal), open) in questions.iter().zip(&space.goals).zip(&space.undecided) {
         task.work.spend(space.transitions.len() / TRANSITIONS_PER_UNIT)?;
         let scheduler = if question.seeks_goal() { Scheduler::Some } else { Scheduler::Every };
@@ -30,7 +30,7 @@ pub fn settle(space: &mut Space, questions: &[Reachability], task: &Task, number
             Measure::Reward(_) => (goal.clone(), certain.unwrap_or(possible)),
             Measure::Probability | Measure::Avoidance => (certain.unwrap_or_else(|| goal.clone()), possible),
         };
-        settled.intersect_with(&(&won | &complement(not_lost)));
+        settled.intersect_with(&(&won | &complement(&not_lost)));
         reached.push(won);
     }
     for ((goal, open), won) in space.goals.iter_mut().zip(&mut space.undecided).zip(reached) {

@@ -1,18 +1,48 @@
-//! Guesses how long PAYNT will take on a sketch. Only choices depend on this, never a value.
+//! Guesses how long PAYNT will take on a sketch. The times are of PAYNT 0.5, fitted as `docs/sketches.md` says.
 //!
 //! PAYNT copies the commands, builds one MDP for all members, and then checks the part of it that belongs to a
 //! subfamily, again and again. The first two are counted here. The third is sampled.
 
 use crate::formats::ReadOptions;
 use crate::model::{Command, Model};
-use crate::space::{Choice, Family, Work};
-use crate::strategy::tuning::sketch::{
-    FIXED_OF_FOUR, MAX_ROUNDS, PER_BUILT_CHOICE, PER_COPIED_BRANCH, PER_COPIED_NODE, PER_COPY, PER_GUARD_AND_STATE,
-    PER_JOINED_HOLE, PER_NODE, PER_ROUND, PER_ROUND_AND_CHOICE, PER_ROUND_AND_STATE, PER_SOLVED_STATE,
-    PER_SOLVED_TRANSITION, SAMPLES, STATES_EXPONENT,
-};
+use crate::space::{Budget, Choice, Family};
 use crate::syntax::Source;
 use crate::term::Term;
+
+/// Microseconds to parse a node of the text and to translate it to JANI.
+const PER_NODE: f64 = 25.0;
+/// Microseconds to make and to compile one copy of a command.
+const PER_COPY: f64 = 120.0;
+/// Microseconds on top for each branch and each assignment of a copy.
+const PER_COPIED_BRANCH: f64 = 25.0;
+/// Microseconds on top for each node of a copy.
+const PER_COPIED_NODE: f64 = 1.5;
+/// Microseconds to test one copy's guard in one state.
+const PER_GUARD_AND_STATE: f64 = 0.02;
+/// Microseconds to build and to colour one choice or one transition.
+const PER_BUILT_CHOICE: f64 = 2.0;
+/// Microseconds that a round of the search takes on any sketch.
+const PER_ROUND: f64 = 900.0;
+/// Microseconds of a round for each state of all members together.
+const PER_ROUND_AND_STATE: f64 = 0.1;
+/// Microseconds of a round for each choice of all members together.
+const PER_ROUND_AND_CHOICE: f64 = 0.02;
+/// Microseconds of a round for each property and each state of the subfamily.
+const PER_SOLVED_STATE: f64 = 1.5;
+/// Microseconds of a round for each property and each transition of the subfamily.
+const PER_SOLVED_TRANSITION: f64 = 0.3;
+/// Rounds that a search is taken to need, unless the sketch has fewer members.
+const MAX_ROUNDS: f64 = 500.0;
+/// A factor on the rounds for each hole that the holes of a choice gain.
+const PER_JOINED_HOLE: f64 = 2.0;
+/// Subfamilies whose sizes are averaged.
+const SAMPLES: usize = 4;
+/// Of four holes, so many are fixed in a sampled subfamily. Most rounds come deep in the search.
+const FIXED_OF_FOUR: usize = 3;
+/// An exponent on the states, as a factor on the time. It lets a tiny sketch shrink, though that saves little.
+const STATES_EXPONENT: f64 = 0.15;
+/// Transitions of all members together that are built to measure a candidate, times the effort.
+pub const MAX_TRANSITIONS: usize = 4_000_000;
 
 /// What PAYNT makes of a sketch's text, before it builds any state.
 #[derive(Clone, Copy)]
@@ -65,7 +95,7 @@ impl Text {
 
 impl Measurement {
     /// `None` if the MDP cannot be built, or has more than `limit` transitions.
-    pub fn of(model: &Model, text: Text, limit: usize, work: Work) -> Option<Self> {
+    pub fn of(model: &Model, text: Text, limit: usize, work: Budget) -> Option<Self> {
         // Storm stops at the goal only if there is one property.
         let family = Family::new(model, model.properties.len() > 1, limit, work).ok()?;
         let mut company = vec![0; model.holes.len()];

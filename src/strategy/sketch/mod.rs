@@ -3,7 +3,7 @@
 //! 1. The steps that keep the modules and the holes as they are: `slice`, `stop` and `clear`.
 //! 2. `turn` for some [actions](turns), as long as that pays.
 //! 3. `order`, which changes no state.
-//! 4. If no turn was joined, the [search](super::auto) for ordinary models, which composes the modules.
+//! 4. If no turn was joined, the [search](super::search) for ordinary models, which composes the modules.
 //!
 //! If nothing pays, the sketch stays as it is.
 
@@ -12,18 +12,34 @@ mod turns;
 
 use std::collections::BTreeSet;
 
-use super::auto;
-use super::tuning::sketch::{
-    CLEAR_GAIN, MAX_COPIES, MAX_JOINED, MAX_TRANSITIONS, MAX_TURNS, MAX_WASTED, ORDER_GAIN, SLOWER_START,
-    UNNOTICED_START, WORK, WORTH_ORDERING,
-};
-use super::tuning::stakes::FIRST;
+use super::search::{Depth, prepare, search};
 use crate::graph::{Allowance, Context};
 use crate::model::{Formula, Model, Property};
 use crate::passes::{Pass, Step};
 use crate::session::{Draft, Effort, ReduceOptions, SearchLog, Synthesis};
-use crate::space::Work;
-use cost::{Measurement, Text};
+use crate::space::Budget;
+use cost::{MAX_TRANSITIONS, Measurement, Text};
+
+/// A share of the input's cost that the result must stay below. The number of rounds varies by more than the rest.
+const CLEAR_GAIN: f64 = 0.8;
+/// A factor by which the time before the first round may grow, beyond [`UNNOTICED_START`].
+const SLOWER_START: f64 = 1.2;
+/// Microseconds by which the time before the first round may always grow.
+const UNNOTICED_START: f64 = 500_000.0;
+/// Members. The options of a sketch with fewer keep their order.
+const WORTH_ORDERING: f64 = 1_000.0;
+/// A factor on the cost for ordered options. The gain is anything from none to a factor of five.
+const ORDER_GAIN: f64 = 0.75;
+/// Times that `turn` is tried, times the effort. Each builds the states twice.
+const MAX_TURNS: usize = 12;
+/// Work on turns that did not pay, times the effort, after which no more are tried.
+const MAX_WASTED: u64 = 500_000;
+/// Branches that `turn` may make, times the effort. PAYNT needs about a second to read so many.
+const MAX_JOINED: usize = 6_000;
+/// Copies of commands, past which the states are not built. PAYNT needs a minute to make so many.
+const MAX_COPIES: f64 = 300_000.0;
+/// Work for one step or one measurement, times the effort: about a second.
+const WORK: u64 = 3_000_000;
 
 /// Returns the result, and how the search went.
 pub fn reduce(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {
@@ -80,12 +96,11 @@ impl Search<'_> {
         if !model.kind.has_choices() && !baseline.has_negative_rewards && !has_constrained_objective(model) {
             let has_joined = self.join_turns(sliced, baseline, &mut best);
             if self.members >= WORTH_ORDERING {
-                self.allow();
-                best.draft.attempt(self.context, Step::new(Pass::Order));
+                self.attempt(&mut best.draft, Step::new(Pass::Order));
             }
             if !has_joined && !baseline.has_overlap {
-                let prepared = auto::prepare(self.context, best.draft.clone());
-                let (found, _) = auto::search(self.context, prepared, self.effort, FIRST, false);
+                let prepared = prepare(self.context, best.draft.clone());
+                let (found, _) = search(self.context, prepared, self.effort, Depth::SHORT);
                 self.consider(found.draft, baseline, &mut best);
             }
         }
@@ -113,23 +128,22 @@ impl Search<'_> {
     /// Takes `turn` for one set of actions after the other, and keeps those that lower the cost. Returns whether any did.
     fn join_turns(&mut self, mut network: Draft, baseline: &Measurement, best: &mut Candidate) -> bool {
         let (mut tried, mut wasted, mut has_joined) = (BTreeSet::<Vec<String>>::new(), 0_u64, false);
-        network.attempt(self.context, Step::label());
+        self.attempt(&mut network, Step::label());
         let mut entering: Option<Vec<Vec<String>>> = None;
         while tried.len() < MAX_TURNS * self.effort as usize && wasted < MAX_WASTED * u64::from(self.effort) {
             let (start, model) = (self.context.work(), network.network());
             let is_new = |actions: &Vec<String>| !tried.contains(actions);
             let found = turns::certain(model).into_iter().find(is_new).or_else(|| {
-                let work = Work::unlimited(&self.context.monitor).renewed(WORK * u64::from(self.effort));
+                let work = Budget::unlimited(&self.context.monitor).renewed(WORK * u64::from(self.effort));
                 let groups: &Vec<_> = entering.get_or_insert_with(|| turns::entering(model, work));
                 groups.iter().find(|actions| is_new(actions)).cloned()
             });
             let Some(actions) = found else { break };
             let mut joined = network.clone();
-            joined.limits.transitions = MAX_JOINED * self.effort as usize;
-            self.allow();
+            let allowance = self.allowance().making(MAX_JOINED * self.effort as usize);
             let step = Step::turn(&Vec::from_iter(actions.iter().map(String::as_str)));
             tried.insert(actions);
-            if self.log.attempt(self.context, &mut joined, step) {
+            if self.log.attempt(self.context, &mut joined, step, allowance) {
                 let joined = self.sliced(joined);
                 let cleared = self.cleared(joined.clone());
                 if self.consider(cleared, baseline, best) {
@@ -142,30 +156,32 @@ impl Search<'_> {
         has_joined
     }
 
-    fn allow(&mut self) {
-        self.context.allow(Allowance::up_to(self.context.work() + WORK * u64::from(self.effort)));
+    fn allowance(&self) -> Allowance {
+        Allowance::of(self.context, WORK * u64::from(self.effort))
+    }
+
+    fn attempt(&mut self, draft: &mut Draft, step: Step) {
+        draft.attempt(self.context, step, self.allowance());
     }
 
     fn sliced(&mut self, mut draft: Draft) -> Draft {
-        self.allow();
-        draft.attempt(self.context, Step::constants());
-        draft.attempt(self.context, Step::new(Pass::Slice));
+        self.attempt(&mut draft, Step::constants());
+        self.attempt(&mut draft, Step::new(Pass::Slice));
         draft
     }
 
     fn cleared(&mut self, mut draft: Draft) -> Draft {
-        self.allow();
         let model = draft.network();
         if model.properties.len() > 1 && !has_constrained_objective(model) && model.holes_in(model.atoms()).is_empty() {
-            draft.attempt(self.context, Step::new(Pass::Stop));
+            self.attempt(&mut draft, Step::new(Pass::Stop));
         }
-        draft.attempt(self.context, Step::new(Pass::Clear));
+        self.attempt(&mut draft, Step::new(Pass::Clear));
         draft
     }
 
     /// Builds the MDP of all members, and notes the holes that it does without.
     fn measure(&mut self, model: &Model, text: Text) -> Option<Measurement> {
-        let work = Work::unlimited(&self.context.monitor).renewed(WORK * u64::from(self.effort));
+        let work = Budget::unlimited(&self.context.monitor).renewed(WORK * u64::from(self.effort));
         let limit = MAX_TRANSITIONS * self.effort as usize;
         let measured = (text.copies <= MAX_COPIES).then(|| Measurement::of(model, text, limit, work)).flatten();
         let rewards =

@@ -2,18 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::{ActionId, Model};
-use crate::space::{Family, Work};
-use crate::strategy::tuning::sketch::MAX_TRANSITIONS;
+use super::cost::MAX_TRANSITIONS;
+use crate::model::Model;
+use crate::space::{Budget, Family};
 
 /// Each action whose commands have one branch, on its own. Those with holes come first, since they most often pay.
 pub fn certain(model: &Model) -> Vec<Vec<String>> {
     let certain = model.syncs.iter().filter_map(|sync| {
-        let offers = |(module, action): &(usize, ActionId)| {
-            let action = Some(*action);
-            model.modules[*module].commands.iter().filter(move |command| command.action == action)
-        };
-        let commands = || sync.parts.iter().flat_map(offers);
+        let commands = || sync.parts.iter().flat_map(|part| model.commands_of(part));
         let has_no_hole = model.holes_in(commands().flat_map(|command| command.terms())).is_empty();
         let is_idle = commands().all(|command| command.writes().next().is_none());
         (!is_idle && commands().all(|command| command.branches.len() == 1)).then(|| (has_no_hole, sync.name.clone()))
@@ -27,7 +23,7 @@ pub fn certain(model: &Model) -> Vec<Vec<String>> {
 ///
 /// A set is left out if holes are consulted both in it and in the step after it. The set that enters the most states
 /// comes first.
-pub fn entering(model: &Model, work: Work) -> Vec<Vec<String>> {
+pub fn entering(model: &Model, work: Budget) -> Vec<Vec<String>> {
     let Ok(family) = Family::new(model, false, MAX_TRANSITIONS, work) else { return Vec::new() };
     // Each sync has the number of its set, and each state one sync that enters it.
     let (mut sets, mut entered_by) = (Vec::from_iter(0..model.syncs.len()), vec![None; family.space.states]);

@@ -97,6 +97,12 @@ pub enum Direction {
     Max,
 }
 
+impl Direction {
+    pub fn opposite(self) -> Self {
+        if self == Self::Max { Self::Min } else { Self::Max }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Filter {
     Min,

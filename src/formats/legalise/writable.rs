@@ -1,0 +1,141 @@
+//! Rewrites a model into an equal one that avoids what PRISM or Storm refuses or misreads.
+
+use rustc_hash::FxHashSet;
+
+use crate::Model;
+use crate::formats::identifiers::Identifiers;
+use crate::model::{Aspect, Branch, Command, Update, Variable};
+use crate::term::{Node, Operator, Relation, Term, Type};
+
+/// What both formats need. Each command then has a branch, and no branch has the literal weight 0.
+pub fn writable(mut model: Model) -> Model {
+    for module in &mut model.modules {
+        for command in &mut module.commands {
+            hide_undefined(command);
+            let probabilities = command.branches.iter_mut().map(|branch| &mut branch.probability);
+            probabilities.chain(&mut command.rewards).for_each(|weight| *weight = weight_without_mod(weight));
+            command.branches.retain(|branch| !branch.probability.is_zero());
+            if model.kind.has_rates() {
+                command.guard = command.guard.and(&has_a_rate(command));
+            } else if command.branches.is_empty() {
+                command.branches.push(Branch::certain(Update::default()));
+            }
+        }
+        module.commands.retain(|command| !command.branches.is_empty());
+    }
+    for start in model.variables.iter_mut().flat_map(|variable| &mut variable.initial).chain([&mut model.initial]) {
+        *start = without_mod(start);
+    }
+    let joint = model.syncs.iter_mut().flat_map(|sync| &mut sync.rewards);
+    for reward in joint.chain(model.rewards.iter_mut().map(|reward| &mut reward.state)) {
+        *reward = weight_without_mod(reward);
+    }
+    model
+}
+
+/// Storm refuses `1/0` on sight, even in a command that is never enabled. So the zero is made to depend on the state.
+fn hide_undefined(command: &mut Command) {
+    let cover = command.guard.conjuncts().iter().find(|part| part.has_variables() && part.is_total());
+    let Some(cover) = cover.filter(|_| command.terms().any(Term::has_undefined_part)) else { return };
+    let quotient = &Term::int(1) / &Term::ite(cover, &Term::int(0), &Term::int(1));
+    command.map_terms(&mut |term| {
+        term.replace(&mut |part| match part.node() {
+            Node::Undefined(Type::Bool) => Some(quotient.compare(Relation::Gt, &Term::int(0))),
+            Node::Undefined(_) => Some(quotient.floor()),
+            _ => (!part.has_undefined_part()).then(|| part.clone()),
+        })
+    });
+}
+
+/// Both tools refuse a command whose rates sum to 0. Where the variables make them so, it might as well be disabled.
+fn has_a_rate(command: &Command) -> Term {
+    if command.branches.iter().any(|branch| !branch.probability.has_variables()) {
+        return Term::bool(true);
+    }
+    let total = Term::sum(command.branches.iter().map(|branch| branch.probability.clone()));
+    let function = total.function();
+    let factors = match total.has_parameters() {
+        true => function.numerator().common_monomial().powers().iter().map(|(factor, _)| factor.clone()).collect(),
+        false => vec![Term::from_polynomial(function.numerator().clone())],
+    };
+    let is_testable = |factor: &&Term| factor.has_variables() && factor.is_total() && !factor.has_parameters();
+    Term::all(factors.iter().filter(is_testable).map(|factor| factor.compare(Relation::Ne, &Term::int(0))))
+}
+
+/// Storm fails on `mod` in an initial value or condition.
+fn without_mod(term: &Term) -> Term {
+    term.replace(&mut |part| match part.node() {
+        _ if !part.has_operators() => Some(part.clone()),
+        Node::Apply(Operator::Mod, arguments) => {
+            let [number, modulus] = [0, 1].map(|at| without_mod(&arguments[at]));
+            Some(&number - &(&modulus * &(&number / &modulus).floor()))
+        }
+        _ => None,
+    })
+}
+
+/// In exact mode Storm also fails on `mod` in a probability or a reward, unless it stands in a condition.
+fn weight_without_mod(weight: &Term) -> Term {
+    weight.replace(&mut |part| match part.node() {
+        _ if !part.has_operators() || part.ty() == Type::Bool => Some(part.clone()),
+        Node::Apply(Operator::Mod, _) => Some(without_mod(part)),
+        _ => None,
+    })
+}
+
+/// The variables of a JANI model in the order of their declaration. If the first has a range of one value, Storm clears
+/// the others when it assigns that one. So another goes first, or else its range gets a second value.
+pub fn with_a_wide_first(model: &mut Model) -> Vec<Variable> {
+    let is_wide = |variable: &Variable| match variable.low.as_ref().zip(variable.high.as_ref()) {
+        Some((low, high)) => (high - low).interval().at_least(1),
+        None => true,
+    };
+    let (mut variables, may_move) = (model.variables.clone(), !model.needs().contains(Aspect::Variables));
+    match (variables.iter().position(is_wide), &mut variables[..]) {
+        (Some(at), all) if may_move || at == 0 => all[..=at].rotate_right(1),
+        (_, [first, _, ..]) => {
+            if first.initial.is_none() {
+                model.initial = model.initial.and(&first.admits(&first.symbol));
+            }
+            let second = first.low.as_ref().map(|low| low + &Term::int(1));
+            first.high =
+                first.high.take().zip(second).map(|(high, second)| Term::apply(Operator::Max, &[high, second]));
+        }
+        _ => {}
+    }
+    variables
+}
+
+/// Storm misreads a JANI variable that has an initial value and that no edge assigns, so that value takes its place.
+pub fn without_idle_variables(mut model: Model) -> Model {
+    loop {
+        let offered: FxHashSet<_> = model.syncs.iter().flat_map(|sync| &sync.parts).collect();
+        let commands = model.modules.iter().enumerate().flat_map(|(index, module)| {
+            let offered = &offered;
+            module.commands.iter().filter(move |c| c.action.is_none_or(|action| offered.contains(&(index, action))))
+        });
+        let assigned: FxHashSet<_> = commands.flat_map(Command::writes).collect();
+        let idle = model.variables.iter().filter(|variable| !assigned.contains(&variable.id()));
+        let values = Update::new(idle.filter_map(|variable| Some((variable.id(), variable.initial.clone()?))));
+        if values.is_empty() {
+            return model;
+        }
+        model.fix_variables(&values);
+        model = writable(model);
+    }
+}
+
+/// PRISM refuses a range of one value, and a model without variables.
+pub fn with_proper_ranges(mut model: Model) -> Model {
+    let is_fixed = |variable: &&Variable| variable.low.is_some() && variable.low == variable.high;
+    let values = Update::new(model.variables.iter().filter(is_fixed).filter_map(|v| Some((v.id(), v.low.clone()?))));
+    model.fix_variables(&values);
+    if model.variables.is_empty() {
+        let mut names = Identifiers::new(&[]);
+        model.constants.iter().for_each(|constant| names.reserve(&constant.to_string()));
+        let idle =
+            Variable::new(model.fresh_id(), &names.fresh("unused"), Type::Bool, None, None, Some(Term::bool(false)));
+        model.variables.push(idle);
+    }
+    model
+}

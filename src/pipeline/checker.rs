@@ -1,0 +1,95 @@
+//! Reduces, then answers.
+
+use std::ops::ControlFlow;
+
+use crate::analysis::{self, Answer, CheckOptions, Points, Row, Solution};
+use crate::passes::Pass;
+use crate::session::{ReduceOptions, Strategy};
+use crate::space::free_memory;
+use crate::strategy::reduce;
+use crate::{Model, Result};
+
+/// A model with one reduction that serves all its answers. Errors speak of the original.
+///
+/// Unless the options limit the memory, its calls use what is free.
+///
+/// ```
+/// use pleat::{CheckOptions, Checker, Model, ReadOptions, ReduceOptions, Source};
+///
+/// let text = "dtmc const double p; module link s : [0..4]; [] s<3 -> p : (s'=s+1) + 1-p : (s'=4); endmodule";
+/// let mut reading = ReadOptions::default();
+/// reading.properties.push("P=? [F s=3]".into());
+/// let model = Model::read(&Source::new("link.prism", text), &reading)?;
+///
+/// let checker = Checker::new(&model, &ReduceOptions::default())?;
+/// assert_eq!(checker.solve(&CheckOptions::default())?.functions[0][0].to_string(), "p^3");
+/// # Ok::<(), pleat::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Checker {
+    original: Model,
+    /// `None` if the options leave the model as it is.
+    reduced: Option<Model>,
+    joins_states: bool,
+}
+
+impl Checker {
+    /// Reduces the model as far as that pays when its states are built here.
+    ///
+    /// # Errors
+    /// As [`reduce`].
+    pub fn new(model: &Model, options: &ReduceOptions) -> Result<Self> {
+        let is_idle = matches!(options.strategy, Strategy::None) && !options.graph_preserving;
+        let reduced = (!is_idle).then(|| reduce(model, &options.clone().for_answers())).transpose()?;
+        let joins_states = matches!(options.strategy, Strategy::Auto)
+            && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| options.without.contains(pass));
+        Ok(Self { original: model.clone(), reduced: reduced.map(|reduction| reduction.model), joins_states })
+    }
+
+    /// The model that was given.
+    pub fn model(&self) -> &Model {
+        &self.original
+    }
+
+    /// The values of the properties, if all constants have one.
+    ///
+    /// # Errors
+    /// As [`check_reduced`](crate::check_reduced).
+    pub fn check(&self, options: &CheckOptions) -> Result<Answer> {
+        match &self.reduced {
+            Some(reduced) => analysis::check_reduced(&self.original, reduced, &self.adapted(options)),
+            None => analysis::check(&self.original, &self.adapted(options)),
+        }
+    }
+
+    /// The values at the points with the given `indices`. `emit` gets the rows in that order, and may stop the sweep.
+    ///
+    /// # Errors
+    /// As [`sweep`](crate::sweep).
+    pub fn sweep(
+        &self,
+        points: &Points,
+        indices: impl Iterator<Item = usize> + Send,
+        options: &CheckOptions,
+        emit: impl FnMut(Row) -> ControlFlow<()> + Send,
+    ) -> Result<()> {
+        analysis::sweep([&self.original, self.smallest()], points, indices, &self.adapted(options), options.jobs, emit)
+    }
+
+    /// The values as rational functions of the open probabilities.
+    ///
+    /// # Errors
+    /// As [`closed_form`](crate::closed_form).
+    pub fn solve(&self, options: &CheckOptions) -> Result<Solution> {
+        analysis::closed_form(&self.original, self.smallest(), &self.adapted(options))
+    }
+
+    fn smallest(&self) -> &Model {
+        self.reduced.as_ref().unwrap_or(&self.original)
+    }
+
+    fn adapted(&self, options: &CheckOptions) -> CheckOptions {
+        let memory = if options.memory == usize::MAX { free_memory() } else { None }.unwrap_or(options.memory);
+        CheckOptions { memory, joins_states: options.joins_states && self.joins_states, ..options.clone() }
+    }
+}

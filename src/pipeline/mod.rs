@@ -1,0 +1,7 @@
+//! What the command and the Python package do, each in one call, so that neither of them makes a decision.
+
+mod checker;
+mod screened;
+
+pub use checker::Checker;
+pub use screened::{list_states, reduce_screened};

@@ -1,0 +1,84 @@
+//! A graph of states, choices and transitions in flat lists, and the algorithms that need nothing but such a graph.
+//!
+//! A state space, the control states of the lazy product and the locations of a control-flow graph all take this form.
+//! They differ in the labels of their choices and transitions.
+
+mod components;
+mod qualitative;
+mod refinement;
+
+use std::ops::Range;
+
+pub use components::{Components, bottom_components, end_components, postorder};
+pub use qualitative::{Modal, Predecessors, Scheduler, complement, such_that};
+pub use refinement::refine;
+
+/// Each choice has a label `C`, and each transition a label `T`.
+#[derive(Clone)]
+pub struct Sparse<C, T> {
+    pub states: usize,
+    /// Where each state's choices end. Empty for a Markov chain, whose states have one each.
+    choice_ends: Vec<u32>,
+    transition_ends: Vec<u32>,
+    /// The label of each choice.
+    pub labels: Vec<C>,
+    /// Each target with its label.
+    pub transitions: Vec<(u32, T)>,
+}
+
+impl<C, T> Default for Sparse<C, T> {
+    fn default() -> Self {
+        let (choice_ends, transition_ends, labels, transitions) = Default::default();
+        Self { states: 0, choice_ends, transition_ends, labels, transitions }
+    }
+}
+
+impl<C, T> Sparse<C, T> {
+    /// Adds a choice to the state that is being built.
+    pub fn push_choice(&mut self, label: C, row: impl IntoIterator<Item = (u32, T)>) {
+        self.labels.push(label);
+        self.transitions.extend(row);
+        self.transition_ends.push(self.transitions.len() as u32);
+    }
+
+    /// Ends the state that is being built. In a Markov chain it must have exactly one choice.
+    pub fn close_state(&mut self, has_choices: bool) {
+        self.choice_ends.extend(has_choices.then_some(self.choice_count() as u32));
+        self.states += 1;
+    }
+
+    pub fn is_chain(&self) -> bool {
+        self.choice_ends.is_empty()
+    }
+
+    pub fn choice_count(&self) -> usize {
+        self.transition_ends.len()
+    }
+
+    pub fn choices(&self, state: usize) -> Range<usize> {
+        if self.is_chain() { state..state + 1 } else { span(&self.choice_ends, state) }
+    }
+
+    pub fn row(&self, choice: usize) -> &[(u32, T)] {
+        &self.transitions[span(&self.transition_ends, choice)]
+    }
+
+    pub fn targets(&self, choice: usize) -> impl Iterator<Item = u32> + Clone {
+        self.row(choice).iter().map(|(target, _)| *target)
+    }
+
+    /// The transitions of all of a state's choices.
+    pub fn rows(&self, state: usize) -> &[(u32, T)] {
+        let choices = self.choices(state);
+        &self.transitions[start(&self.transition_ends, choices.start)..start(&self.transition_ends, choices.end)]
+    }
+}
+
+fn start(ends: &[u32], index: usize) -> usize {
+    index.checked_sub(1).map_or(0, |before| ends[before] as usize)
+}
+
+/// The range of an item in a list that `ends` cuts into pieces.
+pub fn span(ends: &[u32], index: usize) -> Range<usize> {
+    start(ends, index)..ends[index] as usize
+}

@@ -1,0 +1,153 @@
+//! Decides whether a candidate replaces the best so far.
+//!
+//! It must have fewer states, and Storm must be no slower on it by the [cost model](super::cost). The states are counted
+//! if one of the two is small, or else on a [sample](super::sample), or else estimated. An estimate must win by a
+//! margin.
+
+use std::cell::OnceCell;
+
+use super::candidate::{Candidate, Count, MAX_MEASURED};
+use super::cost::Size;
+use super::sample::{ENOUGH_STATES, Sample};
+use crate::graph::Context;
+use crate::session::Draft;
+
+/// A share of the rival's states. An estimate must show fewer, since estimates are rough.
+const ESTIMATED_MARGIN: f64 = 0.8;
+/// A share of the rival's states. A graph that is estimated below it is not sampled.
+const BEYOND_DOUBT: f64 = 0.25;
+/// Nodes of a guard that Storm evaluates on average, at most. It stops at the first conjunct that fails.
+const TESTED_NODES: usize = 12;
+/// States that the input is taken to have if they cannot be counted. That is where people start to wait.
+const LARGE: f64 = 1_000_000.0;
+/// Microseconds by which a result with fewer states may be slower. Storm takes longer than that to start.
+const UNNOTICED: f64 = 25_000.0;
+
+/// How two sizes were found.
+#[derive(Clone, Copy)]
+enum Basis {
+    /// With the states that the input has.
+    Counted(f64),
+    Sampled,
+    Estimated,
+}
+
+/// The positions of the two samples: of the constants that are open, and of those that `open` has set aside too.
+const AS_GIVEN: usize = 0;
+const OPENED: usize = 1;
+
+pub struct Judge {
+    /// The input after the steps that every search starts with.
+    pub network: Draft,
+    /// The same with more constants open, once a route has made it.
+    pub opened: Option<Draft>,
+    samples: [OnceCell<Option<Sample>>; 2],
+}
+
+impl Judge {
+    pub fn new(network: Draft) -> Self {
+        Self { network, opened: None, samples: Default::default() }
+    }
+
+    /// Says why the candidate loses, if it does. The estimate of a winner is raised to what was measured.
+    pub fn compare(
+        &self,
+        context: &mut Context,
+        candidate: &mut Candidate,
+        best: &mut Candidate,
+    ) -> Result<(), &'static str> {
+        let measured =
+            [AS_GIVEN, OPENED].into_iter().find_map(|at| self.measure(context, at, [&mut *candidate, &mut *best]));
+        let (basis, [ours, theirs]) = measured.unwrap_or_else(|| (Basis::Estimated, [&*candidate, best].map(estimate)));
+        let has_no_more = ours.states <= theirs.states;
+        // The search has held a graph against the input already, with a margin of its own.
+        let is_vetted = candidate.draft.is_flat() && self.is_input(&best.draft);
+        let (is_smaller, is_faster) = match basis {
+            Basis::Counted(states) => (
+                ours.states < theirs.states || (has_no_more && is_vetted),
+                ours.time(states) <= theirs.time(states) + UNNOTICED,
+            ),
+            Basis::Sampled => (has_no_more, ours.time(LARGE) < theirs.time(LARGE)),
+            Basis::Estimated => {
+                let margin = if is_vetted { 1.0 } else { ESTIMATED_MARGIN };
+                (ours.states < margin * theirs.states, ours.cost(LARGE) < theirs.cost(LARGE))
+            }
+        };
+        match basis {
+            _ if is_smaller && is_faster => {}
+            _ if is_smaller => return Err("Storm would be slower on it than on the best so far"),
+            Basis::Counted(_) => return Err("it has no fewer states than the best so far"),
+            Basis::Sampled => return Err("it has more states than the best so far on a small instantiation"),
+            Basis::Estimated => return Err("it seems to have hardly fewer states than the best so far"),
+        }
+        if ours.states > candidate.size.states {
+            candidate.size = ours;
+        }
+        Ok(())
+    }
+
+    /// The number of the candidate's states, if no open constant shapes them and there are at most `limit`.
+    pub fn states(&self, context: &mut Context, candidate: &mut Candidate, limit: usize) -> Option<usize> {
+        let is_fixed = !self.network.network().is_shaped_by_constants();
+        let count = is_fixed.then(|| self.count(context, AS_GIVEN, candidate, limit))??;
+        (count.is_all && count.states <= limit).then_some(count.states)
+    }
+
+    fn is_input(&self, draft: &Draft) -> bool {
+        !draft.is_open() && draft.log().len() <= self.network.log().len()
+    }
+
+    /// The sizes of a candidate and of its rival, if one of them can be counted on the sample at this position.
+    fn measure(&self, context: &mut Context, at: usize, pair: [&mut Candidate; 2]) -> Option<(Basis, [Size; 2])> {
+        let estimates = [pair[0].size.states, pair[1].size.states];
+        let is_clear = pair[0].draft.is_flat() && estimates[0] < BEYOND_DOUBT * estimates[1];
+        let is_comparable = match at {
+            AS_GIVEN => !is_clear || !self.network.network().is_shaped_by_constants(),
+            _ => !is_clear && pair.iter().all(|one| one.draft.is_open() || self.is_input(&one.draft)),
+        };
+        let is_exact = is_comparable.then(|| self.sample(context, at))??.is_exact();
+        // The one that seems smaller goes first. Twice its states then show the other to be clearly larger.
+        let (first, second) = if estimates[0] <= estimates[1] { (0, 1) } else { (1, 0) };
+        let mut counts = [self.count(context, at, pair[first], MAX_MEASURED)?; 2];
+        let limit = if counts[first].is_all { 2 * counts[first].states } else { MAX_MEASURED };
+        counts[second] = self.count(context, at, pair[second], limit)?;
+        let known = counts.iter().position(|count| count.is_all)?;
+        let states = [0, 1].map(|side| {
+            let estimated = counts[known].states as f64 * estimates[side] / estimates[known];
+            (counts[side].states as f64 / pair[side].orbit).max(if counts[side].is_all { 0.0 } else { estimated })
+        });
+        let input_states = states[1] / estimates[1];
+        let sizes = [0, 1].map(|side| {
+            let share = states[side] / input_states;
+            Size { states: share, transitions: share * counts[side].density, ..pair[side].size }
+        });
+        // A sample that stays tiny as its sizes grow is taken to be about as large as the model.
+        let is_whole = is_exact || (counts[1].is_all && input_states < ENOUGH_STATES as f64);
+        Some((if is_whole { Basis::Counted(input_states) } else { Basis::Sampled }, sizes))
+    }
+
+    fn sample(&self, context: &Context, at: usize) -> Option<&Sample> {
+        let base = if at == OPENED { self.opened.as_ref()? } else { &self.network };
+        self.samples[at].get_or_init(|| Sample::of(context, base.network())).as_ref()
+    }
+
+    fn count(&self, context: &mut Context, at: usize, candidate: &mut Candidate, limit: usize) -> Option<Count> {
+        if candidate.counts[at].is_none_or(|count| !count.is_all && count.states <= limit) {
+            let model = match at {
+                AS_GIVEN => candidate.draft.to_model(context),
+                _ if candidate.draft.is_open() => candidate.draft.to_open_model(context),
+                _ => self.opened.as_ref()?.network().clone(),
+            };
+            // The writer joins the equal edges of several locations, so the text may be far shorter than the graph.
+            let guard_nodes = model.commands().map(|command| TESTED_NODES.min(1 + command.guard.size()) as f64).sum();
+            candidate.size = Size { guard_nodes, ..candidate.size.written_as(&model) };
+            candidate.counts[at] = self.sample(context, at)?.count(context, &model, limit);
+        }
+        candidate.counts[at]
+    }
+}
+
+/// The estimated size, with the transitions of the first states if those have been seen.
+fn estimate(Candidate { size, counts, .. }: &Candidate) -> Size {
+    Size { transitions: counts[AS_GIVEN].map_or(size.transitions, |count| count.density * size.states), ..*size }
+}

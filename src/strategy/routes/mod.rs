@@ -1,0 +1,20 @@
+//! The routes of the default strategy. Each takes some steps, and hands the judge a candidate.
+
+mod abandon;
+mod quotient;
+mod search;
+mod symmetry;
+
+use super::portfolio::Route;
+
+/// In the order in which they are taken: the cheap ones first, and then those that finish what the others leave.
+pub const ROUTES: &[Route] = &[
+    ("short search", search::short),
+    ("search with the sizes open", search::opened),
+    ("sort", symmetry::sort),
+    ("deeper search", search::deeper),
+    ("orbits", symmetry::orbits),
+    ("quotient", quotient::route),
+    ("deepest search", search::deepest),
+    ("abandon", abandon::route),
+];
