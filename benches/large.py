@@ -15,13 +15,15 @@ from pathlib import Path
 
 import storm_runs
 import stormpy.pars
-from race import CASES, asked, output, source
 from storm_runs import Built, Result
-from suite import SCRATCH, main, peak_bytes, pleat, table
+from suite import SCRATCH, SUITE, Case, main, peak_bytes, pleat, table
 
+CASES: dict[str, Case] = {
+    case["name"]: case for name in ("large", "open") for case in json.loads((SUITE / f"{name}.json").read_text())
+}
 PASSES = (
     "slice modules product split contract fuse rescale invariants reset merge conditional egraph symmetry quotient "
-    "accelerate confluence compose abandon"
+    "accelerate abandon"
 )
 # Without `unfold`, `decide` or `eliminate`, `product` and `quotient` are off too, so these have no row of their own.
 REGIONS = {
@@ -30,6 +32,7 @@ REGIONS = {
     "nand-param": {"perr": (0.01, 0.02), "prob1": (0.85, 0.9)},
 }
 PRECISION = 0.05
+STATES = SCRATCH / "small.drn"
 # The race's size, and one with about ten times its states.
 SIZES = {
     "brp-param": ("N=4096,MAX=5", "N=40960,MAX=5"),
@@ -37,17 +40,23 @@ SIZES = {
     "egl-param": ("N=6,L=4", "N=7,L=8"),
     "consensus-param": ("K=24", "K=240"),
 }
-# The models in `benches/models`, each with its property, its size, and the pass that it was written for.
-OWN = {
-    "lease": ('R{"time"}max=? [F renewed=ROUNDS | c=2]', "TERM=1000,DELAY=100,TIMEOUT=300,ROUNDS=400", "accelerate"),
-    "workshop": ("Pmax=? [F cracked>=2]", "N=30", "confluence"),
-    "sensors": ("Pmax=? [F lost=2]", "N=3", "compose"),
-}
+
+
+def source(name: str) -> Path:
+    return SUITE / "models" / str(CASES[name]["model"])
+
+
+def asked(name: str, constants: str) -> list[object]:
+    return [source(name), "--prop", CASES[name]["property"], *(["--const", constants] if constants else [])]
+
+
+def program(name: str, tag: object = "") -> Path:
+    return SCRATCH / f"{name}-{tag}{'.jani' if source(name).suffix == '.jani' else '.prism'}"
 
 
 def states(name: str, without: str | None) -> int:
     """The states of the reduction that leaves the constants open, at the race's size."""
-    out = SCRATCH / f"{name}-{without}{output(name, 'open').suffix}"
+    out = program(name, without)
     pleat("reduce", *asked(name, ""), "-o", out, *(["--without", without] if without else []))
     constants = CASES[name]["const"]
     run = pleat("check", out, "--strategy", "none", "--json", *(["--const", constants] if constants else []))
@@ -59,7 +68,7 @@ def passes() -> None:
 
     def losses(name: str) -> dict[str, float]:
         trace = SCRATCH / f"{name}.steps"
-        pleat("reduce", *asked(name, ""), "-o", SCRATCH / f"{name}{output(name, 'open').name}", "--trace", trace)
+        pleat("reduce", *asked(name, ""), "-o", program(name), "--trace", trace)
         words = {line.split()[0].rstrip(";") for line in trace.read_text().splitlines() if line.strip()}
         words |= {"modules"} if "module" in words else set()
         words |= {"symmetry"} if words & {"count", "sort", "quotient"} else set()
@@ -77,23 +86,6 @@ def passes() -> None:
         return [word, ", ".join(f"{name} {ratio:,.{int(ratio < 10)}f}" for ratio, name in worse) or "none"]
 
     table(["Without", "Times more states"], map(row, PASSES.split()))
-
-
-def mechanisms() -> None:
-    """Our own models, reduced with their constants open: with and without the pass that each asks for."""
-
-    def row(name: str) -> list[object]:
-        prop, constants, word = OWN[name]
-
-        def reduced(*flags: str) -> list[object]:
-            model, out = Path(__file__).with_name("models") / f"{name}.prism", SCRATCH / "small.prism"
-            run = pleat("reduce", model, "--prop", prop, "-o", out, *flags)
-            answer = storm_runs.answer(out, None, constants)
-            return [answer["states"], run.seconds + answer["seconds"], f"{answer['value']:.5g}"]
-
-        return [name, word, *reduced("--without", word), *reduced()]
-
-    table(["Model", "Pass", "States without", "Seconds", "Value", "States with", "Seconds", "Value"], map(row, OWN))
 
 
 def original(name: str) -> Built:
@@ -114,7 +106,7 @@ def lifting() -> None:
         return {"value": float(value)}
 
     def row(name: str) -> list[object]:
-        out = output(name, "quotient")
+        out = STATES
         peer = storm_runs.timed(partial(largest, name, partial(original, name)))
         run = pleat("reduce", *asked(name, CASES[name]["const"]), "--graph-preserving", "-o", out)
         own = storm_runs.timed(partial(largest, name, partial(storm_runs.build, out, None, "", True)))
@@ -163,9 +155,9 @@ def growth() -> None:
     """The time and memory to write the quotient, at the race's size and at about ten times as many states."""
 
     def row(name: str, constants: str) -> list[object]:
-        line = ["reduce", *asked(name, constants), "--memory", 8000, "-o", output(name, "quotient")]
+        line = ["reduce", *asked(name, constants), "--memory", 8000, "-o", STATES]
         run = pleat(*line)
-        written = output(name, "quotient").read_text().split("@nr_states")[1].split()[0]
+        written = STATES.read_text().split("@nr_states")[1].split()[0]
         return [name, constants, int(written), run.processor_seconds, peak_bytes(*line) / 1e6]
 
     rows = (row(name, constants) for name, sizes in SIZES.items() for constants in sizes)
@@ -173,4 +165,4 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    main([passes, mechanisms, lifting, sweeps, growth])
+    main([passes, lifting, sweeps, growth])

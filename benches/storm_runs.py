@@ -73,16 +73,6 @@ def value(model: Any, prop: Any) -> float:
     return max(float(result.get_value(state)) for state in model.initial_states)
 
 
-def answer(path: Path, prop: str | None, constants: str) -> Result:
-    """Builds and checks."""
-
-    def job() -> Result:
-        model, question = build(path, prop, constants)
-        return {"states": model.nr_states, "value": value(model, question)}
-
-    return timed(job)
-
-
 def values_at(built: Built, points: list[str]) -> list[float]:
     """The value of a parametric model at each point."""
     model, prop = built
@@ -99,15 +89,3 @@ def values_at(built: Built, points: list[str]) -> list[float]:
 
 def minimised(built: Built) -> Built:
     return stormpy.transformations.perform_bisimulation(built[0], [built[1]]), built[1]
-
-
-def prepared(prepare: Callable[[], Built], point: str) -> Result:
-    """Times `prepare` alone. The value at the point shows that its model is right."""
-
-    def job() -> Result:
-        started = time.perf_counter()
-        built = prepare()
-        seconds = time.perf_counter() - started
-        return {"states": built[0].nr_states, "value": values_at(built, [point])[0], "seconds": seconds}
-
-    return timed(job)

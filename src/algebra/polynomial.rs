@@ -125,10 +125,6 @@ impl<V: Indeterminate> Polynomial<V> {
         self.0.first().map_or(0, |(monomial, _)| monomial.degree())
     }
 
-    pub fn as_constant(&self) -> Option<Rational> {
-        (self.degree() == 0).then(|| self.constant_part())
-    }
-
     pub fn constant_part(&self) -> Rational {
         self.0.last().filter(|(monomial, _)| monomial.0.is_empty()).map_or(Rational::ZERO, |term| term.1.clone())
     }

@@ -5,18 +5,18 @@ use std::ops::{Deref, DerefMut};
 use fixedbitset::FixedBitSet;
 
 use super::weights::Weight;
-use crate::sparse::Sparse;
+use crate::sparse::{Modal, Sparse};
 use crate::term::Term;
 
 #[derive(Clone, Default)]
 pub struct Space {
     /// The states with the lowest numbers, this many, are initial.
     pub initial: usize,
-    /// Each transition has its probability, which is not 0.
-    pub graph: Sparse<(), Weight>,
+    /// Each transition has its probability or its rate, which is not 0.
+    pub graph: Sparse<Timing, Weight>,
     /// Whether a probe stopped before the last state.
     pub is_partial: bool,
-    /// Whether it has the rates of a CTMC, and its rewards for each unit of time.
+    /// Whether its choices have the rates of a CTMC, and its rewards are for each unit of time.
     pub has_rates: bool,
     /// Whether a state or a step has a reward that is a negative literal.
     pub has_negative_rewards: bool,
@@ -30,6 +30,15 @@ pub struct Space {
     pub conditions: Conditions,
 }
 
+/// Whether the weights of a choice are probabilities or rates.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    Immediate,
+    Markovian,
+}
+
+impl Modal for Timing {}
+
 #[derive(Clone, Default)]
 pub struct Conditions {
     pub positive: Vec<Term>,
@@ -38,7 +47,7 @@ pub struct Conditions {
 }
 
 impl Deref for Space {
-    type Target = Sparse<(), Weight>;
+    type Target = Sparse<Timing, Weight>;
 
     fn deref(&self) -> &Self::Target {
         &self.graph
@@ -55,6 +64,21 @@ impl Space {
     /// A space without states so far, whose transitions will use the weights of this one.
     pub fn derived(&self, initial: usize) -> Self {
         Self { initial, has_rates: self.has_rates, ..Self::default() }
+    }
+
+    /// Adds a choice that surely goes to the target.
+    pub fn push_jump(&mut self, target: usize) {
+        self.push_choice(Timing::Immediate, [(target as u32, Weight::ONE)]);
+    }
+
+    /// Adds a choice that another space has.
+    pub fn push_copy(&mut self, other: &Self, choice: usize) {
+        self.push_choice(other.labels[choice], other.row(choice).iter().copied());
+    }
+
+    /// That of the choices which its model's commands make.
+    pub(super) fn timing(&self) -> Timing {
+        if self.has_rates { Timing::Markovian } else { Timing::Immediate }
     }
 
     pub fn initial_states(&self) -> FixedBitSet {

@@ -134,7 +134,7 @@ impl Explorer<'_> {
             }
             let choices = span(&batch.choice_ends, at);
             if choices.is_empty() {
-                space.graph.push_choice((), [(space.graph.states as u32, Weight::ONE)]);
+                space.push_jump(space.graph.states);
                 self.origins.extend(self.extent.records_origins.then_some(0));
                 space.rewards.iter_mut().for_each(|earned| earned.push(Weight::ZERO));
             }
@@ -148,7 +148,7 @@ impl Explorer<'_> {
                     let total = run.iter().fold(Weight::ZERO, |total, (_, weight)| weights.add(total, *weight));
                     (run[0].0, weights.divide(total, share))
                 });
-                space.push_choice((), merged);
+                space.graph.push_choice(space.timing(), merged);
                 self.origins.extend(batch.origins.get(choice));
                 start = end as usize;
                 let rewards = &batch.rewards[choice * space.rewards.len()..];

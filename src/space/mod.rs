@@ -26,7 +26,7 @@ mod threads;
 mod weights;
 
 pub use budget::Budget;
-pub use explicit::{Conditions, Space};
+pub use explicit::{Conditions, Space, Timing};
 pub use explore::survey;
 pub use family::{Choice, Family, Source};
 pub use memory::free_memory;

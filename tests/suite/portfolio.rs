@@ -94,7 +94,7 @@ fn a_state_space_that_outgrows_the_memory_stops_with_a_message() {
 #[test]
 fn clocks_that_only_count_are_accelerated() {
     let folder = Folder::new();
-    folder.write("m.prism", crate::support::text("benches/models/lease.prism"));
+    folder.write("m.prism", crate::support::text("tests/lease.prism"));
     let reduced = |flags: &str| {
         folder.ok(&format!("reduce m.prism --prop 'Rmax=? [F renewed=ROUNDS | c=2]' -o small.prism {flags}"));
         checked(&folder, "small.prism --const TERM=50,DELAY=9,TIMEOUT=30,ROUNDS=3 --strategy none --exact")

@@ -10,7 +10,6 @@ use super::product::{Product, Status};
 use super::{Event, Process, Scalar, Shape, Window, complement};
 use crate::analysis::solve::{Class, Plan};
 use crate::model::Direction;
-use crate::space::Weight;
 use crate::{Error, Result};
 
 impl<N: Scalar> Process<'_, N> {
@@ -74,9 +73,9 @@ impl<N: Scalar> Process<'_, N> {
         let (mut space, mut stops) = (self.space.derived(1), Vec::new());
         for state in 0..self.space.states {
             let [holds, is_given] = outcome(state);
-            self.space.choices(state).for_each(|choice| space.push_choice((), self.space.row(choice).iter().copied()));
+            self.space.choices(state).for_each(|choice| space.push_copy(self.space, choice));
             if recurrent[state] && !is_given {
-                space.push_choice((), [(0, Weight::ONE)]);
+                space.push_jump(0);
             }
             space.close_state(true);
             stops.push((recurrent[state] && is_given).then(|| self.indicator(holds)));

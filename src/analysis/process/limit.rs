@@ -10,7 +10,6 @@ use super::{Horizon, Length, Process};
 use crate::Result;
 use crate::algebra::Wide;
 use crate::analysis::solve::TOLERANCE;
-use crate::space::Weight;
 
 /// The steps of the first attempt. Each later one takes four times as many.
 const FIRST_STEPS: f64 = 64.0;
@@ -75,8 +74,8 @@ fn average(process: &Process<Wide>, horizon: &Horizon<Wide>) -> Result<Vec<Wide>
     let (space, mut stopped, mut worths) = (process.space, process.space.derived(0), Vec::new());
     for state in 0..space.states {
         match horizon.moving[state] {
-            true => space.choices(state).for_each(|choice| stopped.push_choice((), space.row(choice).iter().copied())),
-            false => stopped.push_choice((), [(state as u32, Weight::ONE)]),
+            true => space.choices(state).for_each(|choice| stopped.push_copy(space, choice)),
+            false => stopped.push_jump(state),
         }
         stopped.close_state(!space.is_chain());
         worths.resize(stopped.choice_count(), horizon.last[state]);

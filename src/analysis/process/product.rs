@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use super::{Chance, Counter, Event, Length, Process, Shape, Window};
 use crate::algebra::Rational;
 use crate::model::Direction;
-use crate::space::{Space, Weight};
+use crate::space::Space;
 use crate::{Error, Remedy, Result};
 
 /// What an observer knows of its operator, before any negation.
@@ -149,8 +149,7 @@ impl<N: Chance> Process<'_, N> {
             }
             let statuses = product.statuses[statuses as usize].clone();
             if statuses.iter().all(|status| matches!(status, Status::Decided(_))) {
-                let itself = product.space.states as u32;
-                product.space.push_choice((), [(itself, Weight::ONE)]);
+                product.space.push_jump(product.space.graph.states);
             } else {
                 for choice in self.space.choices(state as usize) {
                     let row = self.space.row(choice).iter().map(|(target, weight)| {
@@ -160,7 +159,7 @@ impl<N: Chance> Process<'_, N> {
                     });
                     let row: Vec<_> = row.collect();
                     self.work.spend(row.len())?;
-                    product.space.push_choice((), row);
+                    product.space.push_choice(self.space.labels[choice], row);
                 }
             }
             product.space.close_state(!self.space.is_chain());

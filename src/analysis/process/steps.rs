@@ -6,6 +6,7 @@ use fixedbitset::FixedBitSet;
 
 use super::{Chance, Horizon, Length, Process};
 use crate::analysis::solve::Number;
+use crate::space::Timing;
 use crate::{Error, Remedy, Result};
 
 /// A sweep keeps at most so many values of one iteration.
@@ -91,7 +92,7 @@ impl<N: Chance> Process<'_, N> {
             let values = space.choices(state).map(|choice| {
                 let total =
                     self.add_row(horizon.rewards.get(choice).map_or(N::zero(), N::clone), choice, &stepper.values);
-                if space.has_rates { total.over(&self.exit_rate(state)) } else { total }
+                if space.labels[choice] == Timing::Markovian { total.over(&self.exit_rate(state)) } else { total }
             });
             let best = values.reduce(|best, value| if value.beats(&best, horizon.direction) { value } else { best });
             let best = best.unwrap_or(N::zero()).kept_positive();

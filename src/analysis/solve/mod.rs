@@ -14,7 +14,7 @@ pub mod system;
 use fixedbitset::FixedBitSet;
 
 use crate::Result;
-use crate::space::{Budget, Space, Weight};
+use crate::space::{Budget, Space, Timing, Weight};
 pub use float::FAINT;
 use order::OUTSIDE;
 pub use plan::{Class, Plan, Plans, Question, classify};
@@ -122,7 +122,7 @@ impl<N: Number> Solver<'_, N> {
             let total = others().fold(self.reward(choice), |total, (target, weight)| {
                 total.plus(&self.weights[weight.index()].times(&self.values[*target as usize]))
             });
-            if !self.space.has_rates && others().count() == row.len() {
+            if self.space.labels[choice] == Timing::Immediate && others().count() == row.len() {
                 return total;
             }
             total.over(&others().fold(N::zero(), |leaving, (_, weight)| leaving.plus(&self.weights[weight.index()])))

@@ -107,7 +107,7 @@ pub fn rebuild(
         }
         normalise(&mut choices);
         for choice in choices {
-            space.push_choice((), choice.row);
+            space.push_choice(old.timing(), choice.row);
             space.rewards.iter_mut().zip(choice.rewards).for_each(|(all, reward)| all.push(reward));
         }
         space.close_state(!old.is_chain());
