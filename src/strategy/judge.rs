@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 
 use super::candidate::{Candidate, Count, MAX_MEASURED};
 use super::cost::Size;
-use super::sample::{ENOUGH_STATES, Sample};
+use super::sample::Sample;
 use crate::graph::Context;
 use crate::session::Draft;
 
@@ -105,7 +105,7 @@ impl Judge {
             AS_GIVEN => !is_clear || !self.network.network().is_shaped_by_constants(),
             _ => !is_clear && pair.iter().all(|one| one.draft.is_open() || self.is_input(&one.draft)),
         };
-        let is_exact = is_comparable.then(|| self.sample(context, at))??.is_exact();
+        let is_whole = is_comparable.then(|| self.sample(context, at))??.is_whole;
         // The one that seems smaller goes first. Twice its states then show the other to be clearly larger.
         let (first, second) = if estimates[0] <= estimates[1] { (0, 1) } else { (1, 0) };
         let mut counts = [self.count(context, at, pair[first], MAX_MEASURED)?; 2];
@@ -121,8 +121,6 @@ impl Judge {
             let share = states[side] / input_states;
             Size { states: share, transitions: share * counts[side].density, ..pair[side].size }
         });
-        // A sample that stays tiny as its sizes grow is taken to be about as large as the model.
-        let is_whole = is_exact || (counts[1].is_all && input_states < ENOUGH_STATES as f64);
         Some((if is_whole { Basis::Counted(input_states) } else { Basis::Sampled }, sizes))
     }
 

@@ -6,25 +6,29 @@ use crate::graph::Context;
 use crate::model::Model;
 
 /// The values of all integers and all reals. Each is tried if the one before is ill-formed or has too many states.
-const SMALLER: [(i64, &str); 3] = [(6, "1/3"), (3, "1/17"), (1, "1/2")];
+const SMALLER: [(i64, &str); 4] = [(6, "1/3"), (3, "1/17"), (2, "1/3"), (1, "1/2")];
 /// The integers then double, up to this value, while the model has fewer than so many states.
 const LARGEST: i64 = 48;
-pub const ENOUGH_STATES: usize = 1_000;
+const ENOUGH_STATES: usize = 1_000;
 
 /// A value for each constant that shapes the states. A model without any is its own sample.
-#[derive(Default)]
-pub struct Sample(Vec<(String, String)>);
+pub struct Sample {
+    point: Vec<(String, String)>,
+    /// Whether it is the model, or stays so tiny as its sizes grow that it is taken for the model.
+    pub is_whole: bool,
+}
 
 impl Sample {
     /// `None` if the model is ill-formed at all values that are tried.
     pub fn of(context: &Context, model: &Model) -> Option<Self> {
         let shaping = model.shaping_constants();
         if shaping.is_empty() {
-            return Some(Self::default());
+            return Some(Self { point: Vec::new(), is_whole: true });
         }
         let at = |size: i64, real: &'static str| {
             let value = |constant| candidates(model, constant, &[size], &[real]).swap_remove(0);
-            let sample = Self(shaping.iter().map(|constant| (constant.to_string(), value(constant))).collect());
+            let point = shaping.iter().map(|constant| (constant.to_string(), value(constant))).collect();
+            let sample = Self { point, is_whole: false };
             sample.count(context, model, MAX_MEASURED).map(|count| (sample, count, size, real))
         };
         let mut found = None;
@@ -40,19 +44,14 @@ impl Sample {
         {
             (sample, count, size, _) = larger;
         }
-        Some(sample)
-    }
-
-    /// Whether no size had to be chosen, so that counts are the model's own.
-    pub fn is_exact(&self) -> bool {
-        self.0.is_empty()
+        Some(Self { is_whole: size == LARGEST && count.states < ENOUGH_STATES, ..sample })
     }
 
     pub fn count(&self, context: &Context, model: &Model, limit: usize) -> Option<Count> {
-        if self.is_exact() {
+        if self.point.is_empty() {
             return Count::of(context, model, limit);
         }
-        let point = Vec::from_iter(self.0.iter().map(|(name, value)| (name.as_str(), value.as_str())));
+        let point = Vec::from_iter(self.point.iter().map(|(name, value)| (name.as_str(), value.as_str())));
         Count::of(context, &model.instantiate(&point).ok()?, limit)
     }
 }
