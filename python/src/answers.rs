@@ -122,10 +122,10 @@ pub fn solve(
     max_states: Option<usize>,
     settings: Settings,
 ) -> PyResult<(Vec<String>, Vec<String>, Vec<Vec<Function>>)> {
-    let (reducing, mut options) = settings.for_answers(true, max_states)?;
+    let (mut reducing, mut options) = settings.for_answers(true, max_states)?;
     interruptible(py, move |monitor| {
-        options.monitor = monitor;
-        let solution = checker(&model, reducing, &options.monitor)?.solve(&options)?;
+        (reducing.monitor, options.monitor) = (monitor.clone(), monitor);
+        let solution = Checker::for_closed_forms(&model.model, &reducing)?.solve(&options)?;
         let function = |form: &pleat::ClosedForm| (form.to_string(), form.to_latex(), form.to_summands());
         let functions = solution.functions.iter().map(|all| all.iter().map(function).collect()).collect();
         Ok((solution.parameters, solution.constraints, functions))

@@ -13,7 +13,7 @@ pub fn exception(error: Error) -> PyErr {
 }
 
 /// The whole message, without the word that a traceback already supplies.
-fn describe(error: &Error) -> String {
+pub fn describe(error: &Error) -> String {
     let text = error.render(argument, hint);
     text.strip_prefix("error: ").unwrap_or(&text).into()
 }

@@ -7,7 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::cli::report::report;
-use crate::errors::exception;
+use crate::errors::{describe, exception};
 use crate::model::{Explicit, File, Model, source};
 use crate::work::interruptible;
 
@@ -91,8 +91,10 @@ pub fn reduce(py: Python, model: Model, settings: Settings) -> PyResult<(Reduced
     let mut options = settings.options()?;
     interruptible(py, move |monitor| {
         options.monitor = monitor;
-        let reduction = pleat::reduce_screened(&model.model, &options)?.0;
-        let warnings = reduction.summary.warnings.clone();
+        let (reduction, fault) = pleat::reduce_screened(&model.model, &options)?;
+        // Programs filter this warning by its first words.
+        let spelt = fault.map(|fault| vec![format!("the model is left as it is, because {}", describe(&fault))]);
+        let warnings = spelt.unwrap_or_else(|| reduction.summary.warnings.clone());
         Ok((reduced(&model.model, reduction)?, warnings))
     })
 }

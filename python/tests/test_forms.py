@@ -226,8 +226,12 @@ def test_what_storm_cannot_say_is_named_and_gets_no_value(kind, ending):
     write_input(kind, forms)
     paths, found, _ = reduce_each(forms, ending)
     for at, (form, path, value) in enumerate(zip(forms, paths, found, strict=True)):
-        assert f"cannot answer p{at}." in path.read_text(), form
-        assert isinstance(value, str), form
+        is_named = f"cannot answer p{at}." in path.read_text()
+        assert is_named == isinstance(value, str), form
+        # A reduction may leave a `W` or an `R` that is a plain `G`, and a constant may get a value that suits Storm.
+        if not is_named:
+            assert form in spelt(DISCRETE, kind)
+            assert is_same(value, own_values("m.prism", "--prop", form, "--const", CONSTANTS)[0]), form
 
 
 def named_model(name, role):

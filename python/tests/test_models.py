@@ -71,7 +71,7 @@ def test_a_reduction_replays_from_its_steps(upload):
 
 def test_an_ill_formed_model_draws_a_warning_and_stays():
     model = pleat.loads("dtmc module m s:[0..3]; n:[0..1]; [] s<3 -> (s'=s+1) & (n'=n+1); endmodule", "P=? [F s=3]")
-    with pytest.warns(UserWarning, match="sets `n` to 2"):
+    with pytest.warns(UserWarning, match="^the model is left as it is, because .*sets `n` to 2"):
         assert pleat.reduce(model).model.variables == ["s", "n"]
 
 

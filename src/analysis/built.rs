@@ -22,8 +22,6 @@ const TIMES_PER_MINIMISING: usize = 20;
 const SHARES_OF_MEMORY: usize = 8;
 /// Evaluating a weight at a point costs as much as solving so many states and transitions.
 const ITEMS_PER_WEIGHT: usize = 200;
-/// A sweep keeps at most so many graph analyses for one space.
-const MAX_PLANS: usize = 64;
 
 pub struct Built {
     pub space: Space,
@@ -69,8 +67,7 @@ impl Built {
 
     /// Keeps the graph analyses and the iterations for bounds on steps or time, so that later points can go on from there.
     pub fn for_many_points(self) -> Self {
-        let plans = Plans::new(self.properties.len().min(MAX_PLANS));
-        Self { shared: Some((Curves::default(), Curves::default(), plans)), ..self }
+        Self { shared: Some(Default::default()), ..self }
     }
 
     /// Minimises a large space that is solved `times`, if that takes no more work than solving it as it is. The result

@@ -56,7 +56,8 @@ impl Args {
     pub fn run(&self) -> Outcome {
         let converter = Converter::for_plot(self.plot.as_deref())?;
         let original = self.model.load()?;
-        let checker = self.reduction.checker(&original)?;
+        input::require_properties(&original)?;
+        let checker = Checker::for_closed_forms(&original, &self.reduction.options()?)?;
         let solution = checker.solve(&self.reduction.for_answers(self.limit.solving()))?;
         input::notes(&original).for_each(output::note);
         if self.plot.is_some() {

@@ -78,6 +78,11 @@ pub fn recall(model: &mut Model, source: &Source, options: &ReadOptions) {
     let warning = match others.is_empty() {
         // A reduction of a model that drew the warning is no better.
         true => lines.iter().find(|line| line.starts_with(WARNING)).map(|line| unescaped(source, line)),
+        false if others.iter().all(|other| titles.contains(other)) => Some(format!(
+            "{WARNING} for {}: its conditions may mean something else here. Ask it in the form that was written with \
+             this model.",
+            listed(&others)
+        )),
         false => Some(format!(
             "{WARNING} for {}: this model was reduced for {}. For any other property, start from the original.",
             listed(&others),

@@ -46,6 +46,12 @@ impl Checker {
         Ok(Self { original: model.clone(), reduced: reduced.map(|reduction| reduction.model), joins_states })
     }
 
+    /// As [`Checker::new`], for [`Checker::solve`] alone. It spends nothing on an MDP, which that call refuses.
+    pub fn for_closed_forms(model: &Model, options: &ReduceOptions) -> Result<Self> {
+        let idle = ReduceOptions { strategy: Strategy::None, ..ReduceOptions::default() };
+        Self::new(model, if model.kind.has_choices() { &idle } else { options })
+    }
+
     /// The model that was given.
     pub fn model(&self) -> &Model {
         &self.original

@@ -93,7 +93,7 @@ impl Judge {
         (count.is_all && count.states <= limit).then_some(count.states)
     }
 
-    fn is_input(&self, draft: &Draft) -> bool {
+    pub fn is_input(&self, draft: &Draft) -> bool {
         !draft.is_open() && draft.log().len() <= self.network.log().len()
     }
 

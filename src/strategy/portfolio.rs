@@ -74,7 +74,12 @@ impl<'a> Portfolio<'a> {
                 let share = fit.graph().map_or(1.0, |graph| Size::of(graph).states);
                 self.consider(Candidate::new(fit, share));
             }
-            _ => self.best = candidate,
+            _ => {
+                let beaten = std::mem::replace(&mut self.best, candidate).draft;
+                if !self.judge.is_input(&beaten) {
+                    self.log.reject(&beaten, "a later route has beaten it".into());
+                }
+            }
         }
     }
 

@@ -90,3 +90,12 @@ fn a_sketch_without_holes_draws_a_warning_about_decision_trees() {
     assert!(warns("-o small/") && warns("-o small.templ") && folder.read("small.templ").contains("a decision tree"));
     assert!(!warns("-o other.prism") && !warns("-o same/ --strategy none"));
 }
+
+#[test]
+fn the_original_spelling_of_a_property_is_no_question_for_the_output() {
+    let folder = Folder::new();
+    let asked = "--prop 'P=? [F x>=N]'";
+    folder.ok(&format!("reduce examples/coin_game.prism {asked} -o small.prism"));
+    let run = folder.run(&format!("check small.prism {asked} --const N=3,p=1/2"));
+    assert!(run.err.contains("its conditions may mean something else here"), "{run:?}");
+}

@@ -38,7 +38,7 @@ impl<N: Scalar> Evaluator<'_, N> {
         let Process { space, max_states, work, .. } = self.process;
         let positive = vec![true; space.weights.len()];
         let mut graph = Process::new(space, &positive, max_states, work);
-        graph.counts_all_paths = counts_all_paths;
+        (graph.counts_all_paths, graph.plans) = (counts_all_paths, self.process.plans);
         let values = graph.probability(event, direction, wanted)?;
         Ok(graph.states(|state| values[state]))
     }

@@ -9,6 +9,9 @@ use crate::model::{Direction, Measure};
 use crate::space::{Space, Weight};
 use crate::sparse::{Components, Predecessors, Scheduler};
 
+/// A sweep keeps at most so many plans for one space.
+const MAX_PLANS: usize = 32;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Class {
     Zero,
@@ -66,25 +69,22 @@ impl Question {
 }
 
 /// The first plans that were made for one space.
-pub struct Plans {
-    known: Mutex<Vec<(Question, Arc<Plan>)>>,
-    capacity: usize,
-}
+#[derive(Default)]
+pub struct Plans(Mutex<Vec<(Question, Arc<Plan>)>>);
 
 impl Plans {
-    pub fn new(capacity: usize) -> Self {
-        Self { known: Mutex::default(), capacity }
-    }
-
     pub fn get(&self, question: &Question, analyse: impl FnOnce(&Question) -> Plan) -> Arc<Plan> {
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, plan)) = known.iter().find(|(other, _)| other == question) {
             return plan.clone();
         }
-        let plan = Arc::new(analyse(question));
-        if known.len() < self.capacity {
-            known.push((question.clone(), plan.clone()));
+        if known.len() == MAX_PLANS {
+            drop(known);
+            return analyse(question).into();
         }
+        // The other threads want the same plan, so they may as well wait for it.
+        let plan = Arc::new(analyse(question));
+        known.push((question.clone(), plan.clone()));
         plan
     }
 }
