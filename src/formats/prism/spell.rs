@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::Model;
 use crate::formats::identifiers::{Identifiers, renamings};
 use crate::formats::properties::Readers;
-use crate::term::{Term, Type, Usage};
+use crate::term::{Layout, SymbolId, Term, Type, Usage};
 
 /// The words that PRISM, Storm or PAYNT reserves, in a model or in a property.
 #[rustfmt::skip]
@@ -54,6 +54,20 @@ impl Speller {
     /// A condition, or a number that must keep its type.
     pub fn term(&mut self, term: &Term) -> String {
         self.spell(term, Usage::Typed)
+    }
+
+    /// A guard that tests the `selector` first. Storm stops at the first conjunct that fails, and this one mostly does.
+    pub fn guard(&mut self, guard: &Term, selector: Option<SymbolId>) -> String {
+        let is_test = |part: &Term| part.is_total() && selector.is_some_and(|id| part.symbols() == [id]);
+        let mut parts = guard.conjuncts().to_vec();
+        parts.sort_by_key(|part| !is_test(part));
+        if parts == guard.conjuncts() || self.names.contains_key(guard) {
+            return self.term(guard);
+        }
+        let is_named = |part: &Term| part.id().is_none() && self.names.contains_key(part);
+        let plan = |part: Term| if is_named(&part) { Layout::Name(part) } else { part.layout(Usage::Typed, &is_named) };
+        let layout = Layout::And(parts.into_iter().map(plan).collect());
+        layout.spell(&|part| self.names.get(part).cloned().unwrap_or_default())
     }
 
     /// A probability, a rate or a reward.

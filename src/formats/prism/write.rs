@@ -12,11 +12,13 @@ use crate::formats::identifiers::Identifiers;
 use crate::formats::legalise::Legal;
 use crate::formats::properties::{Readers, notes};
 use crate::formats::{PrismText, header, sharing};
-use crate::model::{Aspect, Command, Trail, Variable};
-use crate::term::{Node, Operator, Term, Type};
+use crate::model::{Aspect, Command, Module, Trail, Variable};
+use crate::term::{Node, Operator, SymbolId, Term, Type};
 
 /// A repeated subterm of this size gets a formula.
 const SHARED_SIZE: usize = 30;
+/// In a module with so many commands, each guard first tests the variable that rules out the most.
+const MANY_COMMANDS: usize = 20;
 /// A longer command gets a line for each branch.
 const WIDTH: usize = 120;
 
@@ -160,8 +162,10 @@ impl Writer<'_> {
             );
         }
         commands.sort_by_key(|(module, at, _)| (*module, *at));
+        let selector = |module: &Module| (module.commands.len() >= MANY_COMMANDS).then(|| module.selector()).flatten();
+        let selectors = Vec::from_iter(model.modules.iter().map(selector));
         for (module, at, label) in commands {
-            bodies[1 + module].push(self.command(&model.modules[module].commands[at], label));
+            bodies[1 + module].push(self.command(&model.modules[module].commands[at], label, selectors[module]));
         }
         self.lines.extend(bodies[0].first().map(|_| String::new()));
         self.lines.append(&mut bodies[0]);
@@ -172,7 +176,7 @@ impl Writer<'_> {
         }
     }
 
-    fn command(&mut self, command: &Command, label: &str) -> String {
+    fn command(&mut self, command: &Command, label: &str, selector: Option<SymbolId>) -> String {
         let is_timed = self.model.kind.has_rates();
         let branches = command.branches.iter().map(|branch| {
             let assignments = branch.update.iter().filter_map(|(id, value)| {
@@ -184,7 +188,7 @@ impl Writer<'_> {
             if is_plain { update } else { format!("{} : {update}", self.speller.weight(&branch.probability)) }
         });
         let branches: Vec<String> = branches.collect();
-        let head = format!("  [{label}] {} ->", self.speller.term(&command.guard));
+        let head = format!("  [{label}] {} ->", self.speller.guard(&command.guard, selector));
         let is_long =
             branches.len() > 1 && head.len() + branches.iter().map(|text| text.len() + 3).sum::<usize>() > WIDTH;
         let (lead, separator) = if is_long { ("\n      ", "\n    + ") } else { (" ", " + ") };
