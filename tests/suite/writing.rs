@@ -125,3 +125,12 @@ fn the_summary_speaks_of_the_text_that_is_written() {
     assert!(prism.err.contains("modules 2 -> 1") && prism.err.contains("for the tools: compose modules"), "{prism:?}");
     assert!(jani.err.contains("modules 2 -> 2") && !jani.err.contains("for the tools"), "{jani:?}");
 }
+
+#[test]
+fn a_long_module_tests_its_selector_first() {
+    let command = |at: usize| format!("[] (x=0 | x=2) & s={at} -> (s'={}) & (x'=2-x);", at + 1);
+    let commands: String = (0..20).map(command).collect();
+    let text = format!("dtmc module m x : [0..2]; s : [0..20]; {commands} endmodule");
+    let written = read(&text, &["P=? [F s=20]"]).unwrap().to_prism().unwrap().model;
+    assert!(written.contains("[] s=7 & (x=0 | x=2) ->"), "{written}");
+}
