@@ -132,5 +132,5 @@ fn a_long_module_tests_its_selector_first() {
     let commands: String = (0..20).map(command).collect();
     let text = format!("dtmc module m x : [0..2]; s : [0..20]; {commands} endmodule");
     let written = read(&text, &["P=? [F s=20]"]).unwrap().to_prism().unwrap().model;
-    assert!(written.contains("[] s=7 & (x=0 | x=2) ->"), "{written}");
+    assert!(written.contains("[] s=7 & x!=1 ->"), "{written}");
 }

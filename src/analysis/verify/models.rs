@@ -12,7 +12,7 @@ use crate::{Model, Progress, Remedy, Result, stack};
 const GROWTH_WORK: u64 = 2_000_000;
 
 /// Compares two models exactly, or in floats where a value is irrational. Each verdict comes with its instantiation,
-/// spelt as `N=2,p=1/3`. A property that is [refused](Answer::refusals) is not compared.
+/// spelt as `N=2,p=1/3`. A property that is [refused](crate::Answer::refusals) is not compared.
 ///
 /// Constants to which the `points` give no value get small ones, with 0 and 1 among the probabilities.
 /// Then the sizes among them grow for about a second, and only a difference adds a verdict. The comparison ends at the
