@@ -112,7 +112,11 @@ def momba() -> Check:
     from momba import jani
 
     def check(engine: str, solver: str, path: Path, constants: str) -> list[list[str]]:
-        jani.load_model(path.read_text())
+        # Momba lacks Storm's extension for several objectives, so it reads the file without those properties.
+        model = json.loads(path.read_text())
+        model["features"] = [name for name in model["features"] if name != "multi-objective-properties"]
+        model["properties"] = [each for each in model["properties"] if '"op": "Multi"' not in json.dumps(each)]
+        jani.load_model(json.dumps(model))
         return []
 
     return check
