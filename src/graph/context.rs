@@ -63,6 +63,8 @@ pub struct Context {
     /// The shortcuts that do the work of a pass that is turned off.
     banned: Vec<Shortcut>,
     pub monitor: Monitor,
+    /// The limit that the monitor last heard of. It hears the same for a step that has none of its own.
+    pub reported_limit: Option<u64>,
     /// The bytes that a state space may take.
     pub memory: usize,
     allowance: Allowance,
@@ -94,6 +96,7 @@ impl Context {
             facts: Facts::of(model).into(),
             banned,
             monitor,
+            reported_limit: None,
             memory: usize::MAX,
             allowance: Allowance::UNLIMITED,
             found: 0,

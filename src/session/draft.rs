@@ -106,14 +106,15 @@ impl Draft {
         Ok(done.len())
     }
 
-    /// Refuses a step whose pass is off or that keeps too little, and every step once the staged is cancelled.
+    /// Refuses a step whose pass is off or that keeps too little, and every step once the work is cancelled.
     fn admit(&self, context: &mut Context, step: &Step, limit: u64) -> Result<(), Refusal> {
         self.enter(context);
         if step.pass().is_some_and(|pass| !pass.is_on(&self.without)) {
             return Err(Refusal::TurnedOff);
         }
         context.admit(step.keeps())?;
-        let budget = Some(limit).filter(|budget| *budget < u64::MAX);
+        let budget = Some(limit).filter(|budget| *budget < u64::MAX).or(context.reported_limit);
+        context.reported_limit = budget;
         context.monitor.report(Progress::Reducing { work: context.work(), budget }).map_err(|_| Refusal::OverBudget)
     }
 

@@ -82,8 +82,7 @@ fn a_reduction_reports_progress_and_stops_when_cancelled() {
         (result, heard.lock().unwrap().clone())
     };
     let (finished, all) = run(usize::MAX);
-    assert!(finished.is_ok() && matches!(all.last(), Some(Progress::Reducing { work: 1.., .. })));
-    assert!(all.iter().any(|progress| matches!(progress, Progress::Reducing { work: 1.., budget: Some(_) })));
+    assert!(finished.is_ok() && matches!(all.last(), Some(Progress::Reducing { work: 1.., budget: Some(_) })));
     let (cancelled, some) = run(5);
     assert!(cancelled.unwrap_err().is_cancelled() && some.len() < all.len());
 }
