@@ -33,7 +33,7 @@ enum Basis {
 }
 
 /// The positions of the two samples: of the constants that are open, and of those that `open` has set aside too.
-const AS_GIVEN: usize = 0;
+pub const AS_GIVEN: usize = 0;
 const OPENED: usize = 1;
 
 pub struct Judge {

@@ -4,7 +4,7 @@
 use super::candidate::{Candidate, Count, MAX_MEASURED};
 use super::cost::Size;
 use super::fitness::Fitness;
-use super::judge::Judge;
+use super::judge::{AS_GIVEN, Judge};
 use super::search::prepare;
 use crate::graph::Context;
 use crate::passes::Pass;
@@ -95,7 +95,7 @@ impl<'a> Portfolio<'a> {
 
     /// Notes the states of the input and of the result, as far as they are known or quick to count.
     fn note_states(&mut self) {
-        let counted = self.best.counts[0].filter(|count| count.is_all).map_or(0, |count| count.states);
+        let counted = self.best.counts[AS_GIVEN].filter(|count| count.is_all).map_or(0, |count| count.states);
         let after = self.best_states(MAX_MEASURED.max(counted));
         let states = &mut self.log.states;
         (states.after, states.estimated_share) = (after, Some(self.best.size.states));

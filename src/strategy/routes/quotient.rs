@@ -5,6 +5,7 @@ use crate::graph::Allowance;
 use crate::passes::{Pass, Step};
 use crate::strategy::candidate::{Candidate, Count, MAX_MEASURED};
 use crate::strategy::cost::PER_GUARD_NODE_AND_STATE;
+use crate::strategy::judge::AS_GIVEN;
 use crate::strategy::portfolio::{FEW_ENOUGH, Outcome, Portfolio};
 use crate::strategy::search::shrink;
 
@@ -53,8 +54,8 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     portfolio.log.states.before = Some(explored);
     // The step has counted half of the states and transitions together.
     let density = 2.0 * context.last_found as f64 / explored as f64 - 1.0;
-    let seen = portfolio.best.counts[0].filter(|count| count.is_all || !is_from_best && share < 1.0);
-    portfolio.best.counts[0] =
+    let seen = portfolio.best.counts[AS_GIVEN].filter(|count| count.is_all || !is_from_best && share < 1.0);
+    portfolio.best.counts[AS_GIVEN] =
         seen.or(Some(Count { states: (explored as f64 * share / size.states) as usize, is_all: false, density }));
     // Every location costs a checker a test in every state.
     let work = effort * (TIDYING.0 + TIDYING.1 * draft.transitions().min(TIDYING.2) as u64);

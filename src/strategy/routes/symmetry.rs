@@ -1,10 +1,9 @@
 //! The routes for interchangeable processes that the search could not count.
 
-use crate::model::{Group, Moves};
 use crate::passes::{Pass, Step};
 use crate::strategy::candidate::{Candidate, MAX_MEASURED};
 use crate::strategy::portfolio::{Outcome, Portfolio};
-use crate::strategy::search::by_symmetry;
+use crate::strategy::search::{by_symmetry, group_order};
 
 /// A factor on the limits that counting has in the short search.
 const SORTING_EFFORT: usize = 4;
@@ -41,9 +40,5 @@ pub fn orbit(portfolio: &Portfolio) -> f64 {
     if !is_on || (!options.quick && network.network().is_shaped_by_constants()) {
         return 1.0;
     }
-    let order = |group: &Group| match group.moves {
-        Moves::Permutations => (1..=group.members.len()).map(|member| member as f64).product(),
-        Moves::Rotations => group.members.len() as f64,
-    };
-    network.symmetries().iter().map(order).product()
+    network.symmetries().iter().map(group_order).product()
 }

@@ -12,7 +12,7 @@ mod symmetry;
 
 pub use budget::Depth;
 pub use greedy::limit_growth;
-pub use symmetry::by_symmetry;
+pub use symmetry::{by_symmetry, group_order};
 
 use super::candidate::Candidate;
 use super::cost::{self, LITTLE_LEFT, MANY_STATES, Size};

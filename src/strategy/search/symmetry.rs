@@ -2,7 +2,7 @@
 
 use super::lookahead::Search;
 use crate::graph::{Allowance, Context};
-use crate::model::Moves;
+use crate::model::{Group, Moves};
 use crate::passes::{Pass, Step};
 use crate::session::Draft;
 use crate::strategy::cost::Size;
@@ -38,10 +38,19 @@ pub fn by_symmetry(
     rival: f64,
 ) -> Option<(Draft, f64)> {
     let groups = draft.symmetries().iter().filter(|group| group.moves == Moves::Permutations);
-    let members = groups.map(|group| group.members.len()).max().filter(|members| *members >= LEAST_MEMBERS)?;
-    let share = OVERHEAD / (2..=members).map(|member| member as f64).product::<f64>();
+    let largest =
+        groups.max_by_key(|group| group.members.len()).filter(|group| group.members.len() >= LEAST_MEMBERS)?;
+    let (members, share) = (largest.members.len(), OVERHEAD / group_order(largest));
     let (mut reduced, allowance) =
         (draft.clone(), Allowance::of(context, WORK * effort as u64).making(MAX_BRANCHES * effort));
     let is_taken = share < rival && reduced.take(context, step, allowance).is_ok_and(|count| count >= members);
     is_taken.then_some((reduced, share))
+}
+
+/// The number of its symmetries, which is the most states that it can make one.
+pub fn group_order(group: &Group) -> f64 {
+    match group.moves {
+        Moves::Permutations => (1..=group.members.len()).map(|member| member as f64).product(),
+        Moves::Rotations => group.members.len() as f64,
+    }
 }
