@@ -55,9 +55,9 @@ mod syntax;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Coverage, ModelText, Points, PropertyAnswer, Row, Solution, Summand, ToolFailure,
-    Unseen, Value, Verdict, Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep, verify,
-    verify_text,
+    Answer, CheckOptions, ClosedForm, Coverage, Layering, ModelText, Points, PropertyAnswer, Row, Solution, Summand,
+    ToolFailure, Unseen, Value, Verdict, Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep,
+    verify, verify_text,
 };
 pub use error::{Error, Position, Result};
 pub use formats::{ExplicitModel, Format, Output, PrismText, ReadOptions};

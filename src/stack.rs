@@ -11,9 +11,11 @@ thread_local!(static IS_ROOMY: Cell<bool> = const { Cell::new(false) });
 
 /// Runs `work` on a large stack. Every public entry point that walks terms goes through here.
 pub fn with_room<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    if IS_ROOMY.get() {
-        return work();
-    }
+    if IS_ROOMY.get() { work() } else { on_new_thread(work) }
+}
+
+/// The same from a thread of a [`pool`], whose stack is smaller.
+pub fn on_new_thread<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
             IS_ROOMY.set(true);

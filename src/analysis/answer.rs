@@ -1,14 +1,18 @@
 //! What the properties of a model come to.
 
-use super::value::Value;
+use std::cmp::Ordering;
+
+use super::value::{Repr, Value};
 use crate::Error;
+use crate::model::Filter;
 use crate::space::Space;
 
 /// The result of [`check`](crate::check).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Answer {
-    /// The states that were built. Those behind a state that decides every property are not.
+    /// The states that were built. Those behind a state that decides every property are not. Where the answer was found
+    /// [layer by layer](crate::Layering), these are the states of the layer.
     pub states: usize,
     /// Their transitions.
     pub transitions: usize,
@@ -40,6 +44,27 @@ impl Answer {
     pub fn properties(&self) -> impl Iterator<Item = PropertyAnswer<'_>> {
         let all = self.results.iter().zip(&self.listings).zip(&self.refusals);
         all.map(|((values, listing), refusal)| PropertyAnswer { values, listing, refusal: refusal.as_ref() })
+    }
+
+    /// Adds the values of the next property. A filter that prints has their `states`, and `filter` picks one of them.
+    pub(super) fn push(
+        &mut self,
+        found: Vec<Repr>,
+        states: Option<Vec<String>>,
+        filter: Option<Filter>,
+        refusal: Option<Error>,
+    ) {
+        let mut values: Vec<Value> = found.into_iter().map(|value| Value(value.rounded())).collect();
+        self.listings.push(states.into_iter().flatten().zip(values.iter().cloned()).collect());
+        values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        values.dedup();
+        self.results.push(match filter {
+            Some(Filter::Min | Filter::Forall) => values.first().into_iter().cloned().collect(),
+            Some(_) => values.last().into_iter().cloned().collect(),
+            None => values.clone(),
+        });
+        self.values.push(values);
+        self.refusals.push(refusal);
     }
 
     pub(super) fn empty(space: &Space) -> Self {

@@ -1,13 +1,11 @@
 //! A state space with all that its properties need, ready for the values of any open probabilities and bounds.
 
-use std::cmp::Ordering;
-
 use super::answer::Answer;
 use super::evaluate::{Amount, Evaluator, Leaves, Outcome, refusal};
 use super::process::{Curves, Floats, Process, Scalar};
 use super::solve::{Plans, TOLERANCE};
 use super::valuation::Valuation;
-use super::value::{Repr, Value};
+use super::value::Repr;
 use crate::algebra::{Rational, Wide};
 use crate::model::{Filter, Formula, Property, States};
 use crate::space::{Budget, Extent, Growth, Space, Survey, Task, minimise, survey};
@@ -111,20 +109,10 @@ impl Built {
                 found => (found?, None),
             };
             let shown = |value| match value {
-                Repr::Exact(number) if !exact => Value(Repr::Float(Wide::from(&number)).rounded()),
-                value => Value(value.rounded()),
+                Repr::Exact(number) if !exact => Repr::Float(Wide::from(&number)),
+                value => value,
             };
-            let mut values: Vec<Value> = found.into_iter().map(shown).collect();
-            answer.listings.push(states.into_iter().flatten().zip(values.iter().cloned()).collect());
-            values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
-            values.dedup();
-            answer.results.push(match unfiltered(&property.formula).0 {
-                Some(Filter::Min | Filter::Forall) => values.first().into_iter().cloned().collect(),
-                Some(_) => values.last().into_iter().cloned().collect(),
-                None => values.clone(),
-            });
-            answer.values.push(values);
-            answer.refusals.push(refusal);
+            answer.push(found.into_iter().map(shown).collect(), states, unfiltered(&property.formula).0, refusal);
         }
         match answer.refusals.iter().cloned().collect::<Option<Vec<_>>>().into_iter().flatten().next() {
             Some(first) => Err(first),

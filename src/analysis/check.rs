@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use super::answer::Answer;
 use super::built::{Built, survey_for_answers};
+use super::layers::{self, Clock, FIRST_STATES, Layering};
 use super::valuation::Valuation;
-use crate::model::Aspects;
+use crate::model::{Aspects, Group};
 use crate::space::{Budget, Extent, Slack, Space};
 use crate::term::{Node, Operator, Term};
-use crate::{Model, Monitor, Result, stack};
+use crate::{Model, Monitor, Remedy, Result, stack};
 
 /// So many states of an original are searched for errors that its reduction may have dropped.
 const PROBED_STATES: usize = 20_000;
@@ -30,6 +31,9 @@ pub struct CheckOptions {
     /// Whether a reduced model's symmetric states are explored as one, and its states are minimised for a sweep or a
     /// closed form. [`check`] does neither. The default is on.
     pub joins_states: bool,
+    /// Whether a model with a counter that moves one way is answered layer by layer. That needs
+    /// [`joins_states`](CheckOptions::joins_states) and floats.
+    pub layering: Layering,
     /// The threads of [`Checker::sweep`](crate::Checker::sweep). The default is 0, which is one for each core.
     pub jobs: usize,
     /// Is told the number of states found so far, now and then.
@@ -45,6 +49,7 @@ impl Default for CheckOptions {
             max_states: 100_000_000,
             memory: usize::MAX,
             joins_states: true,
+            layering: Layering::Auto,
             jobs: 0,
             progress: Arc::new(|_| {}),
             monitor: Monitor::default(),
@@ -64,9 +69,12 @@ impl CheckOptions {
 
     /// The state space of a reduced model, with one state for each orbit of its symmetries if the properties allow.
     pub(super) fn build(&self, reduced: &Model, extent: Extent) -> Result<Built> {
+        Built::new(reduced, Extent { symmetries: &self.symmetries(reduced), ..extent })
+    }
+
+    pub(super) fn symmetries(&self, reduced: &Model) -> Vec<Group> {
         let may_join = self.joins_states && reduced.needs().first_missing_from(Aspects::BISIMULATION).is_none();
-        let symmetries = if may_join { reduced.symmetries() } else { Vec::new() };
-        Built::new(reduced, Extent { symmetries: &symmetries, ..extent })
+        if may_join { reduced.symmetries() } else { Vec::new() }
     }
 
     pub(super) fn probe(&self) -> Extent<'_> {
@@ -121,10 +129,25 @@ pub fn check_reduced(original: &Model, reduced: &Model, options: &CheckOptions) 
         let from_reduced = || {
             reduced.require_all_but(&[])?;
             let (reduced, extent) = evaluable(reduced, options.exact, options.extent());
-            match options.build(&reduced, extent)? {
+            let from_all_states = |max_states: usize| match options.build(&reduced, Extent { max_states, ..extent })? {
                 built if built.space.has_negative_rewards => check(original, options),
                 built => built.answer(&Valuation::default(), options.exact, extent.work),
+            };
+            // Either a layer or all states may be far fewer than the other, so each gets ever more room in turn.
+            let clock = layers::counter(&reduced, options)?.map(|(slot, sign)| Clock::new(&reduced, slot, sign));
+            let limits = std::iter::successors(Some(FIRST_STATES), |limit| limit.checked_mul(8));
+            for (limit, clock) in limits.take_while(|limit| limit / 8 < extent.max_states).zip(clock.iter().cycle()) {
+                let answer = match layers::answer_within(clock, &reduced, options, limit) {
+                    Ok(None) => break,
+                    Ok(Some(answer)) => Ok(answer),
+                    Err(error) if error.is_about_size() => from_all_states(extent.max_states.min(limit / 2)),
+                    Err(error) => Err(error),
+                };
+                if !answer.as_ref().is_err_and(|error| error.remedy() == Some(&Remedy::RaiseStateLimit)) {
+                    return answer;
+                }
             }
+            from_all_states(extent.max_states)
         };
         from_reduced().map_err(|error| {
             match error.is_about_size() || error.is_cancelled() || error.is_about_property() {

@@ -1,5 +1,5 @@
 //! Answers one model at many points. Points that differ only in probabilities or in the bounds of properties share one
-//! state space.
+//! state space, and those that differ in the limit of a counter share one [layer](super::layers).
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::built::Built;
 use super::check::{check_reduced, explore_for_answers};
+use super::layers::Family;
 use super::valuation::Valuation;
 use super::{Answer, CheckOptions, Points};
 use crate::space::Conditions;
@@ -46,9 +47,21 @@ pub struct Row {
 pub fn sweep(
     [original, reduced]: [&Model; 2],
     points: &Points,
-    mut indices: impl Iterator<Item = usize> + Send,
+    indices: impl Iterator<Item = usize> + Send,
     options: &CheckOptions,
     jobs: usize,
+    emit: impl FnMut(Row) -> ControlFlow<()> + Send,
+) -> Result<()> {
+    sweep_lazily(original, &|| Ok(reduced), points, indices, &CheckOptions { jobs, ..options.clone() }, emit)
+}
+
+/// As [`sweep`], but the reduction is asked for only if a layer of the original leaves a point unanswered.
+pub fn sweep_lazily<'a>(
+    original: &'a Model,
+    reduced: &(dyn Fn() -> Result<&'a Model> + Sync),
+    points: &Points,
+    mut indices: impl Iterator<Item = usize> + Send,
+    options: &'a CheckOptions,
     mut emit: impl FnMut(Row) -> ControlFlow<()> + Send,
 ) -> Result<()> {
     stack::with_room(|| {
@@ -56,25 +69,45 @@ pub fn sweep(
         let columns: Vec<usize> =
             (0..points.names().len()).filter(|at| open.contains(&points.names()[*at].as_str())).collect();
         let names: Vec<String> = columns.iter().map(|at| points.names()[*at].clone()).collect();
-        let constants = [original.named_constants(&names)?, reduced.named_constants(&names)?];
+        let constants = original.named_constants(&names)?;
         let mut varying = points.clone();
         varying.drop_fixed();
-        original.named_constants(varying.names())?;
-        original.require_all_but(&constants[0])?;
-        let shaping = [original, reduced].map(|model| model.constants_in(model.structure()));
-        let shapes: Vec<bool> =
-            (0..names.len()).map(|at| (0..2).any(|side| shaping[side].contains(&constants[side][at]))).collect();
-        let sharing = sharing(points, &columns, &shapes);
-        let sweeper =
-            Sweeper { models: [original, reduced], constants, shapes, sharing, options, kept: Mutex::default() };
-        let pool = stack::pool(jobs)?;
+        let varying = original.named_constants(varying.names())?;
+        original.require_all_but(&constants)?;
+        let texts = |point: &[String]| Vec::from_iter(columns.iter().map(|at| point[*at].clone()));
+        let shaping = original.shaping_constants();
+        let size = |texts: &Vec<String>| -> i128 {
+            let sizes = texts.iter().zip(&constants).filter(|(_, constant)| shaping.contains(constant));
+            sizes.filter_map(|(text, _)| text.parse::<i64>().ok()).map(i128::from).sum()
+        };
+        let ends = (0..points.count()).take(1).chain(points.count().checked_sub(1));
+        let pilot = ends.map(|index| texts(&points.get(index))).max_by_key(size);
+        let family = match pilot.as_ref().filter(|_| varying.iter().any(|constant| shaping.contains(constant))) {
+            Some(pilot) => Family::new(original, &constants, pilot, options)?,
+            None => None,
+        };
+        let sweeper = OnceLock::new();
+        let sweeper = || {
+            let new =
+                || stack::on_new_thread(|| Sweeper::new([original, reduced()?], &names, points, &columns, options));
+            sweeper.get_or_init(new).as_ref().map_err(Error::clone)
+        };
+        if family.is_none() {
+            sweeper()?;
+        }
+        let answer = |texts: &[String]| match family.as_ref().map(|family| family.answer(texts)).transpose()?.flatten()
+        {
+            Some(answer) => Ok(answer),
+            None => sweeper()?.answer(texts),
+        };
+        let pool = stack::pool(options.jobs)?;
         let (mut size, mut done) = (pool.current_num_threads(), 0);
         let total = indices.size_hint().1.unwrap_or(points.count());
         loop {
             let (batch, started) = (indices.by_ref().take(size).collect::<Vec<_>>(), Instant::now());
             let row = |index: &usize| {
                 let point = points.get(*index);
-                Row { answer: sweeper.answer(&columns.iter().map(|at| point[*at].clone()).collect::<Vec<_>>()), point }
+                Row { answer: answer(&texts(&point)), point }
             };
             let rows: Vec<Row> = pool.install(|| batch.par_iter().map(row).collect());
             done += rows.len();
@@ -121,7 +154,23 @@ struct Sweeper<'a> {
     kept: Mutex<IndexMap<Vec<String>, Shared>>,
 }
 
-impl Sweeper<'_> {
+impl<'a> Sweeper<'a> {
+    /// `names` are those of the points' `columns`.
+    fn new(
+        models: [&'a Model; 2],
+        names: &[String],
+        points: &Points,
+        columns: &[usize],
+        options: &'a CheckOptions,
+    ) -> Result<Self> {
+        let constants = [models[0].named_constants(names)?, models[1].named_constants(names)?];
+        let shaping = models.map(|model| model.constants_in(model.structure()));
+        let shapes: Vec<bool> =
+            (0..names.len()).map(|at| (0..2).any(|side| shaping[side].contains(&constants[side][at]))).collect();
+        let sharing = sharing(points, columns, &shapes);
+        Ok(Self { models, constants, shapes, sharing, options, kept: Mutex::default() })
+    }
+
     fn answer(&self, texts: &[String]) -> Result<Answer> {
         let points = [Valuation::read(&self.constants[0], texts)?, Valuation::read(&self.constants[1], texts)?];
         points[1].admit(&self.models[1].assumptions)?;

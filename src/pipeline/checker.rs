@@ -1,13 +1,14 @@
 //! Reduces, then answers.
 
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
-use crate::analysis::{self, Answer, CheckOptions, Points, Row, Solution};
+use crate::analysis::{self, Answer, CheckOptions, Layering, Points, Row, Solution};
 use crate::passes::Pass;
 use crate::session::{ReduceOptions, Strategy};
 use crate::space::free_memory;
 use crate::strategy::reduce;
-use crate::{Model, Result};
+use crate::{Model, Result, stack};
 
 /// A model with one reduction that serves all its answers. Errors speak of the original.
 ///
@@ -28,22 +29,34 @@ use crate::{Model, Result};
 #[derive(Clone, Debug)]
 pub struct Checker {
     original: Model,
-    /// `None` if the options leave the model as it is.
-    reduced: Option<Model>,
+    /// `None` if they leave the model as it is.
+    options: Option<ReduceOptions>,
+    reduced: OnceLock<Model>,
     joins_states: bool,
 }
 
 impl Checker {
-    /// Reduces the model as far as that pays when its states are built here.
+    /// Reduces the model as far as that pays when its states are built here. The default strategy waits for the first
+    /// answer that needs it, since one that is found [layer by layer](crate::Layering) does not.
     ///
     /// # Errors
     /// As [`reduce`].
     pub fn new(model: &Model, options: &ReduceOptions) -> Result<Self> {
         let is_idle = matches!(options.strategy, Strategy::None) && !options.graph_preserving;
-        let reduced = (!is_idle).then(|| reduce(model, &options.clone().for_answers())).transpose()?;
-        let joins_states = matches!(options.strategy, Strategy::Auto)
-            && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| options.without.contains(pass));
-        Ok(Self { original: model.clone(), reduced: reduced.map(|reduction| reduction.model), joins_states })
+        let is_auto = matches!(options.strategy, Strategy::Auto);
+        let checker = Self {
+            original: model.clone(),
+            options: (!is_idle).then(|| options.clone().for_answers()),
+            reduced: OnceLock::new(),
+            joins_states: is_auto
+                && ![Pass::Symmetry, Pass::Quotient].iter().any(|pass| options.without.contains(pass)),
+        };
+        if is_auto && !options.graph_preserving {
+            stack::with_room(|| options.rules.require_sound())?;
+        } else {
+            checker.smallest()?;
+        }
+        Ok(checker)
     }
 
     /// As [`Checker::new`], for [`Checker::solve`] alone. It spends nothing on an MDP, which that call refuses.
@@ -62,9 +75,13 @@ impl Checker {
     /// # Errors
     /// As [`check_reduced`](crate::check_reduced).
     pub fn check(&self, options: &CheckOptions) -> Result<Answer> {
-        match &self.reduced {
-            Some(reduced) => analysis::check_reduced(&self.original, reduced, &self.adapted(options)),
-            None => analysis::check(&self.original, &self.adapted(options)),
+        let options = &self.adapted(options);
+        if self.options.is_none() {
+            return analysis::check(&self.original, options);
+        }
+        match analysis::by_layers(&self.original, options)? {
+            Some(answer) => Ok(answer),
+            None => analysis::check_reduced(&self.original, self.smallest()?, options),
         }
     }
 
@@ -79,7 +96,7 @@ impl Checker {
         options: &CheckOptions,
         emit: impl FnMut(Row) -> ControlFlow<()> + Send,
     ) -> Result<()> {
-        analysis::sweep([&self.original, self.smallest()], points, indices, &self.adapted(options), options.jobs, emit)
+        analysis::sweep_lazily(&self.original, &|| self.smallest(), points, indices, &self.adapted(options), emit)
     }
 
     /// The values as rational functions of the open probabilities.
@@ -87,15 +104,23 @@ impl Checker {
     /// # Errors
     /// As [`closed_form`](crate::closed_form).
     pub fn solve(&self, options: &CheckOptions) -> Result<Solution> {
-        analysis::closed_form(&self.original, self.smallest(), &self.adapted(options))
+        analysis::closed_form(&self.original, self.smallest()?, &self.adapted(options))
     }
 
-    fn smallest(&self) -> &Model {
-        self.reduced.as_ref().unwrap_or(&self.original)
+    fn smallest(&self) -> Result<&Model> {
+        let Some(options) = &self.options else { return Ok(&self.original) };
+        if let Some(reduced) = self.reduced.get() {
+            return Ok(reduced);
+        }
+        let reduced = reduce(&self.original, options)?.model;
+        Ok(self.reduced.get_or_init(|| reduced))
     }
 
     fn adapted(&self, options: &CheckOptions) -> CheckOptions {
         let memory = if options.memory == usize::MAX { free_memory() } else { None }.unwrap_or(options.memory);
-        CheckOptions { memory, joins_states: options.joins_states && self.joins_states, ..options.clone() }
+        // Only the reduction knows what `graph_preserving` assumes, and refuses the points that break it.
+        let assumes = self.options.as_ref().is_some_and(|options| options.graph_preserving);
+        let layering = if assumes { Layering::Never } else { options.layering };
+        CheckOptions { memory, layering, joins_states: options.joins_states && self.joins_states, ..options.clone() }
     }
 }

@@ -5,6 +5,7 @@ use fixedbitset::FixedBitSet;
 use super::budget::Budget;
 use super::explicit::Space;
 use super::store::Store;
+use super::table::Table;
 use crate::model::Group;
 use crate::term::Type;
 use crate::{Error, Model};
@@ -97,6 +98,26 @@ impl Survey {
     /// The values of the variables in a state that was found, whether or not it was visited.
     pub fn state(&self, number: usize) -> Vec<i64> {
         self.store.state(number)
+    }
+
+    /// The value of the variable at a position, in each state that was found.
+    pub fn values(&self, slot: usize) -> impl Iterator<Item = i64> {
+        self.packed().map(move |state| self.store.packing.fields[slot].get(state))
+    }
+
+    /// How many of the states that were found differ in more than the variable at a position.
+    pub fn distinct_without(&self, slot: usize) -> usize {
+        let (mut table, mut key) = (Table::new(self.store.packing.width), Vec::new());
+        for state in self.packed() {
+            state.clone_into(&mut key);
+            self.store.packing.fields[slot].set_raw(&mut key, 0);
+            table.number(&key);
+        }
+        table.len()
+    }
+
+    fn packed(&self) -> impl Iterator<Item = &[u64]> {
+        self.store.packed(0..self.found()).chunks_exact(self.store.packing.width)
     }
 }
 

@@ -50,7 +50,7 @@ impl Components {
         found
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[u32]> {
         (0..self.ends.len()).map(|index| &self.nodes[span(&self.ends, index)])
     }
 }

@@ -63,6 +63,25 @@ impl<C, T> Sparse<C, T> {
         &self.transitions[span(&self.transition_ends, choice)]
     }
 
+    /// The row of each choice.
+    pub fn all_rows(&self) -> impl Iterator<Item = &[(u32, T)]> {
+        let mut start = 0;
+        self.transition_ends
+            .iter()
+            .map(move |end| &self.transitions[std::mem::replace(&mut start, *end as usize)..*end as usize])
+    }
+
+    /// The same graph with other labels on its transitions, if each has one.
+    pub fn relabelled<U>(&self, label: impl Fn(&T) -> Option<U>) -> Option<Sparse<C, U>>
+    where
+        C: Clone,
+    {
+        let transitions =
+            self.transitions.iter().map(|(target, old)| Some((*target, label(old)?))).collect::<Option<_>>()?;
+        let (choice_ends, transition_ends) = (self.choice_ends.clone(), self.transition_ends.clone());
+        Some(Sparse { states: self.states, choice_ends, transition_ends, labels: self.labels.clone(), transitions })
+    }
+
     pub fn targets(&self, choice: usize) -> impl Iterator<Item = u32> + Clone {
         self.row(choice).iter().map(|(target, _)| *target)
     }

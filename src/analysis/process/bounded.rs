@@ -58,7 +58,8 @@ impl<'a> Floats<'a> {
     }
 }
 
-fn moderate(float: Wide) -> Option<f64> {
+/// The double, unless it is further from 1 than [`MODERATE`].
+pub fn moderate(float: Wide) -> Option<f64> {
     Some(float.to_f64()).filter(|double| float.is_zero() || (1.0 / MODERATE..=MODERATE).contains(&double.abs()))
 }
 

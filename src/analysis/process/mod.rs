@@ -31,8 +31,9 @@ use crate::model::{Direction, Measure, Reachability};
 use crate::space::{Budget, Space, Weight};
 pub use crate::sparse::complement;
 use crate::sparse::{Predecessors, Scheduler, bottom_components, end_components};
-pub use bounded::Floats;
+pub use bounded::{Floats, moderate};
 pub use curves::Curves;
+pub use squaring::affine_power;
 pub use until::{Counter, Event, Shape, Window};
 
 /// An operator takes up to three numerical steps, each of which may have this relative error.

@@ -60,48 +60,27 @@ impl<'a> Squaring<'a> {
 
     /// The units of work that it takes.
     pub fn cost(&self) -> u64 {
-        self.cost_of_row().saturating_mul(self.size()).saturating_mul(1 + self.squarings)
+        cost_of_row(self.size(), self.squarings).saturating_mul(self.size()).saturating_mul(1 + self.squarings)
     }
 
     fn size(&self) -> u64 {
         1 + self.horizon.moving.count_ones(..) as u64
     }
 
-    fn cost_of_row(&self) -> u64 {
-        let words = (self.squarings + SPARE_BITS) / 64;
-        self.size().pow(2).saturating_mul(100 + words * words) / 200
-    }
-
     /// There are none if a wanted one is too small.
     pub fn values(&self, wanted: &FixedBitSet, work: Budget) -> Result<Option<Vec<Wide>>> {
         let (bits, horizon) = (self.squarings + SPARE_BITS, self.horizon);
         let moving: Vec<usize> = horizon.moving.ones().collect();
-        // A last state, whose value is 1 for ever, stands for the rewards and for all that does not move.
-        let mut matrix: Vec<Vec<Long>> = moving.iter().map(|state| self.row(*state, &moving, bits)).collect();
-        matrix.push((0..=moving.len()).map(|at| Long::from(Wide::from(f64::from(at == moving.len())))).collect());
-        let mut vector: Vec<Long> =
-            moving.iter().map(|at| horizon.last[*at]).chain([Wide::ONE]).map(Long::from).collect();
-        for bit in 0..=self.squarings {
-            let is_taken = match self.length {
-                Length::Steps(steps) => steps >> bit & 1 == 1,
-                Length::Time(_) => bit == self.squarings,
-            };
-            if is_taken {
-                vector = matrix.iter().map(|row| Long::dot(row.iter().zip(&vector), bits)).collect();
-            }
-            let square = |row: &Vec<Long>| {
-                work.spend(self.cost_of_row() as usize)?;
-                Ok((0..row.len()).map(|to| Long::dot(row.iter().zip(matrix.iter().map(|by| &by[to])), bits)).collect())
-            };
-            matrix = matrix.iter().map(square).collect::<Result<_>>()?;
-        }
+        let matrix = moving.iter().map(|state| self.row(*state, &moving, bits)).collect();
+        let is_taken = |bit: u64| match self.length {
+            Length::Steps(steps) => steps >> bit & 1 == 1,
+            Length::Time(_) => bit == self.squarings,
+        };
+        let vector = power(matrix, moving.iter().map(|at| horizon.last[*at]), self.squarings, is_taken, work)?;
         let mut values = horizon.last.clone();
         for (state, value) in moving.into_iter().zip(vector).filter(|(state, _)| wanted[*state]) {
-            if !value.digits.is_zero() && value.top() < LEAST_GIVEN {
-                return Ok(None);
-            }
-            let short = value.cut(64);
-            values[state] = Wide::from(short.digits.to_f64().unwrap_or(f64::NAN)).shifted(short.exponent);
+            let Some(value) = value.into_float() else { return Ok(None) };
+            values[state] = value;
         }
         Ok(Some(values))
     }
@@ -126,6 +105,43 @@ impl<'a> Squaring<'a> {
     }
 }
 
+/// Applies a map so many times. Each row ends with a constant. There is no result if a value is too small.
+pub fn affine_power(rows: &[Vec<Rational>], vector: &[Wide], times: u64, work: Budget) -> Result<Option<Vec<Wide>>> {
+    let squarings = u64::from(times.ilog2());
+    let matrix = rows.iter().map(|row| row.iter().map(|entry| Long::of(entry, squarings + SPARE_BITS)).collect());
+    let after = power(matrix.collect(), vector.iter().copied(), squarings, |bit| times >> bit & 1 == 1, work)?;
+    Ok(after.into_iter().take(rows.len()).map(Long::into_float).collect())
+}
+
+/// Applies those squares of a matrix that are taken. Its last column stands for a value that is 1 for ever.
+fn power(
+    mut matrix: Vec<Vec<Long>>,
+    vector: impl Iterator<Item = Wide>,
+    squarings: u64,
+    is_taken: impl Fn(u64) -> bool,
+    work: Budget,
+) -> Result<Vec<Long>> {
+    let (bits, size) = (squarings + SPARE_BITS, matrix.len());
+    matrix.push((0..=size).map(|at| Long::from(Wide::from(f64::from(at == size)))).collect());
+    let mut vector: Vec<Long> = vector.chain([Wide::ONE]).map(Long::from).collect();
+    for bit in 0..=squarings {
+        if is_taken(bit) {
+            vector = matrix.iter().map(|row| Long::dot(row.iter().zip(&vector), bits)).collect();
+        }
+        let square = |row: &Vec<Long>| {
+            work.spend(cost_of_row(1 + size as u64, squarings) as usize)?;
+            Ok((0..row.len()).map(|to| Long::dot(row.iter().zip(matrix.iter().map(|by| &by[to])), bits)).collect())
+        };
+        matrix = matrix.iter().map(square).collect::<Result<_>>()?;
+    }
+    Ok(vector)
+}
+
+fn cost_of_row(size: u64, squarings: u64) -> u64 {
+    let words = (squarings + SPARE_BITS) / 64;
+    size.pow(2).saturating_mul(100 + words * words) / 200
+}
+
 /// `digits * 2^exponent`
 #[derive(Clone)]
 struct Long {
@@ -146,6 +162,13 @@ impl Long {
         let (above, below) = fraction.to_big().into_raw();
         let shift = bits + below.bits();
         Self { digits: (above.magnitude() << shift) / below.magnitude(), exponent: -(shift as i64) }.cut(bits)
+    }
+
+    /// `None` if it is too small to be given out.
+    fn into_float(self) -> Option<Wide> {
+        let is_given = self.digits.is_zero() || self.top() >= LEAST_GIVEN;
+        let short = self.cut(64);
+        is_given.then(|| Wide::from(short.digits.to_f64().unwrap_or(f64::NAN)).shifted(short.exponent))
     }
 
     /// The number is below 2 to this power.

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use smallvec::SmallVec;
 
-use super::system::{Equation, Number};
+use super::system::{Equation, Number, System};
 use crate::Result;
 use crate::space::Budget;
 
@@ -17,13 +17,38 @@ pub fn solve<N: Number>(rows: Vec<Equation<N>>, wanted: &dyn Fn(usize) -> bool, 
     Ok(solve_if_sparse(rows, wanted, usize::MAX, work)?.unwrap_or_default())
 }
 
+/// The operations within which an elimination counts as sparse.
+pub fn sparse_budget<N: Number>(system: &System<N>) -> usize {
+    10_000 + 40 * system.entries()
+}
+
 /// As [`solve`], but gives up after `budget` operations.
 pub fn solve_if_sparse<N: Number>(
+    rows: Vec<Equation<N>>,
+    wanted: &dyn Fn(usize) -> bool,
+    budget: usize,
+    work: Budget,
+) -> Result<Option<Vec<N>>> {
+    let Some((rows, order)) = triangulate(rows, wanted, budget, work, |_, _, _| {})? else { return Ok(None) };
+    let mut values = vec![N::zero(); rows.len()];
+    for &at in order.iter().rev() {
+        values[at] = rows[at].value(&values);
+        values[at].charge(1 + rows[at].entries.len(), work)?;
+    }
+    Ok(Some(values))
+}
+
+/// Equations, and an order of the wanted unknowns in which each reads only later ones.
+pub type Triangle<N> = (Vec<Equation<N>>, Vec<usize>);
+
+/// `note` hears of each row to which that of a pivot is added, and of the factor.
+pub fn triangulate<N: Number>(
     mut rows: Vec<Equation<N>>,
     wanted: &dyn Fn(usize) -> bool,
     mut budget: usize,
     work: Budget,
-) -> Result<Option<Vec<N>>> {
+    mut note: impl FnMut(usize, usize, &N),
+) -> Result<Option<Triangle<N>>> {
     let mut users: Vec<SmallVec<[u32; 4]>> = vec![SmallVec::new(); rows.len()];
     for (row, equation) in rows.iter().enumerate() {
         equation.entries.iter().for_each(|(at, _)| users[*at as usize].push(row as u32));
@@ -56,6 +81,7 @@ pub fn solve_if_sparse<N: Number>(
             let factor =
                 row.entries.remove(row.entries.partition_point(|(at, _)| (*at as usize) < pivot)).1.over(&leaving);
             factor.charge(3 + source.entries.len(), work)?;
+            note(user as usize, pivot, &factor);
             row.constant = row.constant.plus(&factor.times(&source.constant));
             row.exit = row.exit.plus(&factor.times(&source.exit));
             let mut old = std::mem::take(&mut row.entries).into_iter().peekable();
@@ -78,10 +104,5 @@ pub fn solve_if_sparse<N: Number>(
             order.push(pivot);
         }
     }
-    let mut values = vec![N::zero(); rows.len()];
-    for &at in order.iter().rev() {
-        values[at] = rows[at].value(&values);
-        values[at].charge(1 + rows[at].entries.len(), work)?;
-    }
-    Ok(Some(values))
+    Ok(Some((rows, order)))
 }

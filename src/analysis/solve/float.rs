@@ -14,8 +14,6 @@ use crate::Result;
 use crate::algebra::Wide;
 use crate::space::Budget;
 
-/// Elimination may take this many operations for each entry.
-const FILL: usize = 40;
 /// So many sweeps of value iteration solve an easy MDP, and give a hard one its first policy.
 const FIRST_SWEEPS: usize = 50;
 
@@ -94,7 +92,7 @@ impl Number for Wide {
         }
         let eliminated = || match system.is_linear() {
             true => {
-                eliminate::solve_if_sparse(system.equations.clone(), &|_| true, 10_000 + FILL * system.entries(), work)
+                eliminate::solve_if_sparse(system.equations.clone(), &|_| true, eliminate::sparse_budget(&system), work)
             }
             false => Ok(None),
         };

@@ -1,0 +1,90 @@
+//! The states of a [layer](super::clock), and how many states of the model they stand for.
+
+use indexmap::IndexSet;
+
+use super::clock::{Clock, MAX_TICK, Timeline};
+use crate::Result;
+use crate::analysis::CheckOptions;
+use crate::analysis::built::survey_for_answers;
+use crate::analysis::valuation::Valuation;
+use crate::space::{Extent, Space};
+use crate::sparse::Components;
+
+pub struct Layer {
+    pub space: Space,
+    /// For each state its class, and the code of its port or 0.
+    pub classes: Vec<u8>,
+    pub ports: Vec<u16>,
+    /// That of the point at which it was built.
+    pub timeline: Timeline,
+}
+
+impl Layer {
+    /// `None` if the model does not fit into one layer. An ill-formed step there may be one that the model never takes.
+    ///
+    /// # Errors
+    /// If the layer is too large, or the work is cancelled.
+    pub fn new(clock: &Clock, point: &Valuation, options: &CheckOptions, max_states: usize) -> Result<Option<Self>> {
+        let Some(timeline) = clock.timeline(point) else { return Ok(None) };
+        let Ok(model) = clock.layer(point, &timeline) else { return Ok(None) };
+        let symmetries = options.symmetries(&model);
+        let extent = Extent { max_states, symmetries: &symmetries, ..options.extent() };
+        let survey = match survey_for_answers(&model, extent) {
+            Ok(survey) if survey.stop.is_none() && !survey.space.has_negative_rewards => survey,
+            Err(error) if error.is_about_size() || error.is_cancelled() => return Err(error),
+            Ok(_) | Err(_) => return Ok(None),
+        };
+        let values: IndexSet<i64, rustc_hash::FxBuildHasher> =
+            (0..timeline.classes.len()).map(|class| timeline.value(class)).collect();
+        let classes = survey.values(clock.slot).map(|value| values.get_index_of(&value).map(|class| class as u8));
+        let ports = survey.values(model.variables.len() - 1).map(|code| u16::try_from(code).ok());
+        let (classes, ports) = (classes.collect::<Option<_>>(), ports.collect::<Option<_>>());
+        Ok(classes.zip(ports).map(|(classes, ports)| Self { space: survey.space, classes, ports, timeline }))
+    }
+
+    /// The runs of a timeline from the last to the first, each with its class in this layer and its length. `None` if
+    /// the model is another one at that point.
+    pub fn runs_of(&self, timeline: &Timeline) -> Option<Vec<(usize, u64)>> {
+        let own = |terms| self.timeline.classes.get_index_of(terms);
+        let classes: Vec<usize> = timeline.classes.iter().map(own).collect::<Option<_>>()?;
+        let runs = timeline.stretches().rev().map(|(class, first, last)| (classes[class], last.abs_diff(first) + 1));
+        (classes[0] == 0 && timeline.rest == self.timeline.rest && timeline.end() <= self.timeline.end())
+            .then(|| runs.collect())
+    }
+
+    /// The states that are solved over all times, and about how many of those the model reaches.
+    ///
+    /// A state is taken to be reached at all times from the shortest path to it to the longest.
+    pub fn states_over_time(&self) -> (f64, f64) {
+        let (space, end) = (&self.space, self.timeline.end());
+        let mut spans = vec![(0.0, end, 0); self.timeline.classes.len()];
+        for (class, first, last) in self.timeline.stretches() {
+            spans[class] = (spans[class].0 + (last - first + 1) as f64, first.min(spans[class].1), last);
+        }
+        let targets = |state: u32| space.rows(state as usize).iter().map(|(target, _)| *target);
+        let components = Components::new(space.states, 0..space.initial as u32, targets);
+        let mut times = vec![(end, 0); space.states];
+        times[..space.initial].fill((0, 0));
+        let (mut solved, mut reached) = (0.0, 0.0);
+        for members in components.iter().rev() {
+            let entries = members.iter().map(|member| times[*member as usize]);
+            let (earliest, latest) = entries.fold((end, 0), |all, one| (all.0.min(one.0), all.1.max(one.1)));
+            let is_ticking = members.len() > 1 && members.iter().any(|member| self.ports[*member as usize] > 0);
+            let latest = if is_ticking { end } else { latest };
+            for &member in members {
+                let (code, (count, first, last)) =
+                    (i64::from(self.ports[member as usize]), spans[self.classes[member as usize] as usize]);
+                let later = if code > MAX_TICK { (earliest, end) } else { (earliest + code, latest + code) };
+                for time in targets(member) {
+                    let time = &mut times[time as usize];
+                    *time = (time.0.min(later.0), time.1.max(later.1));
+                }
+                if code == 0 {
+                    let window = (latest.min(last) - earliest.max(first) + 1).max(0);
+                    (solved, reached) = (solved + count, reached + count * window as f64 / (last - first + 1) as f64);
+                }
+            }
+        }
+        (solved, reached)
+    }
+}
