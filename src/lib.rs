@@ -61,7 +61,7 @@ pub use analysis::{
 };
 pub use error::{Error, Position, Result};
 pub use formats::{ExplicitModel, Format, Output, PrismText, ReadOptions};
-pub use graph::{Refusal, Stage};
+pub use graph::{Obstacle, Refusal, Stage};
 pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, Shape, VariableInfo};
 pub use num_rational::BigRational;
 pub use passes::{Pass, Step};
@@ -71,8 +71,8 @@ pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
 pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
 pub use session::{
-    Checkpoint, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session, States,
-    Strategy, Summary, Synthesis, Target, Terms, TransitionInfo, quotient,
+    Checkpoint, ClockAdvice, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session,
+    States, Strategy, Summary, Synthesis, Target, Terms, TransitionInfo, quotient,
 };
 pub use space::free_memory;
 pub use strategy::reduce;

@@ -27,6 +27,7 @@ class Options(TypedDict, total=False):
         effort: Multiplies the budget of "auto". The default is 1.
         memory: About how many megabytes a state space may take.
         graph_preserving: Assumes that each parametric probability lies strictly between 0 and 1.
+        fold_clocks: Lets `reduce` take a clock out of the state, and bound the properties by it.
         without: Passes to turn off.
         rules: Files of further rewrite rules.
     """
@@ -37,6 +38,7 @@ class Options(TypedDict, total=False):
     effort: int
     memory: int
     graph_preserving: bool
+    fold_clocks: bool
     without: str | Iterable[str]
     rules: FilePath | Iterable[FilePath]
 
@@ -58,6 +60,7 @@ def settings(options: Options) -> dict[str, Any]:
         "effort": 1,
         "memory": None,
         "graph_preserving": False,
+        "fold_clocks": False,
         **options,
         "steps": ";\n".join(listed(options["steps"])) if "steps" in options else None,
         "without": listed(options.get("without", ())),

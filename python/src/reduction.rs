@@ -20,6 +20,7 @@ pub struct Settings {
     effort: u32,
     memory: Option<usize>,
     graph_preserving: bool,
+    fold_clocks: bool,
     without: Vec<String>,
     rules: Vec<File>,
 }
@@ -35,6 +36,7 @@ impl Settings {
             return Err(PyValueError::new_err("effort goes from 1 to 1000"));
         }
         (options.effort, options.graph_preserving) = (self.effort, self.graph_preserving);
+        options.fold_clocks = self.fold_clocks;
         options.target = self.target.as_deref().map(target).transpose()?;
         options.memory = self.memory.map_or(options.memory, |megabytes| megabytes.saturating_mul(1 << 20));
         options.without = self.without.iter().map(|name| pass(name)).collect::<PyResult<_>>()?;

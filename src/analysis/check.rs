@@ -134,7 +134,8 @@ pub fn check_reduced(original: &Model, reduced: &Model, options: &CheckOptions) 
                 built => built.answer(&Valuation::default(), options.exact, extent.work),
             };
             // Either a layer or all states may be far fewer than the other, so each gets ever more room in turn.
-            let clock = layers::counter(&reduced, options)?.map(|(slot, sign)| Clock::new(&reduced, slot, sign));
+            let clock =
+                layers::counter(&reduced, options, &|_| false)?.map(|(slot, sign)| Clock::new(&reduced, slot, sign));
             let limits = std::iter::successors(Some(FIRST_STATES), |limit| limit.checked_mul(8));
             for (limit, clock) in limits.take_while(|limit| limit / 8 < extent.max_states).zip(clock.iter().cycle()) {
                 let answer = match layers::answer_within(clock, &reduced, options, limit) {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use pleat::{Format, Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
+use pleat::{ClockAdvice, Format, Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
 use serde_json::Value;
 
 use super::input::{self, ModelArgs, SKETCH};
@@ -36,6 +36,9 @@ pub struct Args {
     /// Writes a model for each property, with its name or number before the extension
     #[arg(long, requires = "output")]
     each: bool,
+    /// Takes a clock out of the state, and bounds the properties by it. They then change their kind
+    #[arg(long)]
+    fold_clocks: bool,
     /// Reads the output back and checks it as `pleat verify` does. Writes nothing if it finds a difference
     #[arg(long)]
     verify: bool,
@@ -75,6 +78,7 @@ impl Args {
         }
         let mut options = self.reduction.options()?;
         (options.explain, options.record_terms) = (self.trace.is_some(), self.terms.is_some());
+        options.fold_clocks = self.fold_clocks;
         let output = self.output.as_deref().filter(|path| *path != "-");
         let listing = output.and_then(Listing::of);
         if listing.is_some() && self.verify {
@@ -138,6 +142,9 @@ impl Args {
                 notes.push(
                     "note: --each writes a model for each property, and so lets some of them shrink further.".into(),
                 );
+            }
+            if matches!(summary.clock, Some(ClockAdvice::WouldGain(_))) {
+                notes.push("note: --fold-clocks does that.".into());
             }
             notes.extend(summary.is_slow_in_prism.then(|| SLOW_IN_PRISM.into()));
             notes.extend(self.stats.then(|| stats(&summary)));

@@ -27,6 +27,6 @@ pub use automaton::{Edge, Graph, Location, LocationId, Scope, Transition};
 pub use cases::Limits;
 pub use context::{Allowance, Context};
 pub use facts::Facts;
-pub use refusal::Refusal;
+pub use refusal::{Obstacle, Refusal};
 pub use shortcut::Shortcut;
 pub use stage::{Stage, Staged};

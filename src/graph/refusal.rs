@@ -56,6 +56,66 @@ pub enum Refusal {
     SmallWeight,
     /// After `linear_weights`: the step would make a weight that is not linear in a parameter.
     NotLinear,
+    /// The variable cannot become a bound in the properties.
+    NoClock(Obstacle),
+}
+
+/// What keeps a counter from being folded. Of two, the later one tells more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// The model is a CTMC or a sketch.
+    Kind,
+    /// A property is not about unbounded reachability, or its threshold may be 0 or 1.
+    Property,
+    /// Another variable has no bounds, so the model may be infinite without the clock.
+    Unbounded,
+    /// Nothing tests whether the counter has reached a limit.
+    NeverTested,
+    /// The counter is not proved to move one way only.
+    NotMonotone,
+    /// A step of the counter has no small literal bound.
+    LongTicks,
+    /// The counter is tested against several limits.
+    SeveralLimits,
+    /// The counter's value is used, and not just tested against a limit.
+    Read,
+    /// The steps between two ticks are not proved to be bounded.
+    Loops,
+    /// A path may come to rest before the limit.
+    Stalls,
+    /// The outcome is still open at the limit.
+    GoesOn,
+    /// A reward may still be earned from the limit on, or its goal missed.
+    EarnsOn,
+    /// The properties end in different states.
+    SeveralGoals,
+}
+
+impl From<Obstacle> for Refusal {
+    fn from(obstacle: Obstacle) -> Self {
+        Self::NoClock(obstacle)
+    }
+}
+
+impl Obstacle {
+    fn text(self) -> &'static str {
+        match self {
+            Self::Kind => "the model is a CTMC or a sketch",
+            Self::Property => "a property is not about unbounded reachability, or its threshold may be 0 or 1",
+            Self::Unbounded => "another variable has no bounds",
+            Self::NeverTested => "nothing tests it against a limit",
+            Self::NotMonotone => "it is not proved to move one way only",
+            Self::LongTicks => "its steps have no small literal bound",
+            Self::SeveralLimits => "it is tested against several limits",
+            Self::Read => "a probability, a reward, an update or a test with other variables uses its value",
+            Self::Loops => "the steps between two of its ticks are not proved to be bounded",
+            Self::Stalls => "a path may come to rest before the limit",
+            Self::GoesOn => "the outcome is still open once it has reached its limit",
+            Self::EarnsOn => "a reward may still be earned, or its goal missed, once it has reached its limit",
+            Self::SeveralGoals => "the properties end in different states, so each needs a model of its own",
+        }
+    }
 }
 
 impl fmt::Display for Refusal {
@@ -84,6 +144,7 @@ impl fmt::Display for Refusal {
             Self::NotConfluent => "no step of an MDP is proved to be unseen and to commute with all others",
             Self::SmallWeight => "a weight would be too small for PRISM's default engine",
             Self::NotLinear => "a weight would not be linear in a parameter, as parameter lifting needs",
+            Self::NoClock(obstacle) => obstacle.text(),
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
         })
     }

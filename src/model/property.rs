@@ -220,24 +220,28 @@ impl Formula {
 }
 
 impl From<Reachability> for Formula {
-    fn from(Reachability { measure, hold, goal, direction, threshold, filter }: Reachability) -> Self {
-        let until = Path::until(Path::atom(hold), Path::atom(goal.clone()), Vec::new());
-        let mut formula = match measure {
+    fn from(asked: Reachability) -> Self {
+        let (direction, goal) = (asked.direction, asked.goal.clone());
+        let until = Path::until(Path::atom(asked.hold.clone()), Path::atom(goal.clone()), Vec::new());
+        asked.around(match asked.measure {
             Measure::Probability => Self::Probability(direction, Box::new(until)),
             Measure::Avoidance => Self::Probability(direction, Box::new(until.not())),
             Measure::Reward(index) => Self::Reward(direction, index, Box::new(Accumulation::Reach(Self::Atom(goal)))),
-        };
-        if let Some((relation, bound)) = threshold {
-            formula = Self::Threshold(Box::new(formula), relation, bound);
-        }
-        if let Some(filter) = filter {
-            formula = Self::Filter(filter, Box::new(formula), States::Initial);
-        }
-        formula
+        })
     }
 }
 
 impl Reachability {
+    /// An operator with this threshold and this filter around it.
+    pub fn around(&self, mut formula: Formula) -> Formula {
+        if let Some((relation, bound)) = self.threshold.clone() {
+            formula = Formula::Threshold(Box::new(formula), relation, bound);
+        }
+        self.filter
+            .into_iter()
+            .fold(formula, |formula, filter| Formula::Filter(filter, Box::new(formula), States::Initial))
+    }
+
     /// Whether the scheduler wants the goal to be reached. It then gains nothing from staying in a state.
     pub fn seeks_goal(&self) -> bool {
         self.measure.seeks_goal(self.direction)

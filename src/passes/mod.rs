@@ -15,6 +15,7 @@ mod decide;
 pub mod declaration;
 mod egraph;
 pub mod eliminate;
+mod fold;
 mod fuse;
 mod invariants;
 mod merge;
@@ -93,6 +94,7 @@ registry! {
     Confluence => confluence: "Takes an unseen step of an MDP first, where it commutes with all others.",
     Compose => compose: "Makes one module of several, so that the steps between them become its own.",
     Abandon => abandon: "Disables a network where no goal can be reached any more. It is off if [`Pass::Decide`] is.",
+    Fold => fold: "Takes a clock out of the state, and bounds the properties by it.",
 }
 
 impl Pass {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::declaration::{Action, Arguments, Locations, Run, Syntax};
-use super::{Pass, open, slice, stages, symmetry, turn, weights};
+use super::{Pass, fold, open, slice, stages, symmetry, turn, weights};
 use crate::graph::LocationId;
 use crate::model::{Aspects, Expression, VariableInfo};
 use crate::term::Term;
@@ -39,6 +39,11 @@ impl Step {
     /// Sorts interchangeable processes after each step, where the step of [`Pass::Symmetry`] would count them.
     pub fn sort() -> Self {
         Self::of(Some(Pass::Symmetry), &symmetry::SORT)
+    }
+
+    /// As the step of [`Pass::Fold`], with a bound on a reward, which only Storm reads.
+    pub fn fold_to_reward() -> Self {
+        Self::of(Some(Pass::Fold), &fold::FOLD_TO_REWARD)
     }
 
     /// Treats the named constants as open, though they have values. No step may have changed the model yet.
@@ -106,7 +111,7 @@ impl Step {
         Self::of(None, &weights::LINEAR_WEIGHTS)
     }
 
-    /// Gives the variables for [`Pass::Unfold`], [`Pass::Product`] or [`Pass::Abandon`].
+    /// Gives the variables for [`Pass::Unfold`], [`Pass::Product`], [`Pass::Abandon`] or [`Pass::Fold`].
     pub fn on<'a>(self, variables: impl IntoIterator<Item = &'a VariableInfo>) -> Self {
         self.on_symbols(variables.into_iter().map(|variable| variable.symbol.0.clone()).collect())
     }
@@ -166,7 +171,7 @@ impl Step {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Arguments { number, module, modules, actions, variables, constants, condition, locations: places } =
+        let Arguments { number, module, modules, actions, variables, constants, condition, locations } =
             &self.arguments;
         f.write_str(self.action.word)?;
         match self.action.syntax {
@@ -179,9 +184,9 @@ impl fmt::Display for Step {
             Syntax::Constants => write!(f, " {}", constants.join(", ")),
             Syntax::Condition => condition.iter().try_for_each(|condition| {
                 write!(f, " {}", Expression(condition.clone()))?;
-                places.iter().try_for_each(|places| write!(f, " at {places}"))
+                locations.iter().try_for_each(|locations| write!(f, " at {locations}"))
             }),
-            Syntax::Locations => places.iter().try_for_each(|places| write!(f, " {places}")),
+            Syntax::Locations => locations.iter().try_for_each(|locations| write!(f, " {locations}")),
         }
     }
 }

@@ -231,6 +231,10 @@ impl Draft {
         &self.log
     }
 
+    pub fn has_taken(&self, pass: Pass) -> bool {
+        self.log.iter().any(|(step, _)| step.pass() == Some(pass))
+    }
+
     /// Whether the steps so far have at most set limits.
     pub fn is_untouched(&self) -> bool {
         self.log.iter().all(|(step, _)| step.is_setting())

@@ -1,5 +1,6 @@
 //! A reduction under way: it takes steps from a strategy, a script or a library user, and gives the result.
 
+mod advice;
 mod cautions;
 mod diagrams;
 mod draft;
@@ -22,6 +23,7 @@ use crate::rewrite::{Rewriter, Rules};
 use crate::syntax::Source;
 use crate::term::{Relation, Term, Type};
 use crate::{Error, Result, stack};
+pub use advice::ClockAdvice;
 use cautions::Cautions;
 pub use cautions::{nonlinear, weight_limits};
 pub use diagrams::{Delay, suit_diagrams};

@@ -61,6 +61,10 @@ pub struct ReduceOptions {
     /// Whether the strategies keep each weight linear in each parameter, as parameter lifting needs, if the input's
     /// are. The default is `None`, which follows [`ReduceOptions::graph_preserving`].
     pub liftable: Option<bool>,
+    /// Lets [`Strategy::Auto`] take a clock out of the state, and bound the properties by it. They then change their
+    /// kind, which the parametric engines of Storm and PRISM do not take. With a small limit the output may have more
+    /// states than the input.
+    pub fold_clocks: bool,
     /// Passes that are turned off.
     pub without: Vec<Pass>,
     /// The rules of the e-graph.
@@ -103,6 +107,7 @@ impl Default for ReduceOptions {
             max_commands: 10_000,
             graph_preserving: false,
             liftable: None,
+            fold_clocks: false,
             without,
             rules,
             explain: false,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::advice::ClockAdvice;
 use super::draft::Draft;
 use super::restraint::Restraint;
 use super::synthesis::Synthesis;
@@ -48,6 +49,7 @@ pub struct SearchLog {
     pub met_limit: bool,
     pub states: States,
     pub synthesis: Option<Synthesis>,
+    pub clock: Option<ClockAdvice>,
 }
 
 impl SearchLog {
@@ -126,6 +128,8 @@ pub struct Summary {
     pub small_weights: Option<String>,
     /// Why Storm's parameter lifting cannot take the output, if it cannot.
     pub not_liftable: Option<String>,
+    /// Whether folding a clock would gain much, or why none was folded though that was asked for.
+    pub clock: Option<ClockAdvice>,
     /// The variables of the input that the output lacks.
     pub removed_variables: Vec<String>,
     /// The conditions on the open constants under which the values are the same.
@@ -188,6 +192,7 @@ impl Summary {
             is_slow_in_prism: false,
             small_weights: None,
             not_liftable: None,
+            clock: search.clock.clone(),
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
             locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
@@ -276,6 +281,9 @@ impl fmt::Display for Summary {
         }
         for caution in self.small_weights.iter().chain(&self.not_liftable) {
             write!(f, "\nnote: {caution}")?;
+        }
+        if let Some(advice) = &self.clock {
+            write!(f, "\nnote: {advice}")?;
         }
         if self.cut_short {
             write!(f, "\nnote: the budget ended the search. The model is correct; more effort may make it smaller.")?;

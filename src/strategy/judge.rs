@@ -10,6 +10,7 @@ use super::candidate::{Candidate, Count, MAX_MEASURED};
 use super::cost::Size;
 use super::sample::Sample;
 use crate::graph::Context;
+use crate::passes::Pass;
 use crate::session::Draft;
 
 /// A share of the rival's states. An estimate must show fewer, since estimates are rough.
@@ -100,7 +101,9 @@ impl Judge {
     /// The sizes of a candidate and of its rival, if one of them can be counted on the sample at this position.
     fn measure(&self, context: &mut Context, at: usize, pair: [&mut Candidate; 2]) -> Option<(Basis, [Size; 2])> {
         let estimates = [pair[0].size.states, pair[1].size.states];
-        let is_clear = pair[0].draft.is_flat() && estimates[0] < BEYOND_DOUBT * estimates[1];
+        // A sample's limits are too small to show what a fold saves.
+        let is_clear = pair[0].draft.has_taken(Pass::Fold)
+            || (pair[0].draft.is_flat() && estimates[0] < BEYOND_DOUBT * estimates[1]);
         let is_comparable = match at {
             AS_GIVEN => !is_clear || !self.network.network().is_shaped_by_constants(),
             _ => !is_clear && pair.iter().all(|one| one.draft.is_open() || self.is_input(&one.draft)),

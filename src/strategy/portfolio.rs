@@ -8,7 +8,7 @@ use super::judge::{AS_GIVEN, Judge};
 use super::search::prepare;
 use crate::graph::Context;
 use crate::passes::Pass;
-use crate::session::{Draft, ReduceOptions, SearchLog};
+use crate::session::{ClockAdvice, Draft, ReduceOptions, SearchLog};
 
 /// States. A result with so few is final: nobody waits for it, and it still reads like the input.
 pub const FEW_ENOUGH: usize = 100;
@@ -27,6 +27,8 @@ pub struct Portfolio<'a> {
     pub best: Candidate,
     /// Whether a limit ended the last search while many states were left.
     pub may_search_deeper: bool,
+    /// What there is to say of clocks, if the result keeps more than this share of the states.
+    pub fold: Option<(ClockAdvice, f64)>,
     pub log: SearchLog,
 }
 
@@ -35,7 +37,7 @@ impl<'a> Portfolio<'a> {
         let (network, mut log) = (prepare(context, fitness.input.clone()), SearchLog::default());
         let network = fitness.retreat(context, &network, &mut log).unwrap_or(network);
         let best = Candidate::new(network.clone(), 1.0);
-        Self { context, options, fitness, judge: Judge::new(network), best, may_search_deeper: false, log }
+        Self { context, options, fitness, judge: Judge::new(network), best, may_search_deeper: false, fold: None, log }
     }
 
     /// Returns the result, and how the search went.
@@ -52,6 +54,7 @@ impl<'a> Portfolio<'a> {
         if !self.options.quick {
             self.note_states();
         }
+        self.log.clock = self.fold.filter(|(_, share)| self.best.size.states > *share).map(|(advice, _)| advice);
         (self.best.draft, self.log)
     }
 
@@ -85,7 +88,7 @@ impl<'a> Portfolio<'a> {
 
     /// Whether no further route can repay its cost. The first search has a far larger budget for a sketch already.
     fn is_final(&mut self) -> bool {
-        let is_minimal = self.best.draft.log().iter().any(|(step, _)| step.pass() == Some(Pass::Quotient));
+        let is_minimal = [Pass::Quotient, Pass::Fold].into_iter().any(|pass| self.best.draft.has_taken(pass));
         self.log.cut_short &= !is_minimal;
         is_minimal
             || !self.network().network().holes.is_empty()

@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 use super::{Clock, FIRST_STATES, Layers, counter};
 use crate::analysis::valuation::Valuation;
 use crate::analysis::{Answer, CheckOptions};
+use crate::model::Variable;
 use crate::term::Term;
 use crate::{Model, Result};
 
@@ -40,7 +41,8 @@ impl<'a> Family<'a> {
         let Ok(first) = Valuation::read(constants, pilot).and_then(|point| point.instantiate(model)) else {
             return Ok(None);
         };
-        let Some((slot, sign)) = counter(&first, options)? else { return Ok(None) };
+        let is_swept = |slot: usize| constants.iter().any(|constant| bounds(&model.variables[slot], constant));
+        let Some((slot, sign)) = counter(&first, options, &is_swept)? else { return Ok(None) };
         let shaping = model.shaping_constants();
         let free = constants.iter().copied().filter(|constant| !shaping.contains(constant)).collect();
         let family = Self {
@@ -68,11 +70,7 @@ impl<'a> Family<'a> {
 
     /// Uses the layer of the point that is like this one, but has the pilot's range of the counter.
     fn with_shared<T>(&self, texts: &[String], apply: impl FnOnce(&Layers) -> Result<Option<T>>) -> Result<Option<T>> {
-        let counter = self.clock.counter();
-        let is_pilots = |constant: &Term| {
-            let mut range = [&counter.low, &counter.high, &counter.initial].into_iter().flatten();
-            self.free.contains(&constant) || range.any(|end| end.mentions(constant.symbols()[0]))
-        };
+        let is_pilots = |constant: &Term| self.free.contains(&constant) || bounds(self.clock.counter(), constant);
         let own = |at: usize| if is_pilots(self.constants[at]) { &self.pilot[at] } else { &texts[at] }.clone();
         let key: Vec<String> = (0..texts.len()).map(own).collect();
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
@@ -93,4 +91,12 @@ impl<'a> Family<'a> {
             layers => layers,
         }
     }
+}
+
+/// Whether a constant has a say in the range or the initial value of a variable.
+fn bounds(variable: &Variable, constant: &Term) -> bool {
+    [&variable.low, &variable.high, &variable.initial]
+        .into_iter()
+        .flatten()
+        .any(|end| end.mentions(constant.symbols()[0]))
 }

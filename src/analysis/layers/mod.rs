@@ -19,7 +19,7 @@ use super::valuation::Valuation;
 use super::value::Repr;
 use super::{Answer, CheckOptions};
 use crate::algebra::{Rational, Wide};
-use crate::model::{Reachability, Variable};
+use crate::model::Reachability;
 use crate::space::{Budget, Survey};
 use crate::term::Type;
 use crate::{Model, Result, stack};
@@ -32,8 +32,6 @@ use solver::Solver;
 pub const FIRST_STATES: usize = 600_000;
 /// A counter with fewer values ahead of it saves too little.
 const LEAST_TIMES: u64 = 8;
-/// The first states of a model must be so many times those that differ in more than the counter.
-const LEAST_SHARING: f64 = 1.05;
 /// Building and solving a state takes as long as solving it at so many times.
 const TIMES_PER_STATE: f64 = 40.0;
 /// The solvers of a layer that are kept for later points.
@@ -55,7 +53,7 @@ pub enum Layering {
 /// The answer for a model whose constants all have values, if one layer of at most [`FIRST_STATES`] gives it.
 pub fn by_layers(model: &Model, options: &CheckOptions) -> Result<Option<Answer>> {
     stack::with_room(|| {
-        let Some((slot, sign)) = counter(model, options)? else { return Ok(None) };
+        let Some((slot, sign)) = counter(model, options, &|_| false)? else { return Ok(None) };
         match answer_within(&Clock::new(model, slot, sign), model, options, FIRST_STATES) {
             Err(error) if error.is_about_size() => Ok(None),
             answer => answer,
@@ -72,16 +70,22 @@ pub fn answer_within(clock: &Clock, model: &Model, options: &CheckOptions, state
     }
 }
 
-/// The position and the direction of the counter that the first states of a large model share most.
-pub fn counter(model: &Model, options: &CheckOptions) -> Result<Option<(usize, i64)>> {
+/// The position and the direction of the counter that seems to save most in a large model, by the values that it has
+/// ahead and by how much the first states share. One that `is_preferred` goes before all others.
+pub fn counter(
+    model: &Model,
+    options: &CheckOptions,
+    is_preferred: &dyn Fn(usize) -> bool,
+) -> Result<Option<(usize, i64)>> {
     let is_forced = options.layering == Layering::Always;
-    let ahead = |variable: &Variable, sign: i64| {
+    let ahead = |(slot, sign): (usize, i64)| {
+        let variable = Some(&model.variables[slot]).filter(|variable| variable.symbol.ty() == Type::Int)?;
         let end = if sign > 0 { &variable.high } else { &variable.low };
         let times = end.as_ref()?.as_i64()?.abs_diff(variable.initial.as_ref()?.as_i64()?);
-        (variable.symbol.ty() == Type::Int && (times >= LEAST_TIMES || is_forced && times > 0)).then_some(())
+        (times >= if is_forced { 1 } else { LEAST_TIMES }).then_some((slot, sign, times))
     };
-    let all = (0..model.variables.len()).flat_map(|slot| [(slot, 1), (slot, -1)]);
-    let candidates: Vec<_> = all.filter(|(slot, sign)| ahead(&model.variables[*slot], *sign).is_some()).collect();
+    let candidates: Vec<_> =
+        (0..model.variables.len()).flat_map(|slot| [(slot, 1), (slot, -1)]).filter_map(ahead).collect();
     let is_wanted = options.joins_states && !options.exact && options.layering != Layering::Never;
     if !is_wanted || candidates.is_empty() || model.reachabilities().is_err() || model.require_all_but(&[]).is_err() {
         return Ok(None);
@@ -91,10 +95,12 @@ pub fn counter(model: &Model, options: &CheckOptions) -> Result<Option<(usize, i
         Err(error) if error.is_cancelled() => return Err(error),
         Ok(_) | Err(_) => return Ok(None),
     };
-    let moving = candidates.into_iter().filter(|(slot, sign)| moves_one_way(&first, *slot, *sign));
-    let shared = moving.map(|(slot, sign)| (first.distinct_without(slot), slot, sign));
-    let is_shared = |(distinct, ..): &(usize, usize, i64)| LEAST_SHARING * *distinct as f64 <= first.found() as f64;
-    Ok(shared.filter(|found| is_forced || is_shared(found)).min().map(|(_, slot, sign)| (slot, sign)))
+    let moving = candidates.into_iter().filter(|(slot, sign, _)| moves_one_way(&first, *slot, *sign));
+    let scored = moving.filter_map(|(slot, sign, times)| {
+        let shared = (first.found() - first.distinct_without(slot)) as u64;
+        (shared > 0 || is_forced).then(|| (is_preferred(slot), shared.saturating_mul(times), slot, sign))
+    });
+    Ok(scored.max().map(|(.., slot, sign)| (slot, sign)))
 }
 
 fn moves_one_way(first: &Survey, slot: usize, sign: i64) -> bool {

@@ -42,7 +42,8 @@ impl<N: Number> Pass<N> {
     /// Solves the next time. `None` if a port leads out of the layer, or an infinite value enters a cycle.
     pub fn step(&mut self, program: &Program<N>, class: usize, work: Budget) -> Result<Option<()>> {
         let (part, is_full) = (&program.parts[class], self.recent.len() > longest_tick(program));
-        let mut values = is_full.then(|| self.recent.pop_back()).flatten().map_or_else(|| self.blank(program), |(_, old)| old);
+        let mut values =
+            is_full.then(|| self.recent.pop_back()).flatten().map_or_else(|| self.blank(program), |(_, old)| old);
         let mut next = part.first;
         for ports in &part.ports {
             let later = match usize::try_from(ports.code - MAX_TICK - 1) {

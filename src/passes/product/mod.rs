@@ -27,10 +27,10 @@ use crate::graph::tidy::{add_parallel, join, tidy};
 use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Scope, Shortcut, Staged, View};
 use crate::model::{Aspects, Model, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
-use packed::Layout;
-pub use packed::MAX_VALUES;
+pub use packed::{Layout, MAX_VALUES};
 use silent::SilentSteps;
-use skeleton::{ControlState, Skeleton};
+use skeleton::ControlState;
+pub use skeleton::Skeleton;
 
 pub static PASS: Declaration = Declaration {
     builds_on: &[&super::unfold::PASS, &super::decide::PASS, &super::eliminate::PASS],
@@ -100,7 +100,8 @@ pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], lim
     Ok(Graph { kind: model.kind, locations, initial, shared: Scope::default() })
 }
 
-fn skeleton(
+/// The control states that the variables have together.
+pub fn skeleton(
     context: &mut Context,
     model: &Model,
     variables: &[SymbolId],

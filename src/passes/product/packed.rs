@@ -12,7 +12,7 @@ pub const MAX_VALUES: usize = 1 << 10;
 
 /// For each variable, the position of its value among its possible ones. It also serves as a mask.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Packed([u64; WORDS]);
+pub struct Packed([u64; WORDS]);
 
 impl Hash for Packed {
     fn hash<H: Hasher>(&self, state: &mut H) {
@@ -22,13 +22,13 @@ impl Hash for Packed {
 
 /// Values for some of the variables.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Partial {
+pub struct Partial {
     mask: Packed,
     bits: Packed,
 }
 
 /// Values for some variables of one word, which makes for a quick test.
-pub(super) struct Demand {
+pub struct Demand {
     word: usize,
     mask: u64,
     bits: u64,
@@ -68,7 +68,7 @@ struct Field {
 }
 
 /// Where each variable lies in a [`Packed`].
-pub(super) struct Layout {
+pub struct Layout {
     /// Sorted by id.
     fields: Vec<Field>,
 }
@@ -131,7 +131,7 @@ impl Layout {
             let is_value = |start: &Term| field.values.iter().any(|(value, _)| value == start);
             Ok((field.id, context.variable(field.id).initial.clone().filter(is_value).ok_or(Refusal::OpenStart)?))
         });
-        Ok(self.pack(starts.collect::<Result<Vec<_>, _>>()?).bits)
+        Ok(self.pack(starts.collect::<Result<Vec<_>, Refusal>>()?).bits)
     }
 
     /// Something that holds wherever the condition does.

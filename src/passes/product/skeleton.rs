@@ -14,10 +14,10 @@ use crate::sparse::{Modal, Sparse};
 use crate::term::Term;
 
 /// The number of a valuation of the unfolded variables. The initial one is 0.
-pub(super) type ControlState = u32;
+pub type ControlState = u32;
 
 /// The label of a choice.
-pub(super) struct Step {
+pub struct Step {
     pub shape: u32,
     /// The actions that it stands for. Those of its shape mean nothing.
     pub trail: Trail,
@@ -30,7 +30,7 @@ impl Modal for Step {
     }
 }
 
-pub(super) struct Skeleton {
+pub struct Skeleton {
     pub kind: Kind,
     /// A step has a transition for each of its shape's, labelled with whether that is sure to exist.
     pub graph: Sparse<Step, bool>,
@@ -72,6 +72,11 @@ impl Skeleton {
 
     pub fn valuation(&self, state: ControlState) -> Packed {
         Packed::of(self.valuations.keys(state as usize..state as usize + 1))
+    }
+
+    /// Control states with the same number have the same views, and earn the same.
+    pub fn labelling(&self, state: ControlState) -> u32 {
+        self.labelling_of[state as usize]
     }
 
     pub fn views(&self, state: ControlState) -> &[View] {

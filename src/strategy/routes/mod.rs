@@ -1,6 +1,7 @@
 //! The routes of the default strategy. Each takes some steps, and hands the judge a candidate.
 
 mod abandon;
+mod fold;
 mod quotient;
 mod search;
 mod symmetry;
@@ -10,6 +11,7 @@ use super::portfolio::Route;
 /// In the order in which they are taken: the cheap ones first, and then those that finish what the others leave.
 pub const ROUTES: &[Route] = &[
     ("short search", search::short),
+    ("fold", fold::route),
     ("search with the sizes open", search::opened),
     ("sort", symmetry::sort),
     ("deeper search", search::deeper),
