@@ -239,7 +239,9 @@ def judge(server: Server, engine: Engine, case: Case, point: Point, is_lazy: boo
         if not everything:
             return
     has_failure = False
-    files = [f"{output}.{extension}" for output in case.outputs for extension in engine.formats]
+    # No parametric engine takes a bound, and only Storm one on a reward.
+    unread = {"param": ("fold", "fold_to_reward")}.get(engine.name, ("fold_to_reward",) * (engine.tool == "prism"))
+    files = [f"{output}.{extension}" for output in case.outputs if output not in unread for extension in engine.formats]
     if engine.name == "float":
         files.append("quotient.drn")
     # The file without parameters is made for the first point.

@@ -1,8 +1,7 @@
 //! Writes a model without its clock, and bounds its properties.
 //!
 //! Under a bound on steps each round takes the same number of them. The variable `pad` counts the steps by which a path
-//! is ahead, and a cut waits them out. Under a bound on a reward it holds the last tick, which the step from the next cut
-//! earns.
+//! is ahead, and a cut waits them out. Under a bound on a reward it holds the last tick, which the next cut earns.
 
 use super::clock::{IDLE, JUMP, Timed, declare};
 use super::rounds::Lengths;
@@ -12,7 +11,7 @@ use crate::model::{
     Update,
 };
 use crate::passes::stop::require;
-use crate::term::{Operator, SymbolId, Term, Type};
+use crate::term::{Operator, Term, Type};
 
 /// How a property is checked.
 #[derive(Clone, PartialEq)]
@@ -76,26 +75,24 @@ pub fn bounded(context: &mut Context, timed: &Timed, plan: &Plan, asked: &[Reach
         stopping.map_or(Term::bool(false), |(asked, _)| timed.cases(&asked.goal.or(&asked.hold.not()))[0].clone());
     model.rewards.iter_mut().for_each(|reward| reward.state = Term::ite(&waits.or(&stops), &zero, &reward.state));
 
-    let clock =
-        if plan.lengths.is_some() { Clock::Steps } else { Clock::Reward(add_reward(&mut model, name, zero.clone())) };
-    let earning = |model: &Model, amount: &Term| {
-        Vec::from_iter(
-            (0..model.rewards.len()).map(|at| if clock == Clock::Reward(at) { amount } else { &zero }.clone()),
-        )
+    // Storm averages what the steps of a Markov chain earn, and rounds. So it is the states that earn a bound's reward.
+    // Those that have stopped do too, since Storm needs each path to use up its bound.
+    let clock = match &pad {
+        Some(pad) if plan.lengths.is_none() => {
+            let earned = Term::ite(&stops, &Term::int(1), &Term::ite(&plan.cut, &pad.owed(timed), &zero));
+            Clock::Reward(add_reward(&mut model, name, earned))
+        }
+        _ => Clock::Steps,
     };
-    if let Some(pad) = &pad {
-        let earned = earning(&model, &Term::ite(&plan.cut, &pad.owed(timed), &zero));
-        count_steps(&mut model, timed, &earned, &|tick| pad.after(tick, &plan.cut));
-    }
+    pad.iter().for_each(|pad| pad.count_steps(&mut model, timed, &plan.cut));
     model.keep_variables(|id| id != timed.tick);
     require(&mut model, &waits.or(&stops).not());
-    let wait = pad.iter().map(|pad| Command {
-        branches: vec![Branch::certain(pad.after(&zero, &Term::bool(true)))],
-        ..Command::idle(waits.clone(), earning(&model, &pad.owed(timed)))
-    });
-    // Storm needs a path that has stopped to use up its bound.
-    let own: Vec<Command> =
-        wait.chain([Command::idle(stops.and(&waits.not()), earning(&model, &Term::int(1)))]).collect();
+    let idle = |guard: Term| Command::idle(guard, vec![zero.clone(); model.rewards.len()]);
+    let wait = pad.iter().map(|pad| vec![Branch::certain(pad.after(&zero, &Term::bool(true)))]);
+    let own: Vec<Command> = wait
+        .map(|branches| Command { branches, ..idle(waits.clone()) })
+        .chain([idle(stops.and(&waits.not()))])
+        .collect();
     model.modules[timed.keeper].commands.extend(own);
     model.modules.iter_mut().for_each(|module| module.commands.retain(|command| !command.guard.is_false()));
 
@@ -155,7 +152,7 @@ impl Pad {
         Some(Self { symbol, round, over: over.map(Term::int) })
     }
 
-    /// What the step from a cut earns of the clock's reward.
+    /// What a cut earns of the clock's reward.
     fn owed(&self, timed: &Timed) -> Term {
         let all = &timed.span + &Term::int(1);
         self.over.iter().fold(self.symbol.clone(), |owed, over| Term::ite(&self.symbol.equals(over), &all, &owed))
@@ -173,12 +170,13 @@ impl Pad {
         });
         Update::new([(self.symbol.symbols()[0], value)])
     }
-}
 
-/// Lets the keeper take part in each step that is not idle. There it earns, and makes the update for the step's tick.
-fn count_steps(model: &mut Model, timed: &Timed, earned: &[Term], update: &dyn Fn(&Term) -> Update) {
-    let (action, zeros) = (model.fresh_action(), vec![Term::int(0); earned.len()]);
-    let is_counted = |command: &&mut Command| !is_marked_idle(command, timed.tick);
+/// Lets the keeper take part in each step, and update this variable. Under a bound on steps, a path that only idles
+/// is lost anyway.
+fn count_steps(&self, model: &mut Model, timed: &Timed, cut: &Term) {
+    let (action, zeros) = (model.fresh_action(), vec![Term::int(0); model.rewards.len()]);
+    let (tick, is_idle) = (|branch: &Branch| branch.update.get(timed.tick).cloned(), |tick: &Term| tick.as_i64() == Some(IDLE));
+    let is_counted = |command: &&mut Command| self.round.is_none() || !command.branches.iter().any(|branch| tick(branch).is_some_and(|tick| is_idle(&tick)));
     for (index, module) in model.modules.iter_mut().enumerate().filter(|(index, _)| *index != timed.keeper) {
         let silent = module.commands.iter_mut().filter(|command| command.action.is_none()).filter(is_counted);
         if silent.map(|command| command.action = Some(action)).count() > 0 {
@@ -194,15 +192,13 @@ fn count_steps(model: &mut Model, timed: &Timed, earned: &[Term], update: &dyn F
     let commands = &mut model.modules[timed.keeper].commands;
     commands.extend(joins.then(|| Command { action: Some(action), ..Command::idle(Term::bool(true), zeros) }));
     for command in commands.iter_mut().filter(is_counted) {
-        command.rewards.iter_mut().zip(earned).for_each(|(reward, more)| *reward = &*reward + more);
         for branch in &mut command.branches {
-            branch.update = branch.update.beside(&update(branch.update.get(timed.tick).unwrap_or(&Term::int(0))));
+            let amount = tick(branch).filter(|tick| !is_idle(tick)).unwrap_or(Term::int(0));
+ branch.update = branch.update.beside(&self.after(&amount, cut));
         }
     }
 }
 
-fn is_marked_idle(command: &Command, tick: SymbolId) -> bool {
-    command.branches.iter().any(|branch| branch.update.get(tick).and_then(Term::as_i64) == Some(IDLE))
 }
 
 /// Adds a reward that no step earns, and returns its index.

@@ -20,11 +20,11 @@ const MAX_TRANSITIONS: usize = 6_000;
 const LEAST_CLOCK: f64 = 8.0;
 const MAX_FOLLOWED: f64 = 32.0;
 /// Ticks that a clock with an open limit is taken to make.
-const OPEN_TICKS: f64 = 150.0;
+const OPEN_TICKS: f64 = 200.0;
 /// The share of a layer's states that a model is taken to reach at each tick.
 const FILL: f64 = 0.5;
 /// A factor on the states. Storm needs as long for a bound on a reward as for so many more under one on steps.
-const FOR_REWARD: f64 = 3.0;
+const FOR_REWARD: f64 = 2.0;
 /// A factor. The summary tells of a fold that seems to gain more.
 const WORTH_TELLING: f64 = 5.0;
 
@@ -82,7 +82,7 @@ fn attempt(
         }
     }
     let added = draft.network().variables.iter().filter(|variable| network.network().variable(variable.id()).is_none());
-    let growth = added.filter_map(|variable| variable.symbol.width()).map(|width| width.powf(0.75)).product();
+    let growth = added.filter_map(|variable| variable.symbol.width()).map(f64::sqrt).product();
     Ok((draft, growth))
 }
 

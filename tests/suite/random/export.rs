@@ -3,7 +3,7 @@
 //! `PLEAT_EXPORT` names the folder. Each program gets a subfolder with its input, its output under each strategy in
 //! both formats, and a `case.json` with the oracle's values at each valid point. With `PLEAT_THIN=1`, a program gets
 //! only one of the strategies and two of its points. One program in five has fixed sizes, and its quotient as DRN:
-//! once with parameters, and once for its first point.
+//! once with parameters, and once for its first point. Another one in five has a clock, and its folds as outputs.
 
 use std::fs;
 use std::path::Path;
@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::families::Program;
-use super::{jani, reduce, scripts, seeds};
+use super::{clocks, families, jani, reduce, scripts, seeds};
 
 const STRATEGIES: [&str; 4] = ["auto", "paper", "none", "eager"];
 /// The strategies of a thin export take turns in this order.
@@ -35,7 +35,8 @@ fn export() {
 fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
     let rng = &mut Rng::with_seed(seed);
     let has_fixed_sizes = seed % 5 == 4;
-    let program = Program::new(seed, rng);
+    let has_clock = seed % 5 == 2;
+    let program = if has_clock { with_a_fold(rng) } else { Program::new(seed, rng) };
     let program = if has_fixed_sizes { program.with_fixed_sizes(rng) } else { program };
     let points = valid_points(rng, &program, if is_thin { 2 } else { usize::MAX });
     if points.is_empty() {
@@ -51,14 +52,18 @@ fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
     save("input", "prism", &text);
     save("input", "props", &properties);
     let (mut outputs, mut seen) = (Vec::new(), Vec::new());
-    for name in STRATEGIES.into_iter().filter(|name| !is_thin || *name == TURNS[seed as usize % TURNS.len()]) {
-        let strategy = match name {
-            "auto" => Strategy::Auto,
-            "paper" => Strategy::Paper,
-            "none" => Strategy::None,
-            _ if scripts::is_for_processes(seed) => scripts::on_processes(&mut Rng::with_seed(seed), &model, &program),
-            _ => scripts::eager(&mut Rng::with_seed(seed), &model, &program),
-        };
+    let named = STRATEGIES.into_iter().filter(|name| !is_thin || *name == TURNS[seed as usize % TURNS.len()]);
+    let named = named.map(|name| match name {
+        "auto" => (name, Strategy::Auto),
+        "paper" => (name, Strategy::Paper),
+        "none" => (name, Strategy::None),
+        _ if scripts::is_for_processes(seed) => {
+            (name, scripts::on_processes(&mut Rng::with_seed(seed), &model, &program))
+        }
+        _ => (name, scripts::eager(&mut Rng::with_seed(seed), &model, &program)),
+    });
+    let strategies: Vec<_> = if has_clock { permitted_folds(&program) } else { named.collect() };
+    for (name, strategy) in strategies {
         let reduction = reduce(&model, &strategy).unwrap_or_else(|error| panic!("seed {seed}, {name}: {error}"));
         let prism = reduction.model.to_prism().unwrap();
         if !seen.contains(&prism) {
@@ -85,6 +90,17 @@ fn write(folder: &Path, seed: u64, is_thin: bool) -> bool {
         &json!({ "outputs": outputs, "properties": texts, "kinds": kinds, "points": points }).to_string(),
     );
     true
+}
+
+fn with_a_fold(rng: &mut Rng) -> Program {
+    std::iter::repeat_with(|| families::clocks::program(rng))
+        .find(|program| !permitted_folds(program).is_empty())
+        .unwrap()
+}
+
+fn permitted_folds(program: &Program) -> Vec<(&'static str, Strategy)> {
+    let folds = clocks::folds(&mut Rng::with_seed(0), program).into_iter();
+    folds.filter(|(_, script)| program.read().and_then(|model| reduce(&model, script)).is_ok()).collect()
 }
 
 /// The first point and others in random order, as far as they are valid, each with the oracle's answer.

@@ -3,6 +3,7 @@
 //! `PLEAT_PROGRAMS` sets their number and `PLEAT_SEED` the first seed. The failure with the lowest seed is shrunk, and
 //! printed as a file for `tests/cases`.
 
+mod clocks;
 mod export;
 mod families;
 mod properties;
@@ -43,7 +44,7 @@ fn reductions_keep_every_value() {
     for kind in covered.iter().filter(|coverage| !coverage.passes.is_empty()).flat_map(|coverage| &coverage.kinds) {
         asked.entry(kind).and_modify(|programs| *programs += 1);
     }
-    fired.retain(|pass, _| !sketches::PASSES.contains(pass));
+    fired.retain(|pass, _| !sketches::PASSES.contains(pass) && *pass != Pass::Fold);
     let count = seeds.len();
     let valid: usize = covered.iter().map(|coverage| coverage.valid).sum();
     let judged: usize = covered.iter().map(|coverage| coverage.judged).sum();

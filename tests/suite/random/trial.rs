@@ -218,22 +218,22 @@ fn ask_checker(model: &Model, others: [(&str, &Model); 2], point: &Point) -> Res
 }
 
 /// Whether the checker builds all reachable states.
-fn is_buildable(program: &Program, point: &Point) -> bool {
+pub fn is_buildable(program: &Program, point: &Point) -> bool {
     read(&program.text(), &["Pmax=? [F false]".into()], None).is_ok_and(|whole| answer(&whole, point, false).is_ok())
 }
 
-fn spelt(values: &[pleat::Value]) -> Vec<String> {
+pub fn spelt(values: &[pleat::Value]) -> Vec<String> {
     values.iter().map(ToString::to_string).collect()
 }
 
-fn answer(model: &Model, point: &[(&str, &str)], exact: bool) -> pleat::Result<Answer> {
+pub fn answer(model: &Model, point: &[(&str, &str)], exact: bool) -> pleat::Result<Answer> {
     let mut options = CheckOptions::default();
     (options.exact, options.max_states) = (exact, CHECKED_STATES);
     pleat::check(&model.instantiate(point)?, &options)
 }
 
 /// The model with every valuation initial, as PRISM's default engine sees it.
-fn everywhere(text: &str) -> pleat::Result<Model> {
+pub fn everywhere(text: &str) -> pleat::Result<Model> {
     let lines = text.lines().filter(|line| !line.starts_with("init ") && !line.trim_start().starts_with("//"));
     let lines =
         lines.map(|line| line.split_once(" init ").map_or(line.into(), |(declaration, _)| format!("{declaration};")));

@@ -1,6 +1,7 @@
 //! The families of random programs. A new family is one file here and one line in `FAMILIES`.
 
 mod arithmetic;
+pub mod clocks;
 mod control;
 mod processes;
 mod symmetric;
