@@ -25,6 +25,8 @@ const OVERHEAD: usize = 2_000;
 /// Points are answered in batches of about this length, so that rows stream and memory stays flat.
 const BATCH_TIME: Duration = Duration::from_millis(200);
 const MAX_BATCH: usize = 1024;
+/// The largest of so many points is the pilot of a [`Family`].
+const PILOTS: usize = 4096;
 
 /// One point of a [`sweep`] and its outcome.
 #[derive(Clone, Debug)]
@@ -80,8 +82,9 @@ pub fn sweep_lazily<'a>(
             let sizes = texts.iter().zip(&constants).filter(|(_, constant)| shaping.contains(constant));
             sizes.filter_map(|(text, _)| text.parse::<i64>().ok()).map(i128::from).sum()
         };
-        let ends = (0..points.count()).take(1).chain(points.count().checked_sub(1));
-        let pilot = ends.map(|index| texts(&points.get(index))).max_by_key(size);
+        let tried =
+            (0..points.count()).step_by(points.count().div_ceil(PILOTS).max(1)).chain(points.count().checked_sub(1));
+        let pilot = tried.map(|index| texts(&points.get(index))).max_by_key(|texts| (size(texts), texts.clone()));
         let family = match pilot.as_ref().filter(|_| varying.iter().any(|constant| shaping.contains(constant))) {
             Some(pilot) => Family::new(original, &constants, pilot, options)?,
             None => None,

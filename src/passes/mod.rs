@@ -6,11 +6,13 @@
 
 mod abandon;
 mod accelerate;
+mod budget;
 mod clear;
 mod compose;
 mod conditional;
 mod confluence;
 mod contract;
+pub mod counters;
 mod decide;
 pub mod declaration;
 mod egraph;
@@ -95,6 +97,7 @@ registry! {
     Compose => compose: "Makes one module of several, so that the steps between them become its own.",
     Abandon => abandon: "Disables a network where no goal can be reached any more. It is off if [`Pass::Decide`] is.",
     Fold => fold: "Takes a clock out of the state, and bounds the properties by it.",
+    Budget => budget: "Stops a run in which one counter cannot reach a goal with what is left of another. It is off if [`Pass::Decide`] is.",
 }
 
 impl Pass {

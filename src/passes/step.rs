@@ -111,7 +111,7 @@ impl Step {
         Self::of(None, &weights::LINEAR_WEIGHTS)
     }
 
-    /// Gives the variables for [`Pass::Unfold`], [`Pass::Product`], [`Pass::Abandon`] or [`Pass::Fold`].
+    /// Gives the variables for [`Pass::Unfold`], [`Pass::Product`], [`Pass::Abandon`], [`Pass::Fold`] or [`Pass::Budget`].
     pub fn on<'a>(self, variables: impl IntoIterator<Item = &'a VariableInfo>) -> Self {
         self.on_symbols(variables.into_iter().map(|variable| variable.symbol.0.clone()).collect())
     }

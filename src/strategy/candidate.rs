@@ -4,7 +4,7 @@ use super::cost::Size;
 use crate::graph::Context;
 use crate::model::Model;
 use crate::session::Draft;
-use crate::space::{self, Budget, Extent};
+use crate::space::{self, Budget, Extent, Survey};
 
 /// States up to which a model is explored to measure it.
 pub const MAX_MEASURED: usize = 20_000;
@@ -46,14 +46,18 @@ pub struct Count {
 }
 
 impl Count {
-    /// Explores about `limit` states of a model that no open constant shapes, if it is well-formed there.
     pub fn of(context: &Context, model: &Model, limit: usize) -> Option<Self> {
-        if model.is_shaped_by_constants() {
-            return None;
-        }
-        let work = Budget::unlimited(&context.monitor).renewed(PER_MEASURED_STATE * limit.max(MAX_MEASURED) as u64);
-        let survey = space::survey(model, Extent::probe(limit, work)).ok()?;
+        let survey = first_states(context, model, limit)?;
         let density = survey.space.transitions.len() as f64 / survey.space.states.max(1) as f64;
-        survey.stop.is_none().then(|| Self { states: survey.found(), is_all: !survey.space.is_partial, density })
+        Some(Self { states: survey.found(), is_all: !survey.space.is_partial, density })
     }
+}
+
+/// Explores about `limit` states of a model that no open constant shapes, if it is well-formed there.
+pub fn first_states(context: &Context, model: &Model, limit: usize) -> Option<Survey> {
+    if model.is_shaped_by_constants() {
+        return None;
+    }
+    let work = Budget::unlimited(&context.monitor).renewed(PER_MEASURED_STATE * limit.max(MAX_MEASURED) as u64);
+    space::survey(model, Extent::probe(limit, work)).ok().filter(|survey| survey.stop.is_none())
 }

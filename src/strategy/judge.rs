@@ -6,12 +6,14 @@
 
 use std::cell::OnceCell;
 
-use super::candidate::{Candidate, Count, MAX_MEASURED};
+use super::candidate::{Candidate, Count, MAX_MEASURED, first_states};
 use super::cost::Size;
 use super::sample::Sample;
 use crate::graph::Context;
 use crate::passes::Pass;
 use crate::session::Draft;
+use crate::space::Survey;
+use crate::term::Term;
 
 /// A share of the rival's states. An estimate must show fewer, since estimates are rough.
 const ESTIMATED_MARGIN: f64 = 0.8;
@@ -20,7 +22,7 @@ const BEYOND_DOUBT: f64 = 0.25;
 /// Nodes of a guard that Storm evaluates on average, at most. It stops at the first conjunct that fails.
 const TESTED_NODES: usize = 12;
 /// States that the input is taken to have if they cannot be counted. That is where people start to wait.
-const LARGE: f64 = 1_000_000.0;
+pub const LARGE: f64 = 1_000_000.0;
 /// Microseconds by which a result with fewer states may be slower. Storm takes longer than that to start.
 const UNNOTICED: f64 = 25_000.0;
 
@@ -68,7 +70,10 @@ impl Judge {
                 ours.states < theirs.states || (has_no_more && is_vetted),
                 ours.time(states) <= theirs.time(states) + UNNOTICED,
             ),
-            Basis::Sampled => (has_no_more, ours.time(LARGE) < theirs.time(LARGE)),
+            Basis::Sampled => (
+                has_no_more || ours.time(LARGE) < ESTIMATED_MARGIN * theirs.time(LARGE),
+                ours.time(LARGE) < theirs.time(LARGE),
+            ),
             Basis::Estimated => {
                 let margin = if is_vetted { 1.0 } else { ESTIMATED_MARGIN };
                 (ours.states < margin * theirs.states, ours.cost(LARGE) < theirs.cost(LARGE))
@@ -94,6 +99,27 @@ impl Judge {
         (count.is_all && count.states <= limit).then_some(count.states)
     }
 
+    /// All states of the input on the sample with the most constants open.
+    pub fn first_states(&self, context: &Context) -> Option<Survey> {
+        let (at, base) = self.most_open();
+        let instance = self.sample(context, at)?.instance(base.network())?;
+        first_states(context, &instance, MAX_MEASURED).filter(|survey| !survey.space.is_partial)
+    }
+
+    /// The size of a candidate on that sample.
+    pub fn measured(&self, context: &mut Context, candidate: &mut Candidate) -> Option<Size> {
+        let (at, base) = self.most_open();
+        let is_comparable = candidate.draft.is_open() == base.is_open() || self.is_input(&candidate.draft);
+        let input = self.sample(context, at).filter(|_| is_comparable)?.states?;
+        let count = self.count(context, at, candidate, input).filter(|count| count.is_all)?;
+        let states = count.states as f64 / input as f64;
+        Some(Size { states, transitions: states * count.density, ..candidate.size })
+    }
+
+    fn most_open(&self) -> (usize, &Draft) {
+        self.opened.as_ref().map_or((AS_GIVEN, &self.network), |opened| (OPENED, opened))
+    }
+
     pub fn is_input(&self, draft: &Draft) -> bool {
         !draft.is_open() && draft.log().len() <= self.network.log().len()
     }
@@ -103,7 +129,7 @@ impl Judge {
         let estimates = [pair[0].size.states, pair[1].size.states];
         // A sample's limits are too small to show what a fold saves.
         let is_clear = pair[0].draft.has_taken(Pass::Fold)
-            || (pair[0].draft.is_flat() && estimates[0] < BEYOND_DOUBT * estimates[1]);
+            || (pair[0].draft.is_flat() && pair[0].counts[at].is_none() && estimates[0] < BEYOND_DOUBT * estimates[1]);
         let is_comparable = match at {
             AS_GIVEN => !is_clear || !self.network.network().is_shaped_by_constants(),
             _ => !is_clear && pair.iter().all(|one| one.draft.is_open() || self.is_input(&one.draft)),
@@ -140,7 +166,12 @@ impl Judge {
                 _ => self.opened.as_ref()?.network().clone(),
             };
             // The writer joins the equal edges of several locations, so the text may be far shorter than the graph.
-            let guard_nodes = model.commands().map(|command| TESTED_NODES.min(1 + command.guard.size()) as f64).sum();
+            let guard_nodes: f64 =
+                model.commands().map(|command| TESTED_NODES.min(1 + command.guard.size()) as f64).sum();
+            // Storm also evaluates each probability of an enabled command, even where that is 0.
+            let weights = model.commands().flat_map(|command| &command.branches).map(|branch| &branch.probability);
+            let tested: usize = weights.filter(|weight| weight.has_variables()).map(Term::size).sum();
+            let guard_nodes = guard_nodes + tested as f64 / model.commands().count().max(1) as f64;
             candidate.size = Size { guard_nodes, ..candidate.size.written_as(&model) };
             candidate.counts[at] = self.sample(context, at)?.count(context, &model, limit);
         }

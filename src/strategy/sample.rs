@@ -1,5 +1,7 @@
 //! Picks values for the open sizes at which a model is small enough to count, and large enough to tell something.
 
+use std::borrow::Cow;
+
 use super::candidate::{Count, MAX_MEASURED};
 use crate::analysis::candidates;
 use crate::graph::Context;
@@ -16,6 +18,8 @@ pub struct Sample {
     point: Vec<(String, String)>,
     /// Whether it is the model, or stays so tiny as its sizes grow that it is taken for the model.
     pub is_whole: bool,
+    /// The states at these values, if all have been counted.
+    pub states: Option<usize>,
 }
 
 impl Sample {
@@ -23,12 +27,12 @@ impl Sample {
     pub fn of(context: &Context, model: &Model) -> Option<Self> {
         let shaping = model.shaping_constants();
         if shaping.is_empty() {
-            return Some(Self { point: Vec::new(), is_whole: true });
+            return Some(Self { point: Vec::new(), is_whole: true, states: None });
         }
         let at = |size: i64, real: &'static str| {
             let value = |constant| candidates(model, constant, &[size], &[real]).swap_remove(0);
             let point = shaping.iter().map(|constant| (constant.to_string(), value(constant))).collect();
-            let sample = Self { point, is_whole: false };
+            let sample = Self { point, is_whole: false, states: None };
             sample.count(context, model, MAX_MEASURED).map(|count| (sample, count, size, real))
         };
         let mut found = None;
@@ -44,14 +48,20 @@ impl Sample {
         {
             (sample, count, size, _) = larger;
         }
-        Some(Self { is_whole: size == LARGEST && count.states < ENOUGH_STATES, ..sample })
+        Some(Self {
+            is_whole: size == LARGEST && count.states < ENOUGH_STATES,
+            states: count.is_all.then_some(count.states),
+            ..sample
+        })
+    }
+
+    /// The model with these values.
+    pub fn instance<'a>(&self, model: &'a Model) -> Option<Cow<'a, Model>> {
+        let point = Vec::from_iter(self.point.iter().map(|(name, value)| (name.as_str(), value.as_str())));
+        if point.is_empty() { Some(Cow::Borrowed(model)) } else { model.instantiate(&point).ok().map(Cow::Owned) }
     }
 
     pub fn count(&self, context: &Context, model: &Model, limit: usize) -> Option<Count> {
-        if self.point.is_empty() {
-            return Count::of(context, model, limit);
-        }
-        let point = Vec::from_iter(self.point.iter().map(|(name, value)| (name.as_str(), value.as_str())));
-        Count::of(context, &model.instantiate(&point).ok()?, limit)
+        Count::of(context, &*self.instance(model)?, limit)
     }
 }

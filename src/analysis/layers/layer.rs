@@ -17,6 +17,22 @@ pub struct Layer {
     pub ports: Vec<u16>,
     /// That of the point at which it was built.
     pub timeline: Timeline,
+    /// For each class, whether it has a port. Otherwise its values are the same at all its times.
+    moves_on: Vec<bool>,
+}
+
+/// The times of one point, from the last to the first.
+pub struct Schedule {
+    /// Each run with its class in the layer, and its length.
+    pub runs: Vec<(usize, u64)>,
+    /// For each jump, how many times come before its value in this order.
+    pub landings: Vec<i64>,
+}
+
+impl Schedule {
+    pub fn times(&self) -> u64 {
+        self.runs.iter().map(|(_, length)| length).sum()
+    }
 }
 
 impl Layer {
@@ -38,18 +54,33 @@ impl Layer {
             (0..timeline.classes.len()).map(|class| timeline.value(class)).collect();
         let classes = survey.values(clock.slot).map(|value| values.get_index_of(&value).map(|class| class as u8));
         let ports = survey.values(model.variables.len() - 1).map(|code| u16::try_from(code).ok());
-        let (classes, ports) = (classes.collect::<Option<_>>(), ports.collect::<Option<_>>());
-        Ok(classes.zip(ports).map(|(classes, ports)| Self { space: survey.space, classes, ports, timeline }))
+        let (Some::<Vec<u8>>(classes), Some::<Vec<u16>>(ports)) = (classes.collect(), ports.collect()) else {
+            return Ok(None);
+        };
+        let mut moves_on = vec![false; timeline.classes.len()];
+        classes.iter().zip(&ports).for_each(|(class, port)| moves_on[usize::from(*class)] |= *port > 0);
+        Ok(Some(Self { space: survey.space, classes, ports, timeline, moves_on }))
     }
 
-    /// The runs of a timeline from the last to the first, each with its class in this layer and its length. `None` if
-    /// the model is another one at that point.
-    pub fn runs_of(&self, timeline: &Timeline) -> Option<Vec<(usize, u64)>> {
+    /// `None` if the model is another one at the point of that timeline.
+    pub fn schedule(&self, timeline: &Timeline) -> Option<Schedule> {
         let own = |terms| self.timeline.classes.get_index_of(terms);
         let classes: Vec<usize> = timeline.classes.iter().map(own).collect::<Option<_>>()?;
-        let runs = timeline.stretches().rev().map(|(class, first, last)| (classes[class], last.abs_diff(first) + 1));
-        (classes[0] == 0 && timeline.rest == self.timeline.rest && timeline.end() <= self.timeline.end())
-            .then(|| runs.collect())
+        let (mut runs, mut landings, mut times) = (Vec::new(), vec![-1; timeline.landings.len()], 0);
+        for (class, first, last) in timeline.stretches().rev() {
+            // No tick gets further into a run that it never leaves.
+            let end = if self.moves_on[classes[class]] { last } else { last.min(first + MAX_TICK) };
+            let landing = landings.iter_mut().zip(&timeline.landings).filter(|(_, time)| (first..=last).contains(time));
+            landing.for_each(|(own, time)| *own = times + (end - time).max(0));
+            runs.push((classes[class], end.abs_diff(first) + 1));
+            times += end - first + 1;
+        }
+        (classes[0] == 0 && timeline.rest == self.timeline.rest).then_some(Schedule { runs, landings })
+    }
+
+    /// The times that are solved at the point at which it was built.
+    pub fn times(&self) -> u64 {
+        self.schedule(&self.timeline).map_or(1, |schedule| schedule.times())
     }
 
     /// The states that are solved over all times, and about how many of those the model reaches.
@@ -59,6 +90,7 @@ impl Layer {
         let (space, end) = (&self.space, self.timeline.end());
         let mut spans = vec![(0.0, end, 0); self.timeline.classes.len()];
         for (class, first, last) in self.timeline.stretches() {
+            let last = if self.moves_on[class] { last } else { first };
             spans[class] = (spans[class].0 + (last - first + 1) as f64, first.min(spans[class].1), last);
         }
         let targets = |state: u32| space.rows(state as usize).iter().map(|(target, _)| *target);
@@ -80,7 +112,7 @@ impl Layer {
                     *time = (time.0.min(later.0), time.1.max(later.1));
                 }
                 if code == 0 {
-                    let window = (latest.min(last) - earliest.max(first) + 1).max(0);
+                    let window = (latest.min(last) - earliest.clamp(first, last) + 1).max(0);
                     (solved, reached) = (solved + count, reached + count * window as f64 / (last - first + 1) as f64);
                 }
             }

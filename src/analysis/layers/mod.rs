@@ -96,9 +96,10 @@ pub fn counter(
         Ok(_) | Err(_) => return Ok(None),
     };
     let moving = candidates.into_iter().filter(|(slot, sign, _)| moves_one_way(&first, *slot, *sign));
-    let scored = moving.filter_map(|(slot, sign, times)| {
-        let shared = (first.found() - first.distinct_without(slot)) as u64;
-        (shared > 0 || is_forced).then(|| (is_preferred(slot), shared.saturating_mul(times), slot, sign))
+    let scored = moving.map(|(slot, sign, times)| {
+        // A slow counter may not have come round to the same states yet.
+        let shared = (first.found() - first.distinct_without(slot) + first.found() / 50) as u64;
+        (is_preferred(slot), shared.saturating_mul(times), slot, sign)
     });
     Ok(scored.max().map(|(.., slot, sign)| (slot, sign)))
 }
@@ -149,11 +150,11 @@ impl Layers {
         let space = &self.layer.space;
         let Some(timeline) = clock.timeline(shape).filter(|_| point.meets(&space.conditions)) else { return Ok(None) };
         let fractions: Option<Vec<Rational>> = space.weights.iter().map(|term| point.number(term)).collect();
-        let Some((runs, fractions)) = self.layer.runs_of(&timeline).zip(fractions) else { return Ok(None) };
-        let landings: Vec<i64> = timeline.landings.iter().map(|time| timeline.end() - time).collect();
+        let schedule = self.layer.schedule(&timeline).filter(|schedule| schedule.times() <= self.layer.times());
+        let Some((schedule, fractions)) = schedule.zip(fractions) else { return Ok(None) };
         let mut answer = Answer::empty(space);
         for (solver, asked) in self.solvers(fractions, work)?.iter().zip(&self.properties) {
-            let values = solver.values(&self.layer, &runs, &landings, work)?;
+            let values = solver.values(&self.layer, &schedule, work)?;
             let values = values.and_then(|all| all.into_iter().map(|value| outcome(value, asked, point)).collect());
             let Some(values) = values else { return Ok(None) };
             answer.push(values, None, asked.filter, None);

@@ -94,7 +94,7 @@ impl<N: Number> Pass<N> {
                 }
             }
         }
-        true.charge(part.cost(), work).map(Some)
+        values[next - 1].charge(part.cost(), work).map(Some)
     }
 }
 

@@ -8,7 +8,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::layer::Layer;
+use super::layer::{Layer, Schedule};
 use super::pass::{Pass, inputs, longest_tick};
 use super::program::Program;
 use crate::Result;
@@ -24,12 +24,16 @@ const CLEAR: f64 = 1e10;
 const MAX_GROWTH: f64 = 1e50;
 /// A product of two of a power's long floats takes as long as so many of doubles.
 const PER_LONG_PRODUCT: f64 = 100.0;
+/// So many products of doubles are a unit of work.
+const PRODUCTS_PER_UNIT: f64 = 64.0;
+/// No solver of a cycle is asked for a smaller relative error.
+const LEAST_TOLERANCE: f64 = 1e-13;
 /// A pass is kept for other points if it has at most so many values of initial states. So many passes are kept.
 const KEPT_VALUES: u64 = 1 << 22;
 const KEPT_PASSES: usize = 16;
 
 /// Each class with its length, from the last time to the first.
-pub type Runs = [(usize, u64)];
+type Runs = [(usize, u64)];
 
 pub struct Solver {
     view: usize,
@@ -68,37 +72,44 @@ impl Solver {
         let program = Program::new(layer, view, asked, &Vec::from_iter(fractions.iter().map(Wide::from)), work)?;
         let errors: Vec<(f64, f64)> = program.parts.iter().map(|part| part.errors()).collect();
         let cycles = program.parts.iter().map(|part| part.cycles()).max().unwrap_or(0);
-        let tolerance = TOLERANCE / 4.0 / (cycles.max(1) as f64 * (layer.timeline.end() + 1) as f64);
+        let tolerance = TOLERANCE / 4.0 / (cycles.max(1) as f64 * layer.times() as f64);
         let doubles = program.in_doubles(moderate).filter(|_| errors.iter().all(|(_, growth)| *growth <= MAX_GROWTH));
         let doubles = doubles.map(|program| Curves { program, tolerance, kept: Mutex::default() });
         let wide = Curves { program, tolerance, kept: Mutex::default() };
         Ok(Self { view, asked: asked.clone(), fractions, wide, doubles, errors })
     }
 
-    /// The values of the initial states, if their error can be proved. `landings` are counted from the last time.
-    pub fn values(&self, layer: &Layer, runs: &Runs, landings: &[i64], work: Budget) -> Result<Option<Vec<Wide>>> {
-        let leaps: Vec<u64> = runs.iter().map(|(class, length)| self.leap(layer, *class, *length)).collect();
-        let over_time = |of: fn(&(f64, f64)) -> f64| -> f64 {
-            runs.iter()
-                .zip(&leaps)
-                .map(|((class, length), leap)| of(&self.errors[*class]) * (length - leap) as f64)
-                .sum()
+    /// The values of the initial states, if their error can be proved.
+    pub fn values(&self, layer: &Layer, schedule: &Schedule, work: Budget) -> Result<Option<Vec<Wide>>> {
+        let (runs, parts) = (&schedule.runs, &self.wide.program.parts);
+        let over_time = |leaps: &[u64], of: &dyn Fn(usize) -> f64| -> f64 {
+            runs.iter().zip(leaps).map(|((class, length), leap)| of(*class) * (length - leap) as f64).sum()
         };
-        let has_cycles = self.wide.program.parts.iter().any(|part| part.cycles() > 0);
-        if over_time(|errors| errors.0) * f64::EPSILON > TOLERANCE / 4.0 || has_cycles && self.wide.tolerance < 1e-13 {
+        let is_precise = |leaps: &[u64]| {
+            over_time(leaps, &|class| self.errors[class].0) * f64::EPSILON <= TOLERANCE / 4.0
+                && (self.wide.tolerance >= LEAST_TOLERANCE || parts.iter().all(|part| part.cycles() == 0))
+        };
+        let leaps: Vec<u64> = runs.iter().map(|(class, length)| self.leap(layer, *class, *length)).collect();
+        let none = vec![0; runs.len()];
+        if leaps != none && is_precise(&leaps) {
+            // Fractions may grow so long that taking each step is quicker after all.
+            let stepping = over_time(&none, &|class| parts[class].cost() as f64) / PRODUCTS_PER_UNIT;
+            let leapt = work.attempt(stepping as u64, |work| self.with_leaps(layer, schedule, &leaps, work))?;
+            if let Some(values) = leapt {
+                return Ok(values);
+            }
+        }
+        if !is_precise(&none) {
             return Ok(None);
         }
-        if leaps.iter().any(|leap| *leap > 0) {
-            return self.with_leaps(layer, runs, &leaps, landings, work);
-        }
         if let Some(doubles) = &self.doubles {
-            let Some(values) = doubles.values(runs, landings, work)? else { return Ok(None) };
-            let least = CLEAR * FAINT * (1.0 + over_time(|errors| errors.1));
+            let Some(values) = doubles.values(schedule, work)? else { return Ok(None) };
+            let least = CLEAR * FAINT * (1.0 + over_time(&none, &|class| self.errors[class].1));
             if values.iter().all(|value| *value == 0.0 || *value >= least) {
                 return Ok(Some(values.into_iter().map(Wide::from).collect()));
             }
         }
-        self.wide.values(runs, landings, work)
+        self.wide.values(schedule, work)
     }
 
     /// The times of a run that a power is to skip. It comes after the first, and leaves enough to refresh all slots.
@@ -113,22 +124,16 @@ impl Solver {
         if PER_LONG_PRODUCT * products < times as f64 * cost { times } else { 0 }
     }
 
-    fn with_leaps(
-        &self,
-        layer: &Layer,
-        runs: &Runs,
-        leaps: &[u64],
-        landings: &[i64],
-        work: Budget,
-    ) -> Result<Option<Vec<Wide>>> {
-        let (program, mut pass) = (&self.wide.program, self.wide.start(landings));
+    fn with_leaps(&self, layer: &Layer, schedule: &Schedule, leaps: &[u64], work: Budget) -> Result<Option<Vec<Wide>>> {
+        let (program, mut pass) = (&self.wide.program, self.wide.start(&schedule.landings));
+        // The slots of a program depend on the layer alone, so both have the same.
         let exact = Program::new(layer, self.view, &self.asked, &self.fractions, work)?;
-        for (&(class, length), &leap) in runs.iter().zip(leaps) {
+        for (&(class, length), &leap) in schedule.runs.iter().zip(leaps) {
             for step in 0..length - leap {
-                let has_leapt = step != 1 || leap == 0 || pass.leap(&exact, leap, work)?.is_some();
-                if !has_leapt || pass.step(program, class, work)?.is_none() {
+                if step == 1 && leap > 0 && pass.leap(&exact, leap, work)?.is_none() {
                     return Ok(None);
                 }
+                let Some(()) = pass.step(program, class, work)? else { return Ok(None) };
             }
         }
         Ok(Some(pass.initial(program).collect()))
@@ -140,8 +145,8 @@ impl<N: Float> Curves<N> {
         Pass::new([0.0, 1.0, f64::INFINITY].map(N::from), landings, self.tolerance)
     }
 
-    fn values(&self, runs: &Runs, landings: &[i64], work: Budget) -> Result<Option<Vec<N>>> {
-        let (program, times) = (&self.program, runs.iter().map(|(_, length)| length).sum::<u64>());
+    fn values(&self, schedule: &Schedule, work: Budget) -> Result<Option<Vec<N>>> {
+        let (program, Schedule { runs, landings }, times) = (&self.program, schedule, schedule.times());
         let is_kept = times.saturating_mul(program.initial.len() as u64) <= KEPT_VALUES;
         let fresh = || Arc::new(Mutex::new((self.start(landings), Vec::new())));
         let progress = if is_kept { self.resumed(runs, landings, fresh) } else { fresh() };

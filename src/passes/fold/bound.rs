@@ -1,7 +1,7 @@
 //! Writes a model without its clock, and bounds its properties.
 //!
-//! Under a bound on steps each round takes the same number of them. The variable `pad` counts the steps by which a path
-//! is ahead, and a cut waits them out. Under a bound on a reward it holds the last tick, which the next cut earns.
+//! Under a bound on steps each round takes the same number of them. A new variable, the *pad*, counts the steps by which
+//! a path is ahead, and a cut waits them out: `steps + pad = start + round * ticks`. Under a bound on a reward it holds the last tick, which the next cut earns.
 
 use super::clock::{IDLE, JUMP, Timed, declare};
 use super::rounds::Lengths;
@@ -16,8 +16,8 @@ use crate::term::{Operator, Term, Type};
 /// How a property is checked.
 #[derive(Clone, PartialEq)]
 pub enum Form {
-    /// As a bounded until. With `true`, a goal only counts before the limit.
-    Until(bool),
+    /// As a bounded until.
+    Until { is_goal_lost_at_limit: bool },
     /// As the reward at the instant at which the last round ends. The condition tells the cuts that succeed then.
     Instant(Term),
     /// As a cumulative reward.
@@ -27,12 +27,12 @@ pub enum Form {
 impl Form {
     /// Whether a cut must be told from the same state a moment later.
     pub fn needs_a_wait(&self) -> bool {
-        matches!(self, Self::Until(true) | Self::Instant(_))
+        matches!(self, Self::Until { is_goal_lost_at_limit: true } | Self::Instant(_))
     }
 
     /// Whether the model must stop once the property is decided.
     pub fn needs_a_stop(&self) -> bool {
-        !matches!(self, Self::Until(_))
+        !matches!(self, Self::Until { .. })
     }
 }
 
@@ -64,7 +64,7 @@ pub fn bounded(context: &mut Context, timed: &Timed, plan: &Plan, asked: &[Reach
     model.fix_variables(&Update::new([(timed.late, Term::bool(false))]));
     let is_overdue = |(asked, form): (&Reachability, &Form)| {
         let [early, late] = timed.cases(&asked.goal);
-        Term::bool(*form == Form::Until(true)).and(&early).and(&late.not())
+        Term::bool(*form == Form::Until { is_goal_lost_at_limit: true }).and(&early).and(&late.not())
     };
     let overdue: Vec<Term> = asked.iter().zip(&plan.forms).map(is_overdue).collect();
     let pad = Pad::new(context, &mut model, timed, plan, name);
@@ -171,34 +171,41 @@ impl Pad {
         Update::new([(self.symbol.symbols()[0], value)])
     }
 
-/// Lets the keeper take part in each step, and update this variable. Under a bound on steps, a path that only idles
-/// is lost anyway.
-fn count_steps(&self, model: &mut Model, timed: &Timed, cut: &Term) {
-    let (action, zeros) = (model.fresh_action(), vec![Term::int(0); model.rewards.len()]);
-    let (tick, is_idle) = (|branch: &Branch| branch.update.get(timed.tick).cloned(), |tick: &Term| tick.as_i64() == Some(IDLE));
-    let is_counted = |command: &&mut Command| self.round.is_none() || !command.branches.iter().any(|branch| tick(branch).is_some_and(|tick| is_idle(&tick)));
-    for (index, module) in model.modules.iter_mut().enumerate().filter(|(index, _)| *index != timed.keeper) {
-        let silent = module.commands.iter_mut().filter(|command| command.action.is_none()).filter(is_counted);
-        if silent.map(|command| command.action = Some(action)).count() > 0 {
-            model.syncs.push(Sync { name: module.name.clone(), parts: vec![(index, action)], rewards: zeros.clone() });
+    /// Lets the keeper take part in each step, and update this variable. Under a bound on steps, a path that only idles
+    /// is lost anyway.
+    fn count_steps(&self, model: &mut Model, timed: &Timed, cut: &Term) {
+        let (action, zeros) = (model.fresh_action(), vec![Term::int(0); model.rewards.len()]);
+        let (tick, is_idle) =
+            (|branch: &Branch| branch.update.get(timed.tick).cloned(), |tick: &Term| tick.as_i64() == Some(IDLE));
+        let is_counted = |command: &&mut Command| {
+            self.round.is_none()
+                || !command.branches.iter().any(|branch| tick(branch).is_some_and(|tick| is_idle(&tick)))
+        };
+        for (index, module) in model.modules.iter_mut().enumerate().filter(|(index, _)| *index != timed.keeper) {
+            let silent = module.commands.iter_mut().filter(|command| command.action.is_none()).filter(is_counted);
+            if silent.map(|command| command.action = Some(action)).count() > 0 {
+                model.syncs.push(Sync {
+                    name: module.name.clone(),
+                    parts: vec![(index, action)],
+                    rewards: zeros.clone(),
+                });
+            }
+        }
+        let mut joins = false;
+        for sync in model.syncs.iter_mut().filter(|sync| sync.parts.iter().all(|(module, _)| *module != timed.keeper)) {
+            sync.parts.push((timed.keeper, action));
+            sync.parts.sort();
+            joins = true;
+        }
+        let commands = &mut model.modules[timed.keeper].commands;
+        commands.extend(joins.then(|| Command { action: Some(action), ..Command::idle(Term::bool(true), zeros) }));
+        for command in commands.iter_mut().filter(is_counted) {
+            for branch in &mut command.branches {
+                let amount = tick(branch).filter(|tick| !is_idle(tick)).unwrap_or(Term::int(0));
+                branch.update = branch.update.beside(&self.after(&amount, cut));
+            }
         }
     }
-    let mut joins = false;
-    for sync in model.syncs.iter_mut().filter(|sync| sync.parts.iter().all(|(module, _)| *module != timed.keeper)) {
-        sync.parts.push((timed.keeper, action));
-        sync.parts.sort();
-        joins = true;
-    }
-    let commands = &mut model.modules[timed.keeper].commands;
-    commands.extend(joins.then(|| Command { action: Some(action), ..Command::idle(Term::bool(true), zeros) }));
-    for command in commands.iter_mut().filter(is_counted) {
-        for branch in &mut command.branches {
-            let amount = tick(branch).filter(|tick| !is_idle(tick)).unwrap_or(Term::int(0));
- branch.update = branch.update.beside(&self.after(&amount, cut));
-        }
-    }
-}
-
 }
 
 /// Adds a reward that no step earns, and returns its index.

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::graph::{Context, Obstacle, Refusal};
 use crate::model::{Command, Measure, Model, Reachability, Update, Variable};
+use crate::passes::counters::{leaves, tested_values, unbounded};
 use crate::term::{Node, Operator, SymbolId, Term, Type};
 
 /// The tick of a jump to the limit, and that of a command which only idles.
@@ -147,32 +148,15 @@ impl Limit {
 
 /// The values at which a test of the counter may change.
 fn limits(model: &Model, counter: &Variable, sign: &Term) -> IndexSet<Limit> {
-    let tests = model.terms().filter(|term| term.mentions(counter.id())).flat_map(Term::subterms).filter_map(|term| {
-        let Node::Compare(left, _, bound) = term.node() else { return None };
-        let gap = left - &Term::number(bound.clone());
-        [&counter.symbol - &gap, &counter.symbol + &gap].into_iter().find(|value| !value.has_variables())
-    });
-    let values = tests.filter(|value| value.ty() == Type::Int).flat_map(|value| [value.clone(), &value + sign]);
+    let tested =
+        model.terms().filter(|term| term.mentions(counter.id())).flat_map(|term| tested_values(term, &counter.symbol));
+    let values = tested.flat_map(|value| [value.clone(), &value + sign]);
     let is_budget = model.kind.has_choices()
         && model
             .untils()
             .is_some_and(|all| all.iter().all(|one| one.measure == Measure::Probability && one.seeks_goal()));
     let end = if sign.is_one() { &counter.high } else { &counter.low };
     values.map(Limit::Tested).chain(end.iter().filter(|_| is_budget).map(|end| Limit::Budget(end + sign))).collect()
-}
-
-/// The arms of a conditional, or else the term.
-fn leaves(term: &Term) -> Vec<&Term> {
-    match term.node() {
-        Node::Apply(Operator::Ite, parts) => parts[1..].iter().flat_map(leaves).collect(),
-        _ => vec![term],
-    }
-}
-
-/// The value without the bounds at which it saturates.
-fn unbounded(value: &Term) -> Term {
-    let Node::Apply(Operator::Min | Operator::Max, parts) = value.node() else { return value.clone() };
-    parts.iter().find(|part| part.has_variables()).map_or_else(|| value.clone(), unbounded)
 }
 
 /// An attempt to read a counter as a clock with one limit.
@@ -288,20 +272,16 @@ impl Reading {
         let mut holds = |given: &Term, claim: &Term| context.solver.refutes(&given.and(&claim.not()));
         let is_forward = is_step && holds(known, &Term::int(0).at_most(&step));
         // A cyclic counter and a budget follow each step, and a clock only those that end before its limit.
-        let is_fit = match self.cycle.is_some() || matches!(self.limit, Limit::Budget(_)) {
-            true => is_forward && holds(known, &is_exact),
-            false if !holds(&late, &ends_late) => false,
-            false if is_forward && holds(&early, &is_exact.or(&ends_late.and(&self.is_late(&self.after(&step))))) => {
-                true
-            }
-            false if holds(&early, &ends_late) => return Ok(Term::int(JUMP)),
-            false => false,
-        };
-        match is_fit {
-            true if step.interval().at_least(0) && step.interval().at_most(MAX_TICK) => Ok(step),
-            true => Err(Obstacle::LongTicks),
-            false => Err(Obstacle::NotMonotone),
+        let follows_all = self.cycle.is_some() || matches!(self.limit, Limit::Budget(_));
+        if !follows_all && !holds(&late, &ends_late) {
+            return Err(Obstacle::NotMonotone);
         }
+        let saturates = ends_late.and(&self.is_late(&self.after(&step)));
+        if is_forward && if follows_all { holds(known, &is_exact) } else { holds(&early, &is_exact.or(&saturates)) } {
+            let is_short = step.interval().at_least(0) && step.interval().at_most(MAX_TICK);
+            return is_short.then_some(step).ok_or(Obstacle::LongTicks);
+        }
+        (!follows_all && holds(&early, &ends_late)).then(|| Term::int(JUMP)).ok_or(Obstacle::NotMonotone)
     }
 }
 

@@ -1,78 +1,75 @@
 //! Keeps a model well-formed in the valuations that it only reaches without its clock. No path within the bound of a
-//! property gets there, so any step will do.
+//! property gets there, so any step will do, or none.
+//!
+//! What depends on open constants alone is taken to be well-formed.
 
 use crate::algebra::Rational;
 use crate::graph::{Context, Refusal};
-use crate::model::{Model, Update};
-use crate::term::{Node, Operator, Term};
+use crate::model::{Command, Model, Update, Variable};
+use crate::term::{Node, Operator, SymbolId, Term};
 
-/// A variable with more values is a counter, which the clock may have kept short of its bounds.
-const NARROW: f64 = 32.0;
-/// A probability must be at least minus 1 over this. A test against 0 could fail in doubles where it holds exactly.
+/// A test of a probability allows for an error of 1 over this. In doubles it could fail where it holds exactly.
 const PRECISION: i64 = 1_000_000_000;
+/// A probability is taken apart at so many conditionals.
+const MAX_SPLITS: usize = 6;
 
 pub fn keep_well_formed(context: &mut Context, model: &mut Model) -> Result<(), Refusal> {
-    let variables = model.variables.clone();
-    let variable = |id| variables.iter().find(|variable| variable.id() == id);
-    let tolerance = Term::number(Rational::quotient((-1).into(), PRECISION.into()));
-    let mut always = model
-        .rewards
-        .iter()
-        .map(|reward| &reward.state)
-        .chain(model.syncs.iter().flat_map(|sync| &sync.rewards))
-        .chain(model.atoms());
-    if !always.all(|term| is_defined(context, &Term::bool(true), term)) {
-        return Err(Refusal::MayBeUndefined);
-    }
-    drop(always);
+    let (variables, always) = (model.variables.clone(), Term::bool(true));
+    let joint = model.syncs.iter().flat_map(|sync| &sync.rewards);
+    let unguarded = model.rewards.iter().map(|reward| &reward.state).chain(joint).chain(model.atoms());
+    let guarded = model.commands().flat_map(|command| command.terms().skip(1).map(|term| (&command.guard, term)));
+    let mut all =
+        unguarded.chain(model.commands().map(|command| &command.guard)).map(|term| (&always, term)).chain(guarded);
+    let is_defined = |(known, term): (&Term, &Term)| {
+        term.domain().conjuncts().iter().all(|part| !part.has_variables() || context.solver.proves(known, part))
+    };
+    all.all(is_defined).then_some(()).ok_or(Refusal::MayBeUndefined)?;
+    drop(all);
     for command in model.modules.iter_mut().flat_map(|module| &mut module.commands) {
-        let guard = command.guard.clone();
-        let total = Term::sum(command.branches.iter().map(|branch| branch.probability.clone())).expanded();
-        let is_distribution = !reads(&total, &|_| true) || context.solver.proves(&guard, &total.equals(&Term::int(1)));
-        if !is_distribution
-            || !is_defined(context, &Term::bool(true), &guard)
-            || !command.terms().skip(1).all(|term| is_defined(context, &guard, term))
-        {
-            return Err(Refusal::MayBeUndefined);
-        }
         for branch in &mut command.branches {
-            let weight = &branch.probability;
-            let is_risky =
-                |symbol: &Term| !weight.has_parameters() || symbol.width().is_none_or(|width| width > NARROW);
-            if reads(weight, &is_risky) && !context.solver.proves(&guard, &Term::int(0).at_most(weight)) {
-                command.guard = command.guard.and(&tolerance.at_most(weight));
-            }
-            let assignments = branch.update.iter().map(|(id, value)| {
-                let ends =
-                    variable(id).into_iter().flat_map(|own| [(&own.low, Operator::Max), (&own.high, Operator::Min)]);
-                let clamped = ends.fold(value.clone(), |clamped, (end, operator)| {
-                    let Some(end) = end else { return clamped };
-                    let is_within = if operator == Operator::Max { end.at_most(value) } else { value.at_most(end) };
-                    if context.solver.proves(&guard, &is_within) {
-                        clamped
-                    } else {
-                        Term::apply(operator, &[clamped, end.clone()])
-                    }
-                });
-                (id, clamped)
-            });
-            branch.update = Update::new(assignments.collect::<Vec<_>>());
+            let clamped = |(id, value): (SymbolId, &Term)| {
+                let variable = variables.iter().find(|variable| variable.id() == id);
+                (id, variable.map_or(value.clone(), |variable| in_range(context, &command.guard, variable, value)))
+            };
+            branch.update = Update::new(branch.update.iter().map(clamped).collect::<Vec<_>>());
         }
+        command.guard = command.guard.and(&is_distribution(context, command));
     }
     Ok(())
 }
 
-/// Whether no value of a variable makes the term undefined where `known` holds.
-fn is_defined(context: &mut Context, known: &Term, term: &Term) -> bool {
-    term.domain().conjuncts().iter().all(|part| !part.has_variables() || context.solver.proves(known, part))
+fn in_range(context: &mut Context, known: &Term, variable: &Variable, value: &Term) -> Term {
+    let low = variable.low.iter().map(|low| (low.at_most(value), Operator::Max, low));
+    let high = variable.high.iter().map(|high| (value.at_most(high), Operator::Min, high));
+    let doubted = low.chain(high).filter(|(is_within, ..)| !context.solver.proves(known, is_within));
+    doubted.fold(value.clone(), |clamped, (_, operator, end)| Term::apply(operator, &[clamped, end.clone()]))
 }
 
-/// Whether a number computes with such a variable, and does not just test it.
-fn reads(number: &Term, is_such: &dyn Fn(&Term) -> bool) -> bool {
-    match number.node() {
-        _ if !number.has_variables() => false,
-        Node::Symbol(_) => is_such(number),
-        Node::Apply(Operator::Ite, parts) => parts[1..].iter().any(|arm| reads(arm, is_such)),
-        _ => number.children().any(|child| reads(child, is_such)),
-    }
+/// What is not proved of the command's probabilities: that none is negative, and that they sum to 1.
+fn is_distribution(context: &mut Context, command: &Command) -> Term {
+    let weights = command.branches.iter().map(|branch| branch.probability.clone());
+    let excess = &Term::sum(weights.clone()) - &Term::int(1);
+    let tolerance = Term::number(Rational::quotient((-1).into(), PRECISION.into()));
+    let numbers = weights.chain([&Term::int(0) - &excess, excess]).filter(Term::has_variables);
+    let tests = numbers.flat_map(|number| cases(Term::bool(true), number, MAX_SPLITS)).filter_map(|(case, number)| {
+        let exact = number.expanded();
+        let is_constant = !exact.is_literal() && !exact.has_variables();
+        let is_fit =
+            is_constant || context.solver.refutes(&command.guard.and(&case).and(&Term::int(0).at_most(&exact).not()));
+        (!is_fit).then(|| case.implies(&tolerance.at_most(&number)))
+    });
+    Term::all(tests.collect::<Vec<_>>())
+}
+
+/// What a number comes to in each case of its conditionals.
+fn cases(known: Term, number: Term, splits: usize) -> Vec<(Term, Term)> {
+    let condition = number.subterms().into_iter().rev().find_map(|part| match part.node() {
+        Node::Apply(Operator::Ite, parts) if splits > 0 && parts[0].is_total() => Some(parts[0].clone()),
+        _ => None,
+    });
+    let Some(condition) = condition else { return vec![(known, number)] };
+    let arms = [(true, condition.clone()), (false, condition.not())].into_iter().map(|(holds, case)| {
+        (known.and(&case), number.replace(&mut |part| (*part == condition).then(|| Term::bool(holds))))
+    });
+    arms.filter(|(case, _)| !case.is_false()).flat_map(|(case, arm)| cases(case, arm, splits - 1)).collect()
 }

@@ -100,7 +100,7 @@ fn plan(
             Measure::Reward(_) if rounds.may_stall => return Err(Obstacle::Stalls.into()),
             Measure::Reward(_) => Form::Cumulative,
             Measure::Probability if success == late_goal && solver.refutes(&late_goal.and(&goal.not())) => {
-                Form::Until(!solver.refutes(&goal.and(&late_goal.not())))
+                Form::Until { is_goal_lost_at_limit: !solver.refutes(&goal.and(&late_goal.not())) }
             }
             _ if !counts_steps => return Err(Obstacle::GoesOn.into()),
             _ if rounds.may_idle => return Err(Obstacle::Stalls.into()),

@@ -1,7 +1,10 @@
 //! The routes of the default strategy. Each takes some steps, and hands the judge a candidate.
 
 mod abandon;
+mod budget;
+mod counters;
 mod fold;
+mod phases;
 mod quotient;
 mod search;
 mod symmetry;
@@ -14,9 +17,11 @@ pub const ROUTES: &[Route] = &[
     ("fold", fold::route),
     ("search with the sizes open", search::opened),
     ("sort", symmetry::sort),
+    ("phases", phases::route),
     ("deeper search", search::deeper),
     ("orbits", symmetry::orbits),
     ("quotient", quotient::route),
     ("deepest search", search::deepest),
     ("abandon", abandon::route),
+    ("budget", budget::route),
 ];

@@ -1,0 +1,185 @@
+//! The route that unfolds only the variables which tell a model's phases apart, and eliminates in rounds.
+//!
+//! Where the [search](crate::strategy::search) guesses, this route counts: the states of a sample choose the variables,
+//! and each round is measured on that sample.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::graph::{Allowance, Context, LocationId};
+use crate::model::Model;
+use crate::passes::counters::leaves;
+use crate::passes::eliminate::Eliminations;
+use crate::passes::{Pass, Step};
+use crate::session::Draft;
+use crate::space::Survey;
+use crate::strategy::candidate::Candidate;
+use crate::strategy::cost::{self, LITTLE_LEFT, Size};
+use crate::strategy::judge::LARGE;
+use crate::strategy::portfolio::{Outcome, Portfolio};
+use crate::strategy::search::limit_growth;
+use crate::term::{Term, Type, meter};
+
+/// Work that the route may take: about 0.3 s.
+const WORK: u64 = 1_000_000;
+/// Transitions that a step may make.
+const MAX_TRANSITIONS: usize = 2_000;
+/// The values of a variable, and those of all chosen variables together.
+const MAX_WIDTH: f64 = 16.0;
+const MAX_PHASES: usize = 64;
+/// A share of the states that are left. One more variable must let so many more go.
+const LEAST_GAIN: f64 = 0.04;
+/// A share of the states. If the variables that are only set to literals leave no more, no counter is unfolded.
+const ENOUGH_BY_FLAGS: f64 = 0.4;
+/// The edges that one edge may become before it gets conditional transitions. Each number is tried.
+const CASES: [usize; 2] = [1, 8];
+/// For each round, the transitions that an elimination may add for each state that it removes.
+const GROWTH: [f64; 5] = [-0.9, 0.0, 2.0, 5.0, 12.0];
+
+pub fn route(portfolio: &mut Portfolio) -> Outcome {
+    let (network, effort) = (portfolio.network().clone(), portfolio.options.effort);
+    if portfolio.options.quick || !network.network().is_shaped_by_constants() {
+        return Err("the states are built next, or no open constant shapes them");
+    }
+    let allowance =
+        Allowance::of(portfolio.context, WORK * u64::from(effort)).making(MAX_TRANSITIONS * effort as usize);
+    let sample = portfolio.judge.first_states(portfolio.context).ok_or("no small instantiation can be counted")?;
+    let [(flags, left_by_flags), (all, left)] =
+        [true, false].map(|only_flags| phases(network.network(), &sample, only_flags));
+    let variables = if left_by_flags <= ENOUGH_BY_FLAGS.max(left) { flags } else { all };
+    let rival = portfolio.judge.measured(portfolio.context, &mut portfolio.best);
+    if std::env::var("PH").is_ok() {
+        eprintln!(
+            "PH sample {} {variables:?} left {left} rival {:?}",
+            sample.space.states,
+            rival.map(|r| (r, r.time(LARGE)))
+        );
+    }
+    if variables.is_empty() || rival.is_some_and(|size| size.items() < LITTLE_LEFT) {
+        return Err("no phase of a small instantiation is worth eliminating");
+    }
+    let mut best: Option<Candidate> = None;
+    let variables = match std::env::var("PV") {
+        Ok(v) => network
+            .network()
+            .variables
+            .iter()
+            .filter(|x| v.split(',').any(|n| n == x.symbol.to_string()))
+            .map(|x| x.symbol.clone())
+            .collect(),
+        _ => variables,
+    };
+    for cases in CASES {
+        let (mut draft, mut last) = (network.clone(), f64::INFINITY);
+        for step in [Step::conditional(cases), Step::flatten(), Step::new(Pass::Unfold).on_symbols(variables.clone())] {
+            portfolio.log.take(portfolio.context, &mut draft, step, allowance).ok_or("its step is refused")?;
+        }
+        clean(portfolio.context, &mut draft, allowance);
+        if draft.attempt(portfolio.context, Step::new(Pass::Split), allowance) {
+            clean(portfolio.context, &mut draft, allowance);
+        }
+        for growth in GROWTH {
+            let count = draft.eliminate(portfolio.context, allowance, |context, run| eliminate(context, run, growth));
+            if count.unwrap_or(0) == 0 && last.is_finite() {
+                continue;
+            }
+            clean(portfolio.context, &mut draft, allowance);
+            let mut candidate = Candidate::new(draft.clone(), 1.0);
+            let Some(size) = portfolio.judge.measured(portfolio.context, &mut candidate) else { break };
+            let time = size.time(LARGE);
+            if std::env::var("PH").is_ok() {
+                eprintln!(
+                    "PH cases {cases} growth {growth} locs {} {size:?} time {time} work {}",
+                    draft.locations(),
+                    portfolio.context.work()
+                );
+            }
+            if best.as_ref().is_none_or(|best| time < best.size.time(LARGE)) {
+                best = Some(Candidate { size, ..candidate });
+            }
+            if time > 1.2 * std::mem::replace(&mut last, time) || allowance.is_spent(portfolio.context) {
+                break;
+            }
+        }
+        if allowance.is_spent(portfolio.context) {
+            break;
+        }
+    }
+    best.ok_or("its result cannot be counted")
+}
+
+fn clean(context: &mut Context, draft: &mut Draft, allowance: Allowance) {
+    for pass in [Pass::Invariants, Pass::Decide, Pass::Reset, Pass::Merge] {
+        draft.attempt(context, Step::new(pass), allowance);
+    }
+}
+
+fn eliminate(context: &mut Context, run: &mut Eliminations<'_>, growth: f64) {
+    let mut ids: Vec<LocationId> = run.graph().ids().filter(|id| !run.graph().is_initial(*id)).collect();
+    ids.sort_by_key(|id| run.predecessors(*id).len() * run.graph()[*id].transitions().count());
+    for id in ids {
+        limit_growth(run, id);
+        let Ok(plan) = run.plan(context, id) else { continue };
+        let change: Size = cost::change(run.graph(), &plan);
+        if change.transitions <= growth * -change.states {
+            run.apply(plan);
+        }
+    }
+}
+
+/// The variables whose values leave the fewest states of the sample, and the share that they leave.
+fn phases(model: &Model, sample: &Survey, only_flags: bool) -> (Vec<Term>, f64) {
+    let is_flag = |slot: &usize| {
+        let assigned =
+            model.commands().flat_map(|c| &c.branches).filter_map(|b| b.update.get(model.variables[*slot].id()));
+        assigned.flat_map(leaves).all(|value| value.is_literal() || value.ty() == Type::Bool)
+    };
+    let is_narrow = |slot: &usize| model.variables[*slot].symbol.width().is_some_and(|width| width <= MAX_WIDTH);
+    let mut unused: Vec<usize> =
+        (0..model.variables.len()).filter(is_narrow).filter(|slot| !only_flags || is_flag(slot)).collect();
+    let (mut chosen, mut phase, mut left) = (Vec::new(), vec![0; sample.space.states], 1.0);
+    loop {
+        let tried = unused.iter().enumerate().filter_map(|(at, slot)| {
+            let mut numbers = IndexSet::<_, FxBuildHasher>::default();
+            let finer: Vec<usize> =
+                phase.iter().zip(sample.values(*slot)).map(|key| numbers.insert_full(key).0).collect();
+            let count = Some(numbers.len()).filter(|count| *count <= MAX_PHASES)?;
+            Some((share_left(sample, &finer, count), count, at, finer))
+        });
+        match tried.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1))) {
+            Some((share, _, at, finer)) if share < (1.0 - LEAST_GAIN) * left => {
+                chosen.push(model.variables[unused.remove(at)].symbol.clone());
+                (phase, left) = (finer, share);
+            }
+            _ => return (chosen, left),
+        }
+    }
+}
+
+/// The share of the states that stay if phases without a loop are eliminated, the largest first. A phase that no state
+/// leaves becomes one state.
+fn share_left(sample: &Survey, phase: &[usize], count: usize) -> f64 {
+    let space = &sample.space;
+    meter::charge((space.states + space.transitions.len()) / 32);
+    let (mut sizes, mut next) = (vec![0; count], vec![0_u64; count]);
+    for state in 0..space.states {
+        sizes[phase[state]] += 1;
+        let others = space.rows(state).iter().filter(|(target, _)| *target as usize != state);
+        others.for_each(|(target, _)| next[phase[state]] |= 1 << phase[*target as usize]);
+    }
+    let order: BTreeSet<(usize, usize)> = sizes.iter().copied().zip(0..).collect();
+    let mut left = 0;
+    for (size, gone) in order.into_iter().rev() {
+        let own = next[gone];
+        if own >> gone & 1 == 1 {
+            left += size;
+        } else {
+            next.iter_mut()
+                .filter(|targets| **targets >> gone & 1 == 1)
+                .for_each(|targets| *targets = *targets & !(1 << gone) | own);
+        }
+    }
+    left as f64 / space.states as f64
+}
