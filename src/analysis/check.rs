@@ -5,17 +5,29 @@ use std::sync::Arc;
 
 use super::answer::Answer;
 use super::built::{Built, survey_for_answers};
-use super::layers::{self, Clock, FIRST_STATES, Layering};
 use super::valuation::Valuation;
 use crate::model::{Aspects, Group};
 use crate::space::{Budget, Extent, Slack, Space};
 use crate::term::{Node, Operator, Term};
-use crate::{Model, Monitor, Remedy, Result, stack};
+use crate::{Model, Monitor, Result, stack};
 
 /// So many states of an original are searched for errors that its reduction may have dropped.
 const PROBED_STATES: usize = 20_000;
 /// What rounding an irrational number to a double may do to a sum of probabilities.
 const IRRATIONAL_SLACK: Slack = Slack { sum: 1e-12, below_zero: 1e-15 };
+
+/// Whether [`Checker`](crate::Checker) answers layer by layer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layering {
+    /// Where the model is large and that seems to pay.
+    #[default]
+    Auto,
+    /// Wherever it can.
+    Always,
+    /// Nowhere.
+    Never,
+}
 
 /// The settings of [`check`], and of all else that builds states.
 #[derive(Clone)]
@@ -129,26 +141,10 @@ pub fn check_reduced(original: &Model, reduced: &Model, options: &CheckOptions) 
         let from_reduced = || {
             reduced.require_all_but(&[])?;
             let (reduced, extent) = evaluable(reduced, options.exact, options.extent());
-            let from_all_states = |max_states: usize| match options.build(&reduced, Extent { max_states, ..extent })? {
+            match options.build(&reduced, extent)? {
                 built if built.space.has_negative_rewards => check(original, options),
                 built => built.answer(&Valuation::default(), options.exact, extent.work),
-            };
-            // Either a layer or all states may be far fewer than the other, so each gets ever more room in turn.
-            let clock =
-                layers::counter(&reduced, options, &|_| false)?.map(|(slot, sign)| Clock::new(&reduced, slot, sign));
-            let limits = std::iter::successors(Some(FIRST_STATES), |limit| limit.checked_mul(8));
-            for (limit, clock) in limits.take_while(|limit| limit / 8 < extent.max_states).zip(clock.iter().cycle()) {
-                let answer = match layers::answer_within(clock, &reduced, options, limit) {
-                    Ok(None) => break,
-                    Ok(Some(answer)) => Ok(answer),
-                    Err(error) if error.is_about_size() => from_all_states(extent.max_states.min(limit / 2)),
-                    Err(error) => Err(error),
-                };
-                if !answer.as_ref().is_err_and(|error| error.remedy() == Some(&Remedy::RaiseStateLimit)) {
-                    return answer;
-                }
             }
-            from_all_states(extent.max_states)
         };
         from_reduced().map_err(|error| {
             match error.is_about_size() || error.is_cancelled() || error.is_about_property() {

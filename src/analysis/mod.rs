@@ -21,11 +21,10 @@ mod value;
 mod verify;
 
 pub use answer::{Answer, PropertyAnswer};
-pub use check::{CheckOptions, check, check_reduced};
+pub use check::{CheckOptions, Layering, check, check_reduced};
 pub use closed::{ClosedForm, Solution, Summand, closed_form};
 pub(crate) use exact::exact_values;
-pub use layers::Layering;
-pub(crate) use layers::by_layers;
+pub(crate) use layers::{FIRST_STATES, by_layers};
 pub(crate) use picks::candidates;
 pub use points::Points;
 pub use screen::screen;

@@ -49,6 +49,8 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: 
         "version": 1,
         "output": output.map(|path| path.to_string_lossy()),
         "properties": model.property_titles(),
+        "asked": model.property_texts(),
+        "checked": summary.checked,
         "constants": model.open_constants(),
         "assumptions": summary.assumptions,
         "before": shape(summary.before),

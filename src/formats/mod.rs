@@ -28,6 +28,7 @@ use crate::{Model, Result};
 pub use explicit::{Choice, ExplicitModel, State};
 pub use legalise::Format;
 pub use output::Output;
+pub use purpose::formulas;
 use purpose::header;
 
 impl Model {

@@ -44,6 +44,11 @@ pub fn written_forms(file: &str) -> impl Iterator<Item = String> {
     properties.map(|line| format!("{WRITTEN}{}", line.trim_end_matches(';')))
 }
 
+/// The properties in a file that was written, without their names.
+pub fn formulas(file: &str) -> Vec<String> {
+    written_forms(file).map(|line| without_name(&line[WRITTEN.len()..]).trim().into()).collect()
+}
+
 /// Notes in a model that was just read whether its text is a reduction, and warns if that was for other properties.
 pub fn recall(model: &mut Model, source: &Source, options: &ReadOptions) {
     let (lines, titles) = (source.header(), source.reduced_for());
@@ -93,6 +98,11 @@ pub fn recall(model: &mut Model, source: &Source, options: &ReadOptions) {
 }
 
 impl Model {
+    /// The text of each property as it was asked, without its name.
+    pub fn property_texts(&self) -> Vec<&str> {
+        self.properties.iter().map(|property| property.text.as_str()).collect()
+    }
+
     /// The one of the [remarks](Model::remarks) which says that the model was read from pleat's own output, with a
     /// property that it was not reduced for. That property may have another value than in the original.
     pub fn purpose_warning(&self) -> Option<&str> {

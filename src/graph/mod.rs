@@ -12,6 +12,7 @@ pub mod dominance;
 pub mod emit;
 mod facts;
 pub mod flatten;
+pub mod join;
 pub mod module;
 pub mod refine;
 mod refusal;

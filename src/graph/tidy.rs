@@ -106,7 +106,7 @@ pub fn join(context: &mut Context, kind: Kind, edges: Vec<Edge>) -> Vec<Edge> {
 }
 
 /// The disjunction, with what both sides share taken out.
-fn either(context: &mut Context, a: &Term, b: &Term) -> Term {
+pub fn either(context: &mut Context, a: &Term, b: &Term) -> Term {
     let is_common = |part: &&Term| part.is_total() && a.conjuncts().contains(part) && b.conjuncts().contains(part);
     let own = |side: &Term| Term::all(side.conjuncts().iter().filter(|part| !is_common(part)).cloned());
     let common = a.conjuncts().iter().filter(is_common).cloned();

@@ -3,12 +3,17 @@
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use crate::analysis::{self, Answer, CheckOptions, Layering, Points, Row, Solution};
+use crate::analysis::{self, Answer, CheckOptions, FIRST_STATES, Layering, Points, Row, Solution};
 use crate::passes::Pass;
 use crate::session::{ReduceOptions, Strategy};
 use crate::space::free_memory;
 use crate::strategy::reduce;
-use crate::{Model, Result, stack};
+use crate::{Model, Remedy, Result, stack};
+
+/// States that take about two seconds. A model with more gets a larger layer, and then a reduction with so many times
+/// the effort.
+const MANY_STATES: usize = 4_000_000;
+const HARDER: u32 = 4;
 
 /// A model with one reduction that serves all its answers. Errors speak of the original.
 ///
@@ -76,13 +81,35 @@ impl Checker {
     /// As [`check_reduced`](crate::check_reduced).
     pub fn check(&self, options: &CheckOptions) -> Result<Answer> {
         let options = &self.adapted(options);
-        if self.options.is_none() {
-            return analysis::check(&self.original, options);
+        let Some(reducing) = &self.options else { return analysis::check(&self.original, options) };
+        if let Some(answer) = analysis::by_layers(&self.original, options, FIRST_STATES)? {
+            return Ok(answer);
         }
-        match analysis::by_layers(&self.original, options)? {
-            Some(answer) => Ok(answer),
-            None => analysis::check_reduced(&self.original, self.smallest()?, options),
+        let within = |reduced: &Model, max_states: usize| {
+            analysis::check_reduced(&self.original, reduced, &CheckOptions { max_states, ..options.clone() })
+        };
+        if !matches!(reducing.strategy, Strategy::Auto) {
+            return within(self.smallest()?, options.max_states);
         }
+        match within(self.smallest()?, MANY_STATES.min(options.max_states)) {
+            Err(error) if error.remedy() == Some(&Remedy::RaiseStateLimit) && MANY_STATES < options.max_states => {}
+            Err(error) if error.is_about_size() => return self.by_layers(options, usize::MAX)?.ok_or(error),
+            answer => return answer,
+        }
+        // The work follows what giving up would cost.
+        if let Some(answer) = self.by_layers(options, MANY_STATES)? {
+            return Ok(answer);
+        }
+        let harder = ReduceOptions { effort: reducing.effort.saturating_mul(HARDER), ..reducing.clone() };
+        match within(&reduce(&self.original, &harder)?.model, options.max_states) {
+            Err(error) if error.is_about_size() => self.by_layers(options, usize::MAX)?.ok_or(error),
+            answer => answer,
+        }
+    }
+
+    fn by_layers(&self, options: &CheckOptions, states: usize) -> Result<Option<Answer>> {
+        let from_reduced = analysis::by_layers(self.smallest()?, options, states)?;
+        from_reduced.map_or_else(|| analysis::by_layers(&self.original, options, states), |answer| Ok(Some(answer)))
     }
 
     /// The values at the points with the given `indices`. `emit` gets the rows in that order, and may stop the sweep.

@@ -16,6 +16,8 @@ mod terms;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::formats::{Format, formulas};
+use crate::graph::join::join_cases;
 use crate::graph::{Context, Refusal, Stage};
 use crate::model::{Expression, Model};
 use crate::passes::{Locations, Pass, Step, protect};
@@ -177,10 +179,17 @@ impl Session {
         self.enter(|Self { input, options, context, draft, search }| {
             let mut model = draft.to_model(context);
             context.redeclare(None);
+            // JANI has locations, which no update may compute, and PAYNT copies a command for each option of its holes.
+            if draft.is_flat() && !options.quick && options.format != Some(Format::Jani) && model.holes.is_empty() {
+                join_cases(context, &mut model);
+            }
             protect::protect_constants(context, input, &mut model);
             let mut summary = Summary::new(input, &model, draft, context, search);
             if matches!(options.target, None | Some(Target::Prism)) && !options.quick {
                 summary.is_slow_in_prism = suit_diagrams(input, &mut model) > Delay::None && options.target.is_none();
+            }
+            if draft.has_taken(Pass::Fold) {
+                summary.checked = model.to_prism().map_or_else(|_| Vec::new(), |text| formulas(&text.properties));
             }
             if options.explain {
                 summary.reasons = summary::reasons(context, draft.clone());

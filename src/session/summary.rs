@@ -128,6 +128,8 @@ pub struct Summary {
     pub small_weights: Option<String>,
     /// Why Storm's parameter lifting cannot take the output, if it cannot.
     pub not_liftable: Option<String>,
+    /// Each property as it is now checked. That is as it was asked, unless a clock has become a bound.
+    pub checked: Vec<String>,
     /// Whether folding a clock would gain much, or why none was folded though that was asked for.
     pub clock: Option<ClockAdvice>,
     /// The variables of the input that the output lacks.
@@ -192,6 +194,7 @@ impl Summary {
             is_slow_in_prism: false,
             small_weights: None,
             not_liftable: None,
+            checked: input.properties.iter().map(|property| property.text.clone()).collect(),
             clock: search.clock.clone(),
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),

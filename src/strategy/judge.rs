@@ -99,10 +99,10 @@ impl Judge {
         (count.is_all && count.states <= limit).then_some(count.states)
     }
 
-    /// All states of the input on the sample with the most constants open.
+    /// All states of the input on the sample with the most constants open, unless the model stays tiny at all sizes.
     pub fn first_states(&self, context: &Context) -> Option<Survey> {
         let (at, base) = self.most_open();
-        let instance = self.sample(context, at)?.instance(base.network())?;
+        let instance = self.sample(context, at).filter(|sample| !sample.is_whole)?.instance(base.network())?;
         first_states(context, &instance, MAX_MEASURED).filter(|survey| !survey.space.is_partial)
     }
 

@@ -2,6 +2,7 @@
 
 mod cases;
 mod checker;
+mod clocks;
 mod commands;
 mod examples;
 mod files;

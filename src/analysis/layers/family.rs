@@ -7,9 +7,12 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use indexmap::IndexMap;
 
-use super::{Clock, FIRST_STATES, Layers, counter};
+use super::answers::{FIRST_STATES, Layers};
+use super::clock::Clock;
+use super::counter::counter;
+use crate::analysis::answer::Answer;
+use crate::analysis::check::CheckOptions;
 use crate::analysis::valuation::Valuation;
-use crate::analysis::{Answer, CheckOptions};
 use crate::model::Variable;
 use crate::term::Term;
 use crate::{Model, Result};
@@ -86,10 +89,7 @@ impl<'a> Family<'a> {
     }
 
     fn layers(&self, shape: &Valuation) -> Result<Option<Layers>> {
-        match Layers::new(&self.clock, self.model, shape, self.options, FIRST_STATES) {
-            Err(error) if error.is_about_size() => Ok(None),
-            layers => layers,
-        }
+        Layers::new(&self.clock, self.model, shape, self.options, FIRST_STATES)
     }
 }
 

@@ -4,11 +4,14 @@ use indexmap::IndexSet;
 
 use super::clock::{Clock, MAX_TICK, Timeline};
 use crate::Result;
-use crate::analysis::CheckOptions;
 use crate::analysis::built::survey_for_answers;
+use crate::analysis::check::CheckOptions;
 use crate::analysis::valuation::Valuation;
 use crate::space::{Extent, Space};
-use crate::sparse::Components;
+use crate::sparse::{Components, such_that};
+
+/// A state on a cycle of an MDP takes as long to solve as so many others.
+const BY_SOLVER: f64 = 100.0;
 
 pub struct Layer {
     pub space: Space,
@@ -36,10 +39,7 @@ impl Schedule {
 }
 
 impl Layer {
-    /// `None` if the model does not fit into one layer. An ill-formed step there may be one that the model never takes.
-    ///
-    /// # Errors
-    /// If the layer is too large, or the work is cancelled.
+    /// `None` if the layer is too large, or has an ill-formed step. That may be one which the model never takes.
     pub fn new(clock: &Clock, point: &Valuation, options: &CheckOptions, max_states: usize) -> Result<Option<Self>> {
         let Some(timeline) = clock.timeline(point) else { return Ok(None) };
         let Ok(model) = clock.layer(point, &timeline) else { return Ok(None) };
@@ -47,7 +47,7 @@ impl Layer {
         let extent = Extent { max_states, symmetries: &symmetries, ..options.extent() };
         let survey = match survey_for_answers(&model, extent) {
             Ok(survey) if survey.stop.is_none() && !survey.space.has_negative_rewards => survey,
-            Err(error) if error.is_about_size() || error.is_cancelled() => return Err(error),
+            Err(error) if error.is_cancelled() => return Err(error),
             Ok(_) | Err(_) => return Ok(None),
         };
         let values: IndexSet<i64, rustc_hash::FxBuildHasher> =
@@ -83,7 +83,8 @@ impl Layer {
         self.schedule(&self.timeline).map_or(1, |schedule| schedule.times())
     }
 
-    /// The states that are solved over all times, and about how many of those the model reaches.
+    /// The states that are solved over all times, and about how many of those the model reaches. Of the former, one that
+    /// needs a solver counts for many.
     ///
     /// A state is taken to be reached at all times from the shortest path to it to the longest.
     pub fn states_over_time(&self) -> (f64, f64) {
@@ -95,6 +96,13 @@ impl Layer {
         }
         let targets = |state: u32| space.rows(state as usize).iter().map(|(target, _)| *target);
         let components = Components::new(space.states, 0..space.initial as u32, targets);
+        let mut needs_solver = such_that(space.states, |_| false);
+        if !space.is_chain() {
+            let inner = |state: u32| targets(state).filter(|target| self.ports[*target as usize] == 0);
+            let cycles = Components::new(space.states, 0..space.states as u32, inner);
+            needs_solver
+                .extend(cycles.iter().filter(|members| members.len() > 1).flatten().map(|state| *state as usize));
+        }
         let mut times = vec![(end, 0); space.states];
         times[..space.initial].fill((0, 0));
         let (mut solved, mut reached) = (0.0, 0.0);
@@ -113,7 +121,8 @@ impl Layer {
                 }
                 if code == 0 {
                     let window = (latest.min(last) - earliest.clamp(first, last) + 1).max(0);
-                    (solved, reached) = (solved + count, reached + count * window as f64 / (last - first + 1) as f64);
+                    solved += if needs_solver[member as usize] { BY_SOLVER * count } else { count };
+                    reached += count * window as f64 / (last - first + 1) as f64;
                 }
             }
         }

@@ -219,10 +219,12 @@ impl Reading {
 
     /// What is known of the counter before its limit, and from then on. It never goes back behind its start.
     fn regimes(&self) -> [Term; 2] {
-        let (counter, is_late) = (&self.counter.symbol, self.is_late(&self.counter.symbol));
-        let has_started =
-            Term::all(self.counter.initial.iter().map(|start| (&self.sign * start).at_most(&(&self.sign * counter))));
+        let (has_started, is_late) = (self.has_started(&self.counter.symbol), self.is_late(&self.counter.symbol));
         [has_started.and(&is_late.not()), has_started.and(&is_late)]
+    }
+
+    fn has_started(&self, value: &Term) -> Term {
+        Term::all(self.counter.initial.iter().map(|start| (&self.sign * start).at_most(&(&self.sign * value))))
     }
 
     fn after(&self, amount: &Term) -> Term {
@@ -273,7 +275,7 @@ impl Reading {
         let is_forward = is_step && holds(known, &Term::int(0).at_most(&step));
         // A cyclic counter and a budget follow each step, and a clock only those that end before its limit.
         let follows_all = self.cycle.is_some() || matches!(self.limit, Limit::Budget(_));
-        if !follows_all && !holds(&late, &ends_late) {
+        if !follows_all && !holds(&late, &ends_late.and(&self.has_started(value))) {
             return Err(Obstacle::NotMonotone);
         }
         let saturates = ends_late.and(&self.is_late(&self.after(&step)));

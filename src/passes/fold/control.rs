@@ -24,7 +24,8 @@ pub type Question = (Regime, usize);
 /// The steps of the states of a control state in which a property is undecided and some condition holds.
 pub struct Steps {
     pub enabled: Vec<Step>,
-    pub may_deadlock: bool,
+    /// Where none is enabled, unless that is proved never to be so.
+    pub deadlock: Option<Term>,
     pub may_earn: bool,
     /// Whether a state with that condition may be a goal.
     pub may_be_goal: bool,
@@ -41,12 +42,20 @@ pub struct Step {
     transitions: Vec<(usize, Transition)>,
 }
 
+#[derive(Clone)]
 pub struct Transition {
     /// What holds wherever it is taken.
     known: Term,
     update: Update,
     /// 0 if it does not tick, or only idles.
     pub tick: Term,
+}
+
+impl Transition {
+    /// Where it is taken, and leads to a state in which the condition holds.
+    pub fn leading_to(&self, condition: &Term) -> Term {
+        self.known.and(&self.update.wp(condition))
+    }
 }
 
 type StepsKey = (Question, u32, Term, SmallVec<[u32; 8]>);
@@ -130,7 +139,8 @@ impl<'a> Control<'a> {
                 enabled.push(Step { position, is_idle, is_sure, is_alone, transitions });
             }
         }
-        Steps { enabled, may_deadlock: may(&known, &Term::any(guards).not()), may_earn, may_be_goal }
+        let deadlock = Some(known.and(&Term::any(guards).not())).filter(|deadlock| may(deadlock, deadlock));
+        Steps { enabled, deadlock, may_earn, may_be_goal }
     }
 
     /// The transitions of one of the steps of a control state, each with its target.
@@ -153,7 +163,7 @@ impl<'a> Control<'a> {
         }
         let View { hold, goal } = self.view(question, target);
         let cases = [goal.clone(), goal.not().and(&hold.not()), goal.not().and(&hold)];
-        let found = cases.map(|case| !context.solver.refutes(&transition.known.and(&transition.update.wp(&case))));
+        let found = cases.map(|case| !context.solver.refutes(&transition.leading_to(&case)));
         self.outcomes.insert(key, found);
         found
     }

@@ -85,7 +85,7 @@ impl Paths {
                     }
                     graph.push_choice(step.is_sure, row.into_iter().map(|target| (target, ())));
                 }
-                if steps.may_deadlock || (is_reward && steps.may_earn) {
+                if steps.deadlock.is_some() || (is_reward && steps.may_earn) {
                     graph.push_choice(false, [(MISSED, ())]);
                 }
             }

@@ -95,15 +95,17 @@ fn plan(
         let rounds = Rounds::new(context, control, view, &conditions)?;
         let cuts: Vec<_> = rounds.cuts().map(|state| (state, conditions[state as usize].clone())).collect();
         let success = ending::success(context, (timed, control), (view, one), &cuts)?;
+        if matches!(one.measure, Measure::Reward(_)) && rounds.may_stall(context) {
+            return Err(Obstacle::Stalls.into());
+        }
         let ([goal, late_goal], solver) = (timed.cases(&one.goal), &mut context.solver);
         let form = match one.measure {
-            Measure::Reward(_) if rounds.may_stall => return Err(Obstacle::Stalls.into()),
             Measure::Reward(_) => Form::Cumulative,
             Measure::Probability if success == late_goal && solver.refutes(&late_goal.and(&goal.not())) => {
                 Form::Until { is_goal_lost_at_limit: !solver.refutes(&goal.and(&late_goal.not())) }
             }
             _ if !counts_steps => return Err(Obstacle::GoesOn.into()),
-            _ if rounds.may_idle => return Err(Obstacle::Stalls.into()),
+            _ if rounds.may_idle && control.has_choices() => return Err(Obstacle::Stalls.into()),
             _ => Form::Instant(success),
         };
         if counts_steps || form == Form::Cumulative {

@@ -5,14 +5,20 @@
 //! the tick was the last.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::clock::{IDLE, Timed, differs};
-use super::control::{Control, Regime};
+use super::control::{Control, Regime, Transition};
 use crate::graph::{Context, Obstacle, Refusal};
 use crate::model::Command;
 use crate::sparse::{Predecessors, Scheduler, Sparse, postorder, such_that};
 use crate::term::Term;
+
+/// The steps by which a proof goes back from a deadlock, and the cases that it follows.
+const STEPS_BACK: usize = 6;
+const MAX_DOUBTS: usize = 2_000;
+
+impl crate::sparse::Modal for Transition {}
 
 /// Conditions that hold in all cuts, the simplest first. Each may hold in other states too.
 pub fn cut_conditions(context: &mut Context, timed: &Timed) -> IndexSet<Term> {
@@ -40,13 +46,14 @@ pub fn cut_conditions(context: &mut Context, timed: &Timed) -> IndexSet<Term> {
 pub struct Rounds {
     /// A node is a control state, before the tick of its round or after it. The initial state counts as after a tick.
     nodes: IndexSet<(u32, bool), FxBuildHasher>,
-    graph: Sparse<(), ()>,
+    graph: Sparse<(), Transition>,
     /// The nodes in which a round may end, each with the node from which the next one starts.
     ends: Vec<(u32, u32)>,
     /// The nodes that may be a goal.
     goals: Vec<usize>,
-    /// Whether a path may come to rest, and whether a scheduler can make it idle.
-    pub may_stall: bool,
+    /// The control states that may have no step, each with the condition for that.
+    deadlocks: Vec<(u32, Term)>,
+    /// Whether a step may only idle.
     pub may_idle: bool,
     /// Whether each tick is 1.
     is_even: bool,
@@ -64,8 +71,8 @@ pub struct Lengths {
 impl Rounds {
     /// `cut` has the condition for each control state.
     pub fn new(context: &mut Context, control: &mut Control, view: usize, cut: &[Term]) -> Result<Self, Refusal> {
-        let (nodes, (graph, ends, goals)) = (IndexSet::from_iter([(0, true)]), Default::default());
-        let mut rounds = Self { nodes, graph, ends, goals, may_stall: false, may_idle: false, is_even: true };
+        let (nodes, (graph, ends, goals, deadlocks)) = (IndexSet::from_iter([(0, true)]), Default::default());
+        let mut rounds = Self { nodes, graph, ends, goals, deadlocks, may_idle: false, is_even: true };
         while let Some(&(state, has_ticked)) = rounds.nodes.get_index(rounds.graph.states) {
             context.within_budget()?;
             let (node, cut) = (rounds.graph.states, &cut[state as usize]);
@@ -75,11 +82,11 @@ impl Rounds {
             let known = if has_ticked { cut.not() } else { Term::bool(true) };
             let steps = control.steps(context, (Regime::Early, view), state, &known);
             rounds.goals.extend(steps.may_be_goal.then_some(node));
-            rounds.may_stall |= steps.may_deadlock;
+            rounds.deadlocks.extend(steps.deadlock.clone().map(|deadlock| (state, deadlock)));
             let mut row = Vec::new();
             for step in &steps.enabled {
                 if step.is_idle && (control.has_choices() || step.is_alone) {
-                    (rounds.may_stall, rounds.may_idle) = (true, rounds.may_idle || control.has_choices());
+                    rounds.may_idle = true;
                     continue;
                 }
                 for (target, transition) in control.transitions(state, step) {
@@ -87,7 +94,9 @@ impl Rounds {
                     let (may_pause, may_tick) =
                         (!amount.at_least(1) && !amount.at_most(-1), amount.as_point() != Some(0));
                     let after = [may_pause.then_some(has_ticked), may_tick.then_some(true)].into_iter().flatten();
-                    row.extend(after.map(|after| (rounds.nodes.insert_full((target, after)).0 as u32, ())));
+                    row.extend(
+                        after.map(|after| (rounds.nodes.insert_full((target, after)).0 as u32, transition.clone())),
+                    );
                     rounds.is_even &= amount.at_least(0) && amount.at_most(1);
                 }
             }
@@ -100,6 +109,38 @@ impl Rounds {
     /// The control states in which a round may end.
     pub fn cuts(&self) -> impl Iterator<Item = u32> {
         self.ends.iter().map(|(end, _)| self.nodes[*end as usize].0)
+    }
+
+    /// Whether a path may come to rest. A deadlock is ruled out if the last few steps before it cannot be taken.
+    pub fn may_stall(&self, context: &mut Context) -> bool {
+        let mut entering = FxHashMap::<u32, Vec<(u32, &Transition)>>::default();
+        for (node, (source, _)) in self.nodes.iter().enumerate().filter(|_| !self.deadlocks.is_empty()) {
+            for (target, transition) in self.graph.row(node) {
+                entering.entry(self.nodes[*target as usize].0).or_default().push((*source, transition));
+            }
+        }
+        let mut doubts: IndexSet<(u32, Term), FxBuildHasher> = self.deadlocks.iter().cloned().collect();
+        for _ in 0..STEPS_BACK {
+            let is_initial =
+                |(state, doubt): &(u32, Term)| *state == 0 && !context.solver.refutes(&context.at_start(doubt));
+            if doubts.iter().any(is_initial) || context.is_spent() {
+                return true;
+            }
+            let earlier = doubts.iter().flat_map(|(state, doubt)| {
+                entering
+                    .get(state)
+                    .into_iter()
+                    .flatten()
+                    .map(|(source, transition)| (*source, transition.leading_to(doubt)))
+            });
+            let earlier: Vec<_> =
+                earlier.filter(|(_, doubt)| !context.solver.refutes(doubt)).take(MAX_DOUBTS).collect();
+            if earlier.len() == MAX_DOUBTS {
+                return true;
+            }
+            doubts = earlier.into_iter().collect();
+        }
+        self.may_idle || !doubts.is_empty()
     }
 
     /// With `all`, paths count even once they can reach neither a goal nor the end of their round.

@@ -67,6 +67,7 @@ fn attempt(
     let mut draft = network.clone();
     counters::take(portfolio.context, &mut draft, (step, &[counter]), allowance)?;
     let added = draft.network().variables.iter().filter(|variable| network.network().variable(variable.id()).is_none());
-    let growth = added.filter_map(|variable| variable.symbol.width()).map(f64::sqrt).product();
+    let growth =
+        added.filter_map(|variable| variable.symbol.width()).map(|width| width.sqrt().max(width / 4.0)).product();
     Ok((draft, growth))
 }

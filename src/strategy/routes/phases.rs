@@ -24,6 +24,8 @@ use crate::term::{Term, Type, meter};
 
 /// Work that the route may take: about 0.3 s.
 const WORK: u64 = 1_000_000;
+/// A share of the states. A best candidate that is thought to have no more is not worth measuring.
+const HARDLY_ANY: f64 = 0.02;
 /// Transitions that a step may make.
 const MAX_TRANSITIONS: usize = 2_000;
 /// The values of a variable, and those of all chosen variables together.
@@ -37,11 +39,16 @@ const ENOUGH_BY_FLAGS: f64 = 0.4;
 const CASES: [usize; 2] = [1, 8];
 /// For each round, the transitions that an elimination may add for each state that it removes.
 const GROWTH: [f64; 5] = [-0.9, 0.0, 2.0, 5.0, 12.0];
+/// A factor on the time. After a round that adds more, no further one is tried.
+const WORSE: f64 = 1.2;
 
 pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let (network, effort) = (portfolio.network().clone(), portfolio.options.effort);
     if portfolio.options.quick || !network.network().is_shaped_by_constants() {
         return Err("the states are built next, or no open constant shapes them");
+    }
+    if portfolio.best.size.states <= HARDLY_ANY {
+        return Err("few states are left");
     }
     let allowance =
         Allowance::of(portfolio.context, WORK * u64::from(effort)).making(MAX_TRANSITIONS * effort as usize);
@@ -50,27 +57,10 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
         [true, false].map(|only_flags| phases(network.network(), &sample, only_flags));
     let variables = if left_by_flags <= ENOUGH_BY_FLAGS.max(left) { flags } else { all };
     let rival = portfolio.judge.measured(portfolio.context, &mut portfolio.best);
-    if std::env::var("PH").is_ok() {
-        eprintln!(
-            "PH sample {} {variables:?} left {left} rival {:?}",
-            sample.space.states,
-            rival.map(|r| (r, r.time(LARGE)))
-        );
-    }
     if variables.is_empty() || rival.is_some_and(|size| size.items() < LITTLE_LEFT) {
         return Err("no phase of a small instantiation is worth eliminating");
     }
     let mut best: Option<Candidate> = None;
-    let variables = match std::env::var("PV") {
-        Ok(v) => network
-            .network()
-            .variables
-            .iter()
-            .filter(|x| v.split(',').any(|n| n == x.symbol.to_string()))
-            .map(|x| x.symbol.clone())
-            .collect(),
-        _ => variables,
-    };
     for cases in CASES {
         let (mut draft, mut last) = (network.clone(), f64::INFINITY);
         for step in [Step::conditional(cases), Step::flatten(), Step::new(Pass::Unfold).on_symbols(variables.clone())] {
@@ -89,17 +79,10 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
             let mut candidate = Candidate::new(draft.clone(), 1.0);
             let Some(size) = portfolio.judge.measured(portfolio.context, &mut candidate) else { break };
             let time = size.time(LARGE);
-            if std::env::var("PH").is_ok() {
-                eprintln!(
-                    "PH cases {cases} growth {growth} locs {} {size:?} time {time} work {}",
-                    draft.locations(),
-                    portfolio.context.work()
-                );
-            }
             if best.as_ref().is_none_or(|best| time < best.size.time(LARGE)) {
                 best = Some(Candidate { size, ..candidate });
             }
-            if time > 1.2 * std::mem::replace(&mut last, time) || allowance.is_spent(portfolio.context) {
+            if time > WORSE * std::mem::replace(&mut last, time) || allowance.is_spent(portfolio.context) {
                 break;
             }
         }

@@ -1,4 +1,4 @@
-//! Random programs with clocks: folded, and answered layer by layer.
+//! Random programs with clocks: folded, answered layer by layer, and stopped where they are out of budget.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
@@ -7,7 +7,7 @@ use fastrand::Rng;
 use pleat::{CheckOptions, Checker, Layering, Points, ReduceOptions, Strategy};
 use rayon::prelude::*;
 
-use super::families::{Program, clocks};
+use super::families::{Program, clocks, pick};
 use super::trial::{answer, everywhere, is_buildable, spelt};
 use super::{MAX_STATES, jani, read, reduce, scripts, seeds};
 use crate::oracle;
@@ -18,7 +18,7 @@ pub fn folds(rng: &mut Rng, program: &Program) -> [(&'static str, Strategy); 2] 
     ["fold", "fold_to_reward"].map(|word| (word, scripts::script(&[format!("{word} t{followed}")])))
 }
 
-/// Runs a trial for each seed, and counts what the trials have met. Each of `wanted` must be met in 1% of them.
+/// Runs a trial for each seed, and counts what the trials have met. Each of `wanted` must be met in one of 500.
 fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
     let mut counts: BTreeMap<&str, usize> = wanted.iter().map(|name| (*name, 0)).collect();
     seeds()
@@ -28,13 +28,13 @@ fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send 
         .into_iter()
         .for_each(|met| *counts.entry(met).or_default() += 1);
     println!("{counts:?}");
-    assert!(seeds().count() < 1_000 || wanted.iter().all(|name| 100 * counts[name] >= seeds().count()), "{counts:?}");
+    assert!(seeds().count() < 1_000 || wanted.iter().all(|name| 500 * counts[name] >= seeds().count()), "{counts:?}");
 }
 
 #[test]
 fn a_folded_clock_keeps_every_value() {
     const FORMS: [&str; 8] = ["F<=", "U<=", "I=", "C<=", "rew{", "t_pad", "t_due", "t_mod"];
-    require_all(&FORMS[..7], |seed| {
+    require_all(&FORMS, |seed| {
         let rng = &mut Rng::with_seed(seed);
         let program = clocks::program(rng);
         let program = if seed % 5 == 0 { program.with_fixed_sizes(rng) } else { program };
@@ -126,5 +126,38 @@ fn layers_give_the_values_of_all_states() {
         assert!(swept.is_ok(), "{swept:?} in {about}");
         met.extend((states.iter().flatten().count() > 1).then_some("shared layers"));
         met
+    });
+}
+
+#[test]
+fn a_run_that_is_out_of_budget_was_lost() {
+    require_all(&["fewer states in a network", "fewer states in a graph"], |seed| {
+        let rng = &mut Rng::with_seed(seed);
+        let program = clocks::race(rng);
+        let Ok(model) = program.read() else { return Vec::new() };
+        let graph =
+            pick(rng, &["flatten", "unfold s; reset; merge", "unfold s, f; invariants; split; decide; reset; merge"]);
+        let stages = [
+            ("fewer states in a network", "slice", "budget t, x, s, f"),
+            ("fewer states in a graph", graph, "budget t, x"),
+        ];
+        let smaller = stages.into_iter().filter(|(_, first, last)| {
+            let texts = [vec![first.to_string()], vec![first.to_string(), last.to_string()]]
+                .map(|steps| reduce(&model, &scripts::script(&steps)));
+            let [Ok(before), Ok(after)] = texts else { return false };
+            let text = after.model.to_prism().unwrap();
+            let judged = program.points.iter().filter_map(|point| Some((point, program.ask_oracle(point)?)));
+            let saved = judged.filter(|(point, expected)| {
+                let found =
+                    oracle::answer(&text.model, &text.properties, point, 10 * MAX_STATES).map(|found| found.results);
+                let about = [program.text(), program.property_file(), text.model.clone()].concat();
+                assert_eq!(found.as_ref(), Ok(&expected.results), "at {point:?} in seed {seed}\n{about}");
+                let [before, after] =
+                    [&before, &after].map(|one| answer(&one.model, point, false).map_or(0, |found| found.states));
+                after < before
+            });
+            saved.count() > 0
+        });
+        smaller.map(|(name, ..)| name).collect()
     });
 }

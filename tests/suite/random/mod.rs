@@ -44,7 +44,7 @@ fn reductions_keep_every_value() {
     for kind in covered.iter().filter(|coverage| !coverage.passes.is_empty()).flat_map(|coverage| &coverage.kinds) {
         asked.entry(kind).and_modify(|programs| *programs += 1);
     }
-    fired.retain(|pass, _| !sketches::PASSES.contains(pass) && *pass != Pass::Fold);
+    fired.retain(|pass, _| !sketches::PASSES.contains(pass) && ![Pass::Fold, Pass::Budget].contains(pass));
     let count = seeds.len();
     let valid: usize = covered.iter().map(|coverage| coverage.valid).sum();
     let judged: usize = covered.iter().map(|coverage| coverage.judged).sum();

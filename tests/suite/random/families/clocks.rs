@@ -27,17 +27,31 @@ struct Writer<'a> {
     /// Whether each command but those for the end tests the clock.
     is_strict: bool,
     has_cycle: bool,
+    /// Whether `x` often counts towards the goal.
+    is_race: bool,
 }
 
 pub fn program(rng: &mut Rng) -> Program {
+    written(rng, false)
+}
+
+/// A program whose goals need `x` at its bound.
+pub fn race(rng: &mut Rng) -> Program {
+    written(rng, true)
+}
+
+fn written(rng: &mut Rng, is_race: bool) -> Program {
     let (style, is_mdp, is_strict, has_cycle) = (pick(rng, &STYLES), rng.bool(), rng.u8(..3) == 0, rng.u8(..6) == 0);
-    let mut writer = Writer { rng, style, is_mdp, is_strict, has_cycle };
+    let mut writer = Writer { rng, style, is_mdp, is_strict, has_cycle, is_race };
     let lines = writer.lines();
     let goal = writer.goal();
     let properties = (0..weighted(writer.rng, &[(4, 1), (1, 2)])).map(|_| writer.property(&goal)).collect();
     let points =
         [("3", "2", "1/3"), ("0", "1", "1/2"), ("1", "2", "1/3"), ("2", "1", "1"), ("5", "1", "1/4"), ("4", "2", "0")];
-    let points = points.iter().map(|(n, m, p)| vec![("N", *n), ("M", *m), ("p", *p)]).collect();
+    let points = points
+        .iter()
+        .map(|(n, m, p)| vec![("N", *n), ("M", if is_race && *m == "2" { "4" } else { *m }), ("p", *p)])
+        .collect();
     let finite = ["s", "f", "e"].map(String::from).into();
     Program { lines, properties, points, modules: Vec::new(), conditions: Vec::new(), finite, is_finite: false }
 }
@@ -140,6 +154,17 @@ impl Writer<'_> {
             (Some(amount), _) => Some(self.style[3].replace('#', amount)),
         };
         parts.extend(value.map(|value| format!("(t'={value})")));
+        if self.is_race && self.chance(if amount.is_some() { 60 } else { 5 }) {
+            parts.push(self.one_of(&[
+                (6, "(x'=min(x+1,M))"),
+                (1, "(x'=min(x+2,M))"),
+                (1, "(x'=max(x-1,0))"),
+                (1, "(x'=(f ? min(x+1,M) : x))"),
+            ]));
+        }
+        if self.is_race {
+            return parts.join(" & ");
+        }
         let flag = if self.has_cycle { "(f'=mod(t+1,2)=0)" } else { "(f'=x>0)" };
         let others = [
             (8, ""),
@@ -155,6 +180,9 @@ impl Writer<'_> {
     }
 
     fn goal(&mut self) -> String {
+        if self.is_race {
+            return self.one_of(&[(6, "x=M"), (2, "x>=M & s=0"), (1, "x>=M-1"), (1, "x=M | s=4"), (1, "x=M & [>]")]);
+        }
         let goals = [
             (6, "s=4"),
             (3, "[>]"),
