@@ -185,6 +185,8 @@ def excuse(case: Case, point: Point, file: str, reply: Reply, on_input: Reply, w
         # It does so on the input too, depending on what the process has done before.
         if "SIGSEGV" in reply.error and any(re.search(r'rew\{"\w+"\}>', formula) for formula in case.properties):
             return "Storm aborts at random under a lower bound on a reward"
+        if "SIGSEGV" in reply.error and file.startswith("fold_to_reward") and ["0"] in point.results:
+            return "Storm's exact engine aborts under a bound on a reward if no path reaches the goal"
         is_unparsed = file.endswith(".jani") and any("does not parse" in values[0] for values in on_input.values)
         return "Storm fails on a property that it parses only in JANI" if is_unparsed else None
     if not all(is_refusal(reply.values[index]) for index in wrong):

@@ -100,6 +100,8 @@ fn plan(
         }
         let ([goal, late_goal], solver) = (timed.cases(&one.goal), &mut context.solver);
         let form = match one.measure {
+            // Storm often fails on such a bound in an MDP, and rounds without loops allow one on steps.
+            Measure::Reward(_) if !counts_steps && control.has_choices() => return Err(Refusal::Unused),
             Measure::Reward(_) => Form::Cumulative,
             Measure::Probability if success == late_goal && solver.refutes(&late_goal.and(&goal.not())) => {
                 Form::Until { is_goal_lost_at_limit: !solver.refutes(&goal.and(&late_goal.not())) }
