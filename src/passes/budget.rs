@@ -37,6 +37,8 @@ static BUDGET: Action = Action {
 
 /// The numerator and the denominator of a rate are at most this, as is the distance from a tested value to a goal's.
 const SMALL: i64 = 8;
+/// With all constants at this value, the progress that is needed must lie ahead of the start.
+const LARGE: i64 = 1_000;
 /// Longest paths that still grow after so many sweeps count as unbounded.
 const SWEEPS: usize = 48;
 /// A wider literal range could overflow PRISM's integers in the new guard.
@@ -199,7 +201,9 @@ fn needed(context: &mut Context, entering: &IndexSet<&Term>, counter: &Term) -> 
         shifted.flat_map(|(sign, short)| tested.iter().map(move |value| (sign, value - &Term::int(sign * short))));
     values.find(|(sign, value)| {
         let has_reached = |at: &Term| Term::int(0).at_most(&(&Term::int(*sign) * &(at - value)));
-        !context.solver.refutes(&has_reached(&start).not())
+        has_reached(&start)
+            .replace(&mut |part| part.as_symbol().filter(|own| own.ty != Type::Bool).map(|_| Term::int(LARGE)))
+            .is_false()
             && entering.iter().all(|enters| context.solver.refutes(&enters.and(&has_reached(counter).not())))
     })
 }

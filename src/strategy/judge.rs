@@ -6,13 +6,13 @@
 
 use std::cell::OnceCell;
 
-use super::candidate::{Candidate, Count, MAX_MEASURED, first_states};
+use super::candidate::{Candidate, Count, MAX_MEASURED};
 use super::cost::Size;
 use super::sample::Sample;
 use crate::graph::Context;
+use crate::model::Model;
 use crate::passes::Pass;
 use crate::session::Draft;
-use crate::space::Survey;
 use crate::term::Term;
 
 /// A share of the rival's states. An estimate must show fewer, since estimates are rough.
@@ -99,11 +99,11 @@ impl Judge {
         (count.is_all && count.states <= limit).then_some(count.states)
     }
 
-    /// All states of the input on the sample with the most constants open, unless the model stays tiny at all sizes.
-    pub fn first_states(&self, context: &Context) -> Option<Survey> {
+    /// The input on the sample with the most constants open, and its states. `None` if it stays tiny at all sizes.
+    pub fn instance(&self, context: &Context) -> Option<(Model, usize)> {
         let (at, base) = self.most_open();
-        let instance = self.sample(context, at).filter(|sample| !sample.is_whole)?.instance(base.network())?;
-        first_states(context, &instance, MAX_MEASURED).filter(|survey| !survey.space.is_partial)
+        let sample = self.sample(context, at).filter(|sample| !sample.is_whole)?;
+        Some((sample.instance(base.network())?.into_owned(), sample.states?))
     }
 
     /// The size of a candidate on that sample.

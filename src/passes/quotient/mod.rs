@@ -144,6 +144,11 @@ pub fn minimal(context: &mut Context, model: &Model, growth: Growth) -> Result<S
     Ok(minimised(context, model, space, growth, usize::MAX, work)?.space)
 }
 
+/// The states that the step would leave of a model without solving it.
+pub fn classes(context: &mut Context, model: &Model) -> Option<usize> {
+    minimal(context, &model.observed(), GROWTH).ok().map(|space| space.states)
+}
+
 /// The state space, and the survey that has its states.
 fn explored(
     context: &mut Context,

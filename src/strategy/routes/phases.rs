@@ -15,7 +15,7 @@ use crate::passes::eliminate::Eliminations;
 use crate::passes::{Pass, Step};
 use crate::session::Draft;
 use crate::space::Survey;
-use crate::strategy::candidate::Candidate;
+use crate::strategy::candidate::{Candidate, first_states};
 use crate::strategy::cost::{self, LITTLE_LEFT, Size};
 use crate::strategy::judge::LARGE;
 use crate::strategy::portfolio::{Outcome, Portfolio};
@@ -52,7 +52,9 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     }
     let allowance =
         Allowance::of(portfolio.context, WORK * u64::from(effort)).making(MAX_TRANSITIONS * effort as usize);
-    let sample = portfolio.judge.first_states(portfolio.context).ok_or("no small instantiation can be counted")?;
+    let sample = portfolio.judge.instance(portfolio.context);
+    let sample = sample.and_then(|(model, states)| first_states(portfolio.context, &model, states));
+    let sample = sample.filter(|survey| !survey.space.is_partial).ok_or("no small instantiation can be counted")?;
     let [(flags, left_by_flags), (all, left)] =
         [true, false].map(|only_flags| phases(network.network(), &sample, only_flags));
     let variables = if left_by_flags <= ENOUGH_BY_FLAGS.max(left) { flags } else { all };

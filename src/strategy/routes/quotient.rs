@@ -2,7 +2,7 @@
 
 use super::symmetry;
 use crate::graph::Allowance;
-use crate::passes::{Pass, Step};
+use crate::passes::{Pass, Step, quotient};
 use crate::strategy::candidate::{Candidate, Count, MAX_MEASURED};
 use crate::strategy::cost::PER_GUARD_NODE_AND_STATE;
 use crate::strategy::judge::AS_GIVEN;
@@ -25,11 +25,17 @@ const TIDYING: (u64, u64, usize) = (100_000, 20, 10_000);
 /// A share of the input's states. A reduced model with more is not explored in place of the input, which is simpler
 /// to evaluate.
 const WORTH_STARTING_FROM: f64 = 0.5;
+/// States, and a share of them. A model with more is not explored if that share of a small instantiation stays.
+const MANY: usize = 80_000;
+const HOPELESS: f64 = 0.25;
 
 pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let is_open = portfolio.judge.network.network().is_shaped_by_constants();
     if is_open || portfolio.options.quick || !Pass::Quotient.is_on(&portfolio.options.without) {
         return Err(if is_open { "an open constant shapes the states" } else { "no states are to be built" });
+    }
+    if is_hopeless(portfolio) {
+        return Err("the model is large, and a small instantiation keeps many of its states");
     }
     // A reduction treats symmetric processes unevenly, so exploring it forgoes the symmetry.
     let (orbit, share) = (symmetry::orbit(portfolio), portfolio.best.size.states);
@@ -65,4 +71,12 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let count = Count { states, is_all: true, density: draft.transitions().max(states) as f64 / states as f64 };
     let share = size.states * states as f64 / (explored as f64 * orbit);
     Ok(Candidate { counts: [Some(count), None], ..Candidate::new(draft, share) })
+}
+
+fn is_hopeless(portfolio: &mut Portfolio) -> bool {
+    let sample = portfolio.judge.instance(portfolio.context).filter(|_| portfolio.options.effort == 1);
+    let Some((sample, states)) = sample else { return false };
+    let allowance = Allowance::of(portfolio.context, AT_ONCE);
+    let left = portfolio.context.within(allowance, |context| quotient::classes(context, &sample));
+    left.is_some_and(|left| left as f64 > HOPELESS * states as f64) && portfolio.best_states(MANY).is_none()
 }
