@@ -14,6 +14,8 @@ const WORK: u64 = 1_500_000;
 const WORK_FOR_ADVICE: u64 = 200_000;
 /// Ticks that a clock with an open limit is taken to make.
 const OPEN_TICKS: f64 = 200.0;
+/// A bound on those ticks times the growth by padding. A clock whose rounds are long, such as days, makes few of them.
+const OPEN_STEPS: f64 = 1_000.0;
 /// The share of a layer's states that a model is taken to reach at each tick.
 const FILL: f64 = 0.5;
 /// A factor on the states. Storm needs as long for a bound on a reward as for so many more under one on steps.
@@ -42,8 +44,9 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
                 (by_steps, by_reward) => by_steps.or(by_reward),
             },
         };
-        let (name, ticks) = (counter.symbol.to_string(), counter.symbol.width().unwrap_or(OPEN_TICKS));
-        match folded.map(|(draft, growth)| Candidate::new(draft, growth / (FILL * ticks))) {
+        let name = counter.symbol.to_string();
+        let ticks = |growth: f64| counter.symbol.width().unwrap_or(OPEN_TICKS.min(OPEN_STEPS / growth));
+        match folded.map(|(draft, growth)| Candidate::new(draft, growth / (FILL * ticks(growth)))) {
             Ok(candidate) if options.fold_clocks => return Ok(candidate),
             Ok(candidate) => {
                 portfolio.fold = Some((ClockAdvice::WouldGain(name), WORTH_TELLING * candidate.size.states));
