@@ -35,8 +35,10 @@
 
 mod algebra;
 mod analysis;
+mod circuit;
 mod dataflow;
 mod error;
+mod family;
 mod formats;
 mod graph;
 mod model;
@@ -55,17 +57,18 @@ mod syntax;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Coverage, Layering, ModelText, Points, PropertyAnswer, Row, Solution, Summand,
-    ToolFailure, Unseen, Value, Verdict, Verification, VerifyOptions, check, check_reduced, closed_form, screen, sweep,
-    verify, verify_text,
+    Answer, CheckOptions, ClosedForm, Coverage, Layering, ModelText, Notation, Points, PropertyAnswer, Row, Solution,
+    Summand, ToolFailure, Unseen, Value, Verdict, Verification, VerifyOptions, check, check_reduced, closed_form,
+    screen, sweep, verify, verify_text,
 };
+pub use circuit::{Cells, Circuit, Language};
 pub use error::{Error, Position, Result};
 pub use formats::{ExplicitModel, Format, Output, PrismText, ReadOptions};
 pub use graph::{Obstacle, Refusal, Stage};
 pub use model::{Aspect, Aspects, BranchInfo, CommandInfo, Expression, Kind, Model, ModuleInfo, Shape, VariableInfo};
 pub use num_rational::BigRational;
 pub use passes::{Pass, Step};
-pub use pipeline::{Checker, list_states, reduce_screened};
+pub use pipeline::{Checker, Influence, Sensitivity, list_states, reduce_screened, sensitivity};
 pub use polynomial::Polynomial;
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};

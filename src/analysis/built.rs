@@ -7,6 +7,7 @@ use super::solve::{Plans, TOLERANCE};
 use super::valuation::Valuation;
 use super::value::Repr;
 use crate::algebra::{Rational, Wide};
+use crate::circuit::{self, Builder, Gate, Literal, Program, Sign};
 use crate::model::{Filter, Formula, Property, States};
 use crate::space::{Budget, Extent, Growth, Space, Survey, Task, minimise, survey};
 use crate::term::{Term, Type};
@@ -20,6 +21,10 @@ const TIMES_PER_MINIMISING: usize = 20;
 const SHARES_OF_MEMORY: usize = 8;
 /// Evaluating a weight at a point costs as much as solving so many states and transitions.
 const ITEMS_PER_WEIGHT: usize = 200;
+/// Making a circuit costs as much as solving so many times.
+const TIMES_PER_CIRCUIT: usize = 100;
+/// A circuit that takes more work for each state and transition is no quicker than iteration.
+const GATES_PER_ITEM: usize = 40;
 
 pub struct Built {
     pub space: Space,
@@ -29,6 +34,8 @@ pub struct Built {
     memory: usize,
     /// What the points of a sweep share.
     shared: Option<(Curves<f64>, Curves<Rational>, Plans)>,
+    /// For each property, a circuit from the weights to its values, if that is quicker than a solver.
+    circuits: Vec<Option<Program>>,
 }
 
 /// The weights of a space at one point. There are no floats if they are not wanted.
@@ -60,12 +67,36 @@ impl Built {
             max_states: extent.max_states,
             memory: extent.memory,
             shared: None,
+            circuits: vec![None; model.properties.len()],
         })
     }
 
     /// Keeps the graph analyses and the iterations for bounds on steps or time, so that later points can go on from there.
     pub fn for_many_points(self) -> Self {
         Self { shared: Some(Default::default()), ..self }
+    }
+
+    /// Eliminates the states of a Markov chain once, if it is solved `times` and the circuit stays small.
+    pub fn with_circuits(mut self, times: usize, work: Budget) -> Result<Self> {
+        let (builder, size) =
+            (Builder::new(self.space.weights.len(), 0), self.space.states + self.space.transitions.len());
+        let gate = |(at, term): (usize, &Term)| {
+            term.as_number().map_or_else(|| builder.input(at), |own| builder.number(own.clone()))
+        };
+        let weights = self.space.weights.iter().enumerate().map(|own| gate(own).known_to_be(Sign::Positive));
+        let is_worth_it = times >= TIMES_PER_CIRCUIT && self.space.is_chain() && !self.space.has_negative_rewards;
+        let weights: Vec<Gate> = if is_worth_it { weights.collect() } else { return Ok(self) };
+        let circuit = |index: usize| {
+            let is_plain =
+                self.properties[index].formula.as_reachability().is_some_and(|asked| asked.threshold.is_none());
+            let solve = |work| self.exactly(index, &weights, work);
+            let values = if is_plain { work.attempt((GATES_PER_ITEM * size) as u64, solve)? } else { None };
+            let gate =
+                |value| if let Amount::Finite(gate, _) = value { gate } else { builder.constant(Literal::Infinite) };
+            Ok(values.map(|values| builder.finish(&Vec::from_iter(values.into_iter().map(gate)))))
+        };
+        self.circuits = (0..self.properties.len()).map(circuit).collect::<Result<_>>()?;
+        Ok(self)
     }
 
     /// Minimises a large space that is solved `times`, if that takes no more work than solving it as it is. The result
@@ -132,6 +163,10 @@ impl Built {
     fn evaluate(&self, index: usize, numbers: &Numbers, work: Budget) -> Result<Found> {
         let (curves, is_condition) =
             (self.shared.as_ref(), unfiltered(&self.properties[index].formula).1.is_condition());
+        if let Some((circuit, weights)) = self.circuits[index].as_ref().zip(numbers.floats.as_ref()) {
+            let value = |float: Wide| if float.is_finite() { Repr::Float(float) } else { Repr::Infinite };
+            return Ok((circuit.run(&circuit::Floats, weights).into_iter().map(value).collect(), None));
+        }
         let mut rough = None;
         if let Some(weights) = &numbers.floats {
             let run = |floats: &Floats| {

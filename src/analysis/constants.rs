@@ -40,6 +40,11 @@ impl Model {
         stack::with_room(|| require_none(&self.shaping_constants()))
     }
 
+    /// The open constants that decide which states there are, or are bounds of a property.
+    pub(crate) fn sizes(&self) -> Vec<&Term> {
+        self.constants_in(self.structure().chain(self.properties.iter().flat_map(|property| property.bounds())))
+    }
+
     /// The name of each property, or its text if it has none.
     pub fn property_titles(&self) -> Vec<&str> {
         self.properties.iter().map(|property| property.title()).collect()

@@ -221,6 +221,8 @@ impl<'a> Sweeper<'a> {
             return Err(Error::new("a reduction does not keep negative rewards"));
         }
         let times = if self.options.joins_states { self.sharing } else { 1 };
-        Ok((built.minimised(times, self.options.work())?.for_many_points(), probe.conditions))
+        let built = built.minimised(times, self.options.work())?;
+        let built = built.with_circuits(if self.options.exact { 1 } else { times }, self.options.work())?;
+        Ok((built.for_many_points(), probe.conditions))
     }
 }

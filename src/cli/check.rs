@@ -1,11 +1,13 @@
 //! `pleat check`
 
+use std::path::PathBuf;
+
 use serde_json::json;
 
 use super::input::{self, ModelArgs};
 use super::progress::LimitArgs;
 use super::reduction::ReductionArgs;
-use super::{Failure, Outcome, hints, output};
+use super::{Failure, Outcome, hints, output, sensitivity};
 
 /// Reduces a model, builds its states and answers its properties
 #[derive(clap::Args)]
@@ -19,6 +21,12 @@ pub struct Args {
     /// Prints the states, the transitions and the values as one JSON object
     #[arg(long)]
     json: bool,
+    /// Ranks the real constants of --const by how much the values depend on them
+    #[arg(long, conflicts_with = "exact")]
+    sensitivity: bool,
+    /// Draws that ranking: as SVG, or through `rsvg-convert` as .png or .pdf
+    #[arg(long, value_name = "FILE", requires = "sensitivity")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     limit: LimitArgs,
     #[command(flatten)]
@@ -27,6 +35,10 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self) -> Outcome {
+        if self.sensitivity {
+            let options = self.reduction.for_answers(self.limit.solving(false));
+            return sensitivity::run(&self.model, &self.reduction, &options, self.json, self.plot.as_deref());
+        }
         let model = self.model.load()?;
         let answer =
             self.reduction.checker(&model)?.check(&self.reduction.for_answers(self.limit.counting(self.exact)))?;

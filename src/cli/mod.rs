@@ -4,6 +4,7 @@
 mod check;
 pub mod companions;
 mod extension;
+pub mod formula;
 mod graph;
 mod habits;
 mod hints;
@@ -18,6 +19,7 @@ pub mod reduction;
 pub mod report;
 mod resume;
 mod rules;
+mod sensitivity;
 mod simplify;
 mod solve;
 mod sweep;

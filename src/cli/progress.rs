@@ -28,8 +28,8 @@ impl LimitArgs {
     }
 
     /// Options that show how far a closed form is, until they are dropped.
-    pub fn solving(&self) -> CheckOptions {
-        let (mut options, bar) = (self.quiet(true), bar(0, "{spinner} {msg}, {elapsed}").with_message("exploring"));
+    pub fn solving(&self, exact: bool) -> CheckOptions {
+        let (mut options, bar) = (self.quiet(exact), bar(0, "{spinner} {msg}, {elapsed}").with_message("exploring"));
         bar.enable_steady_tick(Duration::from_millis(200));
         options.monitor = Monitor::new(move |progress| match progress {
             Progress::States(states) => bar.set_message(format!("{states} states")),

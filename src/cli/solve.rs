@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use num_traits::{CheckedDiv, ToPrimitive};
-use pleat::{BigRational, Checker, ClosedForm, Points, Solution};
+use pleat::{BigRational, Checker, Circuit, ClosedForm, Notation, Points, Remedy, Solution};
 use serde_json::json;
 
 use super::extension::Converter;
+use super::formula::Kind;
 use super::input::{self, ModelArgs};
 use super::plot::Plot;
 use super::progress::LimitArgs;
@@ -31,18 +32,25 @@ enum Format {
     Python,
 }
 
-/// Gives the answer of a DTMC or a CTMC as a rational function of its open probabilities
+/// Gives the answer of a DTMC or a CTMC as a formula in its open probabilities and sizes
 ///
-/// Standard output has a line for each property, labelled if there are several. The constraints under which the
-/// functions hold go to standard error.
+/// Standard output has the formula of each property, labelled if there are several. The constraints under which the
+/// formulas hold go to standard error.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  pleat solve model.prism --prop 'P=? [F s=5]' --const N=4 --format latex")]
+#[command(after_help = "Examples:\n  pleat solve model.prism --prop 'P=? [F s=5]' --const N=4 --format latex\n  \
+    pleat solve model.prism --prop 'P=? [F s=5]' -o formula.py")]
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
     /// The notation
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
+    /// Multiplies the function out, however long that takes. The sizes need values.
+    #[arg(long)]
+    expand: bool,
+    /// Writes the value and its gradient as code or as a spreadsheet: .py, .c, .rs or .xlsx
+    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["format", "expand", "plot"])]
+    output: Option<PathBuf>,
     /// Draws the function between 0 and 1 of its one or two parameters: as SVG, or through `rsvg-convert` as .png or .pdf
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -52,45 +60,102 @@ pub struct Args {
     reduction: ReductionArgs,
 }
 
+/// What is printed: the parameters, the constraints, and the formulas of each property.
+type Spelt = (Vec<String>, Vec<String>, Vec<Vec<String>>);
+
 impl Args {
     pub fn run(&self) -> Outcome {
         let converter = Converter::for_plot(self.plot.as_deref())?;
+        let kind = self.output.as_deref().map(Kind::of).transpose()?;
         let original = self.model.load()?;
         input::require_properties(&original)?;
+        let (titles, inputs) = (original.property_titles(), [self.model.files(), self.reduction.files()].concat());
+        if kind.is_some() && titles.len() > 1 {
+            let help = format!("choose one with --prop: {}", titles.join("; "));
+            return Err(Failure::usage(format!("a file holds one property, not {}", titles.len()), &help));
+        }
+        output::protect(self.output.as_deref(), &inputs)?;
         let checker = Checker::for_closed_forms(&original, &self.reduction.options()?)?;
-        let solution = checker.solve(&self.reduction.for_answers(self.limit.solving()))?;
-        input::notes(&original).for_each(output::note);
-        if self.plot.is_some() {
-            let picture = Converter::apply(converter.as_ref(), self.draw(&checker, &solution)?)?;
-            output::deliver(self.plot.as_deref(), picture, &[self.model.files(), self.reduction.files()].concat())?;
+        let options = || self.reduction.for_answers(self.limit.solving(true));
+        if let Some(kind) = kind {
+            let circuits = checker.circuits(&options())?.concat();
+            input::notes(&original).for_each(output::note);
+            return self.write(&circuits, kind, &inputs);
         }
-        let Solution { parameters, functions, constraints, .. } = &solution;
-        let spelt = |spell: fn(&ClosedForm) -> String| {
-            functions.iter().map(move |all| all.iter().map(spell).collect::<Vec<_>>())
-        };
-        let lines = |spell, label: fn(&str, String) -> String| {
-            let labelled = spelt(spell).zip(original.property_titles()).map(|(all, title)| match functions.len() {
-                1 => all.join(", ") + "\n",
-                _ => label(&title.replace(char::is_control, " "), all.join(", ")) + "\n",
-            });
-            labelled.collect::<String>()
-        };
-        if !constraints.is_empty() {
-            output::note(format!("holds where {}", brief(constraints)));
-        }
-        output::print(&match self.format {
-            Format::Text => lines(ClosedForm::to_string, |title, text| format!("{title}: {text}")),
-            Format::Latex => lines(ClosedForm::to_latex, |title, text| format!("{text} % {title}")),
-            Format::Python => lines(ClosedForm::to_python, |title, text| format!("{text}  # {title}")),
-            Format::Json => {
-                let (properties, values): (_, Vec<_>) =
-                    (original.property_titles(), spelt(ClosedForm::to_string).collect());
-                format!(
-                    "{}\n",
-                    json!({"properties": properties, "parameters": parameters, "constraints": constraints, "values": values})
-                )
+        let circuits = (!self.expand && self.plot.is_none()).then(|| checker.circuits(&options()));
+        let (parameters, constraints, formulas) = match circuits {
+            Some(Ok(circuits)) => self.spelt(&circuits)?,
+            // Where values are compared, only their lowest terms may show that the parameters cancel.
+            Some(Err(error)) if error.remedy() != Some(&Remedy::FixConstantsOrSweep) => return Err(error.into()),
+            _ => {
+                let solution = checker.solve(&options())?;
+                if self.plot.is_some() {
+                    let picture = Converter::apply(converter.as_ref(), self.draw(&checker, &solution)?)?;
+                    output::deliver(self.plot.as_deref(), picture, &inputs)?;
+                }
+                let functions = solution.functions.iter().map(|all| all.iter().map(|own| self.expanded(own)).collect());
+                (solution.parameters.clone(), solution.constraints.clone(), functions.collect())
             }
+        };
+        input::notes(&original).for_each(output::note);
+        if !constraints.is_empty() {
+            output::note(format!("holds where {}", brief(&constraints)));
+        }
+        let line = |(all, title): (&Vec<String>, &&str)| {
+            let (text, title) = (all.join(", "), title.replace(char::is_control, " "));
+            match self.format {
+                _ if titles.len() == 1 => text + "\n",
+                Format::Latex => format!("{text} % {title}\n"),
+                Format::Python => format!("{text}  # {title}\n"),
+                Format::Text | Format::Json => format!("{title}: {text}\n"),
+            }
+        };
+        output::print(&match self.format {
+            Format::Json => {
+                let object = json!({"properties": titles, "parameters": parameters, "constraints": constraints, "values": formulas});
+                format!("{object}\n")
+            }
+            _ => formulas.iter().zip(&titles).map(line).collect(),
         })
+    }
+
+    fn write(&self, circuits: &[Circuit], kind: Kind, inputs: &[PathBuf]) -> Outcome {
+        let [circuit] = circuits else {
+            let cause = format!("the initial states have {} different formulas, and a file holds one", circuits.len());
+            return Err(Failure::new(cause, "give the model one initial state"));
+        };
+        output::deliver(self.output.as_deref(), kind.bytes(circuit)?, inputs)?;
+        let path = self.output.as_deref().unwrap_or("".as_ref()).display();
+        output::note(format!("{path}: {} operations", circuit.operations()));
+        Ok(())
+    }
+
+    fn spelt(&self, circuits: &[Vec<Circuit>]) -> Outcome<Spelt> {
+        let all = || circuits.iter().flatten();
+        let mut constraints: Vec<String> = Vec::new();
+        for fact in all().flat_map(|own| own.spelt_for().iter().chain(own.constraints())) {
+            constraints.extend((!constraints.contains(fact)).then(|| fact.clone()));
+        }
+        let is_used = |name: &&str| all().any(|own| !own.unused_constants().contains(name));
+        let parameters = all().take(1).flat_map(Circuit::constants).filter(is_used).map(String::from).collect();
+        // A program reads a long function as well as a short one.
+        let expanded = |circuit: &Circuit| if matches!(self.format, Format::Text) { None } else { circuit.expanded() };
+        let spell = |circuit: &Circuit| match (expanded(circuit), self.format) {
+            (Some(function), _) => Ok(self.expanded(&function)),
+            (None, Format::Text | Format::Json) => circuit.spell(Notation::Text),
+            (None, Format::Latex) => circuit.spell(Notation::Latex),
+            (None, Format::Python) => circuit.spell(Notation::Python),
+        };
+        let formulas = circuits.iter().map(|own| own.iter().map(spell).collect()).collect::<pleat::Result<_>>()?;
+        Ok((parameters, constraints, formulas))
+    }
+
+    fn expanded(&self, function: &ClosedForm) -> String {
+        match self.format {
+            Format::Text | Format::Json => function.to_string(),
+            Format::Latex => function.to_latex(),
+            Format::Python => function.to_python(),
+        }
     }
 
     /// In floats the terms of an expanded polynomial would cancel. So a function of one parameter is evaluated in

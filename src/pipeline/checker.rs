@@ -8,12 +8,14 @@ use crate::passes::Pass;
 use crate::session::{ReduceOptions, Strategy};
 use crate::space::free_memory;
 use crate::strategy::reduce;
-use crate::{Model, Remedy, Result, stack};
+use crate::{Circuit, Model, Remedy, Result, family, rewrite, stack};
 
 /// States that take about two seconds. A model with more gets a larger layer, and then a reduction with so many times
 /// the effort.
 const MANY_STATES: usize = 4_000_000;
 const HARDER: u32 = 4;
+/// States. A circuit is made from the original if that has no more, since reducing it would take longer.
+const FEW_STATES: usize = 2_000;
 
 /// A model with one reduction that serves all its answers. Errors speak of the original.
 ///
@@ -132,6 +134,41 @@ impl Checker {
     /// As [`closed_form`](crate::closed_form).
     pub fn solve(&self, options: &CheckOptions) -> Result<Solution> {
         analysis::closed_form(&self.original, self.smallest()?, &self.adapted(options))
+    }
+
+    /// For each property, the circuits of the initial states. Sizes may be open too, if the properties are about
+    /// unbounded reachability.
+    ///
+    /// # Errors
+    /// For an MDP, a threshold, a bound on the time of a CTMC, an open bound, a circuit of over five million nodes, open
+    /// sizes whose counters do not nest, and whatever [`check`](crate::check) refuses.
+    pub fn circuits(&self, options: &CheckOptions) -> Result<Vec<Vec<Circuit>>> {
+        let options = &self.adapted(options);
+        stack::with_room(|| {
+            if !self.original.sizes().is_empty() {
+                let circuit = |model: &Model| {
+                    let reduced =
+                        || self.options.as_ref().map_or_else(|| Ok(model.clone()), |own| Ok(reduce(model, own)?.model));
+                    family::circuit(model, &reduced, options).map(|circuit| vec![circuit])
+                };
+                return self.original.each_property().iter().map(circuit).collect();
+            }
+            let mut all = analysis::circuits(&self.original, &|states| self.unless_small(states), options)?;
+            if self.options.as_ref().is_none_or(|own| Pass::Egraph.is_on(&own.without)) {
+                all.iter_mut().flatten().for_each(rewrite::factor);
+            }
+            Ok(all)
+        })
+    }
+
+    /// For each property, its value and its derivatives at a point, which has a value for each open constant.
+    pub(super) fn derivatives(&self, point: &[String], options: &CheckOptions) -> Result<Vec<Vec<f64>>> {
+        analysis::derivatives(&self.original, &|states| self.unless_small(states), point, &self.adapted(options))
+    }
+
+    fn unless_small(&self, states: Option<usize>) -> Result<&Model> {
+        let is_small = self.reduced.get().is_none() && states.is_some_and(|states| states <= FEW_STATES);
+        if is_small { Ok(&self.original) } else { self.smallest() }
     }
 
     fn smallest(&self) -> Result<&Model> {

@@ -2,6 +2,8 @@
 
 mod checker;
 mod screened;
+mod sensitivity;
 
 pub use checker::Checker;
 pub use screened::{list_states, reduce_screened};
+pub use sensitivity::{Influence, Sensitivity, sensitivity};

@@ -6,6 +6,7 @@
 
 mod check;
 mod explain;
+mod factor;
 mod language;
 mod rule;
 mod rules;
@@ -22,6 +23,7 @@ use crate::solver::Solver;
 use crate::term::{Node, Operator, Term, meter};
 pub use check::RuleCheck;
 pub use explain::{Rewrite, Simplified, simplify};
+pub use factor::factor;
 use language::{Classes, Cost};
 use rule::Rule;
 pub use rules::Rules;

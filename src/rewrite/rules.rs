@@ -31,7 +31,7 @@ static BUILT_IN_RULES: LazyLock<Vec<Arc<Rule>>> = LazyLock::new(|| {
     meter::for_free(|| BUILT_IN.iter().flat_map(|(name, text)| read(&Source::new(*name, *text))).flatten().collect())
 });
 
-fn read(source: &Source) -> Result<Vec<Arc<Rule>>> {
+pub(super) fn read(source: &Source) -> Result<Vec<Arc<Rule>>> {
     let (mut parser, mut rules) = (Parser::new(source)?, Vec::new());
     while !parser.is_done() {
         rules.push(Arc::new(Rule::parse(&mut parser)?));

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the top down, as in `docs/architecture.md`. `cli` is a crate of its own, so the compiler keeps it on top.
-const LAYERS: &str = "pipeline strategy session passes analysis space dataflow graph sparse formats model rewrite solver syntax term algebra \
-     stack progress error remedy";
+const LAYERS: &str = "pipeline strategy session passes family analysis space dataflow graph sparse formats model rewrite \
+     circuit solver syntax term algebra stack progress error remedy";
 
 type Module = Vec<String>;
 

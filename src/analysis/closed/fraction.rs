@@ -76,6 +76,35 @@ impl Fraction {
         RationalFunction::new(&convert(&self.numerator).scale(&self.scale), &convert(&below))
     }
 
+    /// The terms of the numerator and of the factors below it, and the machine words of the longest coefficient.
+    pub fn bulk(&self) -> (usize, usize) {
+        let terms =
+            || self.denominators.iter().map(|(factor, _)| factor).chain([&self.numerator]).flat_map(|sum| &sum.0);
+        (
+            terms().count(),
+            1 + terms().map(|(_, coefficient)| coefficient.bits()).fold(self.scale.bits(), u64::max) as usize / 64,
+        )
+    }
+
+    /// A bound on the terms of any polynomial that an operation on the two can make.
+    pub fn terms_with(&self, other: &Self, is_sum: bool) -> f64 {
+        let (mut sparse, mut degrees) = (1.0, Vec::<f64>::new());
+        for own in [self, other] {
+            for (sum, power) in own.denominators.iter().map(|(sum, power)| (sum, *power)).chain([(&own.numerator, 1)]) {
+                sparse *= (sum.0.len() as f64).powf(power.into());
+                degrees.resize(sum.0.iter().map(|term| term.0.len()).fold(degrees.len(), usize::max), 0.0);
+                for (at, degree) in degrees.iter_mut().enumerate() {
+                    *degree += f64::from(power)
+                        * f64::from(sum.0.iter().filter_map(|term| term.0.get(at)).fold(0, |a, b| a.max(*b)));
+                }
+            }
+        }
+        match is_sum && self.denominators == other.denominators {
+            true => (self.numerator.0.len() + other.numerator.0.len()) as f64,
+            false => degrees.iter().map(|degree| degree + 1.0).product::<f64>().min(sparse),
+        }
+    }
+
     fn cancelled(mut self) -> Self {
         cancel(&mut self.numerator, &mut self.denominators);
         self

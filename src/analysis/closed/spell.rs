@@ -5,6 +5,7 @@ use std::fmt;
 use num_rational::BigRational;
 
 use crate::algebra::{Polynomial, Rational, RationalFunction};
+use crate::circuit::{Dialect, Expression, plain_name};
 use crate::term::Term;
 
 type Univariate = polynomial::Polynomial<BigRational>;
@@ -14,8 +15,24 @@ pub type Summand = (BigRational, Vec<(String, u32)>);
 
 /// Python compiles a long sum by recursion, so one of more terms is written as a call of `sum`.
 const PYTHON_SUMMANDS: usize = 200;
-const PYTHON_KEYWORDS: &str = "False None True and as assert async await break class continue def del elif else \
-    except finally for from global if import in is lambda nonlocal not or pass raise return sum try while with yield";
+
+/// A way to write a formula for a reader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// With `+ - * / ^`.
+    Text,
+    /// Without the dollar signs.
+    Latex,
+    /// One expression.
+    Python,
+}
+
+impl Notation {
+    pub(super) fn dialect(self) -> Dialect {
+        [Dialect::Text, Dialect::Latex, Dialect::PythonExpression][self as usize]
+    }
+}
 
 /// A rational function in lowest terms with integer coefficients, or infinity.
 ///
@@ -23,22 +40,15 @@ const PYTHON_KEYWORDS: &str = "False None True and as assert async await break c
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ClosedForm(pub(super) Option<RationalFunction<Term>>);
 
-#[derive(Clone, Copy, PartialEq)]
-enum Style {
-    Plain,
-    Latex,
-    Python,
-}
-
 impl ClosedForm {
     /// A LaTeX formula, without the dollar signs.
     pub fn to_latex(&self) -> String {
-        self.spell(Style::Latex)
+        self.spell(Notation::Latex)
     }
 
     /// A Python expression, exact on `fractions.Fraction`. A parameter that is named like a keyword gets a `_`.
     pub fn to_python(&self) -> String {
-        self.spell(Style::Python)
+        self.spell(Notation::Python)
     }
 
     /// The numerator and the denominator, unless the value is infinite or has more than one parameter.
@@ -81,7 +91,7 @@ impl ClosedForm {
         }))
     }
 
-    fn spell(&self, style: Style) -> String {
+    pub(super) fn spell(&self, style: Notation) -> String {
         let Some(function) = &self.0 else {
             return ["inf", r"\infty", "float(\"inf\")"][style as usize].into();
         };
@@ -93,7 +103,7 @@ impl ClosedForm {
         let closed = |text: &str, is_open: bool| if is_open { format!("({text})") } else { text.into() };
         match style {
             _ if below == "1" => above,
-            Style::Latex => format!(r"\frac{{{above}}}{{{below}}}"),
+            Notation::Latex => format!(r"\frac{{{above}}}{{{below}}}"),
             _ => format!(
                 "{}/{}",
                 closed(&above, sides[0].terms().len() > 1),
@@ -105,21 +115,22 @@ impl ClosedForm {
 
 impl fmt::Display for ClosedForm {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.spell(Style::Plain))
+        f.write_str(&self.spell(Notation::Text))
     }
 }
 
-fn sum(polynomial: &Polynomial<Term>, style: Style) -> String {
+fn sum(polynomial: &Polynomial<Term>, style: Notation) -> String {
     let summands = polynomial.terms().iter().rev().map(|(monomial, coefficient)| {
-        let powers =
-            monomial.powers().iter().map(|(parameter, exponent)| match (name(parameter, style), exponent, style) {
+        let powers = monomial.powers().iter().map(|(parameter, exponent)| {
+            match (Expression::Name(plain_name(parameter)).spell(style.dialect()), exponent, style) {
                 (name, 1, _) => name,
-                (name, _, Style::Plain) => format!("{name}^{exponent}"),
-                (name, _, Style::Latex) => format!("{name}^{{{exponent}}}"),
-                (name, _, Style::Python) => format!("{name}**{exponent}"),
-            });
+                (name, _, Notation::Text) => format!("{name}^{exponent}"),
+                (name, _, Notation::Latex) => format!("{name}^{{{exponent}}}"),
+                (name, _, Notation::Python) => format!("{name}**{exponent}"),
+            }
+        });
         let factor = (!coefficient.abs().is_one() || monomial.degree() == 0).then(|| coefficient.abs().to_string());
-        let product = factor.into_iter().chain(powers).collect::<Vec<_>>().join(if style == Style::Latex {
+        let product = factor.into_iter().chain(powers).collect::<Vec<_>>().join(if style == Notation::Latex {
             r" \, "
         } else {
             "*"
@@ -129,21 +140,7 @@ fn sum(polynomial: &Polynomial<Term>, style: Style) -> String {
     let summands: Vec<String> = summands.collect();
     match summands.len() {
         0 => "0".into(),
-        count if style == Style::Python && count > PYTHON_SUMMANDS => format!("sum([{}])", summands.join(", ")),
+        count if style == Notation::Python && count > PYTHON_SUMMANDS => format!("sum([{}])", summands.join(", ")),
         _ => summands.concat().trim_start_matches('+').into(),
-    }
-}
-
-/// A JANI name may hold any character, so those that a notation would read as its own become `_`.
-fn name(parameter: &Term, style: Style) -> String {
-    let plain: String =
-        parameter.to_string().chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
-    let plain = if plain.starts_with(|c: char| !c.is_ascii_digit()) { plain } else { format!("_{plain}") };
-    let is_altered = plain != parameter.to_string();
-    let plain = if is_altered { format!("{plain}_{}", parameter.symbols()[0].0) } else { plain };
-    match style {
-        Style::Latex if plain.len() > 1 || plain == "_" => format!(r"\mathit{{{}}}", plain.replace('_', r"\_")),
-        Style::Python if PYTHON_KEYWORDS.split_whitespace().any(|keyword| keyword == plain) => plain + "_",
-        _ => plain,
     }
 }

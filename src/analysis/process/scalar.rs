@@ -1,13 +1,14 @@
-//! Fractions, floats and truth values as the numbers of a process.
+//! Fractions, floats, gates and truth values as the numbers of a process.
 
 use fixedbitset::FixedBitSet;
 
 use super::{Chance, Horizon, Length, Process, Scalar, bounded, gain};
-use crate::Result;
 use crate::algebra::{Rational, Wide};
 use crate::analysis::solve::system::System;
 use crate::analysis::solve::{Number, TOLERANCE};
+use crate::circuit::Gate;
 use crate::space::Budget;
+use crate::{Error, Remedy, Result};
 
 impl Chance for Rational {}
 
@@ -22,6 +23,28 @@ impl Scalar for Rational {
 
     fn negated(&self) -> Self {
         -self
+    }
+}
+
+impl Chance for Gate<'_> {}
+
+impl Scalar for Gate<'_> {
+    fn from_fraction(fraction: &Rational) -> Self {
+        Self::Free(fraction.clone())
+    }
+
+    fn to_fraction(&self) -> Option<Rational> {
+        self.as_number()
+    }
+
+    fn negated(&self) -> Self {
+        &Self::ZERO - self
+    }
+
+    /// Policy iteration would compare differences of floats, and might never end.
+    fn gain(component: &System<Self>, _: f64, work: Budget) -> Result<Self> {
+        let unfit = || Error::new("the best long-run average needs a solver").with_remedy(Remedy::UseFloats);
+        if component.is_linear() { gain::by_policies(component, work) } else { Err(unfit()) }
     }
 }
 

@@ -6,11 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::system::{Equation, Number, System};
-use crate::Result;
 use crate::space::Budget;
+use crate::{Error, Result};
 
 /// Solves one equation for each unknown. Only the values of the `wanted` unknowns are right.
 pub fn solve<N: Number>(rows: Vec<Equation<N>>, wanted: &dyn Fn(usize) -> bool, work: Budget) -> Result<Vec<N>> {
@@ -38,12 +40,50 @@ pub fn solve_if_sparse<N: Number>(
     Ok(Some(values))
 }
 
+/// For each source, the probability of each end that it reaches first, and the reward until then. An end is a node for
+/// which `row` has no equation.
+pub fn absorb<N: Number, E: From<Error>>(
+    sources: &[u32],
+    one: &N,
+    mut row: impl FnMut(u32) -> std::result::Result<Option<Equation<N>>, E>,
+    work: Budget,
+) -> std::result::Result<Vec<Equation<N>>, E> {
+    let mut nodes: IndexSet<u32, FxBuildHasher> = sources.iter().copied().collect();
+    let (mut rows, mut is_end) = (Vec::new(), Vec::new());
+    while let Some(&node) = nodes.get_index(rows.len()) {
+        let own = row(node)?;
+        is_end.push(own.is_none());
+        let mut own = own.unwrap_or_else(Equation::empty);
+        own.entries.retain(|(target, weight)| *target != node && !weight.is_zero());
+        rows.push(own.with_targets(|target| nodes.insert_full(target).0 as u32));
+    }
+    let first = |source: &u32| nodes.get_index_of(source).map(|at| (at as u32, one.clone()));
+    rows.extend(
+        sources.iter().map(|source| Equation { entries: first(source).into_iter().collect(), ..Equation::empty() }),
+    );
+    let pivots = (0..nodes.len()).filter(|at| !is_end[*at]);
+    let (rows, _) = eliminate(rows, pivots, &|_| false, usize::MAX, work, |_, _, _| {})?.unwrap_or_default();
+    Ok(rows[nodes.len()..].iter().map(|row| row.with_targets(|at| nodes[at as usize])).collect())
+}
+
 /// Equations, and an order of the wanted unknowns in which each reads only later ones.
 pub type Triangle<N> = (Vec<Equation<N>>, Vec<usize>);
 
 /// `note` hears of each row to which that of a pivot is added, and of the factor.
 pub fn triangulate<N: Number>(
+    rows: Vec<Equation<N>>,
+    wanted: &dyn Fn(usize) -> bool,
+    budget: usize,
+    work: Budget,
+    note: impl FnMut(usize, usize, &N),
+) -> Result<Option<Triangle<N>>> {
+    let all = 0..rows.len();
+    eliminate(rows, all, wanted, budget, work, note)
+}
+
+fn eliminate<N: Number>(
     mut rows: Vec<Equation<N>>,
+    pivots: impl Iterator<Item = usize>,
     wanted: &dyn Fn(usize) -> bool,
     mut budget: usize,
     work: Budget,
@@ -57,7 +97,7 @@ pub fn triangulate<N: Number>(
     let key = |at: usize, rows: &[Equation<N>], counts: &[u32]| {
         Reverse((wanted(at), counts[at].saturating_mul(rows[at].entries.len() as u32), at as u32))
     };
-    let mut queue: BinaryHeap<_> = (0..rows.len()).map(|at| key(at, &rows, &counts)).collect();
+    let mut queue: BinaryHeap<_> = pivots.map(|at| key(at, &rows, &counts)).collect();
     let (mut order, mut is_gone, mut gone) = (Vec::with_capacity(rows.len()), vec![false; rows.len()], 0);
     while let Some(expected) = queue.pop() {
         let pivot = expected.0.2 as usize;
@@ -70,8 +110,8 @@ pub fn triangulate<N: Number>(
         }
         (is_gone[pivot], gone) = (true, gone + 1);
         N::report(gone, rows.len(), work)?;
-        let empty = Equation { entries: SmallVec::new(), constant: N::zero(), exit: N::zero() };
-        let source = std::mem::replace(&mut rows[pivot], empty);
+        let mut source = std::mem::replace(&mut rows[pivot], Equation::empty());
+        N::let_traps_leak(&mut source);
         let leaving = source.leaving();
         source.entries.iter().for_each(|(at, _)| counts[*at as usize] -= 1);
         for user in std::mem::take(&mut users[pivot]).into_iter().filter(|user| !is_gone[*user as usize]) {

@@ -52,6 +52,17 @@ pub fn optimise(
     estimate: &[Wide],
     work: Budget,
 ) -> Result<Vec<Rational>> {
+    Ok(best_policy(system, floats, estimate, |new, old| new.beats(old, system.direction), work)?.1)
+}
+
+/// A policy on which no choice `is_better`, and its values.
+pub fn best_policy<N: Number>(
+    system: &System<N>,
+    floats: &System<Wide>,
+    estimate: &[Wide],
+    is_better: impl Fn(&N, &N) -> bool,
+    work: Budget,
+) -> Result<(Vec<usize>, Vec<N>)> {
     let mut policy = first_policy(system, |unknown, choice| {
         let value = floats.choices(unknown)[choice].value(estimate);
         if system.direction == Direction::Max { -value } else { value }
@@ -67,20 +78,20 @@ pub fn optimise(
             {
                 let value = equation.value(&values);
                 value.charge(1 + equation.entries.len(), work)?;
-                if value.beats(&best, system.direction) {
+                if is_better(&value, &best) {
                     (*chosen, best, is_stable) = (choice, value, false);
                 }
             }
         }
         if is_stable {
-            return Ok(values);
+            return Ok((policy, values));
         }
     }
 }
 
 /// The policy that takes the choice with the least `regret` in each unknown, except where the component would then
 /// never be left.
-fn first_policy(system: &System<Rational>, regret: impl Fn(usize, usize) -> Wide) -> Vec<usize> {
+fn first_policy<N: Number>(system: &System<N>, regret: impl Fn(usize, usize) -> Wide) -> Vec<usize> {
     let choices = |unknown: usize| 0..system.choices(unknown).len();
     let order = |unknown, a, b| regret(unknown, a).partial_cmp(&regret(unknown, b)).unwrap_or(Ordering::Equal);
     let best = (0..system.len()).map(|at| choices(at).min_by(|a, b| order(at, *a, *b)).unwrap_or(0));

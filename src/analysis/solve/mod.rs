@@ -3,6 +3,7 @@
 pub mod eliminate;
 mod exact;
 mod float;
+mod gates;
 mod iterate;
 mod krylov;
 mod matrix;

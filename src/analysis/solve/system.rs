@@ -35,6 +35,10 @@ pub trait Number: Clone + PartialOrd {
         self
     }
 
+    /// Is called before a state is eliminated. Where weights may be 0, a state may have no way out, and then needs an exit.
+    #[inline]
+    fn let_traps_leak(_: &mut Equation<Self>) {}
+
     /// How many operations on floats take as long as one operation on this number.
     fn cost(&self) -> usize {
         FLOATS_PER_UNIT
@@ -77,7 +81,29 @@ pub struct Equation<N> {
     pub exit: N,
 }
 
+impl<N> Equation<N> {
+    pub fn map<M>(&self, mut map: impl FnMut(&N) -> M) -> Equation<M> {
+        let entries = self.entries.iter().map(|(at, probability)| (*at, map(probability))).collect();
+        Equation { entries, constant: map(&self.constant), exit: map(&self.exit) }
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = &N> {
+        self.entries.iter().map(|(_, probability)| probability).chain([&self.constant, &self.exit])
+    }
+}
+
 impl<N: Number> Equation<N> {
+    pub fn empty() -> Self {
+        Self { entries: Default::default(), constant: N::zero(), exit: N::zero() }
+    }
+
+    pub fn with_targets(&self, mut map: impl FnMut(u32) -> u32) -> Self {
+        let mut equation = self.clone();
+        equation.entries.iter_mut().for_each(|(at, _)| *at = map(*at));
+        equation.tidy();
+        equation
+    }
+
     /// The probability of leaving the state. Summing it up, and not subtracting from 1, keeps floats accurate.
     pub fn leaving(&self) -> N {
         self.entries.iter().fold(self.exit.clone(), |total, (_, probability)| total.plus(probability))
@@ -144,11 +170,7 @@ impl<N: Number> System<N> {
     }
 
     pub fn convert<M: Number>(&self, convert: impl Fn(&N) -> M) -> System<M> {
-        let equations = self.equations.iter().map(|equation| Equation {
-            entries: equation.entries.iter().map(|(at, p)| (*at, convert(p))).collect(),
-            constant: convert(&equation.constant),
-            exit: convert(&equation.exit),
-        });
+        let equations = self.equations.iter().map(|equation| equation.map(&convert));
         System { equations: equations.collect(), ends: self.ends.clone(), direction: self.direction }
     }
 

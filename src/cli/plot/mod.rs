@@ -1,5 +1,6 @@
 //! Draws the rows of a sweep as SVG: a panel for each property, with lines or a heat map.
 
+mod bars;
 mod scale;
 
 use pleat::Points;
@@ -7,6 +8,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::{Failure, Outcome};
+pub use bars::bars;
 use scale::Scale;
 
 const PANEL: (u32, u32) = (760, 460);
@@ -43,17 +45,7 @@ impl Plot {
     }
 
     pub fn draw(&self) -> Outcome<String> {
-        let mut svg = String::new();
-        let root = SVGBackend::with_string(&mut svg, (PANEL.0, PANEL.1 * self.panels.len() as u32)).into_drawing_area();
-        let drawn: Drawn = root.fill(&WHITE).map_err(Into::into).and_then(|()| {
-            let areas = root.split_evenly((self.panels.len(), 1));
-            areas
-                .iter()
-                .zip(&self.panels)
-                .try_for_each(|(area, (column, title))| self.panel(area, *column, &shown(title)))
-        });
-        drop(root);
-        drawn.map(|()| svg).map_err(|cause| Failure::new(format!("cannot draw the plot: {cause}"), "leave --plot out"))
+        panels(&self.panels, |area, (column, title)| self.panel(area, *column, &shown(title)))
     }
 
     fn distinct(&self, column: usize) -> Vec<f64> {
@@ -170,6 +162,17 @@ impl Plot {
     }
 }
 
+/// A picture with a panel for each item.
+fn panels<T>(items: &[T], draw: impl Fn(&Area, &T) -> Drawn) -> Outcome<String> {
+    let mut svg = String::new();
+    let root = SVGBackend::with_string(&mut svg, (PANEL.0, PANEL.1 * items.len() as u32)).into_drawing_area();
+    let drawn: Drawn = root.fill(&WHITE).map_err(Into::into).and_then(|()| {
+        root.split_evenly((items.len(), 1)).iter().zip(items).try_for_each(|(area, item)| draw(area, item))
+    });
+    drop(root);
+    drawn.map(|()| svg).map_err(|cause| Failure::new(format!("cannot draw the plot: {cause}"), "leave --plot out"))
+}
+
 /// A constant's column, its name and its distinct values.
 type Axis = (usize, String, Vec<f64>);
 
@@ -184,7 +187,7 @@ fn shade(share: f64) -> RGBColor {
     RGBColor(r, g, b)
 }
 
-fn short(value: f64) -> String {
+pub fn short(value: f64) -> String {
     let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
         (rounded + 0.0).to_string()
