@@ -53,7 +53,7 @@ pub struct Circuit {
     /// Gives the position of the case that holds, or -1.
     pub(crate) selector: Program,
     pub(crate) cases: Vec<Case>,
-    /// With open sizes: what is printed, and the conditions on the sizes under which that holds.
+    /// With open sizes: what is printed, and the conditions under which that holds.
     pub(crate) shown: Option<(Listing, Vec<String>)>,
 }
 
@@ -100,9 +100,9 @@ impl Circuit {
         &self.constraints
     }
 
-    /// The further conditions on the sizes under which the text of [`Circuit::spell`] holds. The circuit needs none.
+    /// The conditions under which the text of [`Circuit::spell`] holds. It may leave out small sizes.
     pub fn spelt_for(&self) -> &[String] {
-        self.shown.as_ref().map_or(&[], |(_, conditions)| conditions)
+        self.shown.as_ref().map_or(&self.constraints, |(_, conditions)| conditions)
     }
 
     /// The number of arithmetic operations. Those of a loop count once.

@@ -133,7 +133,7 @@ impl Args {
     fn spelt(&self, circuits: &[Vec<Circuit>]) -> Outcome<Spelt> {
         let all = || circuits.iter().flatten();
         let mut constraints: Vec<String> = Vec::new();
-        for fact in all().flat_map(|own| own.spelt_for().iter().chain(own.constraints())) {
+        for fact in all().flat_map(Circuit::spelt_for) {
             constraints.extend((!constraints.contains(fact)).then(|| fact.clone()));
         }
         let is_used = |name: &&str| all().any(|own| !own.unused_constants().contains(name));

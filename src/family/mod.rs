@@ -123,12 +123,15 @@ fn solve(original: &Model, model: &Model, weights: &mut Weights, work: Budget) -
     let cases: Vec<_> = solved.iter().zip(0..).map(|((splits, _), at)| (&splits[..], at)).collect();
     let selector = translator.within(&model.constants, &region, &select(&translator, &cases), &Gate::int(-1));
     let solved: Vec<Solved> = solved.into_iter().map(|(_, one)| one).collect();
+    let spelt = |region: &Term| Vec::from_iter(region.conjuncts().iter().map(ToString::to_string));
+    let with_region = |case: Term| spelt(&describe_region(&[&weights.conditions], &[case]));
+    let shown = show(model, &solved, asked.measure, &weights.sized, work)?;
     Ok(Circuit {
         property: original.properties[0].text.clone(),
         constants: model.constants.clone(),
-        constraints: region.conjuncts().iter().map(ToString::to_string).collect(),
+        constraints: spelt(&region),
         selector: builder.finish(&[selector]),
-        shown: show(model, &solved, asked.measure, &weights.sized, work)?,
+        shown: shown.map(|(listing, case)| (listing, with_region(case))),
         cases: solved.into_iter().map(|one| one.value.into()).collect(),
     })
 }
@@ -184,7 +187,7 @@ fn show(
     measure: Measure,
     sized: &IndexSet<Term>,
     work: Budget,
-) -> Result<Option<(Listing, Vec<String>)>> {
+) -> Result<Option<(Listing, Term)>> {
     const LARGE: i64 = 1_000_000;
     let mut solver = Solver::default();
     let mut freedom = |one: &Solved| {
@@ -195,12 +198,12 @@ fn show(
         (large, is_valid, one.value.has_loops(), one.runs.len())
     };
     let Some(general) = solved.iter().max_by_key(|one| freedom(one)) else { return Ok(None) };
-    let closed = powers::closed_form(model, general, measure, work.renewed(WORK[0]))?;
+    let closed = powers::closed_form(model, general, measure, work)?;
     let positive = sized.iter().filter(|_| closed.is_some()).map(|weight| Term::int(0).compare(Relation::Lt, weight));
     let positive: Vec<Term> = positive.filter(|fact| !solver.proves(&general.case, fact)).collect();
     let (listing, further) = closed.unwrap_or_else(|| (recurrence::listing(model, general, measure), Vec::new()));
     let case = solver.minimise(&general.case.and(&Term::all(further)));
-    Ok(Some((listing, case.conjuncts().iter().chain(&positive).map(ToString::to_string).collect())))
+    Ok(Some((listing, case.and(&Term::all(positive)))))
 }
 
 fn refusal(cause: String) -> Error {

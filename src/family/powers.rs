@@ -13,7 +13,7 @@ use super::pretty::{Function, Names};
 use super::runs::{self, Block};
 use crate::algebra::{Polynomial, Rational, Wide};
 use crate::analysis::{Chance, Equation, Number, Scalar, System, solve_by_elimination};
-use crate::circuit::{Listing, Literal, Machine, Operation, Round, on_functions};
+use crate::circuit::{Dialect, Listing, Literal, Machine, Operation, Round, on_functions};
 use crate::model::Measure;
 use crate::space::Budget;
 use crate::term::Term;
@@ -22,23 +22,30 @@ use crate::{Error, Model, Result};
 /// A function with more monomials is no use to a reader.
 const MAX_MONOMIALS: usize = 120;
 const MAX_PORTS: usize = 6;
+const WORK: u64 = 1_000_000;
+/// A definition is as hard to read as so many characters, besides its own.
+const PER_NAME: usize = 6;
 
 /// A rational function, or `None` if it is none or is too long.
 #[derive(Clone, PartialEq)]
 struct Short(Option<Function>);
 
 /// With it come its conditions on the sizes, beyond those of the case.
-pub fn closed_form(
-    model: &Model,
-    solved: &Solved,
-    measure: Measure,
-    work: Budget,
-) -> Result<Option<(Listing, Vec<Term>)>> {
+pub fn closed_form(model: &Model, solved: &Solved, measure: Measure, work: Budget) -> Result<Option<(Listing, Vec<Term>)>> {
+    let both = [false, true].into_iter().filter_map(|names_weights| attempt(model, solved, measure, names_weights, work.renewed(WORK)));
+    let best = both.min_by_key(|(listing, _)| {
+        let definitions = listing.definitions(Dialect::Text).map(|[_, value]| PER_NAME + value.len());
+        listing.results[0].spell(Dialect::Text).len() + definitions.sum::<usize>()
+    });
+    work.monitor.check().map(|()| best)
+}
+
+fn attempt(model: &Model, solved: &Solved, measure: Measure, names_weights: bool, work: Budget) -> Option<(Listing, Vec<Term>)> {
     let constants = model.constants.iter().map(|constant| Short(Some(constant.function().into_owned())));
     let weights =
         solved.weights.run(&Functions, &Vec::from_iter(constants.chain(solved.runs.iter().map(|_| Short(None)))));
     let (mut graph, mut names) = (solved.graph.map(|at| weights[*at].clone()), Names::new(model));
-    for node in &mut graph.nodes {
+    for node in graph.nodes.iter_mut().filter(|_| names_weights) {
         if let Node::Step(row) = node {
             *row = named(row, &mut names);
         }
@@ -49,10 +56,7 @@ pub fn closed_form(
         let further = &(&end - &first) - &Term::int(1);
         power(block, &further, &mut names.borrow_mut()).ok_or_else(|| Error::new("there is no closed form"))
     };
-    let row = match runs::solve(&graph, &across, work) {
-        Ok(row) if mass(&row, INVALID).is_zero() => row,
-        _ => return work.monitor.check().map(|()| None),
-    };
+    let row = runs::solve(&graph, &across, work).ok().filter(|row| mass(row, INVALID).is_zero())?;
     let value = match measure {
         Measure::Probability => mass(&row, GOAL),
         Measure::Avoidance => row.exit,
@@ -60,7 +64,7 @@ pub fn closed_form(
         Measure::Reward(_) => Short(None),
     };
     let names = names.into_inner();
-    Ok(value.0.map(|value| (names.clone().listing(value), names.conditions)))
+    Some((names.clone().listing(value.0?), names.conditions))
 }
 
 /// The row with a name for each long weight. The longest probability is what the others leave of 1.

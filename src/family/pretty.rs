@@ -87,7 +87,8 @@ impl Names {
     /// The shortest spelling over small shifts of each exponent.
     pub fn listing(mut self, mut value: Function) -> Listing {
         for at in (0..self.powers.len()).cycle().take(2 * self.powers.len()) {
-            let shifts = (0..=MAX_SHIFT).flat_map(|by| [by, -by]).filter_map(|by| self.shifted(at, by, &value));
+            let shifts = (0..=MAX_SHIFT).flat_map(|by| [(by, false), (-by, false), (by, true), (-by, true)]);
+            let shifts = shifts.filter_map(|(by, inverts)| self.shifted(at, by, inverts, &value));
             if let Some(best) = shifts.min_by_key(|(names, value)| length(&names.quotient(value))) {
                 (self, value) = best;
             }
@@ -98,10 +99,11 @@ impl Names {
         Listing { lines: lines.collect(), results: vec![result] }
     }
 
-    /// The same with `by` added to the exponent of one power.
-    fn shifted(&self, at: usize, by: i64, value: &Function) -> Option<(Self, Function)> {
+    /// The same with `by` added to the exponent of one power. If it `inverts`, the power is one of the base's reciprocal.
+    fn shifted(&self, at: usize, by: i64, inverts: bool, value: &Function) -> Option<(Self, Function)> {
         let (mut names, (name, base, exponent)) = (self.clone(), &self.powers[at]);
-        let old = &*name.function() * &raised(base, -by)?;
+        let sign = if inverts { -1 } else { 1 };
+        let old = &raised(&name.function(), sign)? * &raised(base, -by)?;
         let put = |function: &Function| {
             let sum = |polynomial: &Polynomial<Term>| {
                 polynomial.terms().iter().try_fold(constant(0), |sum, (monomial, coefficient)| {
@@ -113,7 +115,7 @@ impl Names {
             };
             Some(&sum(function.numerator())? * &function.denominator().map_or(Some(constant(1)), sum)?.recip()?)
         };
-        names.powers[at].2 = exponent + &Term::int(by);
+        names.powers[at] = (name.clone(), raised(base, sign)?, exponent + &Term::int(by));
         for (_, later, _) in &mut names.powers[at + 1..] {
             *later = put(later)?;
         }
