@@ -15,6 +15,7 @@ it. Bad input raises `Error`.
 """
 
 from ._answers import Answer, Verification, check, sweep, verify
+from ._circuits import Circuit, circuits, sensitivity
 from ._closed import ClosedForm, Solution, solve
 from ._errors import Error
 from ._model import Model, PrismText, load, loads
@@ -24,6 +25,7 @@ from ._reduction import Checkpoint, Edge, Location, Options, Quotient, Reduction
 __all__ = [
     "Answer",
     "Checkpoint",
+    "Circuit",
     "ClosedForm",
     "Edge",
     "Error",
@@ -39,10 +41,12 @@ __all__ = [
     "Verification",
     "__version__",
     "check",
+    "circuits",
     "load",
     "loads",
     "quotient",
     "reduce",
+    "sensitivity",
     "solve",
     "sweep",
     "verify",

@@ -100,6 +100,7 @@ def solve(
     """Gives the answers of a DTMC or a CTMC as rational functions of its open probabilities, rates and rewards.
 
     Bounds, and the constants that decide which states there are, need values. An MDP has no single function.
+    `circuits` takes open sizes, and far more parameters.
     """
     with_properties(model)
     return Solution(model, *_native.solve(model.instantiate(constants)._native, max_states, settings(options)))

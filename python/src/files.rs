@@ -38,14 +38,18 @@ pub fn constants_named(headings: Vec<String>, constants: Vec<String>) -> Vec<Opt
 #[pyfunction]
 pub fn write(py: Python, files: Vec<(PathBuf, String)>) -> PyResult<()> {
     companions::require_replaceable(&files).map_err(|failure| Error::new_err(failure.text().to_string()))?;
-    let stage = |(path, text): &(PathBuf, String)| {
+    replace(py, &files)
+}
+
+pub fn replace<T: AsRef<[u8]> + Sync>(py: Python, files: &[(PathBuf, T)]) -> PyResult<()> {
+    let stage = |(path, text): &(PathBuf, T)| {
         let folder = path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
         let mut file = tempfile::Builder::new().prefix(".pleat").make_in(folder, |at| std::fs::File::create_new(at))?;
-        file.write_all(text.as_bytes()).map(|()| file)
+        file.write_all(text.as_ref()).map(|()| file)
     };
     py.detach(|| {
         let staged = files.iter().map(stage).collect::<std::io::Result<Vec<_>>>()?;
-        let mut pairs = staged.into_iter().zip(&files);
+        let mut pairs = staged.into_iter().zip(files);
         pairs.try_for_each(|(file, (path, _))| file.persist(path).map(drop).map_err(|failed| failed.error.into()))
     })
 }

@@ -4,6 +4,7 @@
 
 mod answers;
 // A wheel holds either programs or a module, so the `pleat` command of a wheel runs inside its module.
+mod circuits;
 #[path = "../../src/cli/mod.rs"]
 mod cli;
 mod errors;
@@ -24,6 +25,8 @@ fn command(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::answers::{check, expand, solve, sweep, verify};
+    #[pymodule_export]
+    use super::circuits::{Circuit, circuits, sensitivity};
     #[pymodule_export]
     use super::command;
     #[pymodule_export]

@@ -179,14 +179,16 @@ impl Circuit {
             _ = writeln!(text, "{}{spelt}", "    ".repeat(depth));
             depth += usize::from(matches!(line, Line::While(_)));
         }
-        let results = results.iter().map(|own| result.replace('#', &own.spell(dialect))).enumerate();
+        let results = results.iter().map(|own| result.replace('#', &own.spell(dialect)));
         match dialect {
             Dialect::Python(_) => {
                 text + "    return [\n"
-                    + &results.map(|(_, own)| format!("        {own},\n")).collect::<String>()
+                    + &results.map(|own| format!("        {own},\n")).collect::<String>()
                     + "    ]\n"
             }
-            _ => text + &results.map(|(at, own)| format!("    y[{at}] = {own};\n")).collect::<String>() + end,
+            _ => {
+                text + &results.enumerate().map(|(at, own)| format!("    y[{at}] = {own};\n")).collect::<String>() + end
+            }
         }
     }
 }

@@ -31,8 +31,15 @@ const PER_NAME: usize = 6;
 struct Short(Option<Function>);
 
 /// With it come its conditions on the sizes, beyond those of the case.
-pub fn closed_form(model: &Model, solved: &Solved, measure: Measure, work: Budget) -> Result<Option<(Listing, Vec<Term>)>> {
-    let both = [false, true].into_iter().filter_map(|names_weights| attempt(model, solved, measure, names_weights, work.renewed(WORK)));
+pub fn closed_form(
+    model: &Model,
+    solved: &Solved,
+    measure: Measure,
+    work: Budget,
+) -> Result<Option<(Listing, Vec<Term>)>> {
+    let both = [false, true]
+        .into_iter()
+        .filter_map(|names_weights| attempt(model, solved, measure, names_weights, work.renewed(WORK)));
     let best = both.min_by_key(|(listing, _)| {
         let definitions = listing.definitions(Dialect::Text).map(|[_, value]| PER_NAME + value.len());
         listing.results[0].spell(Dialect::Text).len() + definitions.sum::<usize>()
@@ -40,7 +47,13 @@ pub fn closed_form(model: &Model, solved: &Solved, measure: Measure, work: Budge
     work.monitor.check().map(|()| best)
 }
 
-fn attempt(model: &Model, solved: &Solved, measure: Measure, names_weights: bool, work: Budget) -> Option<(Listing, Vec<Term>)> {
+fn attempt(
+    model: &Model,
+    solved: &Solved,
+    measure: Measure,
+    names_weights: bool,
+    work: Budget,
+) -> Option<(Listing, Vec<Term>)> {
     let constants = model.constants.iter().map(|constant| Short(Some(constant.function().into_owned())));
     let weights =
         solved.weights.run(&Functions, &Vec::from_iter(constants.chain(solved.runs.iter().map(|_| Short(None)))));

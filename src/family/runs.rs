@@ -33,10 +33,12 @@ pub fn tangled([a, b]: &[Term; 2]) -> Error {
     super::refusal(format!("`{a}` and `{b}` run side by side, and neither is reset when the other moves"))
 }
 
+/// A way into a block: whether it is from below, and the node.
+type Port = (bool, u32);
+
 /// One value of a run.
 pub struct Block<N> {
-    /// The ways in: whether from below, and the node.
-    pub ports: Vec<(bool, u32)>,
+    pub ports: Vec<Port>,
     /// For each port, the moves of this run that follow, and the nodes at which its position is dead.
     pub rows: Vec<Equation<N>>,
     /// For each of those moves, the port by which it enters the next block.
@@ -82,7 +84,7 @@ struct Solver<'a, N> {
     /// The row of each node that enters a run.
     entered: BTreeMap<u32, Equation<N>>,
     /// The rows of a whole run, by its ports.
-    whole: BTreeMap<(usize, Vec<(bool, u32)>), Vec<Equation<N>>>,
+    whole: BTreeMap<(usize, Vec<Port>), Vec<Equation<N>>>,
 }
 
 impl<N: Scalar> Solver<'_, N> {
@@ -104,7 +106,7 @@ impl<N: Scalar> Solver<'_, N> {
         absorb(sources, &N::from_fraction(&1.into()), row, work)
     }
 
-    fn enter(&mut self, node: u32, run: usize, port: (bool, u32)) -> std::result::Result<Equation<N>, Failure> {
+    fn enter(&mut self, node: u32, run: usize, port: Port) -> std::result::Result<Equation<N>, Failure> {
         if let Some(known) = self.entered.get(&node) {
             return Ok(known.clone());
         }
@@ -125,7 +127,7 @@ impl<N: Scalar> Solver<'_, N> {
         }
         self.open.pop();
         rows.sort_keys();
-        let position = |port: &(bool, u32)| rows.get_index_of(port).unwrap_or(0);
+        let position = |port: &Port| rows.get_index_of(port).unwrap_or(0);
         let links = links.iter().map(|(target, next)| (*target, position(next))).collect();
         let block = Block { ports: rows.keys().copied().collect(), rows: rows.values().cloned().collect(), links };
         let key = (run, block.ports.clone());

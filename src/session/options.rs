@@ -46,7 +46,7 @@ pub struct ReduceOptions {
     pub format: Option<crate::formats::Format>,
     /// Multiplies the budget of [`Strategy::Auto`]. Budgets count work, never time. The default is 1.
     pub effort: u32,
-    /// Whether [`Strategy::Auto`] skips its deepest search, and builds no state space. That suits a caller which
+    /// Whether [`Strategy::Auto`] skips its costly routes, and builds no state space. That suits a caller which
     /// builds the states itself next, as [`check_reduced`](crate::check_reduced) does.
     pub quick: bool,
     /// About how many bytes a state space may take. A step that would need more is not taken. The default is 1.5 GB.

@@ -6,6 +6,7 @@ mod clocks;
 mod commands;
 mod examples;
 mod files;
+mod formulas;
 mod habits;
 mod layers;
 mod listings;

@@ -40,7 +40,7 @@ fn mistakes_on_the_command_line() {
         "reduce m.prism --prop 'P=? [F step=1]' --steps 'unfold step'",
         "reduce m.prism --prop 'P=? [F step=1]' --rules bad.rules",
         "solve examples/courier.prism --const N=2",
-        "solve examples/coin_game.prism",
+        "solve examples/coin_game.prism --expand",
     ];
     snapshot("mistakes", &lines.map(|line| refusal(&folder, line)).concat());
     assert_eq!(folder.run("reduce m.prism --strategy fast").status, Some(2));

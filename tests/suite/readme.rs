@@ -4,9 +4,15 @@ use crate::support::{Folder, text};
 
 #[test]
 fn the_commands_in_the_manual_work() {
-    for page in
-        ["README.md", "docs/guide.md", "docs/clocks.md", "docs/properties.md", "docs/sweeps.md", "docs/rules.md"]
-    {
+    for page in [
+        "README.md",
+        "docs/guide.md",
+        "docs/clocks.md",
+        "docs/formulas.md",
+        "docs/properties.md",
+        "docs/sweeps.md",
+        "docs/rules.md",
+    ] {
         let (folder, content, mut count) = (Folder::new(), text(page), 0);
         for block in content.split("```").skip(1).step_by(2) {
             let (language, body) = block.split_once('\n').unwrap();

@@ -21,7 +21,6 @@ pub const ROUTES: &[Route] = &[
     ("deeper search", search::deeper),
     ("orbits", symmetry::orbits),
     ("quotient", quotient::route),
-    ("deepest search", search::deepest),
     ("abandon", abandon::route),
     ("budget", budget::route),
 ];

@@ -28,6 +28,9 @@ const WORTH_STARTING_FROM: f64 = 0.5;
 /// States, and a share of them. A model with more is not explored if that share of a small instantiation stays.
 const MANY: usize = 80_000;
 const HOPELESS: f64 = 0.25;
+/// A share of the input's states. If a search has come below it and still leaves many, those differ in counters, along
+/// which the numbers of a quotient grow too long.
+const SEARCHED: f64 = 0.8;
 
 pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let is_open = portfolio.judge.network.network().is_shaped_by_constants();
@@ -35,7 +38,7 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
         return Err(if is_open { "an open constant shapes the states" } else { "no states are to be built" });
     }
     if is_hopeless(portfolio) {
-        return Err("the model is large, and a small instantiation keeps many of its states");
+        return Err("the model is large, and its quotient is likely to be so too");
     }
     // A reduction treats symmetric processes unevenly, so exploring it forgoes the symmetry.
     let (orbit, share) = (symmetry::orbit(portfolio), portfolio.best.size.states);
@@ -77,6 +80,8 @@ fn is_hopeless(portfolio: &mut Portfolio) -> bool {
     let sample = portfolio.judge.instance(portfolio.context).filter(|_| portfolio.options.effort == 1);
     let Some((sample, states)) = sample else { return false };
     let allowance = Allowance::of(portfolio.context, AT_ONCE);
-    let left = portfolio.context.within(allowance, |context| quotient::classes(context, &sample));
-    left.is_some_and(|left| left as f64 > HOPELESS * states as f64) && portfolio.best_states(MANY).is_none()
+    let is_searched = portfolio.best.draft.is_flat() && portfolio.best.size.states < SEARCHED;
+    let mut left = || portfolio.context.within(allowance, |context| quotient::classes(context, &sample));
+    (is_searched || left().is_some_and(|left| left as f64 > HOPELESS * states as f64))
+        && portfolio.best_states(MANY).is_none()
 }

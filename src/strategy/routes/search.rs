@@ -1,4 +1,4 @@
-//! The routes that run the [symbolic search](crate::strategy::search), each time harder.
+//! The routes that run the [symbolic search](crate::strategy::search), and then harder.
 
 use super::symmetry;
 use crate::session::Draft;
@@ -9,8 +9,6 @@ use crate::strategy::search::{Depth, search};
 
 /// It costs less than exploring a model at which people wait.
 const DEEPER: Depth = Depth { factor: 4, most_work: 1_000_000 };
-/// It takes about half a second.
-const DEEPEST: Depth = Depth { factor: 20, most_work: 1_500_000 };
 /// States that symmetry makes one. From here on, exploring them costs less than a deeper search.
 const VERY_SYMMETRIC: f64 = 6.0;
 
@@ -31,13 +29,6 @@ pub fn deeper(portfolio: &mut Portfolio) -> Outcome {
         return Err("exploring the symmetric states costs less");
     }
     run(portfolio, network, DEEPER)
-}
-
-pub fn deepest(portfolio: &mut Portfolio) -> Outcome {
-    if portfolio.options.quick {
-        return Err("the states are built next");
-    }
-    run(portfolio, promising(portfolio)?, DEEPEST)
 }
 
 fn promising(portfolio: &Portfolio) -> Result<Draft, &'static str> {

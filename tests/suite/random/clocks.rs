@@ -19,7 +19,7 @@ pub fn folds(rng: &mut Rng, program: &Program) -> [(&'static str, Strategy); 2] 
 }
 
 /// Runs a trial for each seed, and counts what the trials have met. Each of `wanted` must be met in one of 500.
-fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
+pub fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
     let mut counts: BTreeMap<&str, usize> = wanted.iter().map(|name| (*name, 0)).collect();
     seeds()
         .into_par_iter()

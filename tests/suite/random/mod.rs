@@ -6,6 +6,7 @@
 mod clocks;
 mod export;
 mod families;
+mod formulas;
 mod properties;
 mod scripts;
 mod sketches;

@@ -3,6 +3,7 @@
 mod arithmetic;
 pub mod clocks;
 mod control;
+pub mod counters;
 mod processes;
 mod symmetric;
 
