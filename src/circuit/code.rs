@@ -44,7 +44,8 @@ impl Circuit {
     pub fn to_code(&self, language: Language) -> Result<String> {
         stack::with_room(|| {
             self.require_writable()?;
-            let is_wide = self.cases.iter().any(|case| case.value.needs_range());
+            // With open sizes, a weight that is tested may divide by 0, which Python's floats do not allow.
+            let is_wide = self.shown.is_some() || self.cases.iter().any(|case| case.value.needs_range());
             let (template, arithmetic, dialect): (_, _, fn(bool) -> Dialect) = match language {
                 Language::Python => {
                     (include_str!("templates/python"), include_str!("templates/python-wide"), Dialect::Python)

@@ -7,11 +7,16 @@ use super::gate::Gate;
 use super::program::{Literal, Machine, Node, Operation, Program, Round};
 use crate::algebra::Wide;
 
+/// Carrying so many derivatives forwards costs little.
+const FEW_PARAMETERS: usize = 8;
+
 /// A program for the first output, and then its derivative in each of the inputs in `by`.
 pub fn gradient(program: &Program, inputs: usize, by: &[usize]) -> Program {
     let builder = &Builder::new(inputs, 0);
     let inputs = builder.inputs(inputs);
-    if program.has_loops() {
+    // A backward pass would multiply 0 by what an arm that is not taken computes, which may be undefined.
+    let has_arms = program.nodes.iter().any(|node| matches!(node, Node::Apply(Operation::IfLess, _)));
+    if program.has_loops() || (has_arms && by.len() <= FEW_PARAMETERS) {
         let unit = |(at, input): (usize, &Gate<'_>)| -> Vec<Gate<'_>> {
             let input = Gate::Wire(builder, builder.id(input));
             [input].into_iter().chain(by.iter().map(|own| Gate::int((*own == at).into()))).collect()

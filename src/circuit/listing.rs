@@ -38,15 +38,16 @@ pub struct Listing {
 impl Listing {
     /// `name` gives a new name on each call.
     pub fn new(program: &Program, inputs: &[String], name: &mut dyn FnMut() -> String) -> Self {
-        Self::naming(program, inputs, name, true)
+        Self::repeating(program, inputs, name, 1)
     }
 
     /// The outputs of a small program without loops, each as one expression.
     pub fn inline(program: &Program, inputs: &[String]) -> Vec<Expression> {
-        Self::naming(program, inputs, &mut String::new, false).results
+        Self::repeating(program, inputs, &mut String::new, usize::MAX).results
     }
 
-    fn naming(program: &Program, inputs: &[String], name: &mut dyn FnMut() -> String, shares: bool) -> Self {
+    /// An expression with at most `short` leaves gets no name, however often it is used.
+    pub fn repeating(program: &Program, inputs: &[String], name: &mut dyn FnMut() -> String, short: usize) -> Self {
         let (uses, mut lines) = (program.uses(), Vec::new());
         let mut done: Vec<(Expression, usize)> = Vec::with_capacity(program.nodes.len());
         let mut loops: Vec<(usize, &super::program::Loop)> = Vec::new();
@@ -67,7 +68,7 @@ impl Listing {
                     let operands = ids[..operation.arity()].iter().map(|id| &done[*id as usize]);
                     let leaves = operands.clone().map(|(_, leaves)| leaves).sum();
                     let whole = Expression::Apply(*operation, operands.map(|(own, _)| own.clone()).collect());
-                    if shares && (uses[at] > 1 || leaves > MAX_LEAVES) {
+                    if leaves > short && (uses[at] > 1 || leaves > MAX_LEAVES) {
                         let own = Expression::Name(name());
                         lines.push(Line::Define(own.clone(), whole));
                         (own, 1)

@@ -112,7 +112,7 @@ impl Circuit {
 
     /// The value at a point, which has a number for each of [`Circuit::constants`]. A truth value is 0 or 1.
     ///
-    /// It is NaN where the point breaks a constraint or makes the model invalid. Where a probability is exactly 0, it is
+    /// It is NaN where the point breaks a constraint, or the model is seen to be invalid. Where a probability is exactly 0, it is
     /// the limit from inside, or NaN.
     ///
     /// # Errors

@@ -136,6 +136,9 @@ impl Args {
         for fact in all().flat_map(Circuit::spelt_for) {
             constraints.extend((!constraints.contains(fact)).then(|| fact.clone()));
         }
+        if all().any(|own| own.spelt_for() != own.constraints()) && matches!(self.format, Format::Text) {
+            output::note("note: this leaves out some sizes. The code of `-o FILE.py` is right at all of them.");
+        }
         let is_used = |name: &&str| all().any(|own| !own.unused_constants().contains(name));
         let parameters = all().take(1).flat_map(Circuit::constants).filter(is_used).map(String::from).collect();
         // A program reads a long function as well as a short one.

@@ -85,6 +85,19 @@ impl Cuts {
         condition.is_true() || self.solver.borrow_mut().proves(&self.case, condition)
     }
 
+    /// Whether a term is proved to be defined, and a fact about it to hold, at all positions of the runs.
+    pub fn proves_within(&self, runs: &[&Run], term: &Term, fact: &Term) -> bool {
+        let read = runs.iter().filter(|run| term.mentions(run.position.symbols()[0]));
+        let bounds = read.flat_map(|Run { position, ends: [low, high], .. }| {
+            [
+                low.as_ref().map(|low| low.at_most(position)),
+                high.as_ref().map(|high| position.compare(Relation::Lt, high)),
+            ]
+        });
+        let (context, mut solver) = (self.case.and(&Term::all(bounds.flatten())), self.solver.borrow_mut());
+        !term.has_undefined_part() && solver.proves_defined(&context, term) && solver.proves(&context, fact)
+    }
+
     /// Decides a condition on the constants.
     pub fn holds(&self, condition: &Term) -> Result<bool> {
         match self.splits.iter().find(|(other, _)| other == condition) {

@@ -10,10 +10,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::cuts::{Cuts, Run, Stuck};
 use super::graph::{GOAL, Graph, INVALID, LOST, Node};
 use super::refusal;
+use super::weights::Weights;
 use crate::analysis::Equation;
-use crate::circuit::{Builder, Gate, Sign, Translator};
+use crate::circuit::{Builder, Gate};
 use crate::model::{Command, Measure, Reachability, Update, Variable};
-use crate::space::{Budget, Conditions};
+use crate::space::Budget;
 use crate::term::{Interval, Node as Top, Relation, Symbol, SymbolId, Term, Type};
 use crate::{Error, Model};
 
@@ -22,50 +23,6 @@ const MAX_STRIDE: i64 = 64;
 const MAX_JOINT_BRANCHES: usize = 100_000;
 
 type Result<T> = std::result::Result<T, Stuck>;
-
-/// What the weights ask of the constants.
-#[derive(Default)]
-pub struct Weights {
-    /// Of those that read only parameters.
-    pub conditions: Conditions,
-    /// The probabilities and rates that read a size and no counter.
-    pub sized: IndexSet<Term>,
-    seen: IndexSet<Term>,
-    sizes: Vec<SymbolId>,
-}
-
-impl Weights {
-    pub fn of(model: &Model) -> Self {
-        let sizes =
-            model.constants.iter().filter(|constant| constant.ty() != Type::Real).filter_map(Term::id).collect();
-        let mut weights = Self { sizes, ..Self::default() };
-        for command in model.commands().filter(|command| !command.guard.is_false()) {
-            let all = || command.branches.iter().map(|branch| &branch.probability);
-            all()
-                .filter(|weight| weights.is_plain(weight))
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|own| _ = weights.sign(own));
-            let total = Term::sum(all().cloned()).expanded();
-            let is_open = !model.kind.has_rates() && total.has_parameters() && weights.is_plain(&total);
-            weights.conditions.one.extend(is_open.then_some(total));
-        }
-        weights
-    }
-
-    fn is_plain(&self, term: &Term) -> bool {
-        !term.has_variables() && !self.sizes.iter().any(|size| term.mentions(*size))
-    }
-
-    /// What can be relied on for a probability or a rate. One that reads a size or a counter may be 0.
-    fn sign(&mut self, weight: &Term) -> Sign {
-        let is_plain = self.is_plain(weight);
-        if !weight.is_literal() && !weight.has_variables() && self.seen.insert(weight.clone()) {
-            if is_plain { self.conditions.positive.push(weight.clone()) } else { _ = self.sized.insert(weight.clone()) }
-        }
-        if is_plain { Sign::Positive } else { Sign::NotNegative }
-    }
-}
 
 /// What the model does in one state of its control. Its terms read only counters and constants.
 struct Control {
@@ -87,7 +44,7 @@ struct State {
 
 pub struct Explorer<'a> {
     pub model: &'a Model,
-    asked: &'a Reachability,
+    pub asked: &'a Reachability,
     /// The variables of the control and the counters, each with its initial value.
     variables: [Vec<(&'a Variable, Term)>; 2],
     controls: FxHashMap<Vec<Term>, Rc<Control>>,
@@ -127,8 +84,7 @@ impl<'a> Explorer<'a> {
     pub fn explore<'b>(
         &mut self,
         cuts: &mut Cuts,
-        translator: &Translator<'b>,
-        weights: &mut Weights,
+        weights: &mut Weights<'_, 'b>,
         work: Budget,
     ) -> Result<(Graph<Gate<'b>>, Vec<Run>)> {
         let [control, counters] = &self.variables;
@@ -139,7 +95,7 @@ impl<'a> Explorer<'a> {
             counters.iter().enumerate().map(|(at, (_, first))| cuts.class_of(at, first)).collect::<Result<_>>()?;
         let first = State { control, classes, pending: vec![0; counters.len()], entering: None };
         let (states, runs) = Default::default();
-        let mut search = Search { explorer: self, cuts, translator, weights, states, runs };
+        let mut search = Search { explorer: self, cuts, weights, states, runs };
         let mut graph = Graph::new(Gate::ONE);
         graph.initial = search.number(first);
         while let Some(state) = search.states.get_index(graph.nodes.len() - LOST as usize - 1).cloned() {
@@ -198,19 +154,32 @@ fn solved(fact: &Term, variable: &Variable) -> Option<Term> {
     }
 }
 
-struct Search<'s, 'a, 'b> {
+struct Search<'s, 't, 'a, 'b> {
     explorer: &'s mut Explorer<'a>,
     cuts: &'s mut Cuts,
-    translator: &'s Translator<'b>,
-    weights: &'s mut Weights,
+    weights: &'s mut Weights<'t, 'b>,
     states: IndexSet<State, FxBuildHasher>,
     /// By counter and class.
     runs: IndexMap<(usize, usize), Run>,
 }
 
-impl<'b> Search<'_, '_, 'b> {
+impl<'b> Search<'_, '_, '_, 'b> {
+    /// A move out of a class with one value gets no node, so that a counter which does not matter leaves no trace.
     fn number(&mut self, state: State) -> u32 {
-        LOST + 1 + self.states.insert_full(state).0 as u32
+        match state.pending.iter().position(|moves| *moves != 0).filter(|_| state.entering.is_none()) {
+            Some(counter) if self.cuts.value(counter, state.classes[counter]).is_some() => self.leave(state, counter),
+            _ => LOST + 1 + self.states.insert_full(state).0 as u32,
+        }
+    }
+
+    /// Where the next move of a counter leads, if it takes the counter out of its class.
+    fn leave(&mut self, mut state: State, counter: usize) -> u32 {
+        let up = state.pending[counter] > 0;
+        let next = if up { state.classes[counter] + 1 } else { state.classes[counter] - 1 };
+        state.pending[counter] -= state.pending[counter].signum();
+        (state.classes[counter], state.entering) =
+            (next, self.cuts.value(counter, next).is_none().then_some((counter, up)));
+        if self.cuts.is_out_of_range(counter, next) { INVALID } else { self.number(state) }
     }
 
     fn run(&mut self, counter: usize, class: usize) -> Result<usize> {
@@ -237,23 +206,12 @@ impl<'b> Search<'_, '_, 'b> {
         }
         let Some(counter) = state.pending.iter().position(|moves| *moves != 0) else { return self.step(&state) };
         let (up, class) = (state.pending[counter] > 0, state.classes[counter]);
+        let leave =
+            self.cuts.ends(counter, class)[usize::from(up)].is_some().then(|| self.leave(state.clone(), counter));
         state.pending[counter] -= state.pending[counter].signum();
-        let [low, high] = self.cuts.ends(counter, class);
-        let leave = if up { high.map(|_| class + 1) } else { low.map(|_| class - 1) };
-        let leave = leave.map(|next| {
-            let mut beyond = state.clone();
-            (beyond.classes[counter], beyond.entering) =
-                (next, self.cuts.value(counter, next).is_none().then_some((counter, up)));
-            if self.cuts.is_out_of_range(counter, next) { INVALID } else { self.number(beyond) }
-        });
-        match leave {
-            Some(leave) if self.cuts.value(counter, class).is_some() => Ok(Node::leading_to(leave, Gate::ONE)),
-            _ => {
-                // A run without an end on this side is never left there.
-                let stay = self.number(state);
-                Ok(Node::Move { run: self.run(counter, class)?, up, stay, leave: leave.unwrap_or(stay) })
-            }
-        }
+        let stay = self.number(state);
+        // A run without an end on this side is never left there.
+        Ok(Node::Move { run: self.run(counter, class)?, up, stay, leave: leave.unwrap_or(stay) })
     }
 
     /// Its weights need not add up to 1, and its reward is to be divided by their sum.
@@ -265,38 +223,42 @@ impl<'b> Search<'_, '_, 'b> {
             return Ok(Node::leading_to(LOST, Gate::ONE));
         }
         let has_rates = self.explorer.model.kind.has_rates();
-        let (in_state, mut row) = (self.weight(&control.reward, classes)?, Equation::empty());
-        let mut rewards = Vec::from_iter(has_rates.then(|| in_state.clone()));
+        let mut row = Equation::empty();
+        let in_state = self.reward(&control.reward, classes, &mut row)?;
+        row.constant = if has_rates { in_state.clone() } else { Gate::ZERO };
         for command in &control.commands {
             if !self.cuts.decide(&command.guard, classes)? {
                 continue;
             }
             let earned = match self.explorer.asked.measure {
-                Measure::Reward(at) => self.weight(&command.rewards[at], classes)?,
-                Measure::Probability | Measure::Avoidance => Term::int(0),
+                Measure::Reward(at) => self.reward(&command.rewards[at], classes, &mut row)?,
+                Measure::Probability | Measure::Avoidance => Gate::ZERO,
             };
-            rewards.extend((!has_rates).then(|| [in_state.clone(), earned.clone()]).into_iter().flatten());
+            let (mut terms, mut rate) = (Vec::new(), Gate::ZERO);
             for branch in &command.branches {
-                let weight = self.weight(&branch.probability, classes)?;
+                let term = self.weight(&branch.probability, classes)?;
+                let [weight, unfit] = self.weights.probability(&term, self.cuts, &Vec::from_iter(self.runs.values()));
                 if !weight.is_zero() {
-                    let is_fit = !weight.has_undefined_part() && weight.as_number().is_none_or(|own| own.is_positive());
-                    let target = if is_fit { self.successor(state, &branch.update)? } else { INVALID };
-                    let gate = if is_fit {
-                        self.translator.gate(&weight).known_to_be(self.weights.sign(&weight))
-                    } else {
-                        Gate::ONE
-                    };
-                    row.entries.push((target, gate));
-                    rewards.extend(has_rates.then(|| &weight * &earned));
+                    rate = &rate + &weight;
+                    row.entries.push((self.successor(state, &branch.update)?, weight));
                 }
+                row.entries.push((INVALID, unfit));
+                terms.push(term);
             }
+            row.constant = &row.constant + &if has_rates { &rate * &earned } else { &in_state + &earned };
+            self.weights.add_up(if has_rates { Vec::new() } else { terms });
         }
-        if rewards.iter().any(Term::has_undefined_part) {
-            return Ok(Node::leading_to(INVALID, Gate::ONE));
-        }
-        row.constant = rewards.iter().fold(Gate::ZERO, |sum, reward| &sum + &self.translator.gate(reward));
+        row.entries.retain(|(_, weight)| !weight.is_zero());
         row.tidy();
         Ok(Node::Step(row))
+    }
+
+    /// Gives the row a way to the invalid end, where the reward may be undefined.
+    fn reward(&mut self, term: &Term, classes: &[usize], row: &mut Equation<Gate<'b>>) -> Result<Gate<'b>> {
+        let term = self.weight(term, classes)?;
+        let [reward, unfit] = self.weights.reward(&term, self.cuts, &Vec::from_iter(self.runs.values()));
+        row.entries.push((INVALID, unfit));
+        Ok(reward)
     }
 
     /// A probability, a rate or a reward, with the position of its run for each counter that it still reads.

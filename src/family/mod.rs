@@ -3,7 +3,7 @@
 //! | Stage | File |
 //! |---|---|
 //! | The values of each counter are cut into *runs*, within which no test tells them apart. The order of the cuts depends on the sizes, so those fall into *cases*. | `cuts` |
-//! | The control is explored once for each run | `explore` |
+//! | The control is explored once for each run | `explore`, `weights` |
 //! | Counters that do not matter are dropped, and what lies between two moves is eliminated | `graph` |
 //! | One value of a run is solved as a *block*, and blocks are joined | `runs`, `loops` |
 //! | The case of large sizes is printed | `powers`, `recurrence` |
@@ -18,19 +18,19 @@ mod powers;
 mod pretty;
 mod recurrence;
 mod runs;
-
-use indexmap::IndexSet;
+mod weights;
 
 use crate::analysis::{CheckOptions, describe_region, require_functions};
 use crate::circuit::{Builder, Circuit, Gate, Listing, Literal, Node, Program, Translator};
-use crate::model::{Measure, Reachability};
+use crate::model::Measure;
 use crate::solver::Solver;
-use crate::space::Budget;
+use crate::space::{Budget, Conditions};
 use crate::term::{Relation, SymbolId, Term, Type};
 use crate::{Error, Model, Progress, Remedy, Result};
 use cuts::{Cuts, Run, Stuck};
-use explore::{Explorer, Weights};
+use explore::Explorer;
 use graph::{GOAL, Graph, INVALID};
+use weights::Weights;
 
 /// The work for a model as it was given, about half a second, and that for its reduction.
 const WORK: [u64; 2] = [1_500_000, 30_000_000];
@@ -40,7 +40,10 @@ const PROOFS: usize = 20_000;
 
 /// One case of the sizes, solved.
 struct Solved {
-    case: Term,
+    cuts: Cuts,
+    conditions: Conditions,
+    /// The weights that read a size and may be 0.
+    doubtful: Vec<Term>,
     value: Program,
     runs: Vec<Run>,
     /// Its weights are positions among the outputs of the program.
@@ -57,9 +60,12 @@ pub fn circuit(model: &Model, reduced: &dyn Fn() -> Result<Model>, options: &Che
             Error::new(format!("{} is not about unbounded reachability, so its sizes need values", property.title()));
         return Err(with_sizes(error, model));
     }
-    let mut weights = Weights::of(model);
-    let mut attempt =
-        |own: &Model, units| solve(model, own, &mut weights, Budget::unlimited(&options.monitor).renewed(units));
+    if let Some(real) = model.sizes().into_iter().find(|size| size.ty() == Type::Real) {
+        // Rounding would decide on which side of a limit a counter is.
+        let error = refusal(format!("`{real}` is a real, and has a say in which states there are"));
+        return Err(error.with_remedy(Remedy::GiveValues(format!("{real}=0.5"))));
+    }
+    let attempt = |own: &Model, units| solve(model, own, Budget::unlimited(&options.monitor).renewed(units));
     let first = match attempt(model, WORK[0]) {
         Err(error) if !error.is_cancelled() => error,
         found => return found,
@@ -94,20 +100,18 @@ fn has_no_negative_reward(model: &Model) -> bool {
 }
 
 /// Splits the sizes into cases until each can be solved. `model` is the `original` or its reduction.
-fn solve(original: &Model, model: &Model, weights: &mut Weights, work: Budget) -> Result<Circuit> {
+fn solve(original: &Model, model: &Model, work: Budget) -> Result<Circuit> {
     let asked = model.properties[0].reachability()?;
     let mut explorer = Explorer::new(model, &asked)?;
-    let valid = Term::all([
-        explorer.valid_start(),
-        Explorer::new(original, &asked).map_or(Term::bool(true), |own| own.valid_start()),
-    ]);
-    let root = Term::all(model.assumptions.iter().cloned().chain([valid]));
+    let starts =
+        [explorer.valid_start(), Explorer::new(original, &asked).map_or(Term::bool(true), |own| own.valid_start())];
+    let root = Term::all(model.assumptions.iter().cloned().chain(starts));
     let (mut pending, mut solved) = (vec![Cuts::new(&root, explorer.counters())], Vec::new());
     while let Some(mut cuts) = pending.pop() {
         work.monitor.report(Progress::Items { done: solved.len(), total: solved.len() + pending.len() + 1 })?;
         work.spend(1)?;
-        match solve_case(&mut explorer, &mut cuts, weights, &asked, work) {
-            Ok(one) => solved.push((cuts.splits, one)),
+        match solve_case(&mut explorer, &mut cuts, false, work) {
+            Ok(one) => solved.push(one),
             Err(Stuck::Restart) => pending.push(cuts),
             Err(Stuck::Tangled(counters)) => return Err(runs::tangled(&counters)),
             Err(Stuck::Refused(error)) => return Err(error),
@@ -117,37 +121,42 @@ fn solve(original: &Model, model: &Model, weights: &mut Weights, work: Budget) -
             Err(Stuck::Split(condition)) => pending.extend([false, true].map(|holds| cuts.split(&condition, holds))),
         }
     }
-    let region = describe_region(&[&weights.conditions], std::slice::from_ref(&root));
     let builder = Builder::new(model.constants.len(), 0);
-    let translator = Translator::new(&builder, model.constants.iter().filter_map(Term::id));
-    let cases: Vec<_> = solved.iter().zip(0..).map(|((splits, _), at)| (&splits[..], at)).collect();
-    let selector = translator.within(&model.constants, &region, &select(&translator, &cases), &Gate::int(-1));
-    let solved: Vec<Solved> = solved.into_iter().map(|(_, one)| one).collect();
-    let spelt = |region: &Term| Vec::from_iter(region.conjuncts().iter().map(ToString::to_string));
-    let with_region = |case: Term| spelt(&describe_region(&[&weights.conditions], &[case]));
-    let shown = show(model, &solved, asked.measure, &weights.sized, work)?;
+    let (translator, invalid) = (Translator::new(&builder, model.constants.iter().filter_map(Term::id)), Gate::int(-1));
+    let cases = solved.iter().zip(0..).map(|(one, at)| {
+        let region = describe_region(&[&one.conditions], &[]);
+        (&one.cuts.splits[..], translator.within(&[], &region, &Gate::int(at), &invalid))
+    });
+    let selector = translator.within(&model.constants, &root, &select(&translator, &Vec::from_iter(cases)), &invalid);
+    let general = most_general(model, &solved).ok_or_else(|| refusal("no size is valid".into()))?;
+    let trusting = solve_case(&mut explorer, &mut general.cuts.clone(), true, work.renewed(WORK[1])).ok();
+    let (listing, case) = show(model, trusting.as_ref().unwrap_or(general), asked.measure, work)?;
+    let spelt = |facts: Term| {
+        Vec::from_iter(describe_region(&[&general.conditions], &[facts]).conjuncts().iter().map(ToString::to_string))
+    };
     Ok(Circuit {
         property: original.properties[0].text.clone(),
         constants: model.constants.clone(),
-        constraints: spelt(&region),
+        constraints: spelt(root),
         selector: builder.finish(&[selector]),
-        shown: shown.map(|(listing, case)| (listing, with_region(case))),
+        shown: Some((listing, spelt(case))),
         cases: solved.into_iter().map(|one| one.value.into()).collect(),
     })
 }
 
+/// If it `trusts` the weights, it takes each to be positive.
 fn solve_case(
     explorer: &mut Explorer,
     cuts: &mut Cuts,
-    weights: &mut Weights,
-    asked: &Reachability,
+    trusts: bool,
     work: Budget,
 ) -> std::result::Result<Solved, Stuck> {
     let constants = &explorer.model.constants;
     let (builder, first) = (&Builder::new(constants.len(), PROOFS), explorer.model.fresh_id());
     let positions = (first.0..).take(Builder::MAX_COUNTERS).map(SymbolId);
     let translator = Translator::new(builder, constants.iter().filter_map(Term::id).chain(positions));
-    let (graph, runs) = explorer.explore(cuts, &translator, weights, work)?;
+    let mut weights = Weights::new(&translator, trusts);
+    let (graph, runs) = explorer.explore(cuts, &mut weights, work)?;
     let graph = graph.minimised(builder, work)?;
     let live = graph.live.iter().fold(0, |all, own| all | own);
     runs.iter().zip(0..).filter(|(_, at)| live >> at & 1 == 1).try_for_each(|(run, _)| cuts.require_ends(run))?;
@@ -156,7 +165,8 @@ fn solve_case(
         runs::Failure::Tangled(both) => cuts.untangle(both.map(|at| &runs[at])),
         runs::Failure::Error(error) => Stuck::Refused(error),
     })?;
-    let value = match asked.measure {
+    let value = match explorer.asked.measure {
+        Measure::Probability if row.exit.is_zero() => Gate::ONE,
         Measure::Probability => graph::mass(&row, GOAL),
         Measure::Avoidance => row.exit.clone(),
         Measure::Reward(_) => Gate::ZERO.if_less(&row.exit, &builder.constant(Literal::Infinite), &row.constant),
@@ -167,43 +177,48 @@ fn solve_case(
         gates.push(gate.clone());
         gates.len() - 1
     });
-    Ok(Solved { case: cuts.case(), value: builder.finish(&[value]), runs, graph, weights: builder.finish(&gates) })
+    let (conditions, doubtful) = (weights.conditions(), weights.doubtful.into_iter().collect());
+    let (value, weights) = (builder.finish(&[value]), builder.finish(&gates));
+    Ok(Solved { cuts: cuts.clone(), conditions, doubtful, value, runs, graph, weights })
 }
 
-/// The number of the case that holds. Those that agree on a condition follow each other, as the search left them.
-fn select<'a>(translator: &Translator<'a>, cases: &[(&[(Term, bool)], i64)]) -> Gate<'a> {
-    let [([(condition, _), ..], _), ..] = cases else { return Gate::int(cases.first().map_or(-1, |(_, at)| *at)) };
+/// The gate of the case that holds. Each comes with the conditions by which it was split off.
+fn select<'a>(translator: &Translator<'a>, cases: &[(&[(Term, bool)], Gate<'a>)]) -> Gate<'a> {
+    let [([(condition, _), ..], _), ..] = cases else {
+        return cases.first().map_or(Gate::int(-1), |(_, gate)| gate.clone());
+    };
     let side = |holds: bool| {
         let agreeing = cases.iter().filter(|(splits, _)| splits[0].1 == holds);
-        select(translator, &Vec::from_iter(agreeing.map(|(splits, at)| (&splits[1..], *at))))
+        select(translator, &Vec::from_iter(agreeing.map(|(splits, gate)| (&splits[1..], gate.clone()))))
     };
     translator.choose(condition, &side(true), &side(false))
 }
 
-/// What is printed for the case in which the most sizes can be large, and the conditions of that.
-fn show(
-    model: &Model,
-    solved: &[Solved],
-    measure: Measure,
-    sized: &IndexSet<Term>,
-    work: Budget,
-) -> Result<Option<(Listing, Term)>> {
+/// The case in which the most sizes can be large.
+fn most_general<'a>(model: &Model, solved: &'a [Solved]) -> Option<&'a Solved> {
     const LARGE: i64 = 1_000_000;
     let mut solver = Solver::default();
-    let mut freedom = |one: &Solved| {
+    let is_valid =
+        |one: &&Solved| !matches!(&one.value.nodes[..], [Node::Literal(both)] if both.0 == Literal::Undefined);
+    solved.iter().filter(is_valid).max_by_key(|one| {
         let sizes = model.constants.iter().filter(|constant| constant.ty() == Type::Int);
-        let large = sizes.filter(|size| !solver.excludes(&one.case, &Term::int(LARGE).at_most(size))).count();
-        let is_valid =
-            !one.value.nodes.iter().any(|node| matches!(node, Node::Literal(both) if both.0 == Literal::Undefined));
-        (large, is_valid, one.value.has_loops(), one.runs.len())
+        let large = sizes.filter(|size| !solver.excludes(&one.cuts.case(), &Term::int(LARGE).at_most(size))).count();
+        (large, one.value.has_loops(), one.runs.len())
+    })
+}
+
+/// What is printed for a case, and the conditions under which it holds.
+fn show(model: &Model, solved: &Solved, measure: Measure, work: Budget) -> Result<(Listing, Term)> {
+    let (listing, further) = match &solved.value.nodes[..] {
+        [Node::Literal(_)] => (Listing::new(&solved.value, &[], &mut String::new), Vec::new()),
+        _ => powers::closed_form(model, solved, measure, work)?
+            .unwrap_or_else(|| (recurrence::listing(model, solved, measure), Vec::new())),
     };
-    let Some(general) = solved.iter().max_by_key(|one| freedom(one)) else { return Ok(None) };
-    let closed = powers::closed_form(model, general, measure, work)?;
-    let positive = sized.iter().filter(|_| closed.is_some()).map(|weight| Term::int(0).compare(Relation::Lt, weight));
-    let positive: Vec<Term> = positive.filter(|fact| !solver.proves(&general.case, fact)).collect();
-    let (listing, further) = closed.unwrap_or_else(|| (recurrence::listing(model, general, measure), Vec::new()));
-    let case = solver.minimise(&general.case.and(&Term::all(further)));
-    Ok(Some((listing, case.and(&Term::all(positive)))))
+    let positive = solved.doubtful.iter().map(|weight| weight.compare(Relation::Gt, &Term::int(0)));
+    Ok((
+        listing,
+        Term::all([Solver::default().minimise(&solved.cuts.case())].into_iter().chain(further).chain(positive)),
+    ))
 }
 
 fn refusal(cause: String) -> Error {

@@ -16,11 +16,12 @@ use crate::analysis::{Chance, Equation, Number, Scalar, System, solve_by_elimina
 use crate::circuit::{Dialect, Listing, Literal, Machine, Operation, Round, on_functions};
 use crate::model::Measure;
 use crate::space::Budget;
-use crate::term::Term;
+use crate::term::{Relation, Term};
 use crate::{Error, Model, Result};
 
-/// A function with more monomials is no use to a reader.
-const MAX_MONOMIALS: usize = 120;
+/// The monomials of a function on the way, and of the result. With more, a recurrence is easier to read.
+const MAX_MONOMIALS: usize = 300;
+const MAX_SHOWN: usize = 60;
 const MAX_PORTS: usize = 6;
 const WORK: u64 = 1_000_000;
 /// A definition is as hard to read as so many characters, besides its own.
@@ -77,7 +78,12 @@ fn attempt(
         Measure::Reward(_) => Short(None),
     };
     let names = names.into_inner();
-    Some((names.clone().listing(value.0?), names.conditions))
+    let value = value.0.filter(|value| value.monomials() <= MAX_SHOWN)?;
+    let is_divisor = |gap: &&Function| value.denominator().is_some_and(|below| below.divide(gap.numerator()).is_some());
+    let gaps =
+        names.gaps.iter().filter(is_divisor).filter(|gap| gap.indeterminates().all(|own| !own.to_string().is_empty()));
+    let distinct = gaps.map(|gap| Term::from_polynomial(gap.numerator().clone()).compare(Relation::Ne, &Term::int(0)));
+    Some((names.clone().listing(value.clone()), names.conditions.iter().cloned().chain(distinct).collect()))
 }
 
 /// The row with a name for each long weight. The longest probability is what the others leave of 1.
@@ -114,7 +120,13 @@ fn power(block: &Block<Short>, further: &Term, names: &mut Names) -> Option<Vec<
     let diagonal = block.rows.iter().enumerate().map(|(own, row)| {
         inner(row).iter().filter(|(port, _)| *port == own).fold(Short::zero(), |sum, (_, weight)| sum.plus(weight))
     });
-    let mut candidates: Vec<Short> = diagonal.chain([Short::int(1)]).collect();
+    let sums: Vec<Short> = block
+        .rows
+        .iter()
+        .map(|row| inner(row).iter().fold(Short::zero(), |sum, (_, weight)| sum.plus(weight)))
+        .collect();
+    let common_sum = sums.first().filter(|first| sums.iter().all(|sum| sum == *first)).cloned();
+    let mut candidates: Vec<Short> = common_sum.into_iter().chain(diagonal).chain([Short::int(1)]).collect();
     // What leaves the run stays as it is, which is the eigenvalue 1. The second block changes only what the first passes on.
     let passed_on = block.rows.iter().map(|row| Equation {
         entries: row.entries.iter().filter(|(to, _)| block.links.contains_key(to)).cloned().collect(),
@@ -163,8 +175,11 @@ fn divided_difference(points: &[Short], exponent: &Term, names: &mut Names) -> S
         return choices
             .times(&Short(points[0].0.as_ref().and_then(|base| names.power(base, &(exponent - &Term::int(order))))));
     };
+    let gap = points[other].minus(&points[0]);
+    let is_inner = |point: &Short| !point.is_zero() && *point != Short::int(1);
+    names.gaps.extend(gap.0.clone().filter(|_| is_inner(&points[0]) && is_inner(&points[other])));
     let mut without = |at: usize| divided_difference(&[&points[..at], &points[at + 1..]].concat(), exponent, names);
-    without(0).minus(&without(other)).over(&points[other].minus(&points[0]))
+    without(0).minus(&without(other)).over(&gap)
 }
 
 impl Short {
@@ -245,16 +260,8 @@ impl Machine for Functions {
         if let Literal::Number(number) = literal { Short::from_fraction(number) } else { Short(None) }
     }
 
-    fn apply(&self, operation: Operation, [a, b, _, otherwise]: [&Short; 4]) -> Short {
-        match operation {
-            // Only the guard against a trap asks whether a function is positive, and the printed conditions say that it is.
-            Operation::IfLess
-                if a.is_zero() && b.0.is_some() && *otherwise == Short::int(1).minus(b) && !b.is_zero() =>
-            {
-                Short::zero()
-            }
-            _ => a.combine(operation, b),
-        }
+    fn apply(&self, operation: Operation, [a, b, ..]: [&Short; 4]) -> Short {
+        a.combine(operation, b)
     }
 
     fn repeat(&self, start: Vec<Short>, _: Round<Short>) -> Vec<Short> {

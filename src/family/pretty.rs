@@ -26,12 +26,14 @@ pub struct Names {
     powers: Vec<(Term, Function, Term)>,
     /// What the closed form asks of the sizes, beyond its case.
     pub conditions: Vec<Term>,
+    /// The differences of eigenvalues by which it may divide.
+    pub gaps: Vec<Function>,
 }
 
 impl Names {
     pub fn new(model: &Model) -> Self {
-        let (weights, powers, conditions) = Default::default();
-        Self { constants: model.constants.clone(), first: model.fresh_id(), weights, powers, conditions }
+        let (weights, powers, conditions, gaps) = Default::default();
+        Self { constants: model.constants.clone(), first: model.fresh_id(), weights, powers, conditions, gaps }
     }
 
     fn symbol(&self, name: String) -> Term {

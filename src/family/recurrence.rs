@@ -8,13 +8,16 @@ use crate::circuit::{Builder, Expression, Line, Listing, Literal, Operation, Tra
 use crate::model::Measure;
 use crate::term::Term;
 
+/// A weight with more leaves gets a name if it is used twice.
+const REPEATED_LEAVES: usize = 5;
+
 /// The value is the least solution, or for the probability of missing a goal the greatest.
 pub fn listing(model: &Model, solved: &Solved, measure: Measure) -> Listing {
     let (graph, runs) = (&solved.graph, &solved.runs);
     let symbols = || model.constants.iter().chain(runs.iter().map(|run| &run.position));
     let inputs: Vec<String> = symbols().map(plain_name).collect();
     let Listing { lines: weights_lines, results: weights } =
-        Listing::new(&solved.weights, &inputs, &mut fresh_names("t", &inputs));
+        Listing::repeating(&solved.weights, &inputs, &mut fresh_names("t", &inputs), REPEATED_LEAVES);
     let spell = |term: &Term| {
         let builder = Builder::new(inputs.len(), 0);
         let gate = Translator::new(&builder, symbols().filter_map(Term::id)).gate(term);

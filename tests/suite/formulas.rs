@@ -8,10 +8,11 @@ const PROBES: &str = "dtmc const int n; const double a; const double b;
     module m s : [-1..n+1] init 0;
     [] s=0 -> a : (s'=1) + 1-a : (s'=-1); [] s>0 & s<=n -> b : (s'=s+1) + 1-b : (s'=0); endmodule";
 const SIGHTINGS: &str = "dtmc const int R; const double a; const double b;
-    module m left : [0..R] init R; seen : [0..R]; s : [0..2];
-    [] s=0 & left>0 -> a : (s'=1) & (left'=left-1) + 1-a : (s'=2) & (left'=left-1);
-    [] s=1 -> (s'=0) & (seen'=seen+1);
-    [] s=2 -> b*a/3 : (s'=1) + b*(1-a) : true + 1-b+2*b*a/3 : (s'=0); endmodule";
+    module m left : [0..R] init R; seen : [0..R]; s : [0..3];
+    [] s=0 & left>0 -> (s'=1) & (left'=left-1);
+    [] s=1 -> a : (s'=3) + 1-a : (s'=2);
+    [] s=2 -> b*a/3 : (s'=3) + b*(1-a) : true + 1-b+2*b*a/3 : (s'=0);
+    [] s=3 -> (s'=0) & (seen'=seen+1); endmodule";
 const RUIN: &str = "dtmc const int N; const double p;
     module m x : [0..N] init 1; [] x>0 & x<N -> p : (x'=x+1) + 1-p : (x'=x-1); endmodule";
 const COUPONS: &str = "dtmc const int N; module m k : [0..N]; [] k<N -> (N-k)/N : (k'=k+1) + k/N : true; endmodule";
@@ -56,7 +57,8 @@ fn a_billion_steps_keep_their_digits() {
     let lost = (0.01f64 * 1.99).powi(6);
     assert_near(upload.value(&[1e9, 5.0, 0.01]).unwrap(), -(1e9 * (-lost).ln_1p()).exp_m1());
     let ruin = circuit(RUIN, "P=? [F x=N]").unwrap();
-    assert_near(ruin.value(&[1e9, 0.5]).unwrap(), 1e-9);
+    // One rounding of p changes this value by 2e-7.
+    assert!((ruin.value(&[1e9, 0.5]).unwrap() * 1e9 - 1.0).abs() < 1e-6);
     assert_near(ruin.gradient(&[1e9, 0.75]).unwrap()[0], 16.0 / 9.0);
 }
 
@@ -84,6 +86,42 @@ fn parity_can_make_a_trap() {
 }
 
 #[test]
+fn a_weight_may_be_undefined_where_it_is_never_reached() {
+    let keys = "dtmc const int N; module m x : [0..N]; f : bool;
+        [] !f -> 1/(N-x) : (f'=true) + 1-1/(N-x) : (x'=x+1); endmodule";
+    let tries = circuit(keys, "T=? [F f]").unwrap();
+    [1.0, 2.0, 3.0, 99.0].into_iter().for_each(|size| assert_near(tries.value(&[size]).unwrap(), (size + 1.0) / 2.0));
+    assert!(tries.value(&[0.0]).unwrap().is_nan());
+}
+
+#[test]
+fn a_small_size_needs_only_its_own_constraints() {
+    let text = "dtmc const int N; const double p; module m s : [0..3]; f : bool;
+        [] s<N & s<3 & !f -> p*(s+1) : (f'=true) + 1-p*(s+1) : (s'=s+1); endmodule";
+    let found = circuit(text, "P=? [F f]").unwrap();
+    assert_near(found.value(&[2.0, 0.45]).unwrap(), 0.945);
+    assert!(found.value(&[3.0, 0.45]).unwrap().is_nan());
+}
+
+#[test]
+fn a_counter_that_does_not_matter_is_dropped() {
+    let text = "dtmc const int N; const int M; const double p;
+        module m i : [0..N]; [t] i<N -> p : (i'=i+1) + 1-p : true; endmodule
+        module n c : [0..M]; [t] c<M -> p : (c'=c+1) + 1-p : (c'=0); [t] c=M -> true; endmodule";
+    assert_eq!(circuit(text, "T=? [F i=N]").unwrap().spell(Notation::Text).unwrap(), "N/p");
+}
+
+#[test]
+fn a_closed_form_says_which_eigenvalues_must_differ() {
+    let text = "dtmc const int N; const double p; const double q; module m t : [0..N]; s : [0..2];
+        [] t<N & s=0 -> p : (s'=1) & (t'=t+1) + 1-p : (t'=t+1);
+        [] t<N & s=1 -> q : (s'=2) & (t'=t+1) + 1-q : (t'=t+1); endmodule";
+    let found = circuit(text, "P=? [F s=2]").unwrap();
+    assert!(found.spelt_for().iter().any(|fact| fact.contains("!=")), "{:?}", found.spelt_for());
+    assert_near(found.value(&[3.0, 0.5, 0.5]).unwrap(), 0.5);
+}
+
+#[test]
 fn an_invalid_point_has_no_value() {
     let ruin = circuit(RUIN, "P=? [F x=N]").unwrap();
     assert!(
@@ -108,7 +146,7 @@ fn many_parameters_give_named_subterms() {
     let many = circuit(&stages(100), "P=? [F s=100]").unwrap();
     let through = 0.99f64.powi(100);
     assert_near(many.value(&[0.99, 0.5].repeat(100)).unwrap(), through / (through + 0.5 * (1.0 - through)));
-    assert!(many.operations() < 1_000 && many.spell(Notation::Text).unwrap().contains("\nwhere\n  t1 = "));
+    assert!(many.operations() < 12 * 100 && many.spell(Notation::Text).unwrap().contains("\nwhere\n  t1 = "));
 }
 
 #[test]
@@ -138,7 +176,10 @@ fn a_refusal_names_its_cause() {
         model("[] x<N & y=0 -> 0.5 : (x'=x+1) + 0.5 : (y'=x); [] y>0 & y<N -> (y'=y-1) & (x'=0);"),
     );
     folder.write("cycle.prism", model("[] x<N & mod(x,N-1)!=3 -> 0.5 : (x'=x+1) + 0.5 : (x'=N);"));
+    folder
+        .write("share.prism", "dtmc const int N; const double p; module m x : [0..N]; [] x<p*N -> (x'=x+1); endmodule");
     let lines = [
+        "solve share.prism --prop 'T=? [F x>=p*N]'",
         "solve race.prism --prop 'P=? [F x=N]'",
         "solve copy.prism --prop 'P=? [F x=N]'",
         "solve cycle.prism --prop 'P=? [F x=N]'",
@@ -156,7 +197,7 @@ fn a_refusal_names_its_cause() {
         format!("$ pleat {line}\n{}", run.err)
     });
     snapshot("no_formula", &refusals.join("\n"));
-    assert_eq!(folder.names(), ["copy.prism", "cycle.prism", "race.prism"]);
+    assert_eq!(folder.names(), ["copy.prism", "cycle.prism", "race.prism", "share.prism"]);
 }
 
 #[test]

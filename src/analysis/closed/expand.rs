@@ -78,7 +78,8 @@ fn spell(listing: &Listing, notation: Notation) -> Result<String> {
         Notation::Text => format!("{result}\nwhere{}", joined(|[name, value]| format!("\n  {name} = {value}"))),
         Notation::Latex => format!(r"{result}{}", joined(|[name, value]| format!(r", \quad {name} = {value}"))),
         Notation::Python if is_recurrence => {
-            return Err(Error::new("the formula is a recurrence, and no expression").help("write it as code instead"));
+            return Err(Error::new("the formula is a recurrence, and no expression")
+                .help("write it to a file that ends in .py"));
         }
         Notation::Python => format!("({}{result})[-1]", joined(|[name, value]| format!("({name} := {value}), "))),
     })

@@ -53,7 +53,9 @@ fn solved(seed: u64) -> Option<Solved> {
         }
     };
     let judged = chain.points.iter().filter_map(|point| {
-        let expected = oracle::answer_if_sparse(&chain.text, &chain.property, point, MAX_STATES, MAX_LINKS / 2).ok()?;
+        let expected =
+            oracle::answer_if_sparse(&chain.text, &format!("{};", chain.property), point, MAX_STATES, MAX_LINKS / 2)
+                .ok()?;
         Some((point.clone(), float(&expected.results[0][0])))
     });
     let judged = judged.collect();

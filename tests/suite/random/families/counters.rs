@@ -37,7 +37,8 @@ pub fn chain(rng: &mut Rng) -> Chain {
         for guard in &guards[..pick(rng, &[1, 2, 2, 2, 2, 2, 3])] {
             let plain: [&[&str]; 5] =
                 [&["1"], &["p", "1-p"], &["q", "1-q"], &["p*q", "p*(1-q)", "1-p"], &["1/(M+1)", "M/(M+1)"]];
-            let reading: [&[&str]; 3] = [
+            let reading: [&[&str]; 4] = [
+                &["1/(N+1-x)", "1-1/(N+1-x)"],
                 &["x/(N+1)", "1-x/(N+1)"],
                 &["pow(p,x)", "1-pow(p,x)"],
                 &["q*(N-x)/max(N,1)", "q*x/max(N,1)+(N=0 ? q : 0)", "1-q"],
@@ -65,12 +66,13 @@ pub fn chain(rng: &mut Rng) -> Chain {
             .push("module other f : bool; [a] true -> q : (f'=!f) + 1-q : true; [a] f -> (f'=false); endmodule".into());
     }
     lines.push(format!(
-        "rewards [a] true : 2; {} endrewards",
+        "rewards \"r\" [a] true : 2; {} endrewards",
         pick(rng, &["true : 1;", "x=0 : q;", "s=1 : N;", "s=0 : x;"])
     ));
     let goal = pick(rng, &["s=3", "s=3", "x=N", "s>=3", "x=N & s=0", "s=3 & y>=2", "s>=3 | x=N", "x=0 & s>0"]);
-    let property = pick(rng, &["P=? [F @]", "P=? [F @]", "P=? [x!=1 U @]", "P=? [G !(@)]", "R=? [F s>=3 | (@)]"])
-        .replace('@', goal);
+    let property =
+        pick(rng, &["P=? [F @]", "P=? [F @]", "P=? [x!=1 U @]", "P=? [G !(@)]", "R{\"r\"}=? [F s>=3 | (@)]"])
+            .replace('@', goal);
     let points = (0..8).map(|at| {
         let [p, q] = CHANCES[if at < 5 { 0 } else { at - 4 }];
         vec![
