@@ -2,8 +2,7 @@
 //!
 //! Without loops, one backward pass gives all derivatives. Through loops each is carried forwards beside the value.
 
-use super::builder::Builder;
-use super::gate::Gate;
+use super::builder::{Builder, Gate};
 use super::program::{Literal, Machine, Node, Operation, Program, Round};
 use crate::algebra::Wide;
 

@@ -3,11 +3,9 @@
 //! A solver that computes in [`Gate`]s leaves a [`Program`] behind. Elimination never subtracts, so that program is
 //! accurate in floats. It can be run, differentiated and written as code. This layer knows terms, and nothing of models.
 
-mod arena;
 mod builder;
 mod code;
 mod derivative;
-mod gate;
 mod listing;
 mod program;
 mod terms;
@@ -17,11 +15,9 @@ use std::sync::OnceLock;
 use crate::algebra::Wide;
 use crate::term::{Term, Type};
 use crate::{Error, Result};
-pub use arena::on_functions;
-pub use builder::{Builder, Sign};
+pub use builder::{Builder, Gate, Sign, on_functions};
 pub use code::{Cells, Language};
 pub use derivative::gradient;
-pub use gate::Gate;
 pub use listing::{Dialect, Expression, Line, Listing, fresh_names, plain_name};
 pub use program::{Floats, Literal, Machine, Node, Operation, Program, Round};
 pub use terms::Translator;

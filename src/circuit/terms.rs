@@ -4,8 +4,7 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::builder::Builder;
-use super::gate::Gate;
+use super::builder::{Builder, Gate};
 use super::program::{Literal, Operation};
 use crate::algebra::{Polynomial, Rational};
 use crate::term::{Node, Operator, Relation, SymbolId, Term, Type};

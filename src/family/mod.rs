@@ -144,7 +144,7 @@ fn solve(original: &Model, model: &Model, work: Budget) -> Result<Circuit> {
     })
 }
 
-/// If it `trusts` the weights, it takes each to be positive.
+/// If it `trusts` the weights, it tests none of them.
 fn solve_case(
     explorer: &mut Explorer,
     cuts: &mut Cuts,

@@ -17,11 +17,12 @@ const SLACK: i64 = 1_000_000_000_000;
 
 pub struct Weights<'t, 'a> {
     pub translator: &'t Translator<'a>,
-    /// Whether each weight is taken to be positive. That is for a formula that is only printed.
+    /// Whether each weight is taken to be fit, and to be positive unless it reads a counter. That is for a formula that
+    /// is only printed.
     trusts: bool,
     positive: IndexSet<Term>,
     totals: IndexSet<Term>,
-    /// The weights that read no counter, and are not proved positive.
+    /// The weights that were trusted without a proof, and read no counter.
     pub doubtful: IndexSet<Term>,
 }
 
@@ -48,9 +49,11 @@ impl<'t, 'a> Weights<'t, 'a> {
         let (gate, mut assumed) = (self.translator.gate(weight), Vec::new());
         let sign = sign(weight, &|term, fact| cuts.proves_within(runs, term, fact), &mut assumed);
         self.positive.extend(assumed.into_iter().filter(|_| sign > Sign::Unknown));
-        self.doubtful.extend((sign < Sign::Positive && !weight.has_variables()).then(|| weight.clone()));
-        if self.trusts || sign > Sign::Unknown {
-            return [gate.known_to_be(if self.trusts { Sign::Positive } else { sign }), Gate::ZERO];
+        if self.trusts && sign < Sign::Positive && !weight.has_variables() && !weight.symbols().is_empty() {
+            self.doubtful.insert(weight.clone());
+            return [gate.known_to_be(Sign::Positive), Gate::ZERO];
+        } else if sign > Sign::Unknown || (self.trusts && weight.has_variables()) {
+            return [gate.known_to_be(sign.max(Sign::NotNegative)), Gate::ZERO];
         }
         let least = Gate::Free(Rational::from(-SLACK).recip().unwrap_or(Rational::ZERO));
         let tested = [

@@ -92,6 +92,7 @@ fn a_weight_may_be_undefined_where_it_is_never_reached() {
     let tries = circuit(keys, "T=? [F f]").unwrap();
     [1.0, 2.0, 3.0, 99.0].into_iter().for_each(|size| assert_near(tries.value(&[size]).unwrap(), (size + 1.0) / 2.0));
     assert!(tries.value(&[0.0]).unwrap().is_nan());
+    assert!(tries.spell(Notation::Text).unwrap().contains("v2(x)"));
 }
 
 #[test]

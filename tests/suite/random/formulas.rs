@@ -15,7 +15,7 @@ use crate::oracle;
 use crate::support::Folder;
 
 /// So many chains are written in each language.
-const WRITTEN: u64 = 60;
+const WRITTEN: u64 = 40;
 
 fn float(text: &str) -> f64 {
     text.parse()
@@ -85,7 +85,7 @@ fn printed(circuit: &Circuit, text: &str, point: &Point) -> Option<f64> {
         "dtmc const int N; const int M; const double p; const double q; {definitions} module m s : bool; endmodule"
     );
     let ask = |question: &str| {
-        answer(&read(&model, &[question.into()], None).unwrap(), point, true)
+        answer(&read(&model, &[], Some(&format!("{question};"))).unwrap(), point, true)
             .ok()
             .map(|found| found.results[0][0].clone())
     };

@@ -10,8 +10,8 @@ use num_integer::Integer;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::program::{Floats, Id, Literal, Machine, Operation};
 use crate::algebra::{Polynomial, Rational, RationalFunction, Wide};
+use crate::circuit::program::{Floats, Id, Literal, Machine, Operation};
 
 const PRIME: u64 = (1 << 61) - 1;
 /// Longer numbers are not folded, so that exact arithmetic never takes over.

@@ -1,15 +1,18 @@
 //! Makes gates and loops, and turns those that are needed into a program.
 
+mod arena;
+mod gate;
+
 use std::cell::RefCell;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use super::arena::Sign;
-use super::arena::{Arena, Entry, Reads};
-use super::gate::Gate;
 use super::program::{Id, Literal, Loop, Machine, Node, Operation, Program, Round};
 use crate::algebra::{Rational, Wide};
+use arena::{Arena, Entry, Reads};
+pub use arena::{Sign, on_functions};
+pub use gate::Gate;
 
 pub struct Builder {
     arena: RefCell<Arena>,
@@ -49,6 +52,10 @@ impl Builder {
         Gate::Wire(self, self.arena.borrow_mut().literal(literal))
     }
 
+    pub fn number(&self, number: Rational) -> Gate<'_> {
+        self.constant(Literal::Number(number))
+    }
+
     pub fn input(&self, at: usize) -> Gate<'_> {
         let reads = Reads { scope: 0, counters: at.checked_sub(self.constants).map_or(0, |counter| 1 << counter) };
         Gate::Wire(self, self.arena.borrow_mut().add(Entry::Input(at as u32), reads, Sign::Unknown))
@@ -76,19 +83,19 @@ impl Builder {
         self.arena.borrow().facts[id as usize].reads.counters
     }
 
-    pub(super) fn number_at(&self, id: Id) -> Option<Rational> {
+    fn number_at(&self, id: Id) -> Option<Rational> {
         self.arena.borrow().number(id).cloned()
     }
 
-    pub(super) fn sign_at(&self, id: Id) -> Sign {
+    fn sign_at(&self, id: Id) -> Sign {
         self.arena.borrow().facts[id as usize].sign
     }
 
-    pub(super) fn value_at(&self, id: Id) -> Option<Wide> {
+    fn value_at(&self, id: Id) -> Option<Wide> {
         self.arena.borrow().point.as_ref().map(|(_, values)| values[id as usize])
     }
 
-    pub(super) fn declare(&self, id: Id, sign: Sign) {
+    fn declare(&self, id: Id, sign: Sign) {
         let mut arena = self.arena.borrow_mut();
         if arena.number(id).is_none() {
             arena.facts[id as usize].sign = arena.facts[id as usize].sign.max(sign);

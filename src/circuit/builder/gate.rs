@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::builder::{Builder, Sign};
-use super::program::{Id, Literal, Operation};
+use super::Builder;
+use super::arena::Sign;
 use crate::algebra::{Rational, Wide};
+use crate::circuit::program::{Id, Operation};
 
 /// Equal gates are equal functions. Equal functions may be different gates.
 #[derive(Clone)]
@@ -74,12 +75,6 @@ impl<'a> Gate<'a> {
             (Self::Free(a), Self::Free(b)) => Self::Free(fold(a, b)),
             (Self::Wire(builder, _), _) | (_, Self::Wire(builder, _)) => builder.operate(operation, &[self, other]),
         }
-    }
-}
-
-impl Builder {
-    pub fn number(&self, number: Rational) -> Gate<'_> {
-        self.constant(Literal::Number(number))
     }
 }
 
