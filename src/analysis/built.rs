@@ -11,7 +11,7 @@ use crate::circuit::{self, Builder, Gate, Literal, Program, Sign};
 use crate::model::{Filter, Formula, Property, States};
 use crate::space::{Budget, Extent, Growth, Space, Survey, Task, minimise, survey};
 use crate::term::{Term, Type};
-use crate::{Error, Kind, Model, Remedy, Result};
+use crate::{Error, Kind, Model, Monitor, Remedy, Result};
 
 /// A space with fewer states is solved as it is.
 const WORTH_MINIMISING: usize = 500;
@@ -25,6 +25,8 @@ const ITEMS_PER_WEIGHT: usize = 200;
 const TIMES_PER_CIRCUIT: usize = 100;
 /// A circuit that takes more work for each state and transition is no quicker than iteration.
 const GATES_PER_ITEM: usize = 40;
+/// The circuit of more states and transitions may take hundreds of megabytes to make.
+const MAX_CIRCUIT_ITEMS: usize = 100_000;
 
 pub struct Built {
     pub space: Space,
@@ -77,15 +79,21 @@ impl Built {
     }
 
     /// Eliminates the states of a Markov chain once, if it is solved `times` and the circuit stays small.
-    pub fn with_circuits(mut self, times: usize, work: Budget) -> Result<Self> {
+    pub fn with_circuits(mut self, times: usize) -> Result<Self> {
         let (builder, size) =
             (Builder::new(self.space.weights.len(), 0), self.space.states + self.space.transitions.len());
         let gate = |(at, term): (usize, &Term)| {
             term.as_number().map_or_else(|| builder.input(at), |own| builder.number(own.clone()))
         };
         let weights = self.space.weights.iter().enumerate().map(|own| gate(own).known_to_be(Sign::Positive));
-        let is_worth_it = times >= TIMES_PER_CIRCUIT && self.space.is_chain() && !self.space.has_negative_rewards;
+        let is_worth_it = times >= TIMES_PER_CIRCUIT
+            && size <= MAX_CIRCUIT_ITEMS
+            && self.space.is_chain()
+            && !self.space.has_negative_rewards;
         let weights: Vec<Gate> = if is_worth_it { weights.collect() } else { return Ok(self) };
+        // The work is short, and its reports would be taken for those of the sweep.
+        let silent = Monitor::default();
+        let work = Budget::unlimited(&silent);
         let circuit = |index: usize| {
             let is_plain =
                 self.properties[index].formula.as_reachability().is_some_and(|asked| asked.threshold.is_none());

@@ -222,7 +222,7 @@ impl<'a> Sweeper<'a> {
         }
         let times = if self.options.joins_states { self.sharing } else { 1 };
         let built = built.minimised(times, self.options.work())?;
-        let built = built.with_circuits(if self.options.exact { 1 } else { times }, self.options.work())?;
+        let built = built.with_circuits(if self.options.exact { 1 } else { times })?;
         Ok((built.for_many_points(), probe.conditions))
     }
 }

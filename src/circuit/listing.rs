@@ -161,7 +161,9 @@ impl Expression {
             let mut pieces = form.split('#');
             let filled = |piece: &str| format!("{}{}", parts[usize::from(piece.as_bytes()[0] - b'0')].0, &piece[1..]);
             let first = pieces.next().unwrap_or_default();
-            return (pieces.fold(first.into(), |text: String, piece| text + &filled(piece)), Binding::Atom);
+            let is_fraction = (dialect, operation) == (Dialect::Latex, Operation::Divide);
+            let binding = if is_fraction { Binding::Power } else { Binding::Atom };
+            return (pieces.fold(first.into(), |text: String, piece| text + &filled(piece)), binding);
         }
         let own = match operation {
             Operation::Add | Operation::Subtract => Binding::Sum,
@@ -199,7 +201,7 @@ fn forms(dialect: Dialect) -> [&'static str; 8] {
         Dialect::Text => ["+", "-", "*", "/", "^", "ln(#0)", "floor(#0)", "(#0<#1 ? #2 : #3)"],
         Dialect::Latex => {
             let (floor, choice) = (r"\lfloor #0 \rfloor", r"(#2 \text{ if } #0<#1 \text{ else } #3)");
-            ["+", "-", r" \, ", r"{\frac{#0}{#1}}", "^", r"\ln(#0)", floor, choice]
+            ["+", "-", r" \, ", r"\frac{#0}{#1}", "^", r"\ln(#0)", floor, choice]
         }
         Dialect::PythonExpression => ["+", "-", "*", "/", "**", "math.log(#0)", "((#0)//1)", IF_PYTHON],
         Dialect::Sheet => ["+", "-", "*", "/", "POWER(#0,#1)", "LN(#0)", "INT(#0)", "IF(#0<#1,#2,#3)"],

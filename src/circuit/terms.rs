@@ -29,7 +29,10 @@ impl<'a> Translator<'a> {
         let known = self.done.borrow().get(term).cloned();
         known.unwrap_or_else(|| {
             // Integers are exact in floats, so one division at the end lets `floor(N/3)` and `1-k/N` come out right.
-            let gate = self.translate(&if term.has_parameters() { term.clone() } else { term.expanded() });
+            let gate = match term.has_parameters() {
+                true => self.translate(term),
+                false => self.builder.verbatim(|| self.translate(&term.expanded())),
+            };
             self.done.borrow_mut().insert(term.clone(), gate.clone());
             gate
         })

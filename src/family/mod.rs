@@ -194,7 +194,7 @@ fn select<'a>(translator: &Translator<'a>, cases: &[(&[(Term, bool)], Gate<'a>)]
     translator.choose(condition, &side(true), &side(false))
 }
 
-/// The case in which the most sizes can be large.
+/// Of the cases with a run that matters, the one in which the most sizes can be large.
 fn most_general<'a>(model: &Model, solved: &'a [Solved]) -> Option<&'a Solved> {
     const LARGE: i64 = 1_000_000;
     let mut solver = Solver::default();
@@ -203,7 +203,7 @@ fn most_general<'a>(model: &Model, solved: &'a [Solved]) -> Option<&'a Solved> {
     solved.iter().filter(is_valid).max_by_key(|one| {
         let sizes = model.constants.iter().filter(|constant| constant.ty() == Type::Int);
         let large = sizes.filter(|size| !solver.excludes(&one.cuts.case(), &Term::int(LARGE).at_most(size))).count();
-        (large, one.value.has_loops(), one.runs.len())
+        (one.value.has_loops(), large, one.runs.len())
     })
 }
 

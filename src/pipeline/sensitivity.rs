@@ -11,6 +11,8 @@ use crate::{Error, Model, Remedy, Result, stack};
 
 /// An estimate moves each parameter both ways by one over this, times its distance from 0 or from 1.
 const STEPS: i64 = 500;
+/// With more states than this for each parameter, a circuit takes far longer than the estimates.
+const STATES_PER_PARAMETER: usize = 200_000;
 
 /// How one property depends on the parameters at a point.
 #[derive(Clone, Debug)]
@@ -70,7 +72,8 @@ pub fn sensitivity(
             .iter()
             .map(|(name, text)| (*name, Rational::parse(text.trim()).unwrap_or(Rational::ZERO)))
             .collect();
-        let (found, is_estimate) = match checker.derivatives(&texts, options) {
+        let max_states = options.max_states.min(STATES_PER_PARAMETER * parameters.len());
+        let (found, is_estimate) = match checker.derivatives(&texts, &CheckOptions { max_states, ..options.clone() }) {
             Ok(all) => {
                 let position = |at: usize| 1 + given.iter().position(|own| *own == Some(at)).unwrap_or(0);
                 let pick = |own: &Vec<f64>| {

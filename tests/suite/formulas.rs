@@ -123,6 +123,15 @@ fn a_closed_form_says_which_eigenvalues_must_differ() {
 }
 
 #[test]
+fn a_count_is_not_replaced_by_an_equal_function_that_rounds() {
+    // The expected stay in the first state is N-2, as is the length of the run after it.
+    let text = "dtmc const int N; const double p; module m x : [0..N];
+        [] x=0 -> 1/(N-2) : (x'=1) + 1-1/(N-2) : true; [] x>0 & x<N -> (x'=x+1); endmodule";
+    let time = circuit(text, "T=? [F x=N]").unwrap();
+    (3..200).map(f64::from).for_each(|size| assert_near(time.value(&[size, 0.0]).unwrap(), 2.0 * size - 3.0));
+}
+
+#[test]
 fn an_invalid_point_has_no_value() {
     let ruin = circuit(RUIN, "P=? [F x=N]").unwrap();
     assert!(

@@ -77,6 +77,10 @@ pub struct Arena {
     pub facts: Vec<Facts>,
     known: FxHashMap<Entry, Id>,
     by_fingerprint: FxHashMap<u64, Id>,
+    /// For some nodes, an earlier one that is proved to be the same function.
+    equals: FxHashMap<Id, Id>,
+    /// Whether only a number may stand for a new node. An equal function may round where the node does not.
+    pub is_verbatim: bool,
     functions: FxHashMap<Id, RationalFunction<Id>>,
     /// The nodes that may still be multiplied out.
     pub proofs: usize,
@@ -157,7 +161,7 @@ impl Arena {
     }
 
     pub fn add(&mut self, entry: Entry, reads: Reads, sign: Sign) -> Id {
-        let id = self.known.get(&entry).copied().unwrap_or_else(|| {
+        let own = self.known.get(&entry).copied().unwrap_or_else(|| {
             let (new, fingerprint) = (self.entries.len() as Id, self.fingerprint(&entry));
             if let Some((inputs, values)) = &mut self.point {
                 values.push(match &entry {
@@ -170,14 +174,18 @@ impl Arena {
             self.entries.push(entry.clone());
             self.facts.push(Facts { fingerprint, reads, sign });
             let earlier = self.by_fingerprint.get(&fingerprint).copied().filter(|_| matches!(entry, Entry::Apply(..)));
-            let id = earlier.filter(|earlier| self.are_equal(*earlier, new)).unwrap_or(new);
+            if let Some(earlier) = earlier.filter(|earlier| self.are_equal(*earlier, new)) {
+                self.equals.insert(new, earlier);
+            }
             // A node that reads a counter or a loop's variable cannot stand for one that does not.
             if earlier.is_none() && reads == Reads::default() {
                 self.by_fingerprint.insert(fingerprint, new);
             }
-            self.known.insert(entry, id);
-            id
+            self.known.insert(entry, new);
+            new
         });
+        let equal = self.equals.get(&own).filter(|equal| !self.is_verbatim || self.number(**equal).is_some());
+        let id = equal.copied().unwrap_or(own);
         self.facts[id as usize].sign = self.facts[id as usize].sign.max(sign);
         id
     }

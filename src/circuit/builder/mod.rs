@@ -70,6 +70,14 @@ impl Builder {
         Gate::Wire(self, self.arena.borrow_mut().apply(operation, operands))
     }
 
+    /// Makes gates that compute just as they are written, as a count or an argument of `floor` must.
+    pub fn verbatim<T>(&self, make: impl FnOnce() -> T) -> T {
+        let before = std::mem::replace(&mut self.arena.borrow_mut().is_verbatim, true);
+        let made = make();
+        self.arena.borrow_mut().is_verbatim = before;
+        made
+    }
+
     pub fn id(&self, gate: &Gate) -> Id {
         match gate {
             Gate::Free(number) => self.arena.borrow_mut().literal(Literal::Number(number.clone())),
