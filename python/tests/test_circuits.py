@@ -6,8 +6,9 @@ import zipfile
 from fractions import Fraction
 
 import numpy as np
-import pleat
 import pytest
+
+import pleat
 
 WALK = """dtmc const int N; const double p; const double unused;
 module m x : [0..N] init 1; [] x>0 & x<N -> p : (x'=x+1) + 1-p : (x'=x-1); endmodule"""

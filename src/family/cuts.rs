@@ -172,14 +172,25 @@ impl Cuts {
 
     /// Takes a value off one of two runs that do not nest, if that run is short.
     pub fn untangle(&mut self, runs: [&Run; 2]) -> Stuck {
-        for run in runs {
-            if let [Some(low), Some(high)] = &run.ends
-                && self.proves(&(high - low).at_most(&Term::int(MAX_UNROLLED)))
-            {
-                return self.cut(run.counter, &(low + &Term::int(1))).err().unwrap_or(Stuck::Restart);
+        let unrolled = runs.iter().try_for_each(|run| self.unroll(run.counter, run.ends.clone()));
+        unrolled.err().unwrap_or_else(|| Stuck::Tangled(runs.map(|run| run.position.clone())))
+    }
+
+    /// Cuts a class at the ends of the counter's range, and then takes a value off it if it is short.
+    pub fn narrow(&mut self, counter: usize, class: usize) -> Result<()> {
+        let Variable { low, high, .. } = self.counters[counter].clone();
+        let mut ends = low.into_iter().chain(high.map(|high| &high + &Term::int(1)));
+        ends.try_for_each(|end| self.cut(counter, &end).map(drop))?;
+        self.unroll(counter, self.ends(counter, class).map(Option::<&Term>::cloned))
+    }
+
+    fn unroll(&mut self, counter: usize, ends: [Option<Term>; 2]) -> Result<()> {
+        match ends {
+            [Some(low), Some(high)] if self.proves(&(&high - &low).at_most(&Term::int(MAX_UNROLLED))) => {
+                self.cut(counter, &(&low + &Term::int(1))).and(Err(Stuck::Restart))
             }
+            _ => Ok(()),
         }
-        Stuck::Tangled(runs.map(|run| run.position.clone()))
     }
 
     /// The term with each counter put in whose class has one value.
@@ -264,7 +275,7 @@ impl Cuts {
         }
     }
 
-    /// A number without the conditionals, minima and maxima that the classes decide. In a weight, the others may stay.
+    /// A number without the conditionals, minima, maxima and remainders that the classes decide. In a weight, the others may stay.
     pub fn resolve(&mut self, term: &Term, classes: &[usize], is_weight: bool) -> Result<Term> {
         if !term.has_operators() || !term.has_variables() || term.ty() == Type::Bool {
             return Ok(term.clone());
@@ -281,6 +292,19 @@ impl Cuts {
             match self.decide(&condition, classes) {
                 Err(Stuck::Refused(_)) if is_weight => {}
                 holds => return self.resolve(if holds? { then } else { otherwise }, classes, is_weight),
+            }
+        }
+        if let (Node::Apply(Operator::Mod, parts), false) = (term.node(), is_weight)
+            && !parts[1].has_variables()
+            && self.holds(&Term::int(1).at_most(&parts[1]))?
+        {
+            // A counter that wraps round is at most one modulus away from its remainder.
+            let dividend = self.resolve(&parts[0], classes, false)?;
+            for remainder in [dividend.clone(), &dividend - &parts[1], &dividend + &parts[1]] {
+                let is_within = Term::int(0).at_most(&remainder).and(&remainder.compare(Relation::Lt, &parts[1]));
+                if self.decide(&is_within, classes)? {
+                    return Ok(remainder);
+                }
             }
         }
         let mut stuck = None;

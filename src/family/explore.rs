@@ -15,7 +15,7 @@ use crate::analysis::Equation;
 use crate::circuit::{Builder, Gate};
 use crate::model::{Command, Measure, Reachability, Update, Variable};
 use crate::space::Budget;
-use crate::term::{Interval, Node as Top, Relation, Symbol, SymbolId, Term, Type};
+use crate::term::{Interval, Node as Top, Operator, Relation, Symbol, SymbolId, Term, Type};
 use crate::{Error, Model};
 
 /// The most that one step may add to a counter, or take from it.
@@ -300,11 +300,15 @@ impl<'b> Search<'_, '_, '_, 'b> {
         for (counter, (variable, _)) in counters.iter().enumerate() {
             let Some(written) = update.get(variable.id()) else { continue };
             let value = cuts.resolve(written, classes, false)?;
+            let wraps = written.subterms().iter().any(|part| matches!(part.node(), Top::Apply(Operator::Mod, _)));
             let stride = Some(&value - &variable.symbol).filter(|_| value.mentions(variable.id()));
             let stride = stride.and_then(|stride| cuts.pinned(&stride.expanded(), classes).as_i64());
             match (stride.filter(|stride| stride.unsigned_abs() <= MAX_STRIDE as u64), cuts.pinned(&value, classes)) {
                 (Some(stride), _) => next.pending[counter] = stride,
-                (None, fixed) if fixed.has_variables() || value.mentions(variable.id()) => {
+                (None, fixed) if fixed.mentions(variable.id()) && wraps => {
+                    return cuts.narrow(counter, classes[counter]).and_then(|()| unfit(variable, written));
+                }
+                (None, fixed) if fixed.has_variables() || (value.mentions(variable.id()) && !wraps) => {
                     return unfit(variable, written);
                 }
                 (None, fixed) if fixed.is_undefined() || !cuts.decide(&variable.admits(&fixed), classes)? => {

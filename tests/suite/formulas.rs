@@ -132,6 +132,14 @@ fn a_count_is_not_replaced_by_an_equal_function_that_rounds() {
 }
 
 #[test]
+fn a_counter_may_wrap_round() {
+    let text = "dtmc const int N; module m x : [0..N-1] init 1;
+        [] true -> 0.5 : (x'=mod(x+1,N)) + 0.5 : (x'=mod(x+N-1,N)); endmodule";
+    let time = circuit(text, "T=? [F x=0]").unwrap();
+    [2.0, 3.0, 4.0, 1000.0].into_iter().for_each(|size| assert_near(time.value(&[size]).unwrap(), size - 1.0));
+}
+
+#[test]
 fn an_invalid_point_has_no_value() {
     let ruin = circuit(RUIN, "P=? [F x=N]").unwrap();
     assert!(
@@ -185,14 +193,14 @@ fn a_refusal_names_its_cause() {
         "copy.prism",
         model("[] x<N & y=0 -> 0.5 : (x'=x+1) + 0.5 : (y'=x); [] y>0 & y<N -> (y'=y-1) & (x'=0);"),
     );
-    folder.write("cycle.prism", model("[] x<N & mod(x,N-1)!=3 -> 0.5 : (x'=x+1) + 0.5 : (x'=N);"));
+    folder.write("cycle.prism", model("[] x<N & mod(x,3)=1 -> (x'=x+1); [] x<N -> 0.5 : (x'=x+1) + 0.5 : true;"));
     folder
         .write("share.prism", "dtmc const int N; const double p; module m x : [0..N]; [] x<p*N -> (x'=x+1); endmodule");
     let lines = [
         "solve share.prism --prop 'T=? [F x>=p*N]'",
         "solve race.prism --prop 'P=? [F x=N]'",
         "solve copy.prism --prop 'P=? [F x=N]'",
-        "solve cycle.prism --prop 'P=? [F x=N]'",
+        "solve cycle.prism --prop 'T=? [F x=N]'",
         "solve race.prism --prop 'P=? [F<=4 x=N]'",
         "solve examples/upload.prism -o f.py",
         "solve examples/upload.prism --prop failure -o f.txt",

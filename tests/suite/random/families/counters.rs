@@ -21,8 +21,8 @@ pub fn chain(rng: &mut Rng) -> Chain {
     let (phases, reads) = (rng.u8(1..4), rng.u8(..4) == 0);
     let moves: &[&str] = match rng.u8(..3) {
         0 => &["min(x+1,N)"],
-        1 => &["min(x+1,N)", "min(x+1,N)", "min(x+2,N)", "0", "(x<N ? x+1 : 0)"],
-        _ => &["min(x+1,N)", "max(x-1,0)", "max(x-1,0)", "min(x+2,N)", "max(x-3,0)", "floor(N/2)", "N"],
+        1 => &["min(x+1,N)", "min(x+1,N)", "min(x+2,N)", "0", "(x<N ? x+1 : 0)", "mod(x+1,N+1)"],
+        _ => &["min(x+1,N)", "max(x-1,0)", "max(x-1,0)", "min(x+2,N)", "max(x-3,0)", "floor(N/2)", "N", "mod(x+N,N+1)"],
     };
     let mut lines = vec![format!("{kind} const int N; const int M; const double p; const double q; module m")];
     lines.push(format!(
