@@ -19,16 +19,18 @@ pub fn folds(rng: &mut Rng, program: &Program) -> [(&'static str, Strategy); 2] 
 }
 
 /// Runs a trial for each seed, and counts what the trials have met. Each of `wanted` must be met in one of 500.
-pub fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
+fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
+    require_in_share(1, wanted, trial);
+}
+
+/// The same for the first of so many `parts` of the seeds.
+pub fn require_in_share(parts: usize, wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
     let mut counts: BTreeMap<&str, usize> = wanted.iter().map(|name| (*name, 0)).collect();
-    seeds()
-        .into_par_iter()
-        .flat_map(trial)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .for_each(|met| *counts.entry(met).or_default() += 1);
+    let tried: Vec<u64> = seeds().take(seeds().count().div_ceil(parts)).collect();
+    let met: Vec<_> = tried.par_iter().flat_map(|seed| trial(*seed)).collect();
+    met.into_iter().for_each(|met| *counts.entry(met).or_default() += 1);
     println!("{counts:?}");
-    assert!(seeds().count() < 1_000 || wanted.iter().all(|name| 500 * counts[name] >= seeds().count()), "{counts:?}");
+    assert!(seeds().count() < 1_000 || wanted.iter().all(|name| 500 * counts[name] >= tried.len()), "{counts:?}");
 }
 
 #[test]

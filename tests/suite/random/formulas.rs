@@ -6,7 +6,7 @@ use fastrand::Rng;
 use num_traits::ToPrimitive;
 use pleat::{BigRational, CheckOptions, Checker, Circuit, Language, Model, Notation, ReduceOptions};
 
-use super::clocks::require_all;
+use super::clocks::require_in_share;
 use super::families::counters::{Chain, chain};
 use super::families::{Point, Program};
 use super::trial::answer;
@@ -95,8 +95,8 @@ fn printed(circuit: &Circuit, text: &str, point: &Point) -> Option<f64> {
 
 #[test]
 fn a_formula_in_the_sizes_is_right_at_every_size() {
-    require_all(&["power", "recurrence", "two counters", "reads a counter", "infinite", "gradient"], |seed| {
-        let Some((chain, model, circuit, judged)) = (seed % 3 == 0).then(|| solved(seed)).flatten() else {
+    require_in_share(10, &["power", "recurrence", "two counters", "reads a counter", "infinite", "gradient"], |seed| {
+        let Some((chain, model, circuit, judged)) = solved(seed) else {
             return Vec::new();
         };
         let (text, mut met) = (circuit.spell(Notation::Text).unwrap(), Vec::new());
@@ -133,15 +133,13 @@ fn a_formula_in_the_sizes_is_right_at_every_size() {
 
 #[test]
 fn circuits_and_derivatives_fit_every_kind_of_property() {
-    require_all(&["circuit", "open sizes", "derivative", "derivative under a policy"], |seed| {
+    require_in_share(10, &["circuit", "open sizes", "derivative", "derivative under a policy"], |seed| {
         let rng = &mut Rng::with_seed(seed);
         let mut program = Program::new(seed, rng);
         program.properties.truncate(1);
         let program = if seed % 2 == 0 { program.with_fixed_sizes(rng) } else { program };
         let point = &program.points[0];
-        let Some((model, expected)) =
-            (seed % 4 < 2).then(|| program.read().ok().zip(program.ask_oracle(point))).flatten()
-        else {
+        let Some((model, expected)) = program.read().ok().zip(program.ask_oracle(point)) else {
             return Vec::new();
         };
         let (about, mut met) =

@@ -40,7 +40,7 @@ pub fn chain(rng: &mut Rng) -> Chain {
             let reading: [&[&str]; 4] = [
                 &["1/(N+1-x)", "1-1/(N+1-x)"],
                 &["x/(N+1)", "1-x/(N+1)"],
-                &["pow(p,x)", "1-pow(p,x)"],
+                &["pow(p,x)/2", "1-pow(p,x)/2"],
                 &["q*(N-x)/max(N,1)", "q*x/max(N,1)+(N=0 ? q : 0)", "1-q"],
             ];
             let weights = if reads && rng.bool() { pick(rng, &reading) } else { pick(rng, &plain) };
