@@ -54,6 +54,7 @@ mod sparse;
 mod stack;
 mod strategy;
 mod syntax;
+mod synth;
 mod term;
 
 pub use analysis::{
@@ -80,3 +81,4 @@ pub use session::{
 pub use space::free_memory;
 pub use strategy::reduce;
 pub use syntax::{Source, Tool};
+pub use synth::{Area, Goal, Outcome, Point, Region, Stop, SynthOptions, synth};

@@ -20,6 +20,13 @@ pub enum Progress {
         /// All items.
         total: usize,
     },
+    /// A search of a region has examined some boxes.
+    Boxes {
+        /// The boxes that are done.
+        examined: usize,
+        /// Those that wait.
+        open: usize,
+    },
     /// A reduction is about to try a step.
     Reducing {
         /// The work so far, in operations on terms.

@@ -21,14 +21,17 @@ from ._errors import Error
 from ._model import Model, PrismText, load, loads
 from ._native import VERSION as __version__
 from ._reduction import Checkpoint, Edge, Location, Options, Quotient, Reduction, Session, Transition, quotient, reduce
+from ._synth import Box, Findings, synth
 
 __all__ = [
     "Answer",
+    "Box",
     "Checkpoint",
     "Circuit",
     "ClosedForm",
     "Edge",
     "Error",
+    "Findings",
     "Location",
     "Model",
     "Options",
@@ -49,5 +52,6 @@ __all__ = [
     "sensitivity",
     "solve",
     "sweep",
+    "synth",
     "verify",
 ]

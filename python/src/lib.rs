@@ -11,6 +11,7 @@ mod errors;
 mod files;
 mod model;
 mod reduction;
+mod synth;
 mod work;
 
 use pyo3::prelude::*;
@@ -35,6 +36,8 @@ mod _native {
     use super::model::{Explicit, Model, read};
     #[pymodule_export]
     use super::reduction::{Checkpoint, Session, quotient, reduce};
+    #[pymodule_export]
+    use super::synth::{Findings, synth};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

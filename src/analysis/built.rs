@@ -1,5 +1,7 @@
 //! A state space with all that its properties need, ready for the values of any open probabilities and bounds.
 
+use std::borrow::Cow;
+
 use super::answer::Answer;
 use super::evaluate::{Amount, Evaluator, Leaves, Outcome, refusal};
 use super::process::{Curves, Floats, Process, Scalar};
@@ -31,7 +33,7 @@ const MAX_CIRCUIT_ITEMS: usize = 100_000;
 pub struct Built {
     pub space: Space,
     properties: Vec<Property>,
-    leaves: Leaves,
+    pub leaves: Leaves,
     max_states: usize,
     memory: usize,
     /// What the points of a sweep share.
@@ -117,8 +119,9 @@ impl Built {
             return Ok(self);
         };
         let budget = (size(&self.space) as u64).saturating_mul((times / TIMES_PER_MINIMISING) as u64);
-        // The space of a CTMC is its embedded DTMC here.
-        let kind = if self.space.is_chain() { Kind::Dtmc } else { Kind::Mdp };
+        // Without its rates, the space of a CTMC is its embedded DTMC.
+        let chain = if self.space.has_rates { Kind::Ctmc } else { Kind::Dtmc };
+        let kind = if self.space.is_chain() { chain } else { Kind::Mdp };
         let task = Task {
             kind,
             questions: Some(&questions),
@@ -230,14 +233,19 @@ impl Built {
 
 /// Explores a model in the way that answers need. Atoms that are numbers are left to [`Survey::measure`].
 pub fn survey_for_answers(model: &Model, extent: Extent) -> Result<Survey> {
-    let extent = Extent { keeps_rates: model.reachabilities().is_err(), allows_negative_rewards: true, ..extent };
+    let keeps_rates = extent.keeps_rates || model.reachabilities().is_err();
+    survey(&blind_to_numbers(model), Extent { keeps_rates, allows_negative_rewards: true, ..extent })
+}
+
+/// The model without those atoms of its properties that are numbers.
+pub fn blind_to_numbers(model: &Model) -> Cow<'_, Model> {
     if model.atoms().all(|atom| atom.ty() == Type::Bool) {
-        return survey(model, extent);
+        return Cow::Borrowed(model);
     }
     let mut blind = model.clone();
     let atoms = blind.properties.iter_mut().flat_map(Property::atoms_mut);
     atoms.filter(|atom| atom.ty() != Type::Bool).for_each(|number| *number = Term::bool(false));
-    survey(&blind, extent)
+    Cow::Owned(blind)
 }
 
 /// The outermost filter if it picks one of the initial states' values, and the formula without it.

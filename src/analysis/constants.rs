@@ -60,7 +60,7 @@ impl Model {
         stack::with_room(|| Valuation::read(&self.named_constants(&names)?, &texts)?.instantiate(self))
     }
 
-    pub(super) fn named_constants(&self, names: &[String]) -> Result<Vec<&Term>> {
+    pub(crate) fn named_constants(&self, names: &[String]) -> Result<Vec<&Term>> {
         let known: FxHashMap<&str, &Term> = self.open_constants().into_iter().zip(&self.constants).collect();
         let find = |name: &String| {
             let help = || choices(name, "open constants", self.open_constants());
@@ -76,14 +76,14 @@ impl Model {
     }
 
     /// Every term that an answer depends on.
-    pub(super) fn substance(&self) -> impl Iterator<Item = &Term> {
+    pub(crate) fn substance(&self) -> impl Iterator<Item = &Term> {
         let rewards = self.rewards.iter().map(|r| &r.state).chain(self.syncs.iter().flat_map(|sync| &sync.rewards));
         let bounds = self.properties.iter().flat_map(|property| property.bounds());
         self.structure().chain(self.commands().flat_map(|command| command.terms())).chain(rewards).chain(bounds)
     }
 
     /// The open constants that occur in the terms.
-    pub(super) fn constants_in<'a>(&self, terms: impl Iterator<Item = &'a Term>) -> Vec<&Term> {
+    pub(crate) fn constants_in<'a>(&self, terms: impl Iterator<Item = &'a Term>) -> Vec<&Term> {
         let used: FxHashSet<SymbolId> = terms.flat_map(Term::symbols).copied().collect();
         self.constants.iter().filter(|constant| used.contains(&constant.symbols()[0])).collect()
     }

@@ -3,7 +3,7 @@
 
 mod check;
 pub mod companions;
-mod extension;
+pub mod extension;
 pub mod formula;
 mod graph;
 mod habits;
@@ -12,7 +12,7 @@ pub mod input;
 mod listing;
 mod manual;
 mod output;
-mod plot;
+pub mod plot;
 mod progress;
 mod reduce;
 pub mod reduction;
@@ -23,6 +23,7 @@ mod sensitivity;
 mod simplify;
 mod solve;
 mod sweep;
+pub mod synth;
 mod table;
 pub mod verify;
 
@@ -51,6 +52,7 @@ enum Command {
     Verify(verify::Args),
     Sweep(sweep::Args),
     Solve(solve::Args),
+    Synth(synth::Args),
     Graph(graph::Args),
     Simplify(simplify::Args),
     Rules(rules::Args),
@@ -114,6 +116,7 @@ fn dispatch(arguments: Vec<OsString>) -> Outcome {
         Command::Verify(args) => args.run(),
         Command::Sweep(args) => args.run(),
         Command::Solve(args) => args.run(),
+        Command::Synth(args) => args.run(),
         Command::Graph(args) => args.run(),
         Command::Simplify(args) => args.run(),
         Command::Rules(args) => args.run(),

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, OnceLock, PoisonError};
 
+use pleat::Monitor;
 use tempfile::TempPath;
 
 use super::{Failure, Outcome};
@@ -155,12 +156,29 @@ fn temporary(path: &Path) -> io::Result<tempfile::NamedTempFile> {
     tempfile::Builder::new().prefix(".pleat").make_in(folder(path), |name| fs::File::create_new(name))
 }
 
+/// Does work that an interrupt cancels. Only a second one ends the program.
+pub fn cancelling<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
+    drop(staged());
+    *cancellable() = Some(monitor.clone());
+    let result = work();
+    *cancellable() = None;
+    result
+}
+
+fn cancellable() -> MutexGuard<'static, Option<Monitor>> {
+    static MONITOR: Mutex<Option<Monitor>> = Mutex::new(None);
+    MONITOR.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn staged() -> MutexGuard<'static, Vec<PathBuf>> {
     static HANDLER: Once = Once::new();
     let lock = || STAGED.lock().unwrap_or_else(PoisonError::into_inner);
     HANDLER.call_once(|| {
         // Without the handler an interrupt would leave a temporary file, but still no half-written output.
         let _ = ctrlc::set_handler(move || {
+            if let Some(monitor) = cancellable().take() {
+                return monitor.cancel();
+            }
             let staged = lock();
             staged.iter().for_each(|path| drop(fs::remove_file(path)));
             std::process::exit(130);

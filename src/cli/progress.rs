@@ -55,6 +55,19 @@ pub fn verifying() -> Monitor {
     })
 }
 
+/// Shows how far a synthesis is, until the monitor is dropped.
+pub fn searching() -> Monitor {
+    let bar = bar(0, "{spinner} {msg}, {elapsed}").with_message("exploring");
+    bar.enable_steady_tick(Duration::from_millis(200));
+    Monitor::new(move |progress| match progress {
+        Progress::Reducing { .. } => bar.set_message("reducing"),
+        Progress::States(states) => bar.set_message(format!("{} states", HumanCount(states as u64))),
+        Progress::Items { done, total } => bar.set_message(format!("{}% decided", 100 * done / total.max(1))),
+        Progress::Boxes { examined, open } => bar.set_message(format!("{examined} boxes examined, {open} open")),
+        _ => {}
+    })
+}
+
 /// Shows how far a reduction is once it has taken a second, until the monitor is dropped.
 pub fn reducing() -> Monitor {
     let (started, shown) = (Instant::now(), OnceLock::new());

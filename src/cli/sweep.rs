@@ -1,7 +1,9 @@
 //! `pleat sweep`
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
+
+use pleat::{CheckOptions, Model, Points, Value};
 
 use super::extension::{self, Converter};
 use super::input::{self, ModelArgs};
@@ -119,7 +121,37 @@ impl Args {
         drop(bar);
         failure.map_or_else(|| table.finish(), Err)?;
         output::note(format!("{total} points, {errors} with an error"));
-        let Some(plot) = plot else { return Ok(()) };
+        let Some(mut plot) = plot else { return Ok(()) };
+        self.compare(&mut plot, &original, &points, edge(self.shard.0 - 1)..edge(self.shard.0), options)?;
         output::deliver(self.plot.as_deref(), Converter::apply(converter.as_ref(), plot.draw()?)?, &inputs)
+    }
+
+    /// The table has only the truth of a property with a threshold, so its values take a sweep of their own.
+    fn compare(
+        &self,
+        plot: &mut Plot,
+        model: &Model,
+        points: &Points,
+        indices: Range<usize>,
+        mut options: CheckOptions,
+    ) -> Outcome {
+        let ((model, thresholds), mut rows) = (model.without_thresholds(), Vec::new());
+        if thresholds.is_empty() {
+            return Ok(());
+        }
+        let bar = progress::bar(indices.len(), "{wide_bar} {human_pos}/{human_len} points of the plot, {eta} left");
+        options.exact = false;
+        self.reduction.checker(&model)?.sweep(points, indices, &options, |row| {
+            let only = |values: &Vec<Value>| if let [only] = &values[..] { only.to_f64() } else { f64::NAN };
+            rows.push(
+                row.answer.map_or(vec![f64::NAN; thresholds.len()], |answer| answer.results.iter().map(only).collect()),
+            );
+            bar.inc(1);
+            ControlFlow::Continue(())
+        })?;
+        for (at, (property, threshold)) in thresholds.into_iter().enumerate() {
+            plot.compare(property, rows.iter().map(|row| row[at]), threshold);
+        }
+        Ok(())
     }
 }

@@ -19,6 +19,7 @@ mod weights;
 
 use std::sync::Arc;
 
+use crate::algebra::Wide;
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
 pub use formula::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, States};
@@ -298,6 +299,23 @@ impl Model {
             model
         };
         self.properties.iter().map(only).collect()
+    }
+
+    /// The model with only the properties that compare an operator with a number, each asking for the operator's value.
+    /// With it come their positions among all properties, and those numbers.
+    pub fn without_thresholds(&self) -> (Model, Vec<(usize, f64)>) {
+        let threshold = |(at, property): (usize, &Property)| match &property.formula {
+            Formula::Threshold(_, _, bound) => Some((at, Wide::from(bound.as_number()?).to_f64())),
+            _ => None,
+        };
+        let thresholds: Vec<_> = self.properties.iter().enumerate().filter_map(threshold).collect();
+        let properties = thresholds.iter().map(|(at, _)| self.properties[*at].clone()).collect();
+        let mut model = Model { properties, ..self.clone() }.with_formulas(|formula| match formula {
+            Formula::Threshold(operator, ..) => (**operator).clone(),
+            other => other.clone(),
+        });
+        model.drop_unused_rewards();
+        (model, thresholds)
     }
 
     /// Keeps the rewards that a property uses, in the order of their first use.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use super::Model;
+use super::{Formula, Model};
 use crate::error::Result;
 use crate::term::Term;
 
@@ -50,6 +50,14 @@ impl Model {
         &self.origin.constants
     }
 
+    /// The model with other formulas under the same titles, also when it is read again.
+    pub(crate) fn with_formulas(mut self, change: fn(&Formula) -> Formula) -> Model {
+        self.properties.iter_mut().for_each(|own| (own.formula, own.labels) = (change(&own.formula), Vec::new()));
+        let wrap = |read: Arc<Reader>| -> Arc<Reader> { Arc::new(move |open| Ok(read(open)?.with_formulas(change))) };
+        (self.origin.reader, self.origin.sketch) = (self.origin.reader.take().map(wrap), None);
+        self
+    }
+
     /// The model as it reads with these constants open. `None` if the text then means something else, or nothing.
     pub(crate) fn with_open(&self, constants: &[Fixed]) -> Option<Model> {
         let mut open = self.origin.reader.as_ref()?(constants).ok()?;
@@ -62,7 +70,9 @@ impl Model {
         // One that only says how Storm reads the text may differ.
         let liberties =
             |model: &Model| Vec::from_iter(model.remarks.iter().filter(|r| !r.starts_with("Storm ")).cloned());
-        (liberties(&open) == liberties(self) && constants.iter().all(keeps_type)).then_some(open)
+        let kinds = |model: &Model| Vec::from_iter(model.properties.iter().map(|own| own.formula.is_condition()));
+        (liberties(&open) == liberties(self) && kinds(&open) == kinds(self) && constants.iter().all(keeps_type))
+            .then_some(open)
     }
 
     /// The open constant of this name.

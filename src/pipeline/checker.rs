@@ -171,7 +171,7 @@ impl Checker {
         if is_small { Ok(&self.original) } else { self.smallest() }
     }
 
-    fn smallest(&self) -> Result<&Model> {
+    pub(crate) fn smallest(&self) -> Result<&Model> {
         let Some(options) = &self.options else { return Ok(&self.original) };
         if let Some(reduced) = self.reduced.get() {
             return Ok(reduced);
@@ -180,7 +180,7 @@ impl Checker {
         Ok(self.reduced.get_or_init(|| reduced))
     }
 
-    fn adapted(&self, options: &CheckOptions) -> CheckOptions {
+    pub(crate) fn adapted(&self, options: &CheckOptions) -> CheckOptions {
         let memory = if options.memory == usize::MAX { free_memory() } else { None }.unwrap_or(options.memory);
         // Only the reduction knows what `graph_preserving` assumes, and refuses the points that break it.
         let assumes = self.options.as_ref().is_some_and(|options| options.graph_preserving);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// From the top down, as in `docs/architecture.md`. `cli` is a crate of its own, so the compiler keeps it on top.
-const LAYERS: &str = "pipeline strategy session passes family analysis space dataflow graph sparse formats model rewrite \
+const LAYERS: &str = "synth pipeline strategy session passes family analysis space dataflow graph sparse formats model rewrite \
      circuit solver syntax term algebra stack progress error remedy";
 
 type Module = Vec<String>;

@@ -50,10 +50,9 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
     /// Where a condition holds.
     fn truth(&self, formula: &Formula, wanted: &FixedBitSet) -> Result<FixedBitSet> {
         match formula {
-            Formula::Atom(atom) => match self.leaf(atom)? {
-                Leaf::Goal(view) => Ok(self.process.space.goals[*view].clone()),
-                Leaf::Hold(view) => Ok(self.process.space.undecided[*view].clone()),
-                Leaf::Number(_) => Ok(self.nonzero(&self.numbers(formula, wanted)?)),
+            Formula::Atom(atom) => match self.leaves.states_of(self.process.space, self.property, atom) {
+                Some(states) => Ok(states.clone()),
+                None => Ok(self.nonzero(&self.numbers(formula, wanted)?)),
             },
             Formula::Exists(path) => self.is_possible(&self.event(path)?, Direction::Max, true, wanted),
             Formula::Forall(path) => {

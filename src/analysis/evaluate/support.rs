@@ -1,9 +1,10 @@
 //! Which properties are not answered, and what the others need to know about each state.
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Accumulation, Filter, Formula, Path, Property, States};
-use crate::space::{Survey, Weight, spell_state};
+use crate::space::{Space, Survey, Weight, spell_state};
 use crate::term::{Term, Type};
 use crate::{Error, Model};
 
@@ -78,7 +79,7 @@ pub struct Leaves {
     /// For each property, its atoms.
     pub(super) atoms: Vec<FxHashMap<Term, Leaf>>,
     /// For each reward that is asked for at an instant, what each state earns.
-    pub(super) state_rewards: Vec<Vec<Option<Weight>>>,
+    pub state_rewards: Vec<Vec<Option<Weight>>>,
     /// If a filter orders or prints states, the values of the variables in each, and how it is spelt.
     states: Vec<(Vec<i64>, String)>,
 }
@@ -113,6 +114,15 @@ impl Leaves {
             leaves.states.push((values, name));
         }
         leaves
+    }
+
+    /// Where an atom of a property holds, if it is a condition.
+    pub fn states_of<'a>(&self, space: &'a Space, property: usize, atom: &Term) -> Option<&'a FixedBitSet> {
+        match self.atoms[property].get(atom)? {
+            Leaf::Goal(view) => Some(&space.goals[*view]),
+            Leaf::Hold(view) => Some(&space.undecided[*view]),
+            Leaf::Number(_) => None,
+        }
     }
 
     /// Orders the states by their variables.

@@ -23,18 +23,24 @@ pub struct Factors {
 
 impl Factors {
     pub fn new(matrix: &Matrix, policy: &[u32], scales: &[f64]) -> Self {
-        let (size, row) = (policy.len(), |unknown: usize| matrix.rows.row(policy[unknown] as usize));
+        Self::of_rows(policy.len(), |unknown| {
+            let row = matrix.rows.row(policy[unknown] as usize);
+            row.map(move |(at, p)| (at, p * scales[at as usize] / scales[unknown]))
+        })
+    }
+
+    /// Each row has its columns in ascending order, and not its own.
+    pub fn of_rows<I: ExactSizeIterator<Item = (u32, f64)> + Clone>(size: usize, row: impl Fn(usize) -> I) -> Self {
         let entries = (0..size).map(|unknown| row(unknown).len()).sum();
         let (mut lower, mut upper) = (Rows::with_capacity(size, entries), Rows::with_capacity(size, entries));
         let mut inverses = Vec::with_capacity(size);
         for unknown in 0..size {
-            let scaled = row(unknown).map(|(at, p)| (at, p * scales[at as usize] / scales[unknown]));
-            let before = scaled.clone().take_while(|(at, _)| (*at as usize) < unknown);
+            let before = row(unknown).take_while(|(at, _)| (*at as usize) < unknown);
             let back = |at: u32| upper.row(at as usize).find(|(to, _)| *to as usize == unknown).map_or(0.0, |to| to.1);
             let returning: f64 = before.clone().map(|(at, p)| p * back(at)).sum();
             let inverse = (1.0 - returning).max(LEAST_PIVOT).recip();
             lower.push(before.map(|(at, p)| (at, p * inverse)));
-            upper.push(scaled.filter(|(at, _)| *at as usize > unknown).map(|(at, p)| (at, p * inverse)));
+            upper.push(row(unknown).filter(|(at, _)| *at as usize > unknown).map(|(at, p)| (at, p * inverse)));
             inverses.push(inverse);
         }
         Self { lower, upper, inverses }

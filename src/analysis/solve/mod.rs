@@ -5,7 +5,7 @@ mod exact;
 mod float;
 mod gates;
 mod iterate;
-mod krylov;
+pub mod krylov;
 mod matrix;
 mod order;
 mod plan;

@@ -51,6 +51,27 @@ impl ModelText {
         self.read_as(None)
     }
 
+    /// The text with one more property: an objective for [`synth`](crate::synth), which may be an expression in the
+    /// constants. Of the properties in a file, only the conditions stay, unless some have been chosen.
+    ///
+    /// # Errors
+    /// As [`ModelText::read`].
+    pub fn with_objective(&self, objective: &str) -> Result<Self> {
+        let mut chosen = self.options.properties.clone();
+        if chosen.is_empty() {
+            let all = self.read()?.properties.into_iter().zip(1..);
+            chosen.extend(all.filter(|(own, _)| own.formula.is_condition()).map(|(_, number)| number.to_string()));
+        }
+        let with = |objective: String| {
+            let mut text = self.clone();
+            text.options.properties = [&chosen[..], &[objective]].concat();
+            text.read().map(|_| text)
+        };
+        // Text without a bracket is first taken for the name of a property.
+        with(objective.into())
+            .or_else(|error| if objective.contains(['(', '[']) { Err(error) } else { with(format!("({objective})")) })
+    }
+
     fn read_as(&self, tool: Option<Tool>) -> Result<Model> {
         let mut options = self.options.clone();
         (options.tool, options.property_file) = (tool, options.property_file.map(|file| file.run_by(tool)));

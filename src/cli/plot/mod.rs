@@ -1,7 +1,10 @@
 //! Draws the rows of a sweep as SVG: a panel for each property, with lines or a heat map.
 
 mod bars;
+mod boxes;
 mod scale;
+
+use std::collections::BTreeMap;
 
 use pleat::Points;
 use plotters::coord::Shift;
@@ -9,11 +12,13 @@ use plotters::prelude::*;
 
 use super::{Failure, Outcome};
 pub use bars::bars;
+pub use boxes::boxes;
 use scale::Scale;
 
 const PANEL: (u32, u32) = (760, 460);
 /// With more values of the second constant than this, lines give way to a heat map.
 const MAX_LINES: usize = 10;
+const THRESHOLD: RGBColor = RGBColor(214, 39, 40);
 
 type Drawn = Result<(), Box<dyn std::error::Error>>;
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -25,6 +30,8 @@ pub struct Plot {
     panels: Vec<(usize, String)>,
     /// The rows, with NaN for what is no number.
     rows: Vec<Vec<f64>>,
+    /// The columns that have the value of a property in place of its truth, each with the threshold.
+    thresholds: Vec<(usize, f64)>,
 }
 
 impl Plot {
@@ -32,16 +39,24 @@ impl Plot {
         let varies = points.varies();
         let names = points.names().iter().cloned().enumerate();
         let axes: Vec<_> = names.filter(|(at, _)| varies[*at]).collect();
-        if !(1..=2).contains(&axes.len()) {
-            let cause = format!("a plot needs one or two constants that vary, not {}", axes.len());
-            return Err(Failure::usage(cause, "change --const, or leave --plot out"));
-        }
+        require_axes(axes.len(), "--const")?;
         let panels = titles.iter().enumerate().map(|(at, title)| (points.names().len() + at, title.clone())).collect();
-        Ok(Self { axes, panels, rows: Vec::new() })
+        Ok(Self { axes, panels, rows: Vec::new(), thresholds: Vec::new() })
     }
 
     pub fn add(&mut self, cells: &[String]) {
         self.rows.push(cells.iter().map(|cell| number(cell.trim_start_matches('\''))).collect());
+    }
+
+    /// Shows a property by its value in each row, against a threshold.
+    pub fn compare(&mut self, property: usize, values: impl Iterator<Item = f64>, threshold: f64) {
+        let column = self.panels[property].0;
+        self.rows.iter_mut().zip(values).for_each(|(row, value)| row[column] = value);
+        self.thresholds.push((column, threshold));
+    }
+
+    fn threshold(&self, column: usize) -> Option<f64> {
+        self.thresholds.iter().find(|(at, _)| *at == column).map(|(_, threshold)| *threshold)
     }
 
     pub fn draw(&self) -> Outcome<String> {
@@ -49,7 +64,13 @@ impl Plot {
     }
 
     fn distinct(&self, column: usize) -> Vec<f64> {
-        let mut values: Vec<f64> = self.rows.iter().map(|row| row[column]).filter(|value| value.is_finite()).collect();
+        let mut values: Vec<f64> = self
+            .rows
+            .iter()
+            .map(|row| row[column])
+            .chain(self.threshold(column))
+            .filter(|value| value.is_finite())
+            .collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
         values
@@ -82,6 +103,13 @@ impl Plot {
             .x_label_formatter(&bottom)
             .y_label_formatter(&side);
         mesh.max_light_lines(0).bold_line_style(BLACK.mix(0.1)).label_style(("sans-serif", 15)).draw()?;
+        if let Some(level) = self.threshold(column).map(|own| scale.place(own)).filter(|level| level.is_finite()) {
+            let range = across.range(0.0);
+            chart.draw_series([PathElement::new(
+                [(range.start, level), (range.end, level)],
+                THRESHOLD.stroke_width(2),
+            )])?;
+        }
         let keys = series.map_or(vec![0.0], |(.., values)| values.clone());
         for (index, key) in keys.iter().enumerate() {
             let rows = self.rows.iter().filter(|row| series.is_none_or(|(at, ..)| row[*at] == *key));
@@ -132,14 +160,23 @@ impl Plot {
                 RGBColor(220, 220, 220)
             }
         };
-        chart.draw_series(self.rows.iter().filter_map(|row| {
-            let [i, j] = [x, y]
-                .map(|axis| axis.2.binary_search_by(|value| value.total_cmp(&row[axis.0])).ok().map(|at| at as f64));
-            Some(Rectangle::new(
-                [(i? - 0.5, j? - 0.5), (i? + 0.5, j? + 0.5)],
-                colour(scale.place(row[column])).filled(),
-            ))
+        let cell = |row: &Vec<f64>| {
+            let [i, j] = [x, y].map(|axis| axis.2.binary_search_by(|value| value.total_cmp(&row[axis.0])).ok());
+            Some(((i?, j?), row[column]))
+        };
+        let corner = |i: usize, j: usize| (i as f64 - 0.5, j as f64 - 0.5);
+        chart.draw_series(self.rows.iter().filter_map(cell).map(|((i, j), value)| {
+            Rectangle::new([corner(i, j), corner(i + 1, j + 1)], colour(scale.place(value)).filled())
         }))?;
+        if let Some(threshold) = self.threshold(column) {
+            let cells = self.rows.iter().filter_map(cell).filter(|(_, value)| !value.is_nan());
+            let is_above: BTreeMap<_, _> = cells.map(|(at, value)| (at, value > threshold)).collect();
+            let borders = is_above.iter().flat_map(|(&(i, j), own)| {
+                let across = [(i + 1, j), (i, j + 1)].into_iter().filter(|next| is_above.get(next) == Some(&!own));
+                across.map(move |next| [corner(next.0, next.1), corner(i + 1, j + 1)]).collect::<Vec<_>>()
+            });
+            chart.draw_series(borders.map(|ends| PathElement::new(ends, THRESHOLD.stroke_width(2))))?;
+        }
         let mut bar = ChartBuilder::on(&legend)
             .margin(14)
             .x_label_area_size(42)
@@ -158,8 +195,19 @@ impl Plot {
             (0..64)
                 .map(|step| Rectangle::new([(0.0, level(step)), (1.0, level(step + 1))], colour(level(step)).filled())),
         )?;
+        let levels = self.threshold(column).map(|own| scale.place(own)).filter(|level| level.is_finite());
+        bar.draw_series(levels.map(|level| PathElement::new([(0.0, level), (1.0, level)], THRESHOLD.stroke_width(2))))?;
         Ok(())
     }
+}
+
+/// `flag` gives the constants that vary.
+pub fn require_axes(varying: usize, flag: &str) -> Outcome {
+    if (1..=2).contains(&varying) {
+        return Ok(());
+    }
+    let cause = format!("a plot needs one or two constants that vary, not {varying}");
+    Err(Failure::usage(cause, &format!("change {flag}, or leave --plot out")))
 }
 
 /// A picture with a panel for each item.

@@ -10,6 +10,7 @@ mod formulas;
 mod properties;
 mod scripts;
 mod sketches;
+mod synthesis;
 mod trial;
 
 use std::collections::BTreeMap;

@@ -4,6 +4,7 @@ mod arithmetic;
 pub mod clocks;
 mod control;
 pub mod counters;
+pub mod parametric;
 mod processes;
 mod symmetric;
 
