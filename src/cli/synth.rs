@@ -9,13 +9,14 @@ use serde_json::{Value, json};
 
 use super::extension::Converter;
 use super::input::{self, ModelArgs};
-use super::plot::{boxes, require_axes, short};
+use super::plot::{boxes, percent, require_axes, short};
 use super::progress::{self, LimitArgs};
 use super::reduction::ReductionArgs;
 use super::{Outcome, output};
 
-/// So many boxes of a partition are printed as text.
-const SHOWN_BOXES: usize = 8;
+/// So many boxes of each verdict are printed as text, if they have at most so many ranges.
+const SHOWN_BOXES: usize = 4;
+const SHOWN_RANGES: usize = 8;
 
 /// Finds the best values of the constants, or where a requirement holds, with a proof
 #[derive(clap::Args)]
@@ -30,7 +31,7 @@ pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
     /// The ranges of the constants, as '0.1<=p<=0.9,1<=N<=8', or a file that has them
-    #[arg(long, value_name = "REGION")]
+    #[arg(long, value_name = "REGION", allow_hyphen_values = true)]
     region: String,
     /// Finds the point with the highest value: of the property with =?, or of this expression
     #[arg(long, visible_alias = "maximise", value_name = "EXPRESSION", group = "goal", num_args = 0..=1)]
@@ -157,7 +158,7 @@ pub fn to_json(found: &pleat::Outcome, goal: Goal) -> Value {
 pub fn to_text(found: &pleat::Outcome, goal: Goal) -> String {
     let point = |label: &str, point: &Point| {
         let values = found.names.iter().zip(&point.texts).map(|(name, text)| format!("{name}={text}"));
-        let lines = point.values.iter().map(|(title, value)| format!("  {title}: {}\n", short(*value)));
+        let lines = point.values.iter().map(|(title, value)| format!("  {title} has the value {}\n", short(*value)));
         format!("{label}: {}\n{}", Vec::from_iter(values).join(","), String::from_iter(lines))
     };
     let mut text = match (&found.point, goal) {
@@ -188,8 +189,8 @@ fn partition(found: &pleat::Outcome) -> String {
         let mut areas: Vec<_> = found.boxes.iter().filter(|area| area.holds == holds).collect();
         areas.sort_by(|a, b| b.share.total_cmp(&a.share));
         let plural = if areas.len() == 1 { "box" } else { "boxes" };
-        _ = writeln!(text, "{}: {:.2}% in {} {plural}", verdict(holds), 100.0 * found.share(holds), areas.len());
-        for area in areas.iter().take(SHOWN_BOXES / 2).filter(|_| holds.is_some() && found.names.len() <= SHOWN_BOXES) {
+        _ = writeln!(text, "{}: {} in {} {plural}", verdict(holds), percent(found, holds), areas.len());
+        for area in areas.iter().take(SHOWN_BOXES).filter(|_| holds.is_some() && found.names.len() <= SHOWN_RANGES) {
             let sides =
                 found.names.iter().zip(&area.bounds).map(|(name, [low, high])| format!("{low}<={name}<={high}"));
             _ = writeln!(text, "  {}", Vec::from_iter(sides).join(","));

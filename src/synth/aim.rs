@@ -74,6 +74,11 @@ impl<'a> Aim<'a> {
         Some(holds(range.low)).filter(|low| *low == holds(range.high))
     }
 
+    /// The title of a requirement with the number that it compares, if it has one.
+    pub fn shown(&self, reading: &Reading) -> Option<(String, f64)> {
+        (!self.question.is_truth && !reading.value.is_nan()).then(|| (self.question.title.clone(), reading.value))
+    }
+
     /// Bounds a requirement until it is decided. If it is not, `scores` grow for the axes along which to split.
     pub fn judge(&self, place: Place, plane: &mut Option<Arc<Plane>>, scores: &mut [f64]) -> Result<Reading> {
         let side = |score: f64| if score > 0.0 { -1.0 } else { 1.0 };
@@ -156,6 +161,9 @@ impl<'a> Aim<'a> {
         let is_named = |axis: &usize| domain.axes[*axis].id().is_some_and(|id| doubt.term.mentions(id));
         let share = |axis: usize| (bounds[axis][1] - bounds[axis][0]) / (domain.hull[axis][1] - domain.hull[axis][0]);
         add_shares(scores, uses().filter(is_named).map(|axis| (axis, share(axis))).collect());
+        if uses().any(|axis| domain.is_discrete(axis) && bounds[axis][0] < bounds[axis][1]) {
+            return Ok(None);
+        }
         let spelt = |point: &[f64]| {
             let shown = uses().filter(|axis| is_named(axis) || !domain.is_continuous(*axis, place.limits));
             domain.spell(shown.map(|axis| (axis, point[axis])))
@@ -165,14 +173,14 @@ impl<'a> Aim<'a> {
             match doubt.flaw_at(&self.question.valuation(uses().filter(is_named).map(|axis| (axis, point[axis])))?) {
                 Some(Flaw::Invalid(flaw)) => {
                     let error = Error::new(format!("the region has the point {}, at which {flaw}", spelt(point)));
-                    return Err(error.help("narrow the region to where the model is valid, and no reward is negative"));
+                    return Err(error.help("narrow the region, so that it leaves such points out"));
                 }
                 Some(Flaw::Singular(flaw)) => message = Some(format!("at {}, {flaw}", spelt(point))),
                 None => {}
             }
         }
         let is_pointlike = uses().filter(is_named).all(|axis| share(axis) < POINTLIKE);
-        let unproved = || format!("near {}, {} is not proved to be fit", spelt(&centre), doubt.term);
+        let unproved = || format!("near {}, {} may be out of range or undefined", spelt(&centre), doubt.term);
         let message = message.or_else(|| is_pointlike.then(unproved));
         Ok(message.map(|message| Obstacle::Singular { message, everywhere: is_pointlike || doubt.is_hopeless() }))
     }
@@ -180,6 +188,7 @@ impl<'a> Aim<'a> {
 
 /// Each question has the same say.
 fn add_shares(scores: &mut [f64], own: Vec<(usize, f64)>) {
-    let total: f64 = own.iter().map(|(_, score)| score).sum();
-    own.into_iter().filter(|_| total.is_normal()).for_each(|(axis, score)| scores[axis] += score / total);
+    let own = own.into_iter().filter(|(_, score)| score.is_normal());
+    let total: f64 = own.clone().map(|(_, score)| score).sum();
+    own.for_each(|(axis, score)| scores[axis] += score / total);
 }

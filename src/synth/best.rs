@@ -3,16 +3,17 @@
 //! The box with the highest bound is split first. A size is never assumed to be monotone: its values are told apart
 //! before a property has any bound. So only an objective that is an expression can spare some of them.
 
-use super::aim::Obstacle;
+use super::aim::{Obstacle, Place};
 use super::cell::Cell;
 use super::outcome::{Outcome, Point, Stop};
+use super::region::rounded;
 use super::search::{Queue, Search, pinned};
 use crate::analysis::Enclosure;
 use crate::{Error, Progress, Result};
 
 /// The bounds cannot tell values apart that differ by less.
 const NEGLIGIBLE: f64 = 1e-250;
-/// The share by which the score of a point may be above what is proved of it.
+/// The share by which the score of a point may differ from its bounds.
 const AT_A_POINT: f64 = 1e-7;
 
 /// A point that is proved to meet the requirements.
@@ -21,6 +22,8 @@ struct Candidate {
     score: f64,
     /// The score is at least this.
     proved: f64,
+    /// The bounds of the boxes around it stay above this, however small those are.
+    floor: f64,
 }
 
 /// What a box has come to. Its priority is now its bound.
@@ -37,12 +40,15 @@ impl Search<'_> {
     pub fn best(&self, cells: Vec<Cell>, precision: f64) -> Result<Outcome> {
         let (mut queue, mut best, mut left) = (Queue::new(cells), None::<Candidate>, None::<f64>);
         loop {
-            let is_settled = |bound: f64| best.as_ref().is_some_and(|best| self.is_within(bound, best, precision));
+            let is_settled =
+                |bound: f64| best.as_ref().is_some_and(|best| self.is_within(bound, best.floor, precision));
             let examine = |cell: &mut Cell, number: usize| self.step(cell, number, best.as_ref(), precision);
             let steps = self.batch(&mut queue, |cell| !is_settled(cell.priority), examine)?;
             if steps.is_empty() {
                 let bound = queue.cells.peek().map(|cell| cell.priority).into_iter().chain(left).reduce(f64::max);
-                let stop = queue.stop.or(bound.filter(|bound| !is_settled(*bound)).map(|_| Stop::Rounding));
+                let is_loose =
+                    |bound: &f64| best.as_ref().is_none_or(|best| !self.is_within(*bound, best.proved, precision));
+                let stop = queue.stop.or(bound.filter(is_loose).map(|_| Stop::Rounding));
                 let value = best.as_ref().map(|best| best.score);
                 let bound = bound.into_iter().chain(value).reduce(f64::max);
                 let (point, examined) = (best.map(|best| best.point), queue.examined);
@@ -62,15 +68,15 @@ impl Search<'_> {
         }
     }
 
-    /// Whether nothing up to a bound is worth finding any more.
-    fn is_within(&self, bound: f64, best: &Candidate, precision: f64) -> bool {
-        let slack = if precision > 0.0 { precision * bound.abs().min(best.proved.abs()) + NEGLIGIBLE } else { 0.0 };
-        self.objective.is_none() || bound <= best.proved || bound - best.proved <= slack
+    /// Whether nothing up to a bound is worth finding, once a score has been.
+    fn is_within(&self, bound: f64, score: f64, precision: f64) -> bool {
+        let slack = if precision > 0.0 { precision * bound.abs().min(score.abs()) + NEGLIGIBLE } else { 0.0 };
+        self.objective.is_none() || bound <= score || bound - score <= slack
     }
 
     fn step(&self, cell: &mut Cell, number: usize, best: Option<&Candidate>, precision: f64) -> Result<Step> {
         let (mut scores, mut score) = (vec![0.0; cell.bounds.len()], f64::NAN);
-        let is_settled = |bound: f64| best.is_some_and(|best| self.is_within(bound, best, precision));
+        let is_settled = |bound: f64| best.is_some_and(|best| self.is_within(bound, best.floor, precision));
         let is_cheap = self.objective.is_some_and(|objective| objective.question.term().is_some());
         // An expression is bounded before the requirements, since that costs nothing.
         let mut may_hold_at_centre = true;
@@ -98,7 +104,7 @@ impl Search<'_> {
                 Some(Obstacle::Excluded) => return Ok(Step { is_empty: true, ..Step::default() }),
                 Some(Obstacle::Singular { .. }) if self.is_lenient => {}
                 Some(Obstacle::Singular { message, .. }) => {
-                    let error = Error::new(format!("the model's transitions change in the region: {message}"));
+                    let error = Error::new(format!("part of the region has no bounds: {message}"));
                     return Err(error.help("keep the region clear of that point, or give such a constant one value"));
                 }
                 None if is_settled(cell.priority) => return Ok(Step::default()),
@@ -131,7 +137,7 @@ impl Search<'_> {
         let mut random = fastrand::Rng::with_seed(seed as u64);
         let coordinate = |(axis, [low, high]): (usize, &[f64; 2])| match self.domain.is_discrete(axis) {
             true => *low,
-            false => super::region::rounded(low + random.f64() * (high - low), 6).clamp(*low, *high),
+            false => rounded(low + random.f64() * (high - low), 6).clamp(*low, *high),
         };
         cell.bounds.iter().enumerate().map(coordinate).collect()
     }
@@ -146,21 +152,31 @@ impl Search<'_> {
             if aim.decide(reading.range) != Some(true) {
                 return Ok(None);
             }
-            values.push((aim.question.title.clone(), reading.value));
+            values.extend(aim.shown(&reading));
         }
         let Some(objective) = self.objective else {
-            return Ok(Some(Candidate { point: self.point(point, values), score: 0.0, proved: 0.0 }));
+            return Ok(Some(Candidate { point: self.point(point, values), score: 0.0, proved: 0.0, floor: 0.0 }));
         };
         let is_close = |range: Enclosure, score: f64| {
-            range.to_doubles()[0] >= score - AT_A_POINT * score.abs().min(f64::MAX) - NEGLIGIBLE
+            range
+                .to_doubles()
+                .iter()
+                .all(|end| *end == score || (end - score).abs() <= AT_A_POINT * end.abs().min(score.abs()) + NEGLIGIBLE)
         };
-        let reading = objective.narrow(place, &mut None, &|_| -1.0, &is_close, &mut scores)?;
-        let proved = reading.range.to_doubles()[0];
-        let score = if is_close(reading.range, reading.score) { reading.score } else { proved };
-        Ok((score.is_finite() || score == reading.score).then(|| Candidate {
+        let reading = objective.narrow(place, &mut None, &|_| 0.0, &is_close, &mut scores)?;
+        let ([mut proved, mut floor], mut score) = (reading.range.to_doubles(), reading.score);
+        if is_close(reading.range, score) {
+            floor = proved;
+        } else if reading.obstacle.is_none() && !score.is_nan() {
+            // Rounding leaves too much open, so the search can do no better than the ordinary solver here.
+            score = objective.judge(Place { limits: &bounds, ..place }, &mut None, &mut scores)?.score;
+            proved = score;
+        }
+        Ok((!score.is_nan()).then(|| Candidate {
             point: self.point(point, values),
             score,
             proved,
+            floor: floor.max(proved),
         }))
     }
 }

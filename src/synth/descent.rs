@@ -7,6 +7,7 @@ use super::cell::Cell;
 use super::region::rounded;
 use super::search::{Search, pinned};
 use crate::Result;
+use crate::analysis::Enclosure;
 
 const MAX_STEPS: usize = 500;
 /// The descent ends after so many steps without a gain: at first, and once it has met the requirements.
@@ -77,7 +78,7 @@ impl Search<'_> {
         let mut standing = Standing { is_feasible: true, score: 0.0, direction: vec![0.0; point.len()] };
         for aim in &self.requirements {
             let Some((score, gradient)) = aim.slope(place)? else { return Ok(None) };
-            if aim.decide(crate::analysis::Enclosure::between(score, score)) != Some(true) {
+            if aim.decide(Enclosure::between(score, score)) != Some(true) {
                 let rises = gradient.iter().zip(place.limits).map(|(slope, [low, high])| slope.abs() * (high - low));
                 let total = rises.sum::<f64>().max(f64::MIN_POSITIVE);
                 standing.direction.iter_mut().zip(gradient).for_each(|(sum, slope)| *sum += slope / total);

@@ -13,7 +13,7 @@ mod search;
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use crate::analysis::{CheckOptions, TOLERANCE};
+use crate::analysis::CheckOptions;
 use crate::session::ReduceOptions;
 use crate::{Error, Model, Result, stack};
 use aim::Aim;
@@ -118,11 +118,13 @@ pub fn synth(model: &Model, region: &Region, goal: Goal, options: &SynthOptions)
         };
         let mut outcome = match (goal, search.objective) {
             (Goal::Partition, _) => search.partition(options.coverage)?,
-            (_, None) => Outcome { value: None, bound: None, ..search.best(search.roots(|_| 0.0), 0.0)? },
+            (_, None) => Outcome { value: None, bound: None, ..search.best(search.roots(0.0), 0.0)? },
             (_, Some(objective)) => {
                 let precision = if domain.is_finite() { 0.0 } else { options.precision };
-                let found = search.best(search.roots(|_| f64::INFINITY), precision)?;
-                let error = if objective.question.may_be_solved() { TOLERANCE } else { 0.0 };
+                let found = search.best(search.roots(f64::INFINITY), precision)?;
+                let best = found.point.as_ref().zip(found.value);
+                let error =
+                    best.map_or(Ok(0.0), |(point, score)| objective.question.error(&point.coordinates, sign * score))?;
                 let bound = found.bound.map(|bound| sign * bound * (1.0 + error * bound.signum()) + 0.0);
                 Outcome { value: found.value.map(|score| sign * score + 0.0), bound, ..found }
             }

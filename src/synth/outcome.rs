@@ -47,7 +47,7 @@ pub struct Area {
     pub bounds: Vec<[f64; 2]>,
     /// Whether the requirements hold at each of its points, or at none. It is `None` if that is unknown.
     pub holds: Option<bool>,
-    /// Its part of the region, by volume.
+    /// Its part of the region, by volume. Where a region has several boxes, each has the same share.
     pub share: f64,
 }
 

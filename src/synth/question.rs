@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::region::Domain;
 use crate::algebra::{Rational, Wide};
 use crate::analysis::{
-    CheckOptions, Lifted, Query, Valuation, blind_to_numbers, check, check_reduced, require_none, several_values,
-    unfiltered,
+    CheckOptions, FIRST_STATES, Lifted, Query, TOLERANCE, Valuation, blind_to_numbers, by_layers, check, check_reduced,
+    require_none, several_values, unfiltered,
 };
 use crate::model::{Direction, Filter, Formula, Property};
 use crate::pipeline::Checker;
@@ -30,7 +30,7 @@ pub struct Question<'a> {
     /// Its model has the number alone for a property.
     checker: Checker,
     /// Whether it is a condition that compares no number, which then is 0 or 1.
-    is_truth: bool,
+    pub is_truth: bool,
     /// How the number must compare with the threshold, unless it is optimised.
     pub relation: Option<Relation>,
     threshold: Term,
@@ -98,10 +98,16 @@ impl<'a> Question<'a> {
         self.checker.model().properties[0].formula.as_atom().filter(|atom| !atom.has_variables())
     }
 
-    /// Whether the ordinary solver answers it somewhere, whose values have an error.
-    pub fn may_be_solved(&self) -> bool {
+    /// The share by which a best value that was found without intervals may be off, given the point that has it.
+    pub fn error(&self, point: &[f64], value: f64) -> Result<f64> {
         let is_finite = |own: &Vec<[f64; 2]>| !self.uses.iter().any(|axis| self.domain.is_continuous(*axis, own));
-        self.term().is_none() && self.domain.boxes.iter().any(is_finite)
+        let exact = |term: &Term| Ok(self.valuation(self.uses.iter().map(|axis| (*axis, point[*axis])))?.number(term));
+        Ok(match self.term().map(exact).transpose()? {
+            _ if !self.domain.boxes.iter().any(is_finite) => 0.0,
+            None => TOLERANCE,
+            Some(exact) if exact.is_some() && exact == Rational::parse(&value.to_string()) => 0.0,
+            Some(_) => 4.0 * f64::EPSILON,
+        })
     }
 
     /// What answers on a box. The real axes that have a range within `limits` stay open.
@@ -152,9 +158,18 @@ impl<'a> Question<'a> {
             return Ok(Instance::Excluded);
         }
         let (threshold, Domain { axes, hull, .. }) = (&values.apply(&self.threshold), self.domain);
-        let query = Query { axes, hull, threshold, pick: self.pick };
+        let query = Query {
+            axes,
+            hull,
+            ends: &if is_complete { Vec::new() } else { self.domain.ends() },
+            threshold,
+            pick: self.pick,
+        };
         match self.term().map(|term| values.apply(term)) {
-            Some(term) if !is_complete => return Ok(Instance::Lifted(Lifted::of_term(&term, &query))),
+            Some(term) if !is_complete => {
+                let assumptions: Vec<Term> = model.assumptions.iter().map(|fact| values.apply(fact)).collect();
+                return Ok(Instance::Lifted(Lifted::of_term(&term, &assumptions, &query)));
+            }
             Some(term) => return self.evaluated(&term, threshold),
             None if is_complete => return self.solved(values, threshold),
             None => {}
@@ -202,7 +217,10 @@ impl<'a> Question<'a> {
         let original = asked(self.checker.model())?;
         let few = CheckOptions { max_states: FEW_STATES.min(self.options.max_states), ..self.options.clone() };
         let answer = match check(&original, &few) {
-            Err(error) if error.is_about_size() => check_reduced(&original, &asked(self.reduced()?)?, &self.options),
+            Err(error) if error.is_about_size() => match by_layers(&original, &self.options, FIRST_STATES)? {
+                Some(answer) => Ok(answer),
+                None => check_reduced(&original, &asked(self.reduced()?)?, &self.options),
+            },
             answer => answer,
         }?;
         answer.refusals.iter().flatten().next().cloned().map_or(Ok(()), Err)?;

@@ -117,6 +117,10 @@ impl Region {
             let what = if low > high { "is empty" } else { "has an end that is too large or too close to 0" };
             return Err(self.error(side, format!("the range of `{constant}` {what}")).help("correct its ends"));
         }
+        if low < high && Wide::from(&low) == Wide::from(&high) {
+            let error = self.error(side, format!("the ends of the range of `{constant}` are the same double"));
+            return Err(error.help("move them apart, or give one value"));
+        }
         // A box holds the decimals near its doubles, except where those are exact.
         let double = |end: &Rational, outward: fn(f64) -> f64| match Wide::from(end) {
             float if low < high && is_printed_exactly(float.to_f64()) && float.to_fraction().as_ref() != Some(end) => {
@@ -218,13 +222,19 @@ impl Domain {
         }
     }
 
-    /// The number of a box's values, or its volume, as a share of the hull's.
-    pub fn share(&self, bounds: &[[f64; 2]]) -> f64 {
+    /// The part of the region that some bounds within one of its boxes take up. Each of those has the same share.
+    pub fn share(&self, bounds: &[[f64; 2]], root: usize) -> f64 {
         let size = |axis: usize, [low, high]: [f64; 2]| high - low + f64::from(u8::from(self.is_discrete(axis)));
-        let share = |axis: usize| {
-            Some(size(axis, bounds[axis])).filter(|own| *own > 0.0).map(|own| own / size(axis, self.hull[axis]))
-        };
-        (0..bounds.len()).filter_map(share).product()
+        let sizes = (0..bounds.len()).map(|axis| (size(axis, bounds[axis]), size(axis, self.boxes[root][axis])));
+        sizes.filter(|(_, whole)| *whole > 0.0).map(|(own, whole)| own / whole).product::<f64>()
+            / self.boxes.len() as f64
+    }
+
+    /// The exact ends of the hull.
+    pub fn ends(&self) -> Vec<[Rational; 2]> {
+        let exact =
+            |axis: usize, end: f64| Rational::parse(&self.text(axis, end)).unwrap_or_else(|| (end as i64).into());
+        self.hull.iter().enumerate().map(|(axis, side)| side.map(|end| exact(axis, end))).collect()
     }
 }
 

@@ -49,7 +49,7 @@ pub struct Ruling {
 }
 
 impl<'a> Search<'a> {
-    pub fn roots(&self, priority: impl Fn(&[[f64; 2]]) -> f64) -> Vec<Cell> {
+    pub fn roots(&self, priority: f64) -> Vec<Cell> {
         let known = vec![Known::default(); self.requirements.len() + 1];
         let cell = |(root, bounds): (usize, &Vec<[f64; 2]>)| Cell {
             bounds: bounds.clone(),
@@ -57,7 +57,7 @@ impl<'a> Search<'a> {
             path: Vec::new(),
             depth: 0,
             known: known.clone(),
-            priority: priority(bounds),
+            priority,
         };
         self.domain.boxes.iter().enumerate().map(cell).collect()
     }

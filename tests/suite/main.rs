@@ -30,6 +30,7 @@ mod sketch_refusals;
 mod sketches;
 mod support;
 mod sweeps;
+mod synthesis;
 mod verify;
 mod weights;
 mod writing;

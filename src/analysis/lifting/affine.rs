@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::enclosure::{Enclosure, ROUNDING};
 use crate::algebra::Wide;
-use crate::circuit::{Literal, Machine, Operation, Round};
+use crate::circuit::{Floats, Literal, Machine, Operation, Round};
 
 /// A power with a larger exponent goes through logarithms.
 const MAX_EXPONENT: f64 = 1e9;
@@ -24,6 +24,8 @@ pub struct Affine {
     pub range: Enclosure,
     pub base: Enclosure,
     pub slopes: Slopes,
+    /// Whether it is proved to have a value at each point. Otherwise nothing is known.
+    pub is_defined: bool,
 }
 
 /// A box, as the arithmetic of the functions on it.
@@ -37,12 +39,16 @@ pub struct Frame {
 impl Affine {
     /// A function of which only the range is known.
     pub fn flat(centre: Wide, range: Enclosure) -> Self {
-        Self { centre, range, base: range, slopes: Slopes::new() }
+        Self { centre, range, base: range, slopes: Slopes::new(), is_defined: true }
+    }
+
+    fn undefined(centre: Wide) -> Self {
+        Self { is_defined: false, ..Self::flat(centre, Enclosure::whole()) }
     }
 
     fn negated(&self) -> Self {
         let slopes = self.slopes.iter().map(|(axis, slope)| (*axis, -*slope)).collect();
-        Self { centre: -self.centre, range: -self.range, base: -self.base, slopes }
+        Self { centre: -self.centre, range: -self.range, base: -self.base, slopes, ..*self }
     }
 }
 
@@ -58,7 +64,7 @@ impl Frame {
     pub fn inputs(&self) -> Vec<Affine> {
         let input = |(axis, side): (usize, &[f64; 2])| {
             let (centre, range) = (Wide::from(self.centre[axis]), Enclosure::of_decimals(*side));
-            Affine { centre, range, base: exactly(centre), slopes: smallvec![(axis, Wide::ONE)] }
+            Affine { base: exactly(centre), slopes: smallvec![(axis, Wide::ONE)], ..Affine::flat(centre, range) }
         };
         self.bounds.iter().enumerate().map(input).collect()
     }
@@ -79,16 +85,16 @@ impl Frame {
             return Affine::flat(centre, range);
         }
         let base = base + Enclosure::within(inexact * (2.0 * ROUNDING).into());
-        Affine { centre, range: range.meet(base + reach), base, slopes }
+        Affine { centre, range: range.meet(base + reach), base, slopes, is_defined: true }
     }
 
-    pub fn sum(&self, a: &Affine, b: &Affine) -> Affine {
+    fn sum(&self, a: &Affine, b: &Affine) -> Affine {
         let slopes = combined((Wide::ONE, &a.slopes), (Wide::ONE, &b.slopes));
         let inexact = self.reach(&slopes).high;
         self.affine(a.centre + b.centre, a.range + b.range, a.base + b.base, slopes, inexact)
     }
 
-    pub fn product(&self, a: &Affine, b: &Affine) -> Affine {
+    fn product(&self, a: &Affine, b: &Affine) -> Affine {
         let (centre, range) = (a.centre * b.centre, a.range * b.range);
         if !centre.is_finite() {
             return Affine::flat(centre, range);
@@ -112,10 +118,14 @@ impl Frame {
         self.affine(value.low, map(a.range), base, slopes, inexact)
     }
 
-    fn reciprocal(&self, a: &Affine) -> Affine {
-        self.smooth(a, Enclosure::reciprocal, |x| -(x.reciprocal() * x.reciprocal()))
+    fn quotient(&self, a: &Affine, b: &Affine) -> Affine {
+        if b.range.low <= Wide::ZERO && b.range.high >= Wide::ZERO {
+            return Affine::undefined(a.centre / b.centre);
+        }
+        self.product(a, &self.smooth(b, Enclosure::reciprocal, |x| -(x.reciprocal() * x.reciprocal())))
     }
 
+    /// The range must not be negative.
     fn logarithm(&self, a: &Affine) -> Affine {
         self.smooth(a, Enclosure::logarithm, |x| if x.low > Wide::ZERO { x.reciprocal() } else { Enclosure::whole() })
     }
@@ -123,15 +133,18 @@ impl Frame {
     fn power(&self, a: &Affine, b: &Affine) -> Affine {
         let exponent = b.range.low.to_f64();
         if b.range.high != exponent.into() || exponent.fract() != 0.0 || exponent.abs() > MAX_EXPONENT {
+            if a.range.low < Wide::ZERO || (a.range.low.is_zero() && b.range.low <= Wide::ZERO) {
+                return Affine::undefined(a.centre.to_f64().powf(b.centre.to_f64()).into());
+            }
             let logarithm = self.product(b, &self.logarithm(a));
             return self.smooth(&logarithm, Enclosure::exponential, Enclosure::exponential);
         }
         let (count, one) = (exponent.abs() as u64, Affine::flat(Wide::ONE, exactly(Wide::ONE)));
-        let power = (0..u64::BITS - count.leading_zeros()).rev().fold(one, |power, bit| {
+        let power = (0..u64::BITS - count.leading_zeros()).rev().fold(one.clone(), |power, bit| {
             let square = self.square(&power);
             if count >> bit & 1 == 1 { self.product(&square, a) } else { square }
         });
-        if exponent < 0.0 { self.reciprocal(&power) } else { power }
+        if exponent < 0.0 { self.quotient(&one, &power) } else { power }
     }
 
     fn square(&self, a: &Affine) -> Affine {
@@ -147,6 +160,9 @@ impl Frame {
         }
         // The slopes of the arm that is taken at the centre give a descent its direction.
         let (taken, other) = if gap.centre < Wide::ZERO { (then, otherwise) } else { (otherwise, then) };
+        if !(then.is_defined && otherwise.is_defined) {
+            return Affine::undefined(taken.centre);
+        }
         let apart = self.sum(other, &taken.negated()).range.hull(Enclosure::ZERO);
         let mut range = then.range.hull(otherwise.range);
         let is = |x: &Affine, y: &Affine| std::ptr::eq(x, y);
@@ -166,7 +182,7 @@ impl Machine for Frame {
         let range = match literal {
             Literal::Number(number) => Enclosure::of_fraction(number),
             Literal::Infinite => exactly(float),
-            Literal::Undefined => Enclosure::whole(),
+            Literal::Undefined => return Affine::undefined(float),
         };
         Affine::flat(float, range)
     }
@@ -174,13 +190,17 @@ impl Machine for Frame {
     fn apply(&self, operation: Operation, operands: [&Affine; 4]) -> Affine {
         let [a, b, ..] = operands;
         match operation {
+            _ if !(a.is_defined && b.is_defined) => {
+                Affine::undefined(Floats.apply(operation, operands.map(|operand| &operand.centre)))
+            }
             Operation::Add => self.sum(a, b),
             Operation::Subtract => self.sum(a, &b.negated()),
             Operation::Multiply if std::ptr::eq(a, b) => self.square(a),
             Operation::Multiply => self.product(a, b),
-            Operation::Divide => self.product(a, &self.reciprocal(b)),
+            Operation::Divide => self.quotient(a, b),
             Operation::Power => self.power(a, b),
-            Operation::Logarithm => self.logarithm(a),
+            Operation::Logarithm if a.range.low > Wide::ZERO => self.logarithm(a),
+            Operation::Logarithm => Affine::undefined((a.centre.log2() * std::f64::consts::LN_2).into()),
             Operation::Floor => Affine::flat(a.centre.to_f64().floor().into(), a.range.floor()),
             Operation::IfLess => self.if_less(operands),
         }
@@ -188,7 +208,7 @@ impl Machine for Frame {
 
     /// No term has a loop.
     fn repeat(&self, start: Vec<Affine>, _: Round<Affine>) -> Vec<Affine> {
-        start.iter().map(|first| Affine::flat(first.centre, Enclosure::whole())).collect()
+        start.iter().map(|first| Affine::undefined(first.centre)).collect()
     }
 }
 

@@ -12,7 +12,7 @@ const LIBRARY_ERROR: f64 = 16.0 * f64::EPSILON;
 /// A wide float holds a power of two with an exponent up to this.
 const MAX_BITS: f64 = 1e12;
 
-/// A closed interval that is sure to hold a value. What may be undefined is the whole line.
+/// A closed interval that is sure to hold a value.
 #[derive(Clone, Copy, Debug)]
 pub struct Enclosure {
     pub low: Wide,

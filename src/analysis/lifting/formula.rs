@@ -135,6 +135,11 @@ impl<'a> Compiler<'a> {
             _ => 0.0,
         };
         let gates = operands.iter().map(|operand| self.gate(operand, polarity)).collect::<Result<Vec<_>>>()?;
+        // Gates would take `x-x` and `0/x` for 0.
+        let infinite = self.translator.builder.constant(Literal::Infinite);
+        if gates.iter().any(|gate| *gate == infinite || (op == Op::Reciprocal && gate.is_zero())) {
+            return Err(unsupported("arithmetic on an infinite value, or a division by 0"));
+        }
         let fold =
             |join: fn(&Gate<'a>, &Gate<'a>) -> Gate<'a>| gates[1..].iter().fold(gates[0].clone(), |a, b| join(&a, b));
         Ok(match op {
@@ -201,7 +206,9 @@ impl<'a> Compiler<'a> {
         let share = Wide::from(4.0 * rounding(lengths.len()));
         let error = Enclosure::within(most * if space.has_negative_rewards { share } else { CUT_OFF.into() });
         let factor = Enclosure::rounded(Wide::ONE - share, Wide::ONE + share);
-        Ok(&(&value * &self.input(Input::Error(factor))) + &self.input(Input::Error(error)))
+        let value = &(&value * &self.input(Input::Error(factor))) + &self.input(Input::Error(error));
+        let value = if range.low.is_zero() { value.if_less(&Gate::ZERO, &Gate::ZERO, &value) } else { value };
+        Ok(if range.high == Wide::ONE { value.if_less(&Gate::ONE, &value, &Gate::ONE) } else { value })
     }
 
     /// A rate above every exit rate, and for each state the weight that makes up the difference.

@@ -12,12 +12,13 @@ mod operator;
 mod problems;
 mod solver;
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
 use super::CheckOptions;
 use super::built::Built;
 use super::check::explore_for_answers;
-use crate::algebra::Wide;
+use crate::algebra::{Rational, Wide};
 use crate::circuit::{Builder, Gate, Program, Translator};
 use crate::model::Direction;
 use crate::space::{Budget, Extent};
@@ -25,8 +26,8 @@ use crate::term::Term;
 use crate::{Error, Model, Result};
 pub use affine::Plane;
 use affine::{Affine, Frame, Slopes};
-use conditions::Need;
 pub use conditions::{Doubt, Flaw};
+use conditions::{Need, is_never_negative};
 pub use enclosure::{Enclosure, is_printed_exactly};
 pub use formula::several_values;
 use formula::{Compiler, Input, program};
@@ -42,6 +43,8 @@ pub struct Query<'a> {
     pub axes: &'a [Term],
     /// A box that holds all others.
     pub hull: &'a [[f64; 2]],
+    /// Its exact ends.
+    pub ends: &'a [[Rational; 2]],
     /// What is subtracted from the property's value.
     pub threshold: &'a Term,
     /// Which of several initial states counts.
@@ -67,13 +70,30 @@ pub struct Lifted {
 }
 
 impl Lifted {
-    /// A term without variables.
-    pub fn of_term(term: &Term, query: &Query) -> Self {
-        let (terms, conditions, inputs) = Default::default();
+    /// A term without variables, under some assumptions.
+    pub fn of_term(term: &Term, assumptions: &[Term], query: &Query) -> Self {
         let builder = Builder::new(query.axes.len(), 0);
         let translator = Translator::new(&builder, query.axes.iter().filter_map(Term::id));
-        let formula = query.finish(&translator, translator.gate(term));
-        Self { terms, weights: Program::default(), conditions, inputs, formula }
+        let needs = assumptions.iter().map(|fact| (fact.clone(), Need::True)).chain([(term.clone(), Need::Defined)]);
+        Self::with(Terms::default(), needs, Vec::new(), query.finish(&translator, translator.gate(term)), query)
+    }
+
+    fn with(
+        mut terms: Terms,
+        needs: impl Iterator<Item = (Term, Need)>,
+        inputs: Vec<Input>,
+        formula: Program,
+        query: &Query,
+    ) -> Self {
+        let needs = needs.chain([(query.threshold.clone(), Need::Defined)]);
+        let conditions: IndexSet<_> = needs.map(|(term, need)| (terms.insert_full(term).0, need)).collect();
+        Self {
+            weights: program(&terms, query.axes),
+            terms,
+            conditions: conditions.into_iter().collect(),
+            inputs,
+            formula,
+        }
     }
 
     /// `reduced` gives the model to build. It is told the states of the original, if those are few.
@@ -103,29 +123,23 @@ impl Lifted {
         let (built, translator, work) = (&built, &translator, options.work());
         let mut compiler = Compiler { built, translator, axes, hull, pick, terms, inputs: Vec::new(), work };
         let formula = query.finish(translator, compiler.compile(&model.properties[0].formula)?);
-        let Compiler { mut terms, inputs, .. } = compiler;
+        let Compiler { terms, inputs, .. } = compiler;
 
         // A reduction holds wherever the original is valid, even if a probability of that is 0.
         let (first, own) = (&probe.conditions, &built.space.conditions);
         let signs = first.positive.iter().chain(&first.not_negative).chain(&own.not_negative);
+        let signs = signs.filter(|term| !is_never_negative(term, axes, query.ends));
         let sums = first.one.iter().chain(&own.one).filter(|sum| !sum.expanded().is_one());
+        let mut used = FixedBitSet::with_capacity(terms.len());
+        for operator in inputs.iter().filter_map(Input::as_operator) {
+            used.extend(operator.equations.graph.transitions.iter().map(|(_, at)| *at as usize));
+        }
         let needs = (original.assumptions.iter().chain(&model.assumptions).map(|term| (term, Need::True)))
             .chain(signs.map(|term| (term, Need::NotNegative)))
             .chain(sums.map(|term| (term, Need::One)))
-            .chain(own.positive.iter().map(|term| (term, Need::Positive)));
-        let mut conditions: IndexSet<_> = needs.map(|(term, need)| (terms.insert_full(term.clone()).0, need)).collect();
-        let mut is_used = vec![false; terms.len()];
-        for operator in inputs.iter().filter_map(Input::as_operator) {
-            operator.equations.graph.transitions.iter().for_each(|(_, at)| is_used[*at as usize] = true);
-        }
-        conditions.extend((0..terms.len()).filter(|at| is_used[*at]).map(|at| (at, Need::Positive)));
-        Ok(Self {
-            weights: program(&terms, axes),
-            terms,
-            conditions: conditions.into_iter().collect(),
-            inputs,
-            formula,
-        })
+            .chain(own.positive.iter().chain(used.ones().map(|at| &terms[at])).map(|term| (term, Need::Positive)));
+        let needs: Vec<_> = needs.map(|(term, need)| (term.clone(), need)).collect();
+        Ok(Self::with(terms, needs.into_iter(), inputs, formula, query))
     }
 
     /// Its transitions and weights.
@@ -179,7 +193,7 @@ impl Study<'_> {
         (value.centre.to_f64(), excess.centre.to_f64(), excess.range)
     }
 
-    /// Tightens the upper bound if `side` is 1, and the lower one if it is -1.
+    /// Tightens the upper bound if `side` is 1, the lower one if it is -1, and both if it is 0.
     pub fn lift(&mut self, side: f64) -> Result<()> {
         self.estimates.iter_mut().try_for_each(|estimate| {
             let polarity = estimate.operator.polarity;

@@ -27,7 +27,7 @@ pub fn boxes(found: &pleat::Outcome, titles: &[&str]) -> Outcome<String> {
     let mut axes = (0..found.names.len()).filter(varies);
     let [x, y] = [axes.next(), axes.next()];
     panels(&[titles.join(" & ")], |area, title| {
-        let (area, legend) = area.titled(&shown(title), ("sans-serif", 20))?.split_horizontally(PANEL.0 - 150);
+        let (area, legend) = area.titled(&shown(title), ("sans-serif", 20))?.split_horizontally(PANEL.0 - 160);
         let mut chart = ChartBuilder::on(&area);
         chart.margin(14).x_label_area_size(42).y_label_area_size(if y.is_some() { 76 } else { 0 });
         let mut chart = chart.build_cartesian_2d(hull(x), hull(y))?;
@@ -47,8 +47,18 @@ pub fn boxes(found: &pleat::Outcome, titles: &[&str]) -> Outcome<String> {
             chart.draw_series(corners.clone().map(|corners| Rectangle::new(corners, colour.filled())))?;
             chart.draw_series(corners.map(|corners| Rectangle::new(corners, BLACK.mix(0.15))))?;
             legend.draw(&Rectangle::new([(0, top - 7), (14, top + 7)], colour.filled()))?;
-            legend.draw(&Text::new(format!("{verdict} {:.1}%", 100.0 * found.share(holds)), (20, top - 6), FONT))?;
+            legend.draw(&Text::new(format!("{verdict} {}", percent(found, holds)), (20, top - 6), FONT))?;
         }
         Ok(())
     })
+}
+
+/// The share of a verdict. It is 0% or 100% only if that is exact.
+pub fn percent(found: &pleat::Outcome, holds: Option<bool>) -> String {
+    let has = |is_own: bool| found.boxes.iter().any(|area| (area.holds == holds) == is_own);
+    match 100.0 * found.share(holds) {
+        share if share < 0.01 && has(true) => "<0.01%".into(),
+        share if share > 99.99 && has(false) => ">99.99%".into(),
+        share => format!("{share:.2}%"),
+    }
 }

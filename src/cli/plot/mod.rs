@@ -12,7 +12,7 @@ use plotters::prelude::*;
 
 use super::{Failure, Outcome};
 pub use bars::bars;
-pub use boxes::boxes;
+pub use boxes::{boxes, percent};
 use scale::Scale;
 
 const PANEL: (u32, u32) = (760, 460);

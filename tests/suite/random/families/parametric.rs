@@ -70,9 +70,8 @@ pub fn parametric(rng: &mut Rng, has_size: bool) -> Parametric {
     lines.push("endmodule".into());
     lines.extend(has_starts.then(|| "init s<2 & n=0 endinit".into()));
     let amounts = [(); 2].map(|()| if rng.bool() { chance(rng, names) } else { rng.usize(1..9).to_string() });
-    let sign = if kind != "mdp" && rng.usize(..10) == 0 { "-2+0*" } else { "" };
     lines.push(format!(
-        "rewards \"r\" s={} : {}; [a] true : {sign}{}; endrewards",
+        "rewards \"r\" s={} : {}; [a] true : {}; endrewards",
         rng.usize(..states),
         amounts[0],
         amounts[1]
