@@ -1,10 +1,11 @@
-"""Measures synthesis where Storm has no equal: many parameters, and sizes as unknowns."""
+"""Measures synthesis with many parameters and with sizes as unknowns, and has Storm check its answers."""
 
 import json
 import random
+import sys
 from pathlib import Path
 
-from suite import SCRATCH, SUITE, main, pleat, table
+from suite import PLEAT, SCRATCH, SUITE, main, pleat, table
 
 LOW, HIGH = 0.05, 0.95
 
@@ -56,5 +57,22 @@ def sizes() -> None:
     table(["Point", "Cost", "Time, s", "Cost by the sweep", "Its time, s"], [row])
 
 
+def values() -> None:
+    """Storm checks the answers to the suite's cases at points of the originals. Nothing is timed."""
+    import synth
+
+    random.seed(1)
+    for case in json.loads((SUITE / "synth.json").read_text()):
+        path = SUITE / "models" / case["model"]
+        answer = synth.ours(PLEAT, path, case)
+        if "threshold" in case:
+            fault = answer.get("error") or synth.wrong_partition(path, case, answer)
+        else:
+            fault = answer.get("error") or synth.wrong_best(path, case, answer, {})
+        if fault:
+            sys.exit(f"{case['name']}: {fault}")
+        print(f"ok   {case['name']}", flush=True)
+
+
 if __name__ == "__main__":
-    main([satisfy, sizes])
+    main([satisfy, sizes, values])

@@ -11,6 +11,7 @@ fn the_commands_in_the_manual_work() {
         "docs/formulas.md",
         "docs/properties.md",
         "docs/sweeps.md",
+        "docs/synthesis.md",
         "docs/rules.md",
     ] {
         let (folder, content, mut count) = (Folder::new(), text(page), 0);
