@@ -58,9 +58,9 @@ mod synth;
 mod term;
 
 pub use analysis::{
-    Answer, CheckOptions, ClosedForm, Coverage, Layering, ModelText, Notation, Points, PropertyAnswer, Row, Solution,
-    Summand, ToolFailure, Unseen, Value, Verdict, Verification, VerifyOptions, check, check_reduced, closed_form,
-    screen, sweep, verify, verify_text,
+    Answer, CheckOptions, Choice, ClosedForm, Coverage, Decision, Layering, ModelText, Notation, Points, Policy,
+    PropertyAnswer, Row, Solution, Summand, ToolFailure, Tree, Unseen, Value, Verdict, Verification, VerifyOptions,
+    Witness, check, check_reduced, closed_form, policy, screen, sweep, verify, verify_text, witnesses,
 };
 pub use circuit::{Cells, Circuit, Language};
 pub use error::{Error, Position, Result};

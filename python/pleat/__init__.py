@@ -20,6 +20,7 @@ from ._closed import ClosedForm, Solution, solve
 from ._errors import Error
 from ._model import Model, PrismText, load, loads
 from ._native import VERSION as __version__
+from ._policy import Policy, Witness, policy, witnesses
 from ._reduction import Checkpoint, Edge, Location, Options, Quotient, Reduction, Session, Transition, quotient, reduce
 from ._synth import Box, Findings, synth
 
@@ -35,6 +36,7 @@ __all__ = [
     "Location",
     "Model",
     "Options",
+    "Policy",
     "PrismText",
     "Quotient",
     "Reduction",
@@ -42,11 +44,13 @@ __all__ = [
     "Solution",
     "Transition",
     "Verification",
+    "Witness",
     "__version__",
     "check",
     "circuits",
     "load",
     "loads",
+    "policy",
     "quotient",
     "reduce",
     "sensitivity",
@@ -54,4 +58,5 @@ __all__ = [
     "sweep",
     "synth",
     "verify",
+    "witnesses",
 ]

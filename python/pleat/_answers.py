@@ -39,10 +39,11 @@ class Answer(ByProperty[Any]):
         self.states, self.transitions = states, transitions
 
 
-def _value(result: _native.Result) -> Any:
-    def number(value: _native.Value) -> Any:
-        return Decimal(value) if isinstance(value, str) else value
+def number(value: _native.Value) -> Any:
+    return Decimal(value) if isinstance(value, str) else value
 
+
+def _value(result: _native.Result) -> Any:
     values, listing = [*map(number, result[0])], [(state, number(value)) for state, value in result[1]]
     return dict(listing) if listing else values[0] if len(values) == 1 else tuple(values) or None
 

@@ -10,6 +10,7 @@ mod cli;
 mod errors;
 mod files;
 mod model;
+mod policy;
 mod reduction;
 mod synth;
 mod work;
@@ -34,6 +35,8 @@ mod _native {
     use super::files::{constants_named, is_jani, locate, names_file, write};
     #[pymodule_export]
     use super::model::{Explicit, Model, read};
+    #[pymodule_export]
+    use super::policy::{Policy, policy, witnesses};
     #[pymodule_export]
     use super::reduction::{Checkpoint, Session, quotient, reduce};
     #[pymodule_export]

@@ -119,9 +119,8 @@ impl Built {
             return Ok(self);
         };
         let budget = (size(&self.space) as u64).saturating_mul((times / TIMES_PER_MINIMISING) as u64);
-        // Without its rates, the space of a CTMC is its embedded DTMC.
-        let chain = if self.space.has_rates { Kind::Ctmc } else { Kind::Dtmc };
-        let kind = if self.space.is_chain() { chain } else { Kind::Mdp };
+        // The space of a CTMC is its embedded DTMC here.
+        let kind = if self.space.is_chain() { Kind::Dtmc } else { Kind::Mdp };
         let task = Task {
             kind,
             questions: Some(&questions),

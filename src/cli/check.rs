@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::input::{self, ModelArgs};
+use super::policy::{Files, PolicyArgs, witness_json};
 use super::progress::LimitArgs;
 use super::reduction::ReductionArgs;
 use super::{Failure, Outcome, hints, output, sensitivity};
@@ -30,6 +31,8 @@ pub struct Args {
     #[command(flatten)]
     limit: LimitArgs,
     #[command(flatten)]
+    policy: PolicyArgs,
+    #[command(flatten)]
     reduction: ReductionArgs,
 }
 
@@ -40,8 +43,14 @@ impl Args {
             return sensitivity::run(&self.model, &self.reduction, &options, self.json, self.plot.as_deref());
         }
         let model = self.model.load()?;
-        let answer =
-            self.reduction.checker(&model)?.check(&self.reduction.for_answers(self.limit.counting(self.exact)))?;
+        let (checker, options) =
+            (self.reduction.checker(&model)?, self.reduction.for_answers(self.limit.counting(self.exact)));
+        let files =
+            self.policy.files(&self.model, &model, &options, [self.model.files(), self.reduction.files()].concat())?;
+        let answer = checker.check(&options)?;
+        let witnesses = self.policy.witnesses(&model, &answer, &options);
+        drop(options);
+        files.map_or(Ok(()), Files::deliver)?;
         // The first line of standard error is to name what was refused.
         let is_answered = answer.refusals.iter().all(Option::is_none);
         if is_answered {
@@ -58,6 +67,10 @@ impl Args {
                 object["listings"] =
                     answer.listings.iter().map(|all| json!(all.iter().map(spell).collect::<Vec<_>>())).collect();
             }
+            if let Some(all) = &witnesses {
+                object["witnesses"] =
+                    all.iter().map(|own| json!(Vec::from_iter(own.iter().map(witness_json)))).collect();
+            }
             return output::print(&format!("{object}\n")).and(refusals(&answer));
         }
         if is_answered {
@@ -71,7 +84,8 @@ impl Args {
                     .iter()
                     .fold(format!("{title}:\n"), |text, (state, value)| text + &format!("  {state}: {value}\n")),
             });
-        output::print(&lines.collect::<String>()).and(refusals(&answer))
+        let paths = |at: usize| String::from_iter(witnesses.iter().flat_map(|all| &all[at]).map(ToString::to_string));
+        output::print(&lines.enumerate().map(|(at, line)| line + &paths(at)).collect::<String>()).and(refusals(&answer))
     }
 }
 

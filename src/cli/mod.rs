@@ -13,6 +13,7 @@ mod listing;
 mod manual;
 mod output;
 pub mod plot;
+pub mod policy;
 mod progress;
 mod reduce;
 pub mod reduction;

@@ -26,7 +26,7 @@ pub struct Claim {
     kept: Option<(PathBuf, u64)>,
 }
 
-fn delimiter(path: Option<&Path>) -> u8 {
+pub fn delimiter(path: Option<&Path>) -> u8 {
     if path.is_some_and(|path| extension::of(path) == "tsv") { b'\t' } else { b',' }
 }
 

@@ -96,7 +96,7 @@ fn arrows(
 }
 
 /// A quoted label, wrapped at spaces. No character of the text can end it or start an escape or an entity.
-fn label(parts: &[String]) -> String {
+pub fn label(parts: &[String]) -> String {
     let mut lines: Vec<String> = Vec::new();
     for part in parts {
         for (index, word) in part.split_whitespace().enumerate() {

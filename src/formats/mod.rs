@@ -25,6 +25,7 @@ use std::sync::Arc;
 use crate::stack::with_room;
 use crate::syntax::Source;
 use crate::{Model, Result};
+pub use dot::label as dot_label;
 pub use explicit::{Choice, ExplicitModel, State};
 pub use legalise::Format;
 pub use output::Output;

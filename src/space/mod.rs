@@ -31,7 +31,7 @@ pub use explore::survey;
 pub use family::{Choice, Family, Source};
 pub use memory::free_memory;
 pub use minimal::{Growth, Minimal, Task, minimise};
-pub use survey::{Extent, Slack, Stop, Survey, spell_state};
+pub use survey::{Extent, Origin, Slack, Stop, Survey, spell_state};
 pub use table::Table;
 pub use threads::side_by_side;
 pub use weights::Weight;

@@ -67,7 +67,12 @@ impl Predecessors {
 
     /// The states that have a transition to `target`, once for each such transition.
     pub fn sources(&self, target: u32) -> impl Iterator<Item = u32> {
-        self.entries[span(&self.ends, target as usize)].iter().map(|choice| self.owner(*choice as usize) as u32)
+        self.entering(target).map(|(state, _)| state as u32)
+    }
+
+    /// The same states, each with its choice.
+    pub fn entering(&self, target: u32) -> impl Iterator<Item = (usize, usize)> {
+        self.entries[span(&self.ends, target as usize)].iter().map(|at| (self.owner(*at as usize), *at as usize))
     }
 
     /// The states from which `open U goal` may have a positive probability. The others are Prob0.

@@ -15,6 +15,7 @@ mod mistakes;
 mod names;
 mod operators;
 mod oracle;
+mod policies;
 mod portfolio;
 mod purpose;
 mod random;

@@ -9,6 +9,7 @@ fn the_commands_in_the_manual_work() {
         "docs/guide.md",
         "docs/clocks.md",
         "docs/formulas.md",
+        "docs/policies.md",
         "docs/properties.md",
         "docs/sweeps.md",
         "docs/synthesis.md",

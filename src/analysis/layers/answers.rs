@@ -35,6 +35,13 @@ pub fn by_layers(model: &Model, options: &CheckOptions, states: usize) -> Result
     })
 }
 
+/// Whether solving a layer at each time is quicker than building all states.
+pub fn pays(layer: &Layer, options: &CheckOptions) -> bool {
+    let (solved, reached) = layer.states_over_time();
+    let is_smaller = 2.0 * layer.space.states as f64 <= reached;
+    options.layering == Layering::Always || (is_smaller && solved <= TIMES_PER_STATE * reached)
+}
+
 /// A layer, with what has been worked out on it for some points.
 pub struct Layers {
     layer: Layer,
@@ -57,11 +64,8 @@ impl Layers {
         Ok(layer.map(|layer| Self { layer, properties, solvers: Mutex::default() }))
     }
 
-    /// Whether solving the layer at each time is quicker than building all states.
     pub fn pay(&self, options: &CheckOptions) -> bool {
-        let (solved, reached) = self.layer.states_over_time();
-        let is_smaller = 2.0 * self.layer.space.states as f64 <= reached;
-        options.layering == Layering::Always || (is_smaller && solved <= TIMES_PER_STATE * reached)
+        pays(&self.layer, options)
     }
 
     /// The answer at a point, whose constants that shape the states are in `shape`. `None` if the layer does not fit it,

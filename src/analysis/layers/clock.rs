@@ -184,7 +184,12 @@ impl Timeline {
 
     /// The value of the counter that stands for a class.
     pub fn value(&self, class: usize) -> i64 {
-        self.start + self.sign * self.firsts[class]
+        self.count(self.firsts[class])
+    }
+
+    /// Its value at a time.
+    pub fn count(&self, time: i64) -> i64 {
+        self.start + self.sign * time
     }
 
     /// Each run with its first time and its last.

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::analysis::built::survey_for_answers;
 use crate::analysis::check::CheckOptions;
 use crate::analysis::valuation::Valuation;
-use crate::space::{Extent, Space};
+use crate::space::{Extent, Space, Survey};
 use crate::sparse::{Components, such_that};
 
 /// A state on a cycle of an MDP takes as long to solve as so many others.
@@ -41,11 +41,22 @@ impl Schedule {
 impl Layer {
     /// `None` if the layer is too large, or has an ill-formed step. That may be one which the model never takes.
     pub fn new(clock: &Clock, point: &Valuation, options: &CheckOptions, max_states: usize) -> Result<Option<Self>> {
+        Ok(Self::surveyed(clock, point, options, max_states, false)?.map(|(layer, _)| layer))
+    }
+
+    /// The same with its survey, which has no space any more. With origins, symmetric states stay apart.
+    pub fn surveyed(
+        clock: &Clock,
+        point: &Valuation,
+        options: &CheckOptions,
+        max_states: usize,
+        records_origins: bool,
+    ) -> Result<Option<(Self, Survey)>> {
         let Some(timeline) = clock.timeline(point) else { return Ok(None) };
         let Ok(model) = clock.layer(point, &timeline) else { return Ok(None) };
-        let symmetries = options.symmetries(&model);
-        let extent = Extent { max_states, symmetries: &symmetries, ..options.extent() };
-        let survey = match survey_for_answers(&model, extent) {
+        let symmetries = if records_origins { Vec::new() } else { options.symmetries(&model) };
+        let extent = Extent { max_states, symmetries: &symmetries, records_origins, ..options.extent() };
+        let mut survey = match survey_for_answers(&model, extent) {
             Ok(survey) if survey.stop.is_none() && !survey.space.has_negative_rewards => survey,
             Err(error) if error.is_cancelled() => return Err(error),
             Ok(_) | Err(_) => return Ok(None),
@@ -59,7 +70,7 @@ impl Layer {
         };
         let mut moves_on = vec![false; timeline.classes.len()];
         classes.iter().zip(&ports).for_each(|(class, port)| moves_on[usize::from(*class)] |= *port > 0);
-        Ok(Some(Self { space: survey.space, classes, ports, timeline, moves_on }))
+        Ok(Some((Self { space: std::mem::take(&mut survey.space), classes, ports, timeline, moves_on }, survey)))
     }
 
     /// `None` if the model is another one at the point of that timeline.

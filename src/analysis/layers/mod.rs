@@ -8,6 +8,7 @@ mod answers;
 mod clock;
 mod counter;
 mod family;
+mod guide;
 mod layer;
 mod pass;
 mod program;
@@ -15,3 +16,4 @@ mod solver;
 
 pub use answers::{FIRST_STATES, by_layers};
 pub use family::Family;
+pub use guide::Guide;

@@ -39,6 +39,11 @@ impl<N: Number> Pass<N> {
         self.recent.iter().take(1).flat_map(|(_, values)| program.initial.iter().map(|at| values[*at as usize].clone()))
     }
 
+    /// The slots at the latest time.
+    pub fn latest(&self) -> &[N] {
+        self.recent.front().map_or(&[], |(_, values)| values)
+    }
+
     /// Solves the next time. `None` if a port leads out of the layer, or an infinite value enters a cycle.
     pub fn step(&mut self, program: &Program<N>, class: usize, work: Budget) -> Result<Option<()>> {
         let (part, is_full) = (&program.parts[class], self.recent.len() > longest_tick(program));

@@ -5,6 +5,7 @@
 //! the elimination of a Markov chain's cycles are done once, here. Nothing is subtracted.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
@@ -30,6 +31,8 @@ pub struct Program<N> {
     pub slots: usize,
     /// The slots of the initial states.
     pub initial: Vec<u32>,
+    /// Those of all states. A program in doubles has none.
+    pub states: Vec<u32>,
     pub direction: Direction,
     /// Whether some state has an infinite value.
     pub has_infinity: bool,
@@ -105,7 +108,14 @@ impl<N: Number> Program<N> {
             }));
         }
         let initial = compiler.slots[..space.initial].into();
-        Ok(Self { parts, slots: compiler.next as usize, initial, direction, has_infinity })
+        Ok(Self { parts, slots: compiler.next as usize, initial, states: compiler.slots, direction, has_infinity })
+    }
+}
+
+impl<N> Program<N> {
+    /// The slots that the part of a class fills.
+    pub fn filled(&self, class: usize) -> Range<usize> {
+        self.parts[class].first..self.parts.get(class + 1).map_or(self.slots, |next| next.first)
     }
 }
 
@@ -331,6 +341,7 @@ impl Program<Wide> {
             parts: parts.collect::<Option<_>>()?,
             slots,
             initial: self.initial.clone(),
+            states: Vec::new(),
             direction,
             has_infinity,
         })

@@ -32,6 +32,9 @@ const LEAST_TOLERANCE: f64 = 1e-13;
 const KEPT_VALUES: u64 = 1 << 22;
 const KEPT_PASSES: usize = 16;
 
+/// What the first slots hold.
+const CONSTANTS: [f64; 3] = [0.0, 1.0, f64::INFINITY];
+
 /// Each class with its length, from the last time to the first.
 type Runs = [(usize, u64)];
 
@@ -112,6 +115,30 @@ impl Solver {
         self.wide.values(schedule, work)
     }
 
+    /// The size of the [`history`](Self::history).
+    pub fn kept_values(&self, schedule: &Schedule) -> u64 {
+        let sizes = schedule
+            .runs
+            .iter()
+            .map(|(class, length)| length.saturating_mul(4 + self.wide.program.filled(*class).len() as u64));
+        sizes.fold(0, u64::saturating_add)
+    }
+
+    /// For each time from the last, about the values of the slots that it fills.
+    pub fn history(&self, schedule: &Schedule, work: Budget) -> Result<Option<Vec<Vec<f64>>>> {
+        match &self.doubles {
+            Some(doubles) => doubles.history(schedule, |double| double, work),
+            None => self.wide.history(schedule, Wide::to_f64, work),
+        }
+    }
+
+    /// The value of a state of a class, among those of one time.
+    #[inline]
+    pub fn look_up(&self, values: &[f64], class: usize, state: usize) -> f64 {
+        let slot = self.wide.program.states[state] as usize;
+        CONSTANTS.get(slot).map_or_else(|| values[slot - self.wide.program.parts[class].first], |constant| *constant)
+    }
+
     /// The times of a run that a power is to skip. It comes after the first, and leaves enough to refresh all slots.
     fn leap(&self, layer: &Layer, class: usize, length: u64) -> u64 {
         let (program, part) = (&self.wide.program, &self.wide.program.parts[class]);
@@ -142,7 +169,17 @@ impl Solver {
 
 impl<N: Float> Curves<N> {
     fn start(&self, landings: &[i64]) -> Pass<N> {
-        Pass::new([0.0, 1.0, f64::INFINITY].map(N::from), landings, self.tolerance)
+        Pass::new(CONSTANTS.map(N::from), landings, self.tolerance)
+    }
+
+    fn history(&self, schedule: &Schedule, convert: fn(N) -> f64, work: Budget) -> Result<Option<Vec<Vec<f64>>>> {
+        let mut pass = self.start(&schedule.landings);
+        let classes = schedule.runs.iter().flat_map(|(class, length)| (0..*length).map(move |_| *class));
+        let solve = |class: usize| {
+            let solved = pass.step(&self.program, class, work)?;
+            Ok(solved.map(|()| pass.latest()[self.program.filled(class)].iter().copied().map(convert).collect()))
+        };
+        classes.map(solve).collect()
     }
 
     fn values(&self, schedule: &Schedule, work: Budget) -> Result<Option<Vec<N>>> {

@@ -34,9 +34,6 @@ use formula::{Compiler, Input, program};
 use operator::{Estimate, MAX_AXES, Table};
 use problems::Terms;
 
-/// A state space is minimised as if it were solved at so many points.
-const AS_DEAR_AS_POINTS: usize = 100;
-
 /// What is asked of a model with one numeric property.
 pub struct Query<'a> {
     /// The constants that a box has ranges for.
@@ -114,7 +111,6 @@ impl Lifted {
         } else if built.space.has_negative_rewards && reduced.is_some() {
             (model, built) = (original, Built::new(original, extent)?);
         }
-        let built = built.minimised(if options.joins_states { AS_DEAR_AS_POINTS } else { 1 }, options.work())?;
 
         let builder = Builder::new(usize::MAX, 0);
         let translator = Translator::new(&builder, query.axes.iter().filter_map(Term::id));

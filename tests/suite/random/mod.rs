@@ -7,6 +7,7 @@ mod clocks;
 mod export;
 mod families;
 mod formulas;
+mod policies;
 mod properties;
 mod scripts;
 mod sketches;

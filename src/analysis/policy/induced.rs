@@ -1,0 +1,102 @@
+//! The Markov chain that a policy makes of its MDP, as a program.
+//!
+//! A command stays enabled where the policy's tree picks it. In a state that has no row, the tree may pick a step that
+//! is not enabled. All commands then stay as they are, and the chain takes each step with the same probability.
+
+use super::table::Policy;
+use super::tree::Node;
+use crate::analysis::ModelText;
+use crate::term::{Term, Type};
+use crate::{Error, Kind, Model, Result, stack};
+
+/// A tree with more leaves makes guards that no tool reads in good time.
+const MAX_LEAVES: usize = 5_000;
+
+impl Policy {
+    /// The model under this policy, as a DTMC in the PRISM language. It has the labels and the rewards of the `text`,
+    /// which must be the one that the policy's model was read from.
+    ///
+    /// # Errors
+    /// If the policy looks at what is left of a bound, its tree has over 5,000 leaves, or the text is another model's.
+    pub fn to_prism(&self, text: &ModelText) -> Result<String> {
+        let tree = self.tree()?;
+        let help = "the table and the tree have the whole policy";
+        if tree.nodes.iter().any(|node| matches!(node, Node::Test { column, .. } if *column == self.variables.len())) {
+            return Err(
+                Error::new("the policy depends on what is left of the bound, which no variable holds").help(help)
+            );
+        } else if tree.leaves() > MAX_LEAVES {
+            return Err(
+                Error::new(format!("the policy has {} cases, too many for a program", tree.leaves())).help(help)
+            );
+        }
+        stack::with_room(|| {
+            let mut model = with_all_names(text)?;
+            let commands = model.commands().count();
+            let has_commands = self.choices.iter().flat_map(|choice| &choice.origin.commands).all(|at| *at < commands);
+            if !has_commands
+                || !model.variables.iter().map(|own| &own.symbol).eq(self.variables.iter().map(|own| &own.symbol))
+            {
+                return Err(Error::new(format!("the policy is not one of {}", model.source)));
+            }
+            // Where the tree picks a choice that meets a condition.
+            let picks = |is_such: &dyn Fn(u32) -> Term| {
+                let mut terms = vec![Term::bool(false); tree.nodes.len().max(1)];
+                for (at, node) in tree.nodes.iter().enumerate().rev() {
+                    terms[at] = match *node {
+                        Node::Leaf(pick) => is_such(pick),
+                        Node::Test { first, .. } if terms[first] == terms[first + 1] => terms[first].clone(),
+                        Node::Test { column, limit, first } => {
+                            let symbol = &self.variables[column].symbol;
+                            let test = if symbol.ty() == Type::Bool {
+                                symbol.not()
+                            } else {
+                                symbol.at_most(&Term::int(limit))
+                            };
+                            test.and(&terms[first]).or(&test.not().and(&terms[first + 1]))
+                        }
+                    };
+                }
+                terms.swap_remove(0)
+            };
+            let (guards, own): (Vec<Term>, _) =
+                (model.commands().map(|command| command.guard.clone()).collect(), |pick: u32| {
+                    &self.choices[pick as usize].origin.commands
+                });
+            let is_stuck = picks(&|pick| Term::all(own(pick).iter().map(|at| guards[*at].clone()))).not();
+            for (at, command) in model.modules.iter_mut().flat_map(|module| &mut module.commands).enumerate() {
+                command.guard = command.guard.and(&picks(&|pick| Term::bool(own(pick).contains(&at))).or(&is_stuck));
+            }
+            model.kind = Kind::Dtmc;
+            model.origin.forget_text();
+            let written = model.to_prism()?.model;
+            let title = format!("// {} under an optimal policy for {}", model.source, self.property());
+            Ok(format!(
+                "{}\n\n{}",
+                title.replace(char::is_control, " "),
+                written.split_once("\n\n").map_or("", |(_, body)| body)
+            ))
+        })
+    }
+}
+
+/// A model has only the labels and the rewards that a property uses, so this one gets a property for each.
+fn with_all_names(text: &ModelText) -> Result<Model> {
+    let mut model = text.read()?;
+    let labels = model.properties.iter().take(1).flat_map(|property| property.input_labels.iter());
+    let labels: Vec<String> = labels.map(|label| format!("Pmax=? [F \"{label}\"]")).collect();
+    let (mut text, rewards) =
+        (ModelText::new(text.source.clone(), text.options.clone()), (1..).map(|at| format!("R{{{at}}}max=? [C<=1]")));
+    text.options.properties.clear();
+    for (property, is_last_on_failure) in
+        labels.into_iter().map(|own| (own, false)).chain(rewards.map(|own| (own, true)))
+    {
+        text.options.properties.push(property);
+        match text.read() {
+            Ok(with_more) => model = with_more,
+            Err(_) if is_last_on_failure => break,
+            Err(_) => drop(text.options.properties.pop()),
+        }
+    }
+    Ok(model)
+}
