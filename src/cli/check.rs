@@ -8,6 +8,7 @@ use super::input::{self, ModelArgs};
 use super::policy::{Files, PolicyArgs, witness_json};
 use super::progress::LimitArgs;
 use super::reduction::ReductionArgs;
+use super::table::spelt;
 use super::{Failure, Outcome, hints, output, sensitivity};
 
 /// Reduces a model, builds its states and answers its properties
@@ -93,8 +94,4 @@ impl Args {
 pub fn refusals(answer: &pleat::Answer) -> Outcome {
     let reasons: Vec<String> = answer.refusals.iter().flatten().map(hints::describe).collect();
     if reasons.is_empty() { Ok(()) } else { Err(Failure { status: 1, message: reasons.join("\n") }) }
-}
-
-pub fn spelt(values: &[Vec<pleat::Value>]) -> Vec<Vec<String>> {
-    values.iter().map(|values| values.iter().map(ToString::to_string).collect()).collect()
 }

@@ -10,7 +10,7 @@ use fs4::{FileExt, TryLockError};
 use pleat::Row;
 
 use super::output::unwritable;
-use super::{Failure, Outcome, check, extension};
+use super::{Failure, Outcome, extension};
 
 pub struct Table {
     out: Box<dyn Write + Send>,
@@ -51,12 +51,16 @@ pub fn cell(text: &str) -> String {
     if is_formula { format!("'{text}") } else { text }
 }
 
+pub fn spelt(values: &[Vec<pleat::Value>]) -> Vec<Vec<String>> {
+    values.iter().map(|values| values.iter().map(ToString::to_string).collect()).collect()
+}
+
 /// The constants, a value for each property, and the error.
 pub fn cells(row: Row, properties: usize) -> Vec<String> {
     let (values, error) = match &row.answer {
         Ok(answer) => {
             let refusals: Vec<&str> = answer.refusals.iter().flatten().map(pleat::Error::message).collect();
-            (check::spelt(&answer.results).iter().map(|values| values.join(" ")).collect(), refusals.join("; "))
+            (spelt(&answer.results).iter().map(|values| values.join(" ")).collect(), refusals.join("; "))
         }
         Err(error) => (vec![String::new(); properties], error.message().into()),
     };

@@ -6,7 +6,7 @@ use pleat::{Answer, ModelText, Points, ReadOptions, Tool, ToolFailure, Unseen, V
 
 use super::input::{self, ModelArgs, ModelFlags};
 use super::progress::{self, LimitArgs};
-use super::{Failure, Outcome, check, output};
+use super::{Failure, Outcome, output, table};
 
 /// The largest instantiations, this many, are listed with their states.
 const SHOWN: usize = 8;
@@ -140,7 +140,7 @@ fn difference(found: &Verification) -> Option<String> {
     }
     let (point, Verdict::Different(expected, found)) = found.verdicts.last()? else { return None };
     let values = |answer: &Answer| {
-        check::spelt(&answer.values).iter().map(|values| values.join(", ")).collect::<Vec<_>>().join("; ")
+        table::spelt(&answer.values).iter().map(|values| values.join(", ")).collect::<Vec<_>>().join("; ")
     };
     let found = found.as_ref().map_or_else(|error| error.message().into(), values);
     Some(format!("different{}\n  original: {}\n  reduced:  {found}", place(point), values(expected)))

@@ -9,11 +9,11 @@ use std::collections::{BinaryHeap, VecDeque};
 use fixedbitset::FixedBitSet;
 
 use super::task::Task;
-use crate::Result;
 use crate::analysis::process::{Event, Process, Scalar, Shape, Window};
 use crate::model::{Direction, Measure};
 use crate::space::{Budget, Space, Weight};
 use crate::sparse::Predecessors;
+use crate::{Error, Result};
 
 /// Floats that differ by less than this share are tied.
 const NOISE: f64 = 1e-13;
@@ -24,6 +24,15 @@ type Values<N> = Vec<Option<N>>;
 /// A choice for each state, and the optimal values of the initial states. There is none if rounding has misled it.
 pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Option<(Vec<u32>, Values<N>)>> {
     let (space, goal) = (&task.space, Goal { task, measure: task.measure, direction: task.direction });
+    let evaluate = |picks: &[u32]| {
+        let (chain, rewards) = task.under(picks);
+        let values = goal.values(&chain, weights, &rewards, space.initial, work)?;
+        Ok::<Values<N>, Error>(values.into_iter().take(space.initial).collect())
+    };
+    if space.choice_count() == space.states {
+        let picks = Vec::from_iter(0..space.states as u32);
+        return evaluate(&picks).map(|values| Some((picks, values)));
+    }
     let mut best = goal.values(space, weights, &task.rewards, space.states, work)?;
     let mut picks = goal.picks(&best, weights, &task.rewards);
     if task.direction == Direction::Max && best.iter().any(Option::is_none) {
@@ -33,8 +42,7 @@ pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Op
         (0..space.states).filter(|state| best[*state].is_none()).for_each(|state| picks[state] = others[state]);
     }
     best.truncate(space.initial);
-    let (chain, rewards) = task.under(&picks);
-    let attained = goal.values(&chain, weights, &rewards, space.initial, work)?;
+    let attained = evaluate(&picks)?;
     let is_attained = |pair: (&Option<N>, &Option<N>)| match pair {
         (Some(best), Some(own)) => best.minus(own).to_float().abs() <= best.to_float().abs() * N::ERROR.into(),
         (best, own) => best.is_none() && own.is_none(),

@@ -67,6 +67,11 @@ impl Policy {
             for (at, command) in model.modules.iter_mut().flat_map(|module| &mut module.commands).enumerate() {
                 command.guard = command.guard.and(&picks(&|pick| Term::bool(own(pick).contains(&at))).or(&is_stuck));
             }
+            // The writer would replace a variable that has one value, and a later property may name it.
+            for variable in model.variables.iter_mut().filter(|own| own.low.is_some() && own.low == own.high) {
+                variable.initial = variable.low.clone();
+                variable.high = variable.low.as_ref().map(|low| low + &Term::int(1));
+            }
             model.kind = Kind::Dtmc;
             model.origin.forget_text();
             let written = model.to_prism()?.model;
@@ -86,7 +91,7 @@ fn with_all_names(text: &ModelText) -> Result<Model> {
     let labels = model.properties.iter().take(1).flat_map(|property| property.input_labels.iter());
     let labels: Vec<String> = labels.map(|label| format!("Pmax=? [F \"{label}\"]")).collect();
     let (mut text, rewards) =
-        (ModelText::new(text.source.clone(), text.options.clone()), (1..).map(|at| format!("R{{{at}}}max=? [C<=1]")));
+        (ModelText::new(text.source.clone(), text.options.clone()), (1..).map(|at| format!("R{{{at}}}max=? [F false]")));
     text.options.properties.clear();
     for (property, is_last_on_failure) in
         labels.into_iter().map(|own| (own, false)).chain(rewards.map(|own| (own, true)))
