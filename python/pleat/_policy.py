@@ -52,7 +52,7 @@ class Witness:
     """A path that counts against a threshold. It prints with the variables that each step changes.
 
     Attributes:
-        probability: That of taking exactly these steps. In an MDP, it is under the policy that does worst.
+        probability: That of passing through exactly these states. In an MDP, it is under the property's policy.
         states: A dict of the variables for each state.
         steps: A dict with `action` and `commands` for the step out of each state but the last.
     """
@@ -72,7 +72,7 @@ class Witness:
 def policy(
     model: Model, constants: Mapping[str, Constant] | None = None, *, exact: bool = False, max_states: int | None = None
 ) -> Policy:
-    """Gives an optimal policy for the one property of an MDP. Under a threshold, it is the one that does worst."""
+    """Gives an optimal policy for the one property of an MDP. For `P<=x` or `P>=x`, the one that does worst."""
     return Policy(_native.policy(model.instantiate(constants)._native, exact, max_states))
 
 

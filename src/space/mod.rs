@@ -29,7 +29,7 @@ pub use budget::Budget;
 pub use explicit::{Conditions, Space, Timing};
 pub use explore::survey;
 pub use family::{Choice, Family, Source};
-pub use memory::free_memory;
+pub use memory::{free_memory, out_of_memory};
 pub use minimal::{Growth, Minimal, Task, minimise};
 pub use survey::{Extent, Origin, Slack, Stop, Survey, spell_state};
 pub use table::Table;

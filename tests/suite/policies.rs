@@ -31,12 +31,57 @@ fn the_model_under_a_policy_answers_other_questions() {
     folder.write("walk.prism", WALK);
     folder.ok("check walk.prism --prop 'Pmin=? [F left=0]' --policy p.json --policy-tree p.dot --policy-model p.prism");
     let asked = "--prop 'P=? [F \"broke\"]' --prop 'R{\"steps\"}=? [F \"home\"|\"broke\"]' --exact";
-    assert!(folder.read("p.prism").contains("\ndtmc\n"));
+    assert!(folder.read("p.prism").contains("\ndtmc\n") && folder.read("p.prism").matches("label").count() == 2);
     assert!(folder.ok(&format!("check p.prism {asked}")).starts_with("P=? [F \"broke\"]: 1/2\n"));
     let table: serde_json::Value = serde_json::from_str(&folder.read("p.json")).unwrap();
     assert_eq!(table["columns"], serde_json::json!(["left", "action", "action_", "commands"]));
     assert_eq!((&table["values"][0], &table["rows"][0][1]), (&"0.5".into(), &false.into()));
     assert!(folder.read("p.dot").contains("[gamble] walker.2"));
+}
+
+#[test]
+fn a_command_in_two_joint_steps_takes_only_the_chosen_one() {
+    let folder = Folder::new();
+    let automaton = |name: &str, action: &str, assignments: &str| {
+        format!(
+            r#"{{"name": "{name}", "locations": [{{"name": "a"}}, {{"name": "b"}}], "initial-locations": ["a"],
+            "edges": [{{"location": "a", "action": "{action}", "destinations": [{{"location": "b", "assignments": [{assignments}]}}]}}]}}"#
+        )
+    };
+    let model = format!(
+        r#"{{"jani-version": 1, "name": "m", "type": "mdp", "actions": [{{"name": "u"}}, {{"name": "v"}}],
+        "variables": [{{"name": "x", "type": "bool", "initial-value": false}}], "automata": [{}, {}],
+        "system": {{"elements": [{{"automaton": "A"}}, {{"automaton": "B"}}],
+          "syncs": [{{"synchronise": ["u", "v"], "result": "u"}}, {{"synchronise": ["u", null], "result": "v"}}]}}}}"#,
+        automaton("A", "u", ""),
+        automaton("B", "v", r#"{"ref": "x", "value": true}"#)
+    );
+    folder.write("m.jani", model);
+    folder.ok("check m.jani --prop 'Pmax=? [F x]' --policy-model m.prism");
+    assert_eq!(folder.ok("check m.prism --prop 'P=? [F x]'"), "P=? [F x]: 1\n");
+}
+
+#[test]
+fn a_witness_starts_where_the_threshold_fails_and_names_the_likeliest_step() {
+    let folder = Folder::new();
+    folder.write(
+        "m.prism",
+        "ctmc module m s : [0..4]; [] s=0 -> 4 : (s'=2) + 6 : (s'=4);
+        [rare] s=1 -> 0.001 : (s'=2); [often] s=1 -> 2.999 : (s'=2) + 2.9 : (s'=3) + 4.1 : (s'=4); endmodule init s<=1 endinit",
+    );
+    let shown = folder.ok("check m.prism --prop 'P<0.5 [F s=2|s=3]' --witness=1");
+    assert!(shown.ends_with("with probability 0.3, from s=1\n  [often] m.3 -> s=2\n"), "{shown}");
+}
+
+#[test]
+fn a_long_bound_stays_within_the_memory() {
+    let folder = Folder::new();
+    folder.write(
+        "m.prism",
+        "mdp module m s : [0..2]; [a] s=0 -> 0.5 : (s'=1) + 0.5 : true; [b] s=0 -> (s'=2); endmodule",
+    );
+    let run = folder.run("check m.prism --prop 'Pmax=? [F<=1000000000 s=1]' --memory 20 --policy p.csv");
+    assert!(run.status == Some(1) && run.err.contains("more than 20 MB"), "{run:?}");
 }
 
 #[test]

@@ -6,6 +6,7 @@
 use super::table::Policy;
 use super::tree::Node;
 use crate::analysis::ModelText;
+use crate::model::{ActionId, Command};
 use crate::term::{Term, Type};
 use crate::{Error, Kind, Model, Result, stack};
 
@@ -59,14 +60,13 @@ impl Policy {
                 }
                 terms.swap_remove(0)
             };
-            let (guards, own): (Vec<Term>, _) =
-                (model.commands().map(|command| command.guard.clone()).collect(), |pick: u32| {
-                    &self.choices[pick as usize].origin.commands
-                });
-            let is_stuck = picks(&|pick| Term::all(own(pick).iter().map(|at| guards[*at].clone()))).not();
-            for (at, command) in model.modules.iter_mut().flat_map(|module| &mut module.commands).enumerate() {
-                command.guard = command.guard.and(&picks(&|pick| Term::bool(own(pick).contains(&at))).or(&is_stuck));
-            }
+            let guards: Vec<Term> = model.commands().map(|command| command.guard.clone()).collect();
+            let origin = |pick: u32| &self.choices[pick as usize].origin;
+            let is_stuck = picks(&|pick| Term::all(origin(pick).commands.iter().map(|at| guards[*at].clone()))).not();
+            restrict(&mut model, |sync, at| {
+                picks(&|pick| Term::bool(origin(pick).sync == sync && origin(pick).commands.contains(&at)))
+                    .or(&is_stuck)
+            });
             // The writer would replace a variable that has one value, and a later property may name it.
             for variable in model.variables.iter_mut().filter(|own| own.low.is_some() && own.low == own.high) {
                 variable.initial = variable.low.clone();
@@ -74,14 +74,39 @@ impl Policy {
             }
             model.kind = Kind::Dtmc;
             model.origin.forget_text();
-            let written = model.to_prism()?.model;
-            let title = format!("// {} under an optimal policy for {}", model.source, self.property());
-            Ok(format!(
-                "{}\n\n{}",
-                title.replace(char::is_control, " "),
-                written.split_once("\n\n").map_or("", |(_, body)| body)
-            ))
+            // The writer names the conditions of the properties, of which the chain has none.
+            let (written, labels) = (model.to_prism()?.model, model.properties.first().map(|own| &own.input_labels));
+            let is_own = |line: &&str| {
+                let name = line.strip_prefix("label \"").and_then(|rest| rest.split('"').next());
+                name.is_none_or(|name| labels.is_some_and(|all| all.contains(name)))
+            };
+            let title = format!("// {} under an optimal policy for {}", model.source, self.property())
+                .replace(char::is_control, " ");
+            let body = written.lines().skip_while(|line| !line.is_empty()).filter(is_own);
+            Ok(Vec::from_iter([title.as_str()].into_iter().chain(body)).join("\n").trim_end().to_string() + "\n")
         })
+    }
+}
+
+/// Gives each joint step its own copies of its commands, and each command a further condition: by the step that it is
+/// part of, and by its former number.
+fn restrict(model: &mut Model, condition: impl Fn(Option<usize>, usize) -> Term) {
+    let mut numbers = 0..;
+    for (index, module) in model.modules.iter_mut().enumerate() {
+        for (command, at) in std::mem::take(&mut module.commands).into_iter().zip(&mut numbers) {
+            let is_part =
+                |sync: &usize| command.action.is_some_and(|own| model.syncs[*sync].parts.contains(&(index, own)));
+            let steps =
+                (0..model.syncs.len()).filter(is_part).map(Some).chain(command.action.is_none().then_some(None));
+            module.commands.extend(steps.map(|sync| Command {
+                action: sync.map(|sync| ActionId(sync as u32)),
+                guard: command.guard.and(&condition(sync, at)),
+                ..command.clone()
+            }));
+        }
+    }
+    for (sync, number) in model.syncs.iter_mut().zip(0..) {
+        sync.parts.iter_mut().for_each(|(_, action)| *action = ActionId(number));
     }
 }
 
@@ -90,8 +115,10 @@ fn with_all_names(text: &ModelText) -> Result<Model> {
     let mut model = text.read()?;
     let labels = model.properties.iter().take(1).flat_map(|property| property.input_labels.iter());
     let labels: Vec<String> = labels.map(|label| format!("Pmax=? [F \"{label}\"]")).collect();
-    let (mut text, rewards) =
-        (ModelText::new(text.source.clone(), text.options.clone()), (1..).map(|at| format!("R{{{at}}}max=? [F false]")));
+    let (mut text, rewards) = (
+        ModelText::new(text.source.clone(), text.options.clone()),
+        (1..).map(|at| format!("R{{{at}}}max=? [F false]")),
+    );
     text.options.properties.clear();
     for (property, is_last_on_failure) in
         labels.into_iter().map(|own| (own, false)).chain(rewards.map(|own| (own, true)))

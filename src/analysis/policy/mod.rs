@@ -17,8 +17,8 @@ use task::Task;
 pub use tree::Tree;
 pub use witness::{Witness, witnesses};
 
-/// An optimal policy for the one property of an MDP whose constants all have values. Under a threshold, it is the one
-/// that does worst.
+/// An optimal policy for the one property of an MDP whose constants all have values. Under a threshold without `min`
+/// or `max`, it is the one that does worst.
 ///
 /// The model is not reduced, but it may be answered [layer by layer](crate::Layering). The policy is then evaluated, and
 /// must attain the optimum.
@@ -55,9 +55,11 @@ pub fn policy(model: &Model, options: &CheckOptions) -> Result<Policy> {
     })
 }
 
-/// The states of an MDP, or enough of them, with a choice for each and the optimal values of the initial ones.
+/// The states of a model, or enough of them, with a choice for each and the optimal values of the initial ones.
 fn found(model: &Model, options: &CheckOptions) -> Result<(Task, Vec<u32>, Vec<Value>)> {
-    if let Some((task, optimum)) = guided::promising(model, options)? {
+    if model.kind.has_choices()
+        && let Some((task, optimum)) = guided::promising(model, options)?
+    {
         let (picks, values) = solved(&task, options)?;
         let is_attained = |(own, best): (&Value, Wide)| own.is_close(&Value(Repr::Float(best)), TOLERANCE);
         if values.iter().zip(optimum).all(is_attained) {

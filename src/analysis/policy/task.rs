@@ -10,9 +10,13 @@ use crate::analysis::built::{survey_for_answers, unfiltered};
 use crate::analysis::check::evaluable;
 use crate::analysis::evaluate::Leaves;
 use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Measure, Path};
-use crate::space::{Extent, Space, Survey, Weight};
+use crate::space::{Extent, Space, Survey, Weight, free_memory, out_of_memory};
 use crate::sparse::{complement, such_that};
 use crate::{Error, Model, Remedy, Result};
+
+/// About what a state or an amount needs while it is built and solved, and what a transition does.
+const BYTES_PER_STATE: usize = 150;
+const BYTES_PER_TRANSITION: usize = 28;
 
 pub struct Task {
     pub space: Space,
@@ -92,6 +96,8 @@ impl Task {
     pub fn new(model: &Model, options: &CheckOptions) -> Result<Self> {
         model.require_all_but(&[])?;
         let (rounded, extent) = evaluable(model, options.exact, options.extent());
+        let memory = if extent.memory == usize::MAX { free_memory() } else { None }.unwrap_or(extent.memory);
+        let extent = Extent { memory, ..extent };
         let formula = operator(&rounded.properties[0].formula);
         let (measure, hold, goal, bounds) = parts(formula).map_err(|reason| unfit(model, reason))?;
         let limit = match bounds {
@@ -155,6 +161,14 @@ impl Task {
             if states.len() > extent.max_states {
                 let error = Error::new(format!("with its bound, the model has more than {} states", extent.max_states));
                 return Err(error.with_remedy(Remedy::RaiseStateLimit).about_size());
+            }
+            if BYTES_PER_STATE * (states.len() + amounts.len()) + BYTES_PER_TRANSITION * space.transitions.len()
+                > extent.memory
+            {
+                return Err(out_of_memory(
+                    extent.memory,
+                    &format!("with its bound it has at least {} states", states.len()),
+                ));
             }
             let (state, left) = (state as usize, amounts[left as usize].clone());
             let (counts, goes_on) = status(&left);

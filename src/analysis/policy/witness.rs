@@ -1,6 +1,6 @@
 //! The most likely paths that count against a threshold on a probability, by Dijkstra's search.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::fmt;
 
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::found;
 use super::table::{Choice, spell};
-use super::task::{Task, operator};
+use super::task::operator;
 use crate::algebra::{Rational, Wide};
 use crate::analysis::built::unfiltered;
 use crate::analysis::value::Repr;
@@ -23,31 +23,31 @@ use crate::{Error, Model, Result, stack};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Witness {
-    /// The probability of taking exactly these steps. In an MDP, that is under the policy which does worst.
+    /// The probability of passing through exactly these states. In an MDP, that is under the [policy](super::policy).
     pub probability: Value,
     /// The names of the variables.
     pub variables: Vec<String>,
     /// Their values in each state of the path.
     pub states: Vec<Vec<String>>,
-    /// The step out of each state but the last.
+    /// The step out of each state but the last. Of several in a Markov chain, it is the likeliest.
     pub steps: Vec<Choice>,
 }
 
 /// The `count` most likely paths that count against the model's one property, which is a threshold on a probability.
 ///
 /// For `P<=x [F bad]` they end in a bad state. For `P>=x [F good]` they end in the first state from which no good one is
-/// reached. Without a bound, steps that change nothing are left out. Whether the threshold fails is not looked at.
+/// reached. Without a bound, steps that change nothing are left out. If the threshold fails in only some initial states,
+/// the paths start there.
 ///
 /// # Errors
 /// If the property is of another kind, and as [`policy`](super::policy).
 pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<Vec<Witness>> {
     stack::with_room(|| {
-        let relation = match &model.properties[..] {
+        let threshold = match &model.properties[..] {
             [only] if matches!(operator(&only.formula), Formula::Probability(..)) => {
                 match unfiltered(&only.formula).1 {
-                    Formula::Threshold(_, relation, _) if !matches!(relation, Relation::Eq | Relation::Ne) => {
-                        Some(*relation)
-                    }
+                    Formula::Threshold(_, Relation::Eq | Relation::Ne, _) => None,
+                    Formula::Threshold(_, relation, bound) => Some((*relation, bound)),
                     _ => None,
                 }
             }
@@ -57,15 +57,15 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
             let message = format!("{} is no single threshold on a probability", model.property_titles().join("; "));
             Error::new(message).help("ask as in `P<=0.1 [F x=1]`")
         };
-        let is_upper = matches!(relation.ok_or_else(unfit)?, Relation::Le | Relation::Lt);
-        let (task, picks) = match model.kind.has_choices() {
-            true => found(model, options).map(|(task, picks, _)| (task, picks))?,
-            false => {
-                let task = Task::new(model, options)?;
-                let picks = (0..task.space.states as u32).collect();
-                (task, picks)
-            }
+        let (relation, bound) = threshold.ok_or_else(unfit)?;
+        let (is_upper, (task, picks, values)) =
+            (matches!(relation, Relation::Le | Relation::Lt), found(model, options)?);
+        let fails = |state: &usize| {
+            let order = bound.as_number().and_then(|bound| values[*state].to_float().partial_cmp(&bound.into()));
+            !order.is_some_and(|order| relation.holds(order))
         };
+        let all_hold = !(0..values.len()).any(|state| fails(&state));
+        let starts = (0..values.len()).filter(|state| all_hold || fails(state));
         let (chain, numbers) = (task.under(&picks).0, task.numbers()?);
         let bad = match is_upper == (task.measure == Measure::Probability) {
             true => task.goal.clone(),
@@ -75,7 +75,7 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
         // Each path that has left the queue is its last state, the weight of its last step, and the path before that.
         let (mut paths, mut visits, mut ends) =
             (Vec::<(usize, usize, usize)>::new(), vec![0; chain.states], Vec::new());
-        let mut queue = BinaryHeap::from_iter((0..chain.initial).map(|state| Reverse((0u64, usize::MAX, state, 1))));
+        let mut queue = BinaryHeap::from_iter(starts.map(|state| Reverse((0u64, usize::MAX, state, 1))));
         while let Some(Reverse((length, before, state, weight))) = queue.pop().filter(|_| ends.len() < count) {
             options.work().spend(1)?;
             if visits[state] == count {
@@ -113,11 +113,13 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
                 steps: steps.windows(2).map(|pair| Choice::new(model, origin(pair))).collect(),
             }
         };
-        Ok(ends.into_iter().map(witness).collect())
+        let mut all: Vec<Witness> = ends.into_iter().map(witness).collect();
+        all.sort_by(|a, b| b.probability.partial_cmp(&a.probability).unwrap_or(Ordering::Equal));
+        Ok(all)
     })
 }
 
-/// The first step of a Markov chain that can lead from one state to another. Its state space does not tell them apart.
+/// The likeliest step of a Markov chain that leads from one state to another. Its state space does not tell them apart.
 fn step_between(model: &Model, from: &[i64], to: &[i64]) -> Option<Origin> {
     let [before, after] = [from, to].map(|state| {
         let literal = |ty: Type, value: i64| if ty == Type::Bool { Term::bool(value != 0) } else { Term::int(value) };
@@ -126,14 +128,14 @@ fn step_between(model: &Model, from: &[i64], to: &[i64]) -> Option<Origin> {
         )
     });
     let now = |term: &Term| term.with_irrationals_rounded().substitute(u64::MAX, &|id| before.get(&id).cloned());
-    // The most variables that a command can change on the way, if it can be part of the step.
+    // The most variables that a command can change on the way, and its weight for that.
     let changes = |command: &Command| {
-        let branches = command
-            .branches
-            .iter()
-            .filter(|branch| now(&command.guard).is_true() && !now(&branch.probability).is_zero());
-        let fitting = branches.filter(|branch| branch.update.iter().all(|(id, value)| now(value) == after[&id]));
-        fitting.map(|branch| branch.update.variables().filter(|id| before[id] != after[id]).count()).max()
+        let branches = command.branches.iter().filter(|_| now(&command.guard).is_true()).filter_map(|branch| {
+            let weight = now(&branch.probability).as_number().filter(|weight| weight.is_positive())?.clone();
+            let count = branch.update.variables().filter(|id| before[id] != after[id]).count();
+            branch.update.iter().all(|(id, value)| now(value) == after[&id]).then_some((count, weight))
+        });
+        branches.reduce(|a, b| if a.0 == b.0 { (a.0, &a.1 + &b.1) } else { a.max(b) })
     };
     let commands = model
         .modules
@@ -148,8 +150,9 @@ fn step_between(model: &Model, from: &[i64], to: &[i64]) -> Option<Origin> {
         Some((Some(number), sync.parts.iter().map(part).collect::<Option<_>>()?))
     });
     let changed = from.iter().zip(to).filter(|(a, b)| a != b).count();
+    let steps = alone.chain(joint).filter(|(_, parts)| parts.iter().map(|own| own.0.0).sum::<usize>() == changed);
     let (sync, parts) =
-        alone.chain(joint).find(|(_, parts)| parts.iter().map(|own| own.0).sum::<usize>() == changed)?;
+        steps.min_by_key(|(_, parts)| Reverse(parts.iter().fold(Rational::ONE, |all, own| &all * &own.0.1)))?;
     Some(Origin { sync, commands: parts.iter().map(|own| own.1).collect() })
 }
 
