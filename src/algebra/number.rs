@@ -183,6 +183,11 @@ impl Rational {
         }
     }
 
+    /// The greatest integer that is at most this, or if `is_strict` below it.
+    pub fn last_integer(&self, is_strict: bool) -> Self {
+        if is_strict { &self.ceil() - &Self::ONE } else { self.floor() }
+    }
+
     pub fn ceil(&self) -> Self {
         -&(-self).floor()
     }

@@ -7,7 +7,7 @@ use super::answer::Answer;
 use super::built::{Built, survey_for_answers};
 use super::valuation::Valuation;
 use crate::model::{Aspects, Group};
-use crate::space::{Budget, Extent, Slack, Space};
+use crate::space::{Budget, Extent, Slack, Space, free_memory};
 use crate::term::{Node, Operator, Term};
 use crate::{Model, Monitor, Result, stack};
 
@@ -70,6 +70,11 @@ impl Default for CheckOptions {
 }
 
 impl CheckOptions {
+    /// The limit on memory, or without one what is free.
+    pub(crate) fn usable_memory(&self) -> usize {
+        if self.memory == usize::MAX { free_memory() } else { None }.unwrap_or(self.memory)
+    }
+
     pub(super) fn work(&self) -> Budget<'_> {
         Budget::unlimited(&self.monitor)
     }

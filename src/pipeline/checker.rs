@@ -6,7 +6,6 @@ use std::sync::OnceLock;
 use crate::analysis::{self, Answer, CheckOptions, FIRST_STATES, Layering, Points, Row, Solution};
 use crate::passes::Pass;
 use crate::session::{ReduceOptions, Strategy};
-use crate::space::free_memory;
 use crate::strategy::reduce;
 use crate::{Circuit, Model, Remedy, Result, family, rewrite, stack};
 
@@ -14,8 +13,8 @@ use crate::{Circuit, Model, Remedy, Result, family, rewrite, stack};
 /// the effort.
 const MANY_STATES: usize = 4_000_000;
 const HARDER: u32 = 4;
-/// States. A circuit is made from the original if that has no more, since reducing it would take longer.
-const FEW_STATES: usize = 2_000;
+/// States. A circuit or a search works on the original if that has no more, since reducing it would take longer.
+pub const FEW_STATES: usize = 2_000;
 
 /// A model with one reduction that serves all its answers. Errors speak of the original.
 ///
@@ -181,7 +180,7 @@ impl Checker {
     }
 
     pub(crate) fn adapted(&self, options: &CheckOptions) -> CheckOptions {
-        let memory = if options.memory == usize::MAX { free_memory() } else { None }.unwrap_or(options.memory);
+        let memory = options.usable_memory();
         // Only the reduction knows what `graph_preserving` assumes, and refuses the points that break it.
         let assumes = self.options.as_ref().is_some_and(|options| options.graph_preserving);
         let layering = if assumes { Layering::Never } else { options.layering };

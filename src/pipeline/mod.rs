@@ -5,5 +5,6 @@ mod screened;
 mod sensitivity;
 
 pub use checker::Checker;
+pub(crate) use checker::FEW_STATES;
 pub use screened::{list_states, reduce_screened};
 pub use sensitivity::{Influence, Sensitivity, sensitivity};

@@ -12,7 +12,7 @@ use crate::analysis::{
     require_none, several_values, unfiltered,
 };
 use crate::model::{Direction, Filter, Formula, Property};
-use crate::pipeline::Checker;
+use crate::pipeline::{Checker, FEW_STATES};
 use crate::session::ReduceOptions;
 use crate::syntax::Op;
 use crate::term::{Node, Relation, Term};
@@ -22,8 +22,6 @@ use crate::{Error, Model, Result, Value, stack};
 const KEPT_TRANSITIONS: usize = 20_000_000;
 /// The memory of an instance besides its transitions, counted in transitions.
 const OVERHEAD: usize = 100;
-/// A model with at most so many states is not reduced, since that would take longer than the rest.
-const FEW_STATES: usize = 2_000;
 
 pub struct Question<'a> {
     pub title: String,

@@ -104,7 +104,7 @@ impl Region {
             (number(&side.ends[0])?, number(&side.ends[1])?, constant.ty() == Type::Real);
         if !is_real {
             low = if side.ends[0].1 { &low.floor() + &Rational::ONE } else { low.ceil() };
-            high = if side.ends[1].1 { &high.ceil() - &Rational::ONE } else { high.floor() };
+            high = high.last_integer(side.ends[1].1);
         } else if side.ends.iter().any(|(_, is_strict)| *is_strict) {
             let help = "write `<=`, with a value such as 0.000001 in place of 0";
             return Err(self.error(side, format!("the range of `{constant}` must include its ends")).help(help));

@@ -61,7 +61,7 @@ impl<N: Scalar> Evaluator<'_, N> {
             });
         }
         let first = if low.1 { &low.0.floor() + &Rational::ONE } else { low.0.ceil() };
-        let last = high.map(|(high, is_strict)| if is_strict { &high.ceil() - &Rational::ONE } else { high.floor() });
+        let last = high.map(|(high, is_strict)| high.last_integer(is_strict));
         let duration = last.map(|last| &last - &first);
         if duration.as_ref().is_some_and(Rational::is_negative) {
             return Ok(None);

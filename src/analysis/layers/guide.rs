@@ -1,5 +1,7 @@
 //! The values of a layer's states at all times, for finding a policy without building the model's states.
 
+use fixedbitset::FixedBitSet;
+
 use super::answers::{FIRST_STATES, pays};
 use super::clock::{Clock, MAX_TICK};
 use super::counter::counter;
@@ -59,8 +61,11 @@ impl Guide {
         &self.layer.space
     }
 
-    pub fn is_port(&self, state: u32) -> bool {
-        self.layer.ports[state as usize] > 0
+    /// The states that a path can come back to at one time.
+    pub fn on_cycles(&self) -> FixedBitSet {
+        let (space, mut found) = (self.space(), self.layer.on_cycles());
+        found.extend((0..space.states).filter(|state| space.rows(*state).iter().any(|(to, _)| *to as usize == *state)));
+        found
     }
 
     /// The value of the counter at each time.

@@ -1,5 +1,6 @@
 //! The states of a [layer](super::clock), and how many states of the model they stand for.
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 
 use super::clock::{Clock, MAX_TICK, Timeline};
@@ -94,6 +95,16 @@ impl Layer {
         self.schedule(&self.timeline).map_or(1, |schedule| schedule.times())
     }
 
+    /// The states on a cycle that passes no port, and is more than a loop.
+    pub fn on_cycles(&self) -> FixedBitSet {
+        let (space, is_inner) = (&self.space, |target: &u32| self.ports[*target as usize] == 0);
+        let inner = |state: u32| space.rows(state as usize).iter().map(|(target, _)| *target).filter(is_inner);
+        let (cycles, mut found) =
+            (Components::new(space.states, 0..space.states as u32, inner), FixedBitSet::with_capacity(space.states));
+        found.extend(cycles.iter().filter(|members| members.len() > 1).flatten().map(|state| *state as usize));
+        found
+    }
+
     /// The states that are solved over all times, and about how many of those the model reaches. Of the former, one that
     /// needs a solver counts for many.
     ///
@@ -107,13 +118,7 @@ impl Layer {
         }
         let targets = |state: u32| space.rows(state as usize).iter().map(|(target, _)| *target);
         let components = Components::new(space.states, 0..space.initial as u32, targets);
-        let mut needs_solver = such_that(space.states, |_| false);
-        if !space.is_chain() {
-            let inner = |state: u32| targets(state).filter(|target| self.ports[*target as usize] == 0);
-            let cycles = Components::new(space.states, 0..space.states as u32, inner);
-            needs_solver
-                .extend(cycles.iter().filter(|members| members.len() > 1).flatten().map(|state| *state as usize));
-        }
+        let needs_solver = if space.is_chain() { such_that(space.states, |_| false) } else { self.on_cycles() };
         let mut times = vec![(end, 0); space.states];
         times[..space.initial].fill((0, 0));
         let (mut solved, mut reached) = (0.0, 0.0);

@@ -192,8 +192,7 @@ impl<'a> Compiler<'a> {
         let length = limit.value.as_number().filter(|own| own.is_positive() || (own.is_zero() && !limit.is_strict));
         let length = length.ok_or_else(unfit)?;
         if !space.has_rates {
-            let steps = if limit.is_strict { &length.ceil() - &Rational::ONE } else { length.floor() };
-            let steps = steps.to_big().to_integer().to_u64().ok_or_else(unfit)?;
+            let steps = length.last_integer(limit.is_strict).to_big().to_integer().to_u64().ok_or_else(unfit)?;
             return self.operator(problems::bounded(space, horizon, &[(steps, ONE)], &[])?, range, polarity);
         }
         let (rate, waiting) = self.uniformised(&horizon.moving)?;

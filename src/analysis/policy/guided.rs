@@ -9,7 +9,7 @@ use crate::analysis::CheckOptions;
 use crate::analysis::layers::Guide;
 use crate::model::{Direction, Measure, Model};
 use crate::space::Weight;
-use crate::sparse::{Components, such_that};
+use crate::sparse::such_that;
 
 /// On a cycle, all choices within this share of the best are kept, since some of them may never leave it.
 const TIE: f64 = 1e-7;
@@ -25,10 +25,7 @@ pub fn promising(model: &Model, options: &CheckOptions) -> Result<Option<(Task, 
     let weights = Vec::from_iter(
         layer.weights.iter().map(|term| term.as_number().map_or(f64::NAN, |own| Wide::from(own).to_f64())),
     );
-    let inner = |state: u32| layer.rows(state as usize).iter().map(|(to, _)| *to).filter(|to| !guide.is_port(*to));
-    let mut is_on_cycle = such_that(layer.states, |state| inner(state as u32).any(|to| to as usize == state));
-    let components = Components::new(layer.states, 0..layer.states as u32, inner);
-    is_on_cycle.extend(components.iter().filter(|members| members.len() > 1).flatten().map(|state| *state as usize));
+    let is_on_cycle = guide.on_cycles();
 
     let states = (0..layer.initial as u32).map(|state| (state, 0)).collect();
     let mut memory = Memory { states, choices: Vec::new(), remembered: Remembered::Counter(slot, guide.counts()) };

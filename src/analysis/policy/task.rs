@@ -10,7 +10,7 @@ use crate::analysis::built::{survey_for_answers, unfiltered};
 use crate::analysis::check::evaluable;
 use crate::analysis::evaluate::Leaves;
 use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Measure, Path};
-use crate::space::{Extent, Space, Survey, Weight, free_memory, out_of_memory};
+use crate::space::{Extent, Space, Survey, Weight, out_of_memory};
 use crate::sparse::{complement, such_that};
 use crate::{Error, Model, Remedy, Result};
 
@@ -96,8 +96,7 @@ impl Task {
     pub fn new(model: &Model, options: &CheckOptions) -> Result<Self> {
         model.require_all_but(&[])?;
         let (rounded, extent) = evaluable(model, options.exact, options.extent());
-        let memory = if extent.memory == usize::MAX { free_memory() } else { None }.unwrap_or(extent.memory);
-        let extent = Extent { memory, ..extent };
+        let extent = Extent { memory: options.usable_memory(), ..extent };
         let formula = operator(&rounded.properties[0].formula);
         let (measure, hold, goal, bounds) = parts(formula).map_err(|reason| unfit(model, reason))?;
         let limit = match bounds {
@@ -135,7 +134,7 @@ impl Task {
             _ => vec![Weight::ONE; task.space.choice_count()],
         };
         if clock == Clock::Steps {
-            let steps = if is_strict { &amount.ceil() - &Rational::ONE } else { amount.floor() };
+            let steps = amount.last_integer(is_strict);
             return task.with_memory(&costs, steps, |left| (!left.is_negative(), left.is_positive()), extent);
         }
         let is_within = |left: &Rational| left.is_positive() || (left.is_zero() && !is_strict);
