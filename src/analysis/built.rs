@@ -124,6 +124,7 @@ impl Built {
         let task = Task {
             kind,
             questions: Some(&questions),
+            vanishing: None,
             growth: Growth::NONE,
             max_classes: usize::MAX,
             memory: self.memory / SHARES_OF_MEMORY,

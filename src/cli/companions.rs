@@ -13,7 +13,7 @@ use super::{Failure, Outcome, extension, output};
 /// How the header of an output starts, after the sign of a comment.
 const SIGNATURE: &str = "Written by pleat from ";
 /// The outputs that have a property file beside them, as far as their names tell.
-const MODELS: [&str; 7] = ["prism", "pm", "nm", "sm", "templ", "drn", "tra"];
+const MODELS: [&str; 8] = ["prism", "pm", "nm", "sm", "ma", "templ", "drn", "tra"];
 const REWARDS: [&str; 2] = ["srew", "trew"];
 
 /// Refuses to replace a property file that somebody wrote or extended by hand. A sketch's folder names both its files.

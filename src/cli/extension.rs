@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use super::{Failure, Outcome};
 
 /// The extensions that promise a format. Any other, such as `.txt`, promises nothing and takes every output.
-const KNOWN: &str = "prism pm nm sm templ jani json drn tra lab srew trew umb props pctl csl csv tsv xls xlsx ods parquet \
+const KNOWN: &str = "prism pm nm sm ma templ jani json drn tra lab srew trew umb props pctl csl csv tsv xls xlsx ods parquet \
     dot gv svg png pdf eps ps jpg jpeg gif webp tif tiff bmp html tex xml yaml yml smt2 rules gz xz bz2 zst zip";
 
 /// The extension in lower case, or nothing.

@@ -66,7 +66,7 @@ impl Args {
         if self.output.as_deref().is_some_and(|path| extension::of(path) == "props") {
             return Err(Failure::usage("a model cannot be written to a .props file", "use .prism or .jani"));
         }
-        let models = ["prism", "pm", "nm", "sm", "templ", "jani", "json", "drn", "tra"];
+        let models = ["prism", "pm", "nm", "sm", "ma", "templ", "jani", "json", "drn", "tra"];
         extension::require(self.output.as_deref(), "a model", &models)?;
         extension::require(self.report.as_deref(), "a report", &["json"])?;
         extension::require(self.trace.as_ref().and_then(Option::as_deref), "a script", &["steps", "txt"])?;

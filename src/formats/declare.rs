@@ -86,6 +86,11 @@ pub fn finish(mut model: Model, stated: &[Expr], scope: &mut Scope) -> Result<Mo
     model.origin.fixed = std::mem::take(&mut scope.fixed);
     model.remarks.extend(std::mem::take(&mut scope.differences).into_values());
     model.remarks.extend(deadlock::remark(&model));
+    if model.commands().any(|command| command.is_markovian && command.rewards.iter().any(|own| !own.is_zero())) {
+        let remark = "Where Markovian commands race, Storm adds up the rewards of all. \
+                      pleat takes that of the one that fires, and so does Storm on pleat's output.";
+        model.remarks.push(remark.into());
+    }
     Ok(model)
 }
 
@@ -96,13 +101,18 @@ pub fn unsupported_kind(keyword: &str, span: Span) -> Option<Error> {
         "ha" | "pha" | "sha" => "hybrid automata",
         "smg" | "csg" | "tsg" | "stpg" | "tptg" => "stochastic games",
         "pomdp" | "observables" | "observable" => "POMDPs",
-        "ma" => "Markov automata",
         "ctmdp" => "continuous-time MDPs",
         "idtmc" | "imdp" | "ipomdp" => "interval probabilities",
         "lts" => "labelled transition systems",
         _ => return None,
     };
-    Some(span.error(format!("{what} are not supported")).help("pleat reads DTMCs, MDPs and CTMCs"))
+    Some(span.error(format!("{what} are not supported")).help("pleat reads DTMCs, MDPs, CTMCs and Markov automata"))
+}
+
+/// The refusal for an action on a command of a Markov automaton that has rates.
+pub fn markovian_action(span: Span) -> Error {
+    let help = "the tools do not agree on what it means: let an immediate step synchronise after the delay";
+    span.error("in a Markov automaton, a step with a rate has no action").help(help)
 }
 
 /// Restricts the initial states. A conjunct that fixes a variable becomes its initial value.

@@ -10,6 +10,7 @@ pub fn kind_of(word: &str) -> Option<Kind> {
         "dtmc" | "probabilistic" => Some(Kind::Dtmc),
         "mdp" | "nondeterministic" => Some(Kind::Mdp),
         "ctmc" | "stochastic" => Some(Kind::Ctmc),
+        "ma" => Some(Kind::Ma),
         _ => None,
     }
 }

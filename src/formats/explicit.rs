@@ -172,7 +172,9 @@ impl ExplicitModel {
                 let earned =
                     |choice: &Choice| Some(values[choice.rewards[index] as usize]).filter(|value| *value != 0.0);
                 let (extension, body) = match self.model.kind {
-                    Kind::Mdp => ("trew", format!("# Transition rewards\n{}", self.matrix(|choice, _| earned(choice)))),
+                    Kind::Mdp | Kind::Ma => {
+                        ("trew", format!("# Transition rewards\n{}", self.matrix(|choice, _| earned(choice))))
+                    }
                     Kind::Dtmc | Kind::Ctmc => {
                         let lines =
                             self.choices().filter_map(|(state, _, c)| Some(format!("{state} {:?}\n", earned(c)?)));

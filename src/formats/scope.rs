@@ -7,8 +7,8 @@ use super::options::ReadOptions;
 use crate::model::Fixed;
 use crate::remedy::{Remedy, Setting};
 use crate::syntax::{
-    Difference, Expr, Names, Op, Parser, Source, Span, Typed, built_in, choices, did_you_mean, is_integer_to_storm,
-    limits, lower, lower_as, may_be_thousands,
+    Difference, Expr, Names, Op, Parser, Source, Span, Typed, Value, arrays, built_in, choices, did_you_mean,
+    is_integer_to_storm, limits, lower, lower_as, may_be_thousands,
 };
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 use crate::{Error, Result};
@@ -31,11 +31,13 @@ pub struct Definition<'a> {
 
 #[derive(Clone)]
 enum Entry<'a> {
-    Known(Typed),
+    Known(Value),
     /// A variable whose own declaration has yet to be read.
     Reserved,
     Constant(&'a Constant<'a>, &'a Expr<'a>),
     Formula(&'a Expr<'a>),
+    /// A constant with so many dimensions.
+    Array(&'a Expr<'a>, Type, usize),
 }
 
 /// Old names and new ones, for a copy of a module.
@@ -113,7 +115,7 @@ impl<'a> Scope<'a> {
                     value: value.clone(),
                     is_given: true,
                 }));
-                Entry::Known((value, ty))
+                Entry::Known(Value::Scalar((value, ty)))
             }
             (None, Some(value)) => Entry::Constant(constant, value),
             (None, None) => {
@@ -122,7 +124,7 @@ impl<'a> Scope<'a> {
                     Term::symbol(Symbol { id, name: name.into(), ty, is_variable: false, range: Interval::ALL });
                 self.next_id += 1;
                 self.open.push(symbol.clone());
-                Entry::Known((symbol, ty))
+                Entry::Known(Value::Scalar((symbol, ty)))
             }
         };
         self.constant_names.push(name);
@@ -149,7 +151,18 @@ impl<'a> Scope<'a> {
     }
 
     pub fn define(&mut self, name: &'a str, meaning: Typed) {
+        self.define_value(name, Value::Scalar(meaning));
+    }
+
+    pub fn define_value(&mut self, name: &'a str, meaning: Value) {
         self.entries.insert(name, Entry::Known(meaning));
+    }
+
+    /// Declares a constant that is an array of so many dimensions.
+    pub fn add_array(&mut self, constant: &'a Constant<'a>, dimensions: usize) -> Result<()> {
+        let open = || constant.span.error("an array cannot be an open constant").help("give it a value in the file");
+        let (value, ty) = constant.value.as_ref().zip(constant.ty).ok_or_else(open)?;
+        self.add(constant.name, constant.span, Entry::Array(value, ty, dimensions))
     }
 
     /// Gives a name a meaning that any declaration overrides.
@@ -163,16 +176,6 @@ impl<'a> Scope<'a> {
             self.renaming = renaming.clone();
             self.expanded.clear();
         }
-    }
-
-    /// Counts the work that copies and calls cause, which the size of the file does not bound.
-    pub fn charge(&mut self, nodes: usize, span: Span) -> Result<()> {
-        self.copied += nodes;
-        if self.copied > limits::COPIES {
-            let message = format!("copies of modules and calls of functions add more than {} nodes", limits::COPIES);
-            return Err(span.error(message).help("use fewer or smaller ones"));
-        }
-        Ok(())
     }
 
     /// Lowers an expression that may mention constants only.
@@ -257,7 +260,8 @@ impl<'a> Scope<'a> {
             return Err(span.error(format!("unknown name `{name}`")).help(help));
         };
         match entry.clone() {
-            Entry::Known(typed) => Ok(typed),
+            Entry::Known(value) => value.scalar(span),
+            Entry::Array(..) => self.value(name, span)?.scalar(span),
             Entry::Reserved => Err(not_constant(span)),
             Entry::Constant(constant, value) => {
                 self.enter(name, value, span)?;
@@ -304,6 +308,35 @@ impl Names for Scope<'_> {
         let typed = self.resolve(name, span);
         (self.renaming, self.expanded) = outer;
         typed
+    }
+
+    fn value(&mut self, name: &str, span: Span) -> Result<Value> {
+        match self.entries.get_key_value(name).map(|(name, entry)| (*name, entry.clone())) {
+            Some((_, Entry::Known(array @ Value::Array(_)))) => Ok(array),
+            Some((name, Entry::Array(body, ty, dimensions))) => {
+                self.enter(name, body, span)?;
+                let array = arrays::value(body, self)?.declared(ty, dimensions, body.span)?;
+                self.leave(body);
+                array.leaves().iter().try_for_each(|(term, _)| without_variables(term.clone(), body.span).map(drop))?;
+                self.define_value(name, array.clone());
+                Ok(array)
+            }
+            _ => self.name(name, span).map(Value::Scalar),
+        }
+    }
+
+    fn element(&mut self, expr: &Expr) -> Result<Typed> {
+        arrays::element(expr, self)
+    }
+
+    fn charge(&mut self, nodes: usize, span: Span) -> Result<()> {
+        self.copied = self.copied.saturating_add(nodes);
+        if self.copied > limits::COPIES {
+            let message =
+                format!("copies of modules, calls of functions and arrays add more than {} nodes", limits::COPIES);
+            return Err(span.error(message).help("use fewer or smaller ones"));
+        }
+        Ok(())
     }
 
     fn is_model(&self) -> bool {

@@ -6,6 +6,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::embed::restore_rates;
 use super::{Context, Edge, Graph, Location, LocationId, View};
 use crate::model::{ActionId, Branch, Command, Model, Module, Trail, Update, Variable};
 use crate::term::{SymbolId, Term, Type};
@@ -35,6 +36,9 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     });
     model.properties.iter_mut().for_each(|property| property.set_observed(&mut views));
     let mut commands = commands(context, graph, &at, &jump);
+    if original.keeps_sojourn() {
+        commands.iter_mut().for_each(restore_rates);
+    }
     model.rewards.iter_mut().for_each(|reward| reward.state = Term::int(0));
     if graph.kind.has_rates() {
         for (index, reward) in model.rewards.iter_mut().enumerate() {
@@ -51,7 +55,7 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     }
     let absorbing = Term::any(graph.ids().filter(|id| graph[*id].edges.is_empty()).map(at));
     if !absorbing.is_false() {
-        commands.push(Command::idle(absorbing, vec![Term::int(0); model.rewards.len()]));
+        commands.push(model.waiting(absorbing));
     }
 
     let mut start = None;
@@ -124,6 +128,7 @@ pub fn commands(
     }
     let commands = groups.into_iter().map(|(((action, guard, branches, rewards), _), (places, trail))| Command {
         action,
+        is_markovian: false,
         guard: Term::any(places).and(&guard),
         branches,
         rewards,

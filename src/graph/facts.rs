@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::model::{Aspects, Direction, Group, Measure, Model};
+use crate::model::{Aspects, Direction, Group, Measure, Model, Property};
 
 pub struct Facts {
     /// What the properties need a step to keep.
@@ -11,6 +11,8 @@ pub struct Facts {
     pub all_seek_goals: bool,
     /// For each reward, what the schedulers of all the properties that use it want.
     pub reward_directions: Vec<Option<Direction>>,
+    /// Whether no property sees a state in which no time passes.
+    pub are_long_run: bool,
     symmetries: OnceLock<Vec<Group>>,
 }
 
@@ -28,6 +30,7 @@ impl Facts {
             needs: model.needs(),
             all_seek_goals: model.all_seek_goals(),
             reward_directions: directions.iter().map(wanted).collect(),
+            are_long_run: model.properties.iter().all(Property::is_long_run),
             symmetries: OnceLock::new(),
         }
     }

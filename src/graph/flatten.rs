@@ -3,6 +3,7 @@
 //! Only joint commands whose guards may hold are made. Locations appear later, by unfolding, and only where reached.
 //! Keeps: the states and their transitions. State rewards become part of the edges' rewards.
 
+use super::embed;
 use super::{Context, Edge, Graph, Location, LocationId, Refusal, Scope, Shortcut, Transition, View};
 use crate::model::{Aspect, Command, Kind, Model, Variable};
 use crate::term::{Term, Type};
@@ -13,13 +14,21 @@ pub const FULL_WEIGHT: u64 = 1 << 48;
 /// Gives up once the composition has more than `limit` branches.
 pub fn flatten(context: &mut Context, model: &Model, limit: usize) -> Result<Graph, Refusal> {
     require_conditions(model)?;
+    let model = &*model.with_sojourn(model.keeps_sojourn());
     let all: Vec<usize> = (0..model.modules.len()).collect();
     let flat = model.compose(&all, limit, &mut |guard| !context.solver.refutes(guard)).ok_or(Refusal::TooLarge)?;
     let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
-    let mut edges: Vec<Edge> = flat.commands().map(edge).collect();
+    let mut edges: Vec<Edge> = flat.commands().filter(|command| !command.is_markovian).map(edge).collect();
     admit_averaging(context, model)?;
-    add_deadlock(context, model.kind, &mut edges, &earned);
-    earn(model.kind, &mut edges, &earned);
+    if model.kind == Kind::Ma {
+        let racing: Vec<Edge> = flat.commands().filter(|command| command.is_markovian).map(edge).collect();
+        let is_stable = model.enabled(|command| !command.is_markovian).not();
+        let races = embed::races(context, &is_stable, &Vec::from_iter(&racing), &earned)?;
+        edges.extend(races.into_iter().map(|(race, _)| race));
+    } else {
+        add_deadlock(context, model.kind, &mut edges, &earned);
+        earn(model.kind, &mut edges, &earned);
+    }
     let start = context.at_start(&model.initial);
     Ok(single_location(model, edges, model.observed_views(), start, Scope::default()))
 }
@@ -35,6 +44,9 @@ pub fn admit_averaging(context: &Context, model: &Model) -> Result<(), Refusal> 
     let joint = model.syncs.iter().flat_map(|sync| &sync.rewards);
     let mut rewards = model.commands().flat_map(|command| &command.rewards).chain(joint);
     let averages = model.kind.has_rates() && rewards.any(|reward| !reward.is_zero());
+    if model.kind == Kind::Ma {
+        return context.admit(embed::KEEPS);
+    }
     if averages { context.admit(Shortcut::AverageRewards.keeps()) } else { Ok(()) }
 }
 
@@ -88,5 +100,5 @@ pub fn single_location(model: &Model, edges: Vec<Edge>, views: Vec<View>, start:
         weight: FULL_WEIGHT,
         ..Location::dead_end(0)
     };
-    Graph { kind: model.kind, locations: vec![location], initial: vec![(LocationId(0), start)], shared }
+    Graph { kind: model.kind.of_graph(), locations: vec![location], initial: vec![(LocationId(0), start)], shared }
 }

@@ -28,8 +28,8 @@ pub fn join_cases(context: &mut Context, model: &mut Model) {
         let tests_location = |part: &&Term| module.location.is_some_and(|pc| part.mentions(pc));
         let location: Vec<Term> = command.guard.conjuncts().iter().filter(tests_location).cloned().collect();
         let weights: Vec<Term> = command.branches.iter().map(|branch| branch.probability.clone()).collect();
-        let group =
-            groups.entry((location, weights, command.rewards.clone(), command.trail.actions().to_vec())).or_default();
+        let key = (location, command.is_markovian, weights, command.rewards.clone(), command.trail.actions().to_vec());
+        let group = groups.entry(key).or_default();
         group.push(command);
         // As in a binary counter, so that the cases of one test are joined before those of the next.
         while let Some((last, earlier)) = group.split_last() {

@@ -9,6 +9,7 @@ mod automaton;
 pub mod cases;
 mod context;
 pub mod dominance;
+pub mod embed;
 pub mod emit;
 mod facts;
 pub mod flatten;

@@ -58,6 +58,10 @@ pub enum Refusal {
     NotLinear,
     /// The variable cannot become a bound in the properties.
     NoClock(Obstacle),
+    /// The step has no rule for the network of a Markov automaton.
+    Automaton,
+    /// Time passes in the location, or a choice there would be made before a delay that it follows.
+    TakesTime,
 }
 
 /// What keeps a counter from being folded. Of two, the later one tells more.
@@ -144,6 +148,8 @@ impl fmt::Display for Refusal {
             Self::NotConfluent => "no step of an MDP is proved to be unseen and to commute with all others",
             Self::SmallWeight => "a weight would be too small for PRISM's default engine",
             Self::NotLinear => "a weight would not be linear in a parameter, as parameter lifting needs",
+            Self::Automaton => "it does not apply to the modules of a Markov automaton",
+            Self::TakesTime => "time passes there, or its choice follows a delay",
             Self::NoClock(obstacle) => obstacle.text(),
             Self::Loses(aspect) => return write!(f, "it does not keep the {aspect}, which a property needs"),
         })

@@ -31,7 +31,7 @@ impl Shortcut {
     pub const fn keeps(self) -> Aspects {
         match self {
             Self::CutBehindGoal => {
-                Aspects::of(&[Aspect::Steps, Aspect::PathRewards, Aspect::StateRewards, Aspect::Choices])
+                Aspects::of(&[Aspect::Steps, Aspect::PathRewards, Aspect::StateRewards, Aspect::Choices, Aspect::Time])
             }
             Self::DropIdleSteps | Self::DropDominated | Self::ForgetDeadlockRewards | Self::Settle => Aspects::NONE,
             Self::JoinSymmetric => Aspects::BISIMULATION,

@@ -34,12 +34,12 @@ pub fn steps(context: &mut Context, graph: &Graph, id: LocationId) -> Result<Ste
         return Ok(Steps { edges, exclusive, stuck });
     }
     let cells = match exclusive {
-        true => edges.iter().map(|edge| (edge.guard.clone(), vec![edge])).collect(),
-        false => cells(context, &edges)?,
+        true => edges.iter().enumerate().map(|(at, edge)| (edge.guard.clone(), vec![at])).collect(),
+        false => cells(context, &Vec::from_iter(edges.iter().map(|edge| edge.guard.clone())))?,
     };
     let (mut shared, mut stuck) = (Vec::new(), stuck);
     for (guard, members) in cells {
-        match share(context, graph.kind, guard.clone(), &members) {
+        match share(context, graph.kind, guard.clone(), &Vec::from_iter(members.iter().map(|at| &edges[*at]))) {
             // A region that is not reached may be anything, and being stuck is well-formed.
             _ if !exclusive && context.solver.excludes(&location.invariant, &guard) => stuck = stuck.or(&guard),
             Ok(edge) if edge.transitions.is_empty() => stuck = stuck.or(&guard),
@@ -55,22 +55,22 @@ pub fn are_exclusive(context: &mut Context, edges: &[Edge]) -> bool {
     pairs.all(|(a, b)| !context.is_spent() && context.solver.refutes(&a.guard.and(&b.guard)))
 }
 
-/// The regions in which the same edges are enabled, each with those edges.
-fn cells<'a>(context: &mut Context, edges: &'a [Edge]) -> Result<Vec<(Term, Vec<&'a Edge>)>, Refusal> {
-    let mut cells: Vec<(Term, Vec<&Edge>)> = Vec::new();
-    for (count, edge) in edges.iter().enumerate() {
+/// The regions in which the same guards hold, each with the positions of those.
+pub(super) fn cells(context: &mut Context, guards: &[Term]) -> Result<Vec<(Term, Vec<usize>)>, Refusal> {
+    let mut cells: Vec<(Term, Vec<usize>)> = Vec::new();
+    for (count, guard) in guards.iter().enumerate() {
         context.within_budget()?;
-        let mut alone = edge.guard.clone();
+        let mut alone = guard.clone();
         for at in 0..cells.len() {
             let (cell, members) = cells[at].clone();
-            let both = context.solver.minimise(&cell.and(&edge.guard));
+            let both = context.solver.minimise(&cell.and(guard));
             if !both.is_false() {
-                alone = Term::all(members.iter().map(|member| member.guard.not()).chain([alone]));
-                cells[at].0 = context.solver.minimise(&cell.and(&edge.guard.not()));
-                cells.push((both, members.into_iter().chain([edge]).collect()));
+                alone = Term::all(members.iter().map(|member| guards[*member].not()).chain([alone]));
+                cells[at].0 = context.solver.minimise(&cell.and(&guard.not()));
+                cells.push((both, members.into_iter().chain([count]).collect()));
             }
         }
-        cells.push((context.solver.minimise(&alone), vec![edge]));
+        cells.push((context.solver.minimise(&alone), vec![count]));
         cells.retain(|(cell, _)| !cell.is_false());
         if cells.len() > MAX_CELLS + count {
             return Err(Refusal::TooLarge);
@@ -89,7 +89,7 @@ fn share(context: &mut Context, kind: Kind, guard: Term, members: &[&Edge]) -> R
         Kind::Ctmc if edge.transitions.is_empty() => return Ok(edge),
         Kind::Ctmc if !edge.transitions.iter().any(Transition::is_sure) => return Err(Refusal::RateMayBeZero),
         Kind::Ctmc => Term::sum(edge.transitions.iter().map(Transition::mass)),
-        Kind::Dtmc | Kind::Mdp => Term::int(members.len() as i64),
+        Kind::Dtmc | Kind::Mdp | Kind::Ma => Term::int(members.len() as i64),
     };
     edge.divide(&total);
     Ok(tidy(context, &edge).unwrap_or(edge))

@@ -26,10 +26,13 @@ pub enum Aspect {
     Choices,
     /// The variables, with their order and their values in each state.
     Variables,
+    /// In a Markov automaton, the time that passes in each state, and that a choice is made after it. Steps that take
+    /// no time may go. In other models, the steps stand for this.
+    Time,
 }
 
 impl Aspect {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Traces,
         Self::Steps,
         Self::PathRewards,
@@ -38,6 +41,7 @@ impl Aspect {
         Self::States,
         Self::Choices,
         Self::Variables,
+        Self::Time,
     ];
 }
 
@@ -52,6 +56,7 @@ impl fmt::Display for Aspect {
             Self::States => "states",
             Self::Choices => "choices",
             Self::Variables => "variables",
+            Self::Time => "time",
         })
     }
 }

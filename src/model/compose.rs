@@ -90,7 +90,15 @@ impl Command {
             .map(|(a, b)| Branch { probability: &a.probability * &b.probability, update: a.update.beside(&b.update) });
         let rewards = add(&self.rewards, &other.rewards);
         let (origin, trail) = (self.origin.clone(), self.trail.then(&other.trail));
-        Command { action: self.action, guard, branches: branches.collect(), rewards, origin, trail }
+        Command {
+            action: self.action,
+            is_markovian: false,
+            guard,
+            branches: branches.collect(),
+            rewards,
+            origin,
+            trail,
+        }
     }
 }
 

@@ -74,7 +74,7 @@ pub struct Bound {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Clock {
     Steps,
-    /// Only in a CTMC.
+    /// Only where time passes.
     Time,
     /// What has been earned of a reward, by its index in the model.
     Reward(usize),

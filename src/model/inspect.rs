@@ -77,6 +77,8 @@ pub struct ModuleInfo {
 pub struct CommandInfo {
     /// The names of the joint steps that it takes part in. `None` for a command that runs on its own.
     pub actions: Option<Vec<String>>,
+    /// Whether its outcomes have rates, and not probabilities.
+    pub has_rates: bool,
     /// Where the command is enabled.
     pub guard: Expression,
     /// Its outcomes.
@@ -87,7 +89,7 @@ pub struct CommandInfo {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BranchInfo {
-    /// In a CTMC, the rate.
+    /// Or its rate, if the command [has rates](CommandInfo::has_rates).
     pub probability: Expression,
     /// The variables that change, by name, with their new values.
     pub assignments: Vec<(String, Expression)>,
@@ -126,7 +128,12 @@ impl Model {
             probability: Expression(branch.probability.clone()),
             assignments: assignments(&branch.update, |id| self.variable(id)),
         });
-        CommandInfo { actions, guard: Expression(command.guard.clone()), branches: branches.collect() }
+        CommandInfo {
+            actions,
+            has_rates: self.has_rates(command),
+            guard: Expression(command.guard.clone()),
+            branches: branches.collect(),
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! variable here. Formulas, labels and defined constants are already written out.
 
 mod aspect;
+mod automaton;
 mod compose;
 mod formula;
 mod holes;
@@ -42,22 +43,35 @@ pub enum Kind {
     Mdp,
     /// A continuous-time Markov chain: branches race by their rates.
     Ctmc,
+    /// A Markov automaton: a scheduler chooses among the immediate steps. Where none is enabled, the Markovian commands
+    /// race by their rates.
+    Ma,
 }
 
 impl Kind {
     /// Whether a scheduler chooses among the enabled steps.
     pub(crate) fn has_choices(self) -> bool {
         match self {
-            Self::Mdp => true,
+            Self::Mdp | Self::Ma => true,
             Self::Dtmc | Self::Ctmc => false,
         }
     }
 
-    /// Whether branches have rates, and states earn by the time spent in them.
+    /// Whether time passes continuously, and states earn by the time spent in them.
+    pub(crate) fn has_time(self) -> bool {
+        matches!(self, Self::Ctmc | Self::Ma)
+    }
+
+    /// That of its graph. A Markov automaton is [embedded](crate::graph::embed).
+    pub(crate) fn of_graph(self) -> Self {
+        if self == Self::Ma { Self::Mdp } else { self }
+    }
+
+    /// Whether all branches have rates.
     pub(crate) fn has_rates(self) -> bool {
         match self {
             Self::Ctmc => true,
-            Self::Dtmc | Self::Mdp => false,
+            Self::Dtmc | Self::Mdp | Self::Ma => false,
         }
     }
 
@@ -65,7 +79,7 @@ impl Kind {
     pub(crate) fn shares_steps(self) -> bool {
         match self {
             Self::Dtmc => true,
-            Self::Mdp | Self::Ctmc => false,
+            Self::Mdp | Self::Ctmc | Self::Ma => false,
         }
     }
 
@@ -75,6 +89,7 @@ impl Kind {
             Self::Dtmc => "dtmc",
             Self::Mdp => "mdp",
             Self::Ctmc => "ctmc",
+            Self::Ma => "ma",
         }
     }
 }
@@ -135,6 +150,8 @@ pub struct ActionId(pub u32);
 pub struct Command {
     /// Without an action the command is a step of its own. With one it runs only as part of a [`Sync`].
     pub action: Option<ActionId>,
+    /// Whether it is a command of a Markov automaton whose branches have rates. It then has no action.
+    pub is_markovian: bool,
     pub guard: Term,
     pub branches: Vec<Branch>,
     /// Earned on each run, in the state before it. One entry for each of [`Model::rewards`].
@@ -147,7 +164,7 @@ pub struct Command {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Branch {
-    /// In a CTMC, the rate. Where it is 0, the update is not evaluated.
+    /// In a CTMC or a Markovian command, the rate. Where it is 0, the update is not evaluated.
     pub probability: Term,
     pub update: Update,
 }
@@ -165,7 +182,7 @@ pub struct Sync {
 #[derive(Clone, Debug)]
 pub struct Reward {
     pub name: String,
-    /// Earned for each step from a state; in a CTMC, for each unit of time in it.
+    /// Earned for each step from a state; where time passes, for each unit of time in it.
     pub state: Term,
 }
 
@@ -239,7 +256,7 @@ impl Command {
     /// A command without an action that changes nothing.
     pub fn idle(guard: Term, rewards: Vec<Term>) -> Self {
         let branches = vec![Branch::certain(Update::default())];
-        Self { action: None, guard, branches, rewards, origin: "".into(), trail: Trail::default() }
+        Self { action: None, is_markovian: false, guard, branches, rewards, origin: "".into(), trail: Trail::default() }
     }
 
     /// The value that the guard gives a variable outright.
@@ -280,7 +297,7 @@ impl Command {
 }
 
 impl Model {
-    /// Whether the model is a DTMC, an MDP or a CTMC.
+    /// Whether the model is a DTMC, an MDP, a CTMC or a Markov automaton.
     pub fn kind(&self) -> Kind {
         self.kind
     }
@@ -360,7 +377,7 @@ impl Model {
 
     /// What a reduction must keep for all of the properties, beyond the values of unbounded reachability.
     pub fn needs(&self) -> Aspects {
-        self.properties.iter().map(Property::needs).fold(Aspects::NONE, Aspects::union)
+        self.properties.iter().map(|property| property.needs_in(self.kind)).fold(Aspects::NONE, Aspects::union)
     }
 
     /// The parts of each property, for code that handles nothing but unbounded reachability.

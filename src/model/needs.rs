@@ -9,6 +9,7 @@ use crate::term::Type;
 
 const TRACES: Aspects = Aspects::of(&[Aspect::Traces]);
 const STEPS: Aspects = Aspects::of(&[Aspect::Steps]);
+const TIME: Aspects = Aspects::of(&[Aspect::Time]);
 const BRANCHING: Aspects = Aspects::of(&[Aspect::Branching]);
 const CHOICES: Aspects = Aspects::of(&[Aspect::Choices]);
 
@@ -66,13 +67,12 @@ impl Formula {
             Self::Reward(_, _, accumulation) => match &**accumulation {
                 Accumulation::Reach(goal) => goal.needs_everywhere(),
                 Accumulation::CoSafe(path) => path.needs().union(STEPS),
-                Accumulation::Cumulative(bounds) => {
-                    all(bounds.iter().map(Bound::needs)).union(when(!bounds.is_empty(), STEPS))
-                }
+                Accumulation::Cumulative(bounds) => all(bounds.iter().map(Bound::needs))
+                    .union(when(bounds.iter().any(|b| b.clock != Clock::Time), STEPS)),
                 Accumulation::Instant(_) => Aspects::of(&[Aspect::Steps, Aspect::StateRewards]),
-                Accumulation::LongRun => STEPS,
+                Accumulation::LongRun => TIME,
             },
-            Self::LongRun(_, inner) => inner.needs_everywhere().union(STEPS),
+            Self::LongRun(_, inner) => inner.needs_everywhere().union(TIME),
             Self::Conditional(operator, given) => all([
                 operator.own_needs(),
                 given.needs(),
@@ -141,7 +141,8 @@ impl Path {
 impl Bound {
     fn needs(&self) -> Aspects {
         match self.clock {
-            Clock::Steps | Clock::Time => STEPS,
+            Clock::Steps => STEPS,
+            Clock::Time => TIME,
             Clock::Reward(_) => Aspects::of(&[Aspect::PathRewards]),
         }
     }

@@ -25,12 +25,14 @@ pub struct Origin {
     pub is_verbatim: bool,
     /// Whether a reduction, now or before the text was written, has kept only what the properties need.
     pub is_reduced: bool,
+    /// Whether a reduction may have left a Markov automaton without an immediate state, though the input had one.
+    pub has_lost_instants: bool,
 }
 
 impl Origin {
     /// For a model that has changed since it was read.
     pub fn forget_text(&mut self) {
-        *self = Self { is_reduced: self.is_reduced, ..Self::default() };
+        *self = Self { is_reduced: self.is_reduced, has_lost_instants: self.has_lost_instants, ..Self::default() };
     }
 }
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::aspect::Aspects;
+use super::Kind;
+use super::aspect::{Aspect, Aspects};
 use super::formula::{Accumulation, Direction, Filter, Formula, Part, Path, Role, States};
 use crate::error::{Error, Result};
 use crate::term::{Relation, Term, Type};
@@ -65,9 +66,33 @@ impl Property {
         self.name.as_ref().unwrap_or(&self.text)
     }
 
-    /// What a reduction must keep for this property.
+    /// What a reduction must keep for this property, where the time goes with the steps.
     pub fn needs(&self) -> Aspects {
-        self.formula.needs()
+        match self.formula.needs() {
+            needs if needs.contains(Aspect::Time) => needs.without(Aspect::Time).union(Aspects::of(&[Aspect::Steps])),
+            needs => needs,
+        }
+    }
+
+    /// The same in a model of some kind. A Markov automaton keeps its rates wherever a step may not just be skipped.
+    pub fn needs_in(&self, kind: Kind) -> Aspects {
+        match self.formula.needs() {
+            _ if kind != Kind::Ma => self.needs(),
+            needs if needs.without(Aspect::Choices) == Aspects::NONE => needs,
+            needs => needs.union(Aspects::of(&[Aspect::Time])),
+        }
+    }
+
+    /// Whether it sees only the states in which time passes.
+    pub fn is_long_run(&self) -> bool {
+        let mut formula = &self.formula;
+        while let Formula::Threshold(inner, ..) | Formula::Filter(_, inner, States::Initial) = formula {
+            formula = inner;
+        }
+        match formula {
+            Formula::LongRun(_, inner) => inner.as_atom().is_some(),
+            other => matches!(other, Formula::Reward(_, _, horizon) if **horizon == Accumulation::LongRun),
+        }
     }
 
     /// The property's parts, for code that handles nothing but unbounded reachability.

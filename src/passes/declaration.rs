@@ -33,6 +33,8 @@ pub struct Action {
     pub keeps: Aspects,
     /// How it runs at each stage at which it applies.
     pub runs: &'static [Run],
+    /// Whether it has a rule for the network of a Markov automaton. The graph of one is that of an MDP.
+    pub takes_automata: bool,
     /// Whether a count of 0 means that nothing has changed, so that the step can be left out of the log.
     pub counts_all_changes: bool,
     /// The transitions that the step may make if a script or a library user asks for it.
@@ -47,6 +49,7 @@ impl Action {
         effect: "",
         keeps: Aspects::NONE,
         runs: &[],
+        takes_automata: false,
         counts_all_changes: false,
         max_transitions: 1_000_000,
     };

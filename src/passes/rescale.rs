@@ -49,7 +49,7 @@ pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
                         .then(|| Edge { transitions, ..edge.clone() })
                 }
                 Kind::Dtmc if !others.all(|(_, other)| context.solver.refutes(&other.guard.and(&edge.guard))) => None,
-                Kind::Dtmc | Kind::Mdp => without_loops(context, edge, is_loop),
+                Kind::Dtmc | Kind::Mdp | Kind::Ma => without_loops(context, edge, is_loop),
             };
             if let Some(rescaled) = rescaled {
                 graph[id].edges[at] = rescaled;

@@ -24,6 +24,7 @@ static SLICE: Action = Action {
     word: "slice",
     effect: "Drops variables and modules that no property depends on. In a graph it is `reset`.",
     keeps: Aspects::BISIMULATION,
+    takes_automata: true,
     runs: &[
         Run::Network(|context, model, _| Ok(slice(context, model))),
         Run::Graph(|context, graph, _| Ok(super::reset::reset(context, graph))),
@@ -36,6 +37,7 @@ pub static CONSTANTS: Action = Action {
     counts_all_changes: true,
     effect: "Replaces the variables that never change",
     keeps: Aspects::ALL,
+    takes_automata: true,
     runs: &[Run::Network(|_, model, _| Ok(fix_constants(model)))],
     ..Action::DEFAULT
 };
@@ -139,6 +141,8 @@ fn idle_steps_are_harmless(model: &Model) -> bool {
         Kind::Ctmc => true,
         Kind::Dtmc => model.properties.iter().all(is_probability),
         Kind::Mdp => model.all_seek_goals(),
+        // Immediate steps of any module keep the rates of all others from firing.
+        Kind::Ma => false,
     }
 }
 

@@ -9,6 +9,7 @@ pub static FLATTEN: Action = Action {
     word: "flatten",
     effect: "Composes all modules. A step that needs it implies it.",
     keeps: Aspects::RENAMING,
+    takes_automata: true,
     runs: &[Run::Opening(|context, model, call| {
         Ok((Staged::Flat(flatten(context, model, call.limits.transitions)?), 1))
     })],

@@ -36,6 +36,12 @@ impl Step {
         Self::of(Some(Pass::Slice), &slice::CONSTANTS)
     }
 
+    /// Removes immediate locations of a Markov automaton whose time a property needs. It takes locations as the step of
+    /// [`Pass::Eliminate`] does.
+    pub fn vanish() -> Self {
+        Self::of(Some(Pass::Eliminate), &super::eliminate::VANISH)
+    }
+
     /// Sorts interchangeable processes after each step, where the step of [`Pass::Symmetry`] would count them.
     pub fn sort() -> Self {
         Self::of(Some(Pass::Symmetry), &symmetry::SORT)

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::graph::module::Local;
 use crate::graph::validate::validate;
 use crate::graph::{Allowance, Context, Facts, Graph, Limits, Refusal, Stage, Staged, emit};
-use crate::model::{Group, Model, WeightLimits};
-use crate::passes::declaration::{Call, Outcome, Run, Syntax};
+use crate::model::{Group, Kind, Model, WeightLimits};
+use crate::passes::declaration::{Action, Call, Outcome, Run, Syntax};
 use crate::passes::eliminate::Eliminations;
 use crate::passes::open::{self, Filling};
 use crate::passes::{Pass, Step, protect};
@@ -57,8 +57,9 @@ impl Draft {
             arguments: &mut step.arguments,
             limits: Limits { transitions: allowance.transitions, ..self.limits },
         };
-        let outcome = context
-            .within(allowance, |context| step.action.runs.iter().find_map(|run| self.apply(context, run, &mut call)));
+        let outcome = context.within(allowance, |context| {
+            step.action.runs.iter().find_map(|run| self.apply(context, step.action, run, &mut call))
+        });
         let count = outcome.unwrap_or(Err(Refusal::WrongStage))?;
         let is_logged = count > 0 || !step.action.counts_all_changes;
         self.conclude(step, count, is_logged);
@@ -93,12 +94,14 @@ impl Draft {
         allowance: Allowance,
         choose: impl FnOnce(&mut Context, &mut Eliminations<'_>),
     ) -> Outcome {
-        let step = Step::new(Pass::Eliminate);
+        let step = if self.model.keeps_sojourn() { Step::vanish() } else { Step::new(Pass::Eliminate) };
         self.admit(context, &step, allowance.limit)?;
         let mut run = match &mut self.staged {
             Staged::Network => return Err(Refusal::WrongStage),
-            Staged::Module(Local { graph, role }) => Eliminations::new(graph, Some((role, &self.model)), self.limits),
-            Staged::Flat(graph) => Eliminations::new(graph, None, self.limits),
+            Staged::Module(Local { graph, role }) => {
+                Eliminations::new(context, graph, Some((role, &self.model)), self.limits)
+            }
+            Staged::Flat(graph) => Eliminations::new(context, graph, None, self.limits),
         };
         context.within(allowance, |context| choose(context, &mut run));
         let done = run.finish();
@@ -119,9 +122,14 @@ impl Draft {
     }
 
     /// `None` if `run` is for another stage.
-    fn apply(&mut self, context: &mut Context, run: &Run, call: &mut Call) -> Option<Outcome> {
+    fn apply(&mut self, context: &mut Context, action: &Action, run: &Run, call: &mut Call) -> Option<Outcome> {
         let is_network = self.stage() == Stage::Network;
         match run {
+            Run::Network(_) | Run::Opening(_)
+                if is_network && self.model.kind == Kind::Ma && !action.takes_automata =>
+            {
+                Some(Err(Refusal::Automaton))
+            }
             Run::Network(run) => is_network.then(|| {
                 let count = run(context, Arc::make_mut(&mut self.model), call)?;
                 self.facts = Facts::of(&self.model).into();
@@ -221,7 +229,11 @@ impl Draft {
         let is_module = self.stage() == Stage::Module;
         if let Some(graph) = self.staged.graph_mut() {
             graph.trim();
-            debug_assert_eq!(validate(graph, self.model.rewards.len(), is_module), Ok(()), "after `{step}`");
+            debug_assert_eq!(
+                validate(graph, self.model.rewards.len() + usize::from(self.model.keeps_sojourn()), is_module),
+                Ok(()),
+                "after `{step}`"
+            );
         }
         self.log.extend(is_logged.then_some((step, count)));
     }

@@ -42,6 +42,9 @@ const KEEPS: Aspects = Aspects::BISIMULATION.without(Aspect::PathRewards).withou
 /// If an open constant decides which states there are, if a reachable step is ill-formed, if the states need more
 /// memory than the options allow, or if a property needs more than bisimilar states have in common.
 pub fn quotient(model: &Model, options: &ReduceOptions) -> Result<ExplicitModel> {
+    if model.kind == crate::Kind::Ma {
+        return Err(Error::new("a Markov automaton cannot be written as a list of states").help("write it as JANI"));
+    }
     model.require_fixed_sizes()?;
     Session::new(model, options)?.enter(|Session { context, draft, .. }| {
         context.admit(KEEPS).map_err(|refusal| {

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use crate::formats::{Format, formulas};
 use crate::graph::join::join_cases;
 use crate::graph::{Context, Refusal, Stage};
-use crate::model::{Expression, Model};
+use crate::model::{Expression, Kind, Model};
 use crate::passes::{Locations, Pass, Step, protect};
 use crate::rewrite::{Rewriter, Rules};
 use crate::syntax::Source;
@@ -77,9 +77,10 @@ impl Session {
     /// Starts at the [network](Stage::Network), with no step taken. The options' strategy is not run.
     ///
     /// # Errors
-    /// If an added rule has a counterexample.
+    /// If an added rule has a counterexample, or the target does not read the model.
     pub fn new(model: &Model, options: &ReduceOptions) -> Result<Self> {
         stack::with_room(|| {
+            let options = &options.suited_to(model)?;
             let mut network = model.clone();
             if options.graph_preserving {
                 assume_graph_preserving(&mut network);
@@ -200,6 +201,9 @@ impl Session {
             let Cautions { small_weights, not_liftable } =
                 Cautions::noted(input, &mut model, draft.limits.weights, options);
             (summary.small_weights, summary.not_liftable) = (small_weights, not_liftable);
+            model.origin.has_lost_instants |= model.kind == Kind::Ma
+                && input.commands().any(|command| !command.is_markovian)
+                && [Pass::Eliminate, Pass::Quotient].into_iter().any(|pass| draft.has_taken(pass));
             model.origin.is_reduced |= !draft.is_untouched();
             // The steps that a caller has taken before or after the strategy are no part of the input's text.
             summary.synthesis = summary.synthesis.filter(|found| !found.is_unchanged || draft.log().is_empty());
@@ -266,11 +270,13 @@ impl fmt::Debug for Checkpoint {
 
 /// Adds the assumptions that [`ReduceOptions::graph_preserving`] stands for.
 fn assume_graph_preserving(model: &mut Model) {
-    let probabilities = model.commands().flat_map(|command| &command.branches).map(|branch| &branch.probability);
-    let parametric = probabilities.filter(|probability| probability.has_parameters() && !probability.has_variables());
-    let bounds = parametric.flat_map(|probability| {
-        let below_one = (!model.kind.has_rates()).then(|| probability.compare(Relation::Lt, &Term::int(1)));
-        below_one.into_iter().chain([probability.compare(Relation::Gt, &Term::int(0))])
+    let bounds = model.commands().flat_map(|command| {
+        let (has_rates, weights) =
+            (model.has_rates(command), command.branches.iter().map(|branch| &branch.probability));
+        weights.filter(|weight| weight.has_parameters() && !weight.has_variables()).flat_map(move |weight| {
+            let below_one = (!has_rates).then(|| weight.compare(Relation::Lt, &Term::int(1)));
+            below_one.into_iter().chain([weight.compare(Relation::Gt, &Term::int(0))])
+        })
     });
     let assumption = Term::all(bounds);
     model.assumptions.extend(assumption.conjuncts().iter().cloned());

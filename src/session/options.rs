@@ -1,10 +1,12 @@
 //! The settings of a reduction.
 
+use crate::formats::Format;
 use crate::passes::Pass;
 use crate::progress::Monitor;
 use crate::rewrite::Rules;
 use crate::space::free_memory;
 use crate::syntax::Source;
+use crate::{Error, Kind, Model, Result};
 
 /// How the steps of a reduction are chosen.
 #[derive(Clone, Debug, Default)]
@@ -78,6 +80,21 @@ pub struct ReduceOptions {
 }
 
 impl ReduceOptions {
+    /// The options for a model. Of the targets, only Storm reads a Markov automaton.
+    pub(crate) fn suited_to(&self, model: &Model) -> Result<Self> {
+        let is_automaton = model.kind == Kind::Ma;
+        let tool = match self.target {
+            Some(Target::Prism) => Some("PRISM"),
+            Some(Target::Paynt) => Some("PAYNT"),
+            _ => (self.format == Some(Format::Sketch) || !model.holes.is_empty()).then_some("PAYNT"),
+        };
+        if let Some(tool) = tool.filter(|_| is_automaton) {
+            let error = Error::new(format!("{tool} has no Markov automata, so this model cannot be written for it"));
+            return Err(error.help("write it for Storm, as JANI or in Storm's dialect of the PRISM language"));
+        }
+        Ok(Self { target: self.target.or(is_automaton.then_some(Target::Storm)), ..self.clone() })
+    }
+
     /// These options for a result that pleat answers itself. It is [quick](ReduceOptions::quick), and need not suit
     /// another tool.
     #[must_use]

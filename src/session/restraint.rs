@@ -17,7 +17,7 @@ pub struct Restraint {
 }
 
 /// The aspects, from the one that rules out the most passes, each with its consequence.
-const CONSEQUENCES: [(Aspect, &str); 7] = [
+const CONSEQUENCES: [(Aspect, &str); 8] = [
     (Aspect::Variables, "depends on the values of all variables, so none was removed"),
     (Aspect::States, "counts states, so none was merged or removed"),
     (
@@ -26,6 +26,7 @@ const CONSEQUENCES: [(Aspect, &str); 7] = [
     ),
     (Aspect::Steps, "needs each step, so none was skipped"),
     (Aspect::PathRewards, "needs the reward of each path, so no step was skipped"),
+    (Aspect::Time, "needs the time, so only immediate steps were skipped"),
     (Aspect::Traces, "depends on whole paths, so nothing was cut off, and only loops were skipped"),
     (Aspect::Choices, "has one scheduler for several goals, so no choice was dropped"),
 ];
@@ -38,7 +39,8 @@ fn rank(needs: Aspects) -> Option<usize> {
 impl Restraint {
     /// `None` if the properties allow every pass.
     pub(super) fn of(model: &Model) -> Option<Self> {
-        let ranked = model.properties.iter().filter_map(|property| Some((rank(property.needs())?, property)));
+        let ranked =
+            model.properties.iter().filter_map(|property| Some((rank(property.needs_in(model.kind))?, property)));
         let (_, property) = ranked.min_by_key(|(rank, _)| *rank)?;
         let together = model.needs();
         let cuts = |needs: Aspects| !needs.contains(Aspect::Traces);
@@ -48,8 +50,9 @@ impl Restraint {
         };
         let allows =
             |needs: Aspects| [needs == Aspects::NONE, cuts(needs), skips(needs), !needs.contains(Aspect::States)];
-        let hinders_others = model.properties.iter().any(|other| allows(other.needs()) != allows(together));
-        Some(Self { property: property.title().into(), needs: property.needs(), hinders_others })
+        let hinders_others =
+            model.properties.iter().any(|other| allows(other.needs_in(model.kind)) != allows(together));
+        Some(Self { property: property.title().into(), needs: property.needs_in(model.kind), hinders_others })
     }
 }
 

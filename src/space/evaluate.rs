@@ -102,6 +102,12 @@ impl<'a> Evaluator<'a> {
         command.guard.holds(self.values()).map_err(|fault| self.fault(command, "has a guard that", &fault))
     }
 
+    /// The error for a state of a Markov automaton whose Markovian commands cannot fire.
+    pub fn without_a_rate(&mut self) -> Error {
+        self.values();
+        self.unfit(None, "the rates of the enabled commands", "sum to 0")
+    }
+
     /// Appends the branches of one command, and returns their total weight.
     pub fn run(&mut self, command: &CommandCode, outcomes: &mut Outcomes) -> Result<Weight> {
         self.values();
@@ -127,7 +133,7 @@ impl<'a> Evaluator<'a> {
             }
             outcomes.weights.push(weight);
         }
-        if !self.model.kind.has_rates() && total != Weight::ONE && !self.admits(total, Role::Total) {
+        if !self.model.has_rates(command.source) && total != Weight::ONE && !self.admits(total, Role::Total) {
             let what = format!("has probabilities that sum to {}, not 1,", self.spell(total));
             return Err(self.unfit(Some(command), &name_of(command), &what));
         }

@@ -14,7 +14,7 @@ use super::budget::Budget;
 use super::evaluate::{Evaluator, Outcomes};
 use super::memo::Memo;
 use super::packing::Packing;
-use super::program::{Program, SyncCode};
+use super::program::{ALONE, MARKOVIAN, Program, SyncCode};
 use super::survey::Origin;
 use super::weights::Weight;
 use crate::model::Command;
@@ -35,7 +35,7 @@ pub struct Batch {
     /// For each state and view, whether the goal holds and whether the view is undecided.
     pub labellings: Vec<(bool, bool)>,
     /// For each choice, where its transitions end, and the divisor of their weights and of its step rewards. That is
-    /// the number of enabled steps in a DTMC, and the exit rate in a CTMC.
+    /// the number of enabled steps in a DTMC, and the exit rate of a race.
     pub choices: Vec<(u32, Weight)>,
     /// For each choice and reward, what the state earns and what the steps do.
     pub rewards: Vec<(Weight, Weight)>,
@@ -91,6 +91,8 @@ pub struct Expander<'a> {
     /// The rewards and the divisor of the choice being built.
     earned: Vec<Weight>,
     share: Weight,
+    /// Whether the steps at hand make one choice together.
+    is_racing: bool,
     /// The guards that were tested and the lookups that were made since work was last counted.
     effort: usize,
 }
@@ -119,6 +121,7 @@ impl<'a> Expander<'a> {
             touched: Vec::new(),
             earned: vec![Weight::ZERO; model.rewards.len()],
             share: Weight::ZERO,
+            is_racing: false,
             effort: 0,
         }
     }
@@ -159,12 +162,22 @@ impl<'a> Expander<'a> {
                 self.enabled[channel].push((module as u32, at as u32));
             }
         }
-        for at in 0..self.enabled[0].len() {
-            self.step(&[self.enabled[0][at]], None, batch, work)?;
+        self.is_racing = !self.kind.has_choices();
+        for at in 0..self.enabled[ALONE].len() {
+            self.step(&[self.enabled[ALONE][at]], None, batch, work)?;
         }
         for at in 0..self.touched.len() {
             for sync in &program.channels[self.touched[at]] {
                 self.joint_steps(sync, batch, work)?;
+            }
+        }
+        if self.kind == Kind::Ma && batch.weights.len() == transitions {
+            self.is_racing = true;
+            for at in 0..self.enabled[MARKOVIAN].len() {
+                self.step(&[self.enabled[MARKOVIAN][at]], None, batch, work)?;
+            }
+            if batch.weights.len() == transitions && !self.enabled[MARKOVIAN].is_empty() {
+                return Err(self.evaluator.without_a_rate());
             }
         }
         // A deadlock earns its state reward for ever. Where only reachability is asked, that changes no value.
@@ -173,7 +186,7 @@ impl<'a> Expander<'a> {
             self.share = Weight::ZERO;
             self.step(&[], None, batch, work)?;
         }
-        if !self.kind.has_choices() && batch.weights.len() > transitions {
+        if self.is_racing && batch.weights.len() > transitions {
             self.close_choice(batch)?;
         }
         // Steps whose rates are all 0 leave nothing behind.
@@ -300,7 +313,7 @@ impl<'a> Expander<'a> {
                     successor.iter_mut().zip(writes).for_each(|(word, (mask, bits))| *word = *word & !mask | bits);
                 }
             }
-            rate = if self.kind.has_rates() { weights.multiply(rate, effect.total) } else { rate };
+            rate = if self.kind.has_time() && self.is_racing { weights.multiply(rate, effect.total) } else { rate };
             let rewards = earned.iter_mut().zip(&own.rewards[effect.rewards as usize..]);
             rewards.for_each(|(total, reward)| *total = weights.add(*total, *reward));
         }
@@ -320,12 +333,13 @@ impl<'a> Expander<'a> {
             let origin = Origin { sync: sync.map(|sync| sync.number), commands: commands.iter().map(number).collect() };
             batch.origins.push(origins.insert_full(origin).0 as u32);
         }
-        if self.kind.has_choices() { self.close_choice(batch) } else { Ok(()) }
+        if self.is_racing { Ok(()) } else { self.close_choice(batch) }
     }
 
     fn close_choice(&mut self, batch: &mut Batch) -> Result<()> {
         for (index, code) in self.program.state_rewards.iter().enumerate() {
-            let in_state = self.evaluator.reward(code, index)?;
+            let is_instant = self.kind.has_time() && !self.is_racing;
+            let in_state = if is_instant { Weight::ZERO } else { self.evaluator.reward(code, index)? };
             batch.rewards.push((in_state, std::mem::replace(&mut self.earned[index], Weight::ZERO)));
         }
         batch.choices.push((batch.weights.len() as u32, std::mem::replace(&mut self.share, Weight::ZERO)));

@@ -1,4 +1,4 @@
-//! The explicit state space of a model. A CTMC becomes its embedded DTMC, with the reward for each visit.
+//! The explicit state space of a model. A CTMC becomes its embedded DTMC, and a Markov automaton its embedded MDP, with the reward for each visit.
 
 use std::ops::{Deref, DerefMut};
 
@@ -18,6 +18,8 @@ pub struct Space {
     pub is_partial: bool,
     /// Whether its choices have the rates of a CTMC, and its rewards are for each unit of time.
     pub has_rates: bool,
+    /// If it keeps the time of a Markov automaton, the index of the reward that is the mean time of each step.
+    pub sojourn: Option<usize>,
     /// Whether a state or a step has a reward that is a negative literal.
     pub has_negative_rewards: bool,
     /// For each reward, what each choice earns.
@@ -63,7 +65,12 @@ impl DerefMut for Space {
 impl Space {
     /// A space without states so far, whose transitions will use the weights of this one.
     pub fn derived(&self, initial: usize) -> Self {
-        Self { initial, has_rates: self.has_rates, ..Self::default() }
+        Self { initial, has_rates: self.has_rates, sojourn: self.sojourn, ..Self::default() }
+    }
+
+    /// Whether its bounds and its averages are in continuous time.
+    pub fn has_time(&self) -> bool {
+        self.has_rates || self.sojourn.is_some()
     }
 
     /// Adds a choice that surely goes to the target.

@@ -37,6 +37,7 @@ const BYTES_PER_TRANSITION: usize = 28;
 /// Builds the state space. No open constant may decide which states there are. An ill-formed step only ends the search,
 /// but faulty ranges and initial values are errors.
 pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
+    let (known, model) = (model.rewards.len(), &*model.with_sojourn(extent.keeps_rates));
     let mut weights = Weights::new();
     let packing = Packing::new(model)?;
     let program = Program::new(model, &packing, &mut weights);
@@ -54,6 +55,7 @@ pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
     };
     explorer.expander.origins = extent.records_origins.then(|| [Origin::default()].into_iter().collect());
     explorer.space.has_rates = model.kind.has_rates() && extent.keeps_rates;
+    explorer.space.sojourn = (model.rewards.len() > known).then_some(known);
     explorer.expander.evaluator.allows_negative_rewards = extent.allows_negative_rewards;
     let stop = match explorer.visit_all() {
         Ok(()) => None,
@@ -136,7 +138,9 @@ impl Explorer<'_> {
             if choices.is_empty() {
                 space.push_jump(space.graph.states);
                 self.origins.extend(self.extent.records_origins.then_some(0));
-                space.rewards.iter_mut().for_each(|earned| earned.push(Weight::ZERO));
+                for (index, earned) in space.rewards.iter_mut().enumerate() {
+                    earned.push(if space.sojourn == Some(index) { Weight::ONE } else { Weight::ZERO });
+                }
             }
             for choice in choices {
                 let (end, share) = batch.choices[choice];
@@ -153,7 +157,8 @@ impl Explorer<'_> {
                 start = end as usize;
                 let rewards = &batch.rewards[choice * space.rewards.len()..];
                 for (earned, (in_state, on_steps)) in space.rewards.iter_mut().zip(rewards) {
-                    let in_state = if has_rates { weights.divide(*in_state, share) } else { *in_state };
+                    let in_state =
+                        if self.model.kind.has_time() { weights.divide(*in_state, share) } else { *in_state };
                     let on_steps = weights.divide(*on_steps, share);
                     earned.push(weights.add(in_state, on_steps));
                 }

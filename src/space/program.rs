@@ -10,11 +10,15 @@ use crate::Model;
 use crate::model::Command;
 use crate::term::Term;
 
+/// The channels of the commands that step alone: the Markovian ones of an automaton, and all others.
+pub const ALONE: usize = 0;
+pub const MARKOVIAN: usize = 1;
+
 pub struct CommandCode<'a> {
     pub source: &'a Command,
     /// Its position among the commands of all modules.
     pub number: usize,
-    /// Which of [`Program::channels`] it is on. Channel 0 holds the commands that step alone.
+    /// Which of [`Program::channels`] it is on.
     pub channel: usize,
     /// What its module's [`Dispatch`] leaves to be tested of the guard.
     pub guard: Code,
@@ -44,7 +48,7 @@ impl<'a> Program<'a> {
     pub fn new(model: &'a Model, packing: &Packing, weights: &mut Weights) -> Self {
         let mut numbers = FxHashMap::default();
         let mut channel = |part| {
-            let next = numbers.len() + 1;
+            let next = numbers.len() + 2;
             *numbers.entry(part).or_insert(next)
         };
         let mut weight = |term: &Term| WeightCode::new(term, model, weights);
@@ -63,7 +67,9 @@ impl<'a> Program<'a> {
                 CommandCode {
                     source,
                     number,
-                    channel: source.action.map_or(0, |action| channel((index, action))),
+                    channel: source
+                        .action
+                        .map_or(if source.is_markovian { MARKOVIAN } else { ALONE }, |action| channel((index, action))),
                     guard,
                     branches: branches.collect(),
                     rewards: source.rewards.iter().map(&mut weight).collect(),
@@ -76,7 +82,7 @@ impl<'a> Program<'a> {
             rewards: sync.rewards.iter().map(&mut weight).collect(),
         });
         let syncs: Vec<SyncCode> = syncs.collect();
-        let mut channels: Vec<Vec<SyncCode>> = (0..=numbers.len()).map(|_| Vec::new()).collect();
+        let mut channels: Vec<Vec<SyncCode>> = (0..numbers.len() + 2).map(|_| Vec::new()).collect();
         syncs.into_iter().for_each(|sync| channels[sync.channels[0]].push(sync));
         let state_rewards = model.rewards.iter().map(|reward| weight(&reward.state)).collect();
         let views = model.views().iter().map(|p| [&p.hold, &p.goal].map(|term| Code::new(term, model))).collect();

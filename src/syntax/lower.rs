@@ -10,6 +10,13 @@ use crate::{Error, Result};
 /// A term, and the type that the source gives it.
 pub type Typed = (Term, Type);
 
+/// That, or an [array](super::arrays) of such.
+#[derive(Clone)]
+pub enum Value {
+    Scalar(Typed),
+    Array(std::rc::Rc<[Value]>),
+}
+
 /// Says what names mean. A closure from a name to an optional [`Typed`] will do.
 pub trait Names {
     fn name(&mut self, name: &str, span: Span) -> Result<Typed>;
@@ -21,6 +28,26 @@ pub trait Names {
     fn call(&mut self, name: &str, _arguments: &[Expr], span: Span) -> Result<Typed> {
         let help = "the functions are min, max, floor, ceil, round, pow, mod and log";
         Err(span.error(format!("unknown function `{name}`")).help(help))
+    }
+
+    /// As [`Names::name`], where the name may be that of an array.
+    fn value(&mut self, name: &str, span: Span) -> Result<Value> {
+        self.name(name, span).map(Value::Scalar)
+    }
+
+    /// As [`Names::call`], where the result may be an array.
+    fn value_of_call(&mut self, name: &str, arguments: &[Expr], span: Span) -> Result<Value> {
+        self.call(name, arguments, span).map(Value::Scalar)
+    }
+
+    /// The element that an operator on arrays gives.
+    fn element(&mut self, expr: &Expr) -> Result<Typed> {
+        Err(expr.span.error("only a JANI model has arrays"))
+    }
+
+    /// Counts the work that copies and calls cause, which the size of the file does not bound.
+    fn charge(&mut self, _nodes: usize, _span: Span) -> Result<()> {
+        Ok(())
     }
 
     /// Whether the names are those of a model, whose arithmetic may also be Storm's. That of a rule is PRISM's alone.
@@ -59,6 +86,7 @@ fn lower_within(expr: &Expr, may_be_real: bool, names: &mut dyn Names) -> Result
         ExprKind::Number(value, ty) => Ok((machine::literal(value, *ty, expr.span), *ty)),
         ExprKind::Name(name) => names.name(name, expr.span),
         ExprKind::Label(name) => Ok((names.label(name, expr.span)?, Type::Bool)),
+        ExprKind::Call(name, _) if name.starts_with('#') => names.element(expr),
         ExprKind::Call(name, arguments) => names.call(name, arguments, expr.span),
         ExprKind::Query(_) => Err(expr
             .span

@@ -1,6 +1,7 @@
 //! PRISM's expression language, from bytes to typed terms. Models, properties, flags and rule files all use it.
 
 mod advice;
+pub mod arrays;
 mod declarations;
 mod differences;
 mod expression;
@@ -22,7 +23,7 @@ pub use expression::query::{
 pub use expression::{Expr, ExprKind, Op, built_in, lexicographic};
 pub use lexer::{Token, TokenKind};
 pub use lower::{
-    Names, Typed, is_integer_to_storm, lower, lower_as, lower_assigned, lower_operation, require, result_type,
+    Names, Typed, Value, is_integer_to_storm, lower, lower_as, lower_assigned, lower_operation, require, result_type,
 };
 pub use parser::Parser;
 pub use source::{Source, Span};

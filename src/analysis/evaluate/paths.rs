@@ -53,6 +53,10 @@ impl<N: Scalar> Evaluator<'_, N> {
         if bound.clock == Clock::Time {
             // A CTMC almost surely takes no step at a given time, so strictness matters only if it leaves no time.
             let is_empty = high.as_ref().is_some_and(|high| high.0 < low.0 || (high.0 == low.0 && (high.1 || low.1)));
+            if self.process.space.sojourn.is_some() && low.0.is_zero() && low.1 && !is_empty {
+                let error = Error::new("in a Markov automaton, the bound `>0` is not answered");
+                return Err(error.help("write `>=0`, or a bound above 0").about_property());
+            }
             let duration = high.map(|(high, _)| self.length(&(&high - &low.0))).transpose();
             return Ok(if is_empty {
                 None
@@ -69,10 +73,10 @@ impl<N: Scalar> Evaluator<'_, N> {
         Ok(Some(Window::Span { delay: steps(&first)?, duration: duration.as_ref().map(steps).transpose()? }))
     }
 
-    /// So much time in a CTMC, and otherwise so many steps.
+    /// So much time where time passes, and otherwise so many steps.
     pub(super) fn length(&self, amount: &Rational) -> Result<Length> {
         match () {
-            () if !self.process.space.has_rates => steps(amount),
+            () if !self.process.space.has_time() => steps(amount),
             () if amount.is_negative() => {
                 Err(Error::new(format!("the time {amount} is negative")).help(CORRECT_THE_BOUND))
             }
@@ -94,12 +98,12 @@ impl<N: Scalar> Evaluator<'_, N> {
         let space = self.process.space;
         let increments = match bound.clock {
             Clock::Steps => vec![Rational::ONE; space.choice_count()],
-            Clock::Reward(index) if !space.has_rates => space.rewards[index]
+            Clock::Reward(index) if !space.has_time() => space.rewards[index]
                 .iter()
                 .map(|weight| self.constant(&space.weights[weight.index()]))
                 .collect::<Result<_>>()?,
             Clock::Reward(_) | Clock::Time => {
-                let error = Error::new("in a CTMC, only one bound on time or bounds on steps are answered");
+                let error = Error::new("where time passes, only one bound on time or bounds on steps are answered");
                 return Err(error.help("leave the other bounds out").about_property());
             }
         };

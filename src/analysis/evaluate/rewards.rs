@@ -45,9 +45,7 @@ impl<N: Scalar> Evaluator<'_, N> {
                 let goal = self.truth(goal, &all)?;
                 signed(Sum::UntilGoal, &|rewards, direction| process.reward_until(rewards, &goal, direction, wanted))
             }
-            Accumulation::LongRun => {
-                signed(Sum::Of(1), &|rewards, aim| process.long_run(rewards, aim, wanted).map(finite))
-            }
+            Accumulation::LongRun => self.average(self.earned(index), direction, wanted),
             Accumulation::Instant(instant) => {
                 let length = self.length(&self.constant(instant)?)?;
                 let rewards = self.weights(&self.leaves.state_rewards[index], &"the reward", &all)?;
@@ -94,12 +92,20 @@ impl<N: Scalar> Evaluator<'_, N> {
         let (process, mut rewards, mut error) = (&self.process, Vec::new(), Wide::ZERO);
         for (state, amount) in self.numbers(inner, &process.all())?.into_iter().enumerate() {
             let Amount::Finite(value, own) = amount else { return Err(undefined("it averages an infinite value")) };
-            rewards.extend(process.space.choices(state).map(|_| value.clone()));
+            rewards.extend(process.space.choices(state).map(|_| value.times(process.sojourn(state))));
             error = error.max(own);
         }
-        let compute = |rewards: &[N], direction| process.long_run(rewards, direction, wanted).map(finite);
-        let values = self.signed(rewards, direction, Sum::Of(1), wanted, &compute)?.into_iter();
+        let values = self.average(rewards, direction, wanted)?.into_iter();
         Ok(values.map(|value| (value.error() + error, value)).map(|(error, value)| value.with_error(error)).collect())
+    }
+
+    fn average(&self, rewards: Vec<N>, direction: Direction, wanted: &FixedBitSet) -> Result<Vec<Amount<N>>> {
+        if self.process.space.sojourn.is_some() && rewards.iter().any(N::is_negative) {
+            let error = Error::new("in a Markov automaton, the long-run average of a negative reward is not answered");
+            return Err(error.help("add the same amount to the reward of each state").about_property());
+        }
+        let compute = |rewards: &[N], direction| self.process.long_run(rewards, direction, wanted).map(finite);
+        self.signed(rewards, direction, Sum::Of(1), wanted, &compute)
     }
 
     /// What each choice earns, or in a CTMC each state for each unit of time.

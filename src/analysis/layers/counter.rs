@@ -4,7 +4,7 @@ use crate::analysis::built::survey_for_answers;
 use crate::analysis::check::{CheckOptions, Layering};
 use crate::space::Survey;
 use crate::term::Type;
-use crate::{Model, Result};
+use crate::{Kind, Model, Result};
 
 /// A counter with fewer values ahead of it saves too little.
 const LEAST_TIMES: u64 = 8;
@@ -25,7 +25,8 @@ pub fn counter(
     };
     let candidates: Vec<_> =
         (0..model.variables.len()).flat_map(|slot| [(slot, 1), (slot, -1)]).filter_map(ahead).collect();
-    let is_wanted = options.joins_states && !options.exact && options.layering != Layering::Never;
+    let is_wanted =
+        options.joins_states && !options.exact && options.layering != Layering::Never && model.kind != Kind::Ma;
     if !is_wanted || candidates.is_empty() || model.reachabilities().is_err() || model.require_all_but(&[]).is_err() {
         return Ok(None);
     }

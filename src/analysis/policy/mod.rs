@@ -57,6 +57,9 @@ pub fn policy(model: &Model, options: &CheckOptions) -> Result<Policy> {
 
 /// The states of a model, or enough of them, with a choice for each and the optimal values of the initial ones.
 fn found(model: &Model, options: &CheckOptions) -> Result<(Task, Vec<u32>, Vec<Value>)> {
+    if model.kind == crate::Kind::Ma {
+        return Err(Error::new("a Markov automaton gets no policy and no witness").help("ask for the value alone"));
+    }
     if model.kind.has_choices()
         && let Some((task, optimum)) = guided::promising(model, options)?
     {

@@ -53,6 +53,11 @@ impl<'a> Floats<'a> {
         self.underflow.as_ref().map_or(Wide::ZERO, Cell::get)
     }
 
+    /// Adds to that error, if values may have one.
+    pub(super) fn allow(&self, error: Wide) -> bool {
+        self.underflow.as_ref().inspect(|underflow| underflow.set(underflow.get() + error)).is_some()
+    }
+
     fn doubles(&self) -> Option<&[f64]> {
         self.doubles.get_or_init(|| self.weights.iter().map(|weight| moderate(*weight)).collect()).as_deref()
     }
@@ -110,10 +115,8 @@ pub fn values(
         let mut patience = u64::MAX;
         if let Some((values, error)) = rough {
             let is_clear = |state: usize| values[state].is_zero() || values[state] >= error * CLEAR.into();
-            if wanted.intersection(&horizon.moving).all(is_clear) {
-                return Ok(values);
-            } else if let Some(underflow) = process.floats.and_then(|floats| floats.underflow.as_ref()) {
-                underflow.set(underflow.get() + error);
+            if wanted.intersection(&horizon.moving).all(is_clear) || process.floats.is_some_and(|own| own.allow(error))
+            {
                 return Ok(values);
             }
             // Doubles may have come to rest early, where wide floats go on falling.

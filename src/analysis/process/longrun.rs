@@ -6,6 +6,7 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::instants::Timed;
 use super::{Process, Recurrence, Scalar};
 use crate::Result;
 use crate::algebra::Wide;
@@ -18,8 +19,9 @@ const WALK: usize = 50;
 const LONGEST_WALK: usize = 500_000;
 
 impl<N: Scalar> Process<'_, N> {
-    /// The average reward for each step, or in a CTMC for each unit of time. No reward is negative.
+    /// The average reward for each step, or where time passes for each unit of time. No reward is negative.
     pub fn long_run(&self, rewards: &[N], direction: Direction, wanted: &FixedBitSet) -> Result<Vec<N>> {
+        self.refuse_zeno_cycles(&self.all())?;
         let (space, recurrence) = (self.space, self.recurrence(|_| true));
         let gains = match space.is_chain() {
             true => self.round_trips(&recurrence, rewards)?,
@@ -115,9 +117,15 @@ impl<N: Scalar> Process<'_, N> {
                 }
                 system.ends.push(system.equations.len() as u32);
             }
-            let first = &system.equations[0].constant;
-            let is_even = system.equations.iter().all(|equation| equation.constant == *first);
-            if is_even { Ok(first.clone()) } else { N::gain(&system, self.tolerance, self.work) }
+            let times: Vec<N> = members.iter().map(|member| self.sojourn(*member as usize).clone()).collect();
+            let lasting = times.iter().position(|time| !time.is_zero()).unwrap_or(0);
+            let rate = system.choices(lasting)[0].constant.over(&times[lasting]);
+            let is_even = |at: usize| system.choices(at).iter().all(|own| own.constant == rate.times(&times[at]));
+            if (0..times.len()).all(is_even) {
+                Ok(rate)
+            } else {
+                N::gain(&Timed { system, times }, self.tolerance, self.work)
+            }
         });
         gains.collect()
     }

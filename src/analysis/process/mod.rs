@@ -1,12 +1,14 @@
 //! The numerical algorithms behind the operators of a property. They work on sets of states, and know no formula.
 //!
 //! A result has an entry for each state, but only those of the *wanted* states are right. The space of a CTMC has its
-//! rates, unless all properties are about unbounded reachability.
+//! rates, and that of a Markov automaton its sojourn times, unless all properties are about unbounded reachability.
 
 mod bounded;
 mod conditional;
 mod curves;
+mod deadline;
 mod gain;
+mod instants;
 mod limit;
 mod longrun;
 mod poisson;
@@ -23,7 +25,6 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 
-use super::solve::system::System;
 use super::solve::{Class, Number, Payoff, Plan, Plans, Question, TOLERANCE, solve_for};
 use crate::Result;
 use crate::algebra::{Rational, Wide};
@@ -33,6 +34,7 @@ pub use crate::sparse::complement;
 use crate::sparse::{Predecessors, Scheduler, bottom_components, end_components};
 pub use bounded::{Floats, moderate};
 pub use curves::Curves;
+use instants::Timed;
 pub use squaring::affine_power;
 pub use until::{Counter, Event, Shape, Window};
 
@@ -97,7 +99,7 @@ pub trait Scalar: Chance {
     }
 
     /// The best long-run average of an end component.
-    fn gain(component: &System<Self>, _tolerance: f64, work: Budget) -> Result<Self> {
+    fn gain(component: &Timed<Self>, _tolerance: f64, work: Budget) -> Result<Self> {
         gain::by_policies(component, work)
     }
 }
@@ -176,7 +178,9 @@ impl<'a, N: Chance> Process<'a, N> {
 
     /// The expected worth of the paths of some length.
     pub fn after(&self, horizon: Horizon<N>, length: Length, wanted: &FixedBitSet) -> Result<Vec<N>> {
-        if length.is_zero() { Ok(horizon.last) } else { N::after(self, horizon, length, wanted) }
+        // The immediate steps of a Markov automaton need no time.
+        let has_instants = self.space.sojourn.is_some() && matches!(length, Length::Time(_));
+        if length.is_zero() && !has_instants { Ok(horizon.last) } else { N::after(self, horizon, length, wanted) }
     }
 
     pub fn number(&self, weight: Weight) -> &N {

@@ -127,7 +127,7 @@ impl<N: Chance> Process<'_, N> {
                     (hold, goal, steps(low, Some(duration)))
                 }
                 Window::Span { .. } => {
-                    let error = Error::new("a conditional with a bound on the time of a CTMC is not answered");
+                    let error = Error::new("a conditional with a bound on continuous time is not answered");
                     return Err(error.help("ask for the two probabilities apart").about_property());
                 }
             },

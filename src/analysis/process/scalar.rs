@@ -2,7 +2,8 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Chance, Horizon, Length, Process, Scalar, bounded, gain};
+use super::instants::Timed;
+use super::{Chance, Horizon, Length, Process, Scalar, bounded, deadline, gain};
 use crate::algebra::{Rational, Wide};
 use crate::analysis::solve::system::System;
 use crate::analysis::solve::{Number, TOLERANCE};
@@ -42,9 +43,9 @@ impl Scalar for Gate<'_> {
     }
 
     /// Policy iteration would compare differences of floats, and might never end.
-    fn gain(component: &System<Self>, _: f64, work: Budget) -> Result<Self> {
+    fn gain(component: &Timed<Self>, _: f64, work: Budget) -> Result<Self> {
         let unfit = || Error::new("the best long-run average needs a solver").with_remedy(Remedy::UseFloats);
-        if component.is_linear() { gain::by_policies(component, work) } else { Err(unfit()) }
+        if component.system.is_linear() { gain::by_policies(component, work) } else { Err(unfit()) }
     }
 }
 
@@ -57,7 +58,10 @@ impl Chance for Wide {
         length: Length,
         wanted: &FixedBitSet,
     ) -> Result<Vec<Self>> {
-        bounded::values(process, horizon, length, wanted)
+        match length {
+            Length::Time(time) if process.space.sojourn.is_some() => deadline::values(process, horizon, time, wanted),
+            _ => bounded::values(process, horizon, length, wanted),
+        }
     }
 }
 
@@ -84,11 +88,8 @@ impl Scalar for Wide {
         *self < Self::ZERO
     }
 
-    fn gain(component: &System<Self>, tolerance: f64, work: Budget) -> Result<Self> {
-        match gain::by_values(component, tolerance, work)? {
-            Some(gain) => Ok(gain),
-            None => Ok(Self::from(&gain::by_policies(&component.to_fractions()?, work)?)),
-        }
+    fn gain(component: &Timed<Self>, tolerance: f64, work: Budget) -> Result<Self> {
+        gain::in_floats(component, tolerance, work)
     }
 }
 
@@ -133,6 +134,12 @@ impl Chance for bool {
     ) -> Result<Vec<Self>> {
         if let Length::Steps(_) = length {
             return process.exactly_after(horizon, length, wanted);
+        }
+        if process.space.sojourn.is_some() {
+            let last = Vec::from_iter(horizon.moving.ones().map(|state| horizon.last[state]));
+            let (positive, mut values) = (process.timed(&horizon)?.positive(&last, length.is_zero()), horizon.last);
+            horizon.moving.ones().enumerate().for_each(|(at, state)| values[state] = positive[at]);
+            return Ok(values);
         }
         let positive = process.leading_to(&process.states(|state| horizon.last[state]), &horizon.moving);
         Ok((0..process.space.states).map(|state| positive[state]).collect())

@@ -55,7 +55,7 @@ impl<N: Chance> Process<'_, N> {
                 .attempt(self.patience(), |work| self.within(work).after_steps(horizon, steps, wanted))?
                 .ok_or_else(|| too_long("for an exact answer")),
             Length::Time(_) => {
-                Err(Error::new("a bound on the time of a CTMC gives no rational value").with_remedy(Remedy::UseFloats))
+                Err(Error::new("a bound on continuous time gives no rational value").with_remedy(Remedy::UseFloats))
             }
         }
     }

@@ -56,7 +56,7 @@ impl Actions {
             all.joint.push(name);
         }
         for (index, module) in model.modules.iter().enumerate() {
-            for command in module.commands.iter().filter(|command| command.action.is_none()) {
+            for command in module.commands.iter().filter(|command| command.action.is_none() && !command.is_markovian) {
                 let Some(title) = command.trail.title() else { continue };
                 let name = all.alone.entry((index, title.clone())).or_insert_with(|| all.names.fresh(&title));
                 all.results.entry(name.clone()).or_default().add(&command.trail);
@@ -69,7 +69,7 @@ impl Actions {
     pub fn of(&self, module: usize, command: &Command) -> Option<&String> {
         match command.action {
             Some(action) => self.parts.get(&action),
-            None => self.alone.get(&(module, command.trail.title()?)),
+            None => self.alone.get(&(module, command.trail.title().filter(|_| !command.is_markovian)?)),
         }
     }
 }

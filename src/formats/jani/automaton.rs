@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::expression::{expression, no_arrays, wrapped};
+use super::expression::{expression, nested, wrapped};
 use super::json::Json;
-use crate::formats::declare::simultaneous;
+use super::selection::{self, Selected};
+use crate::formats::declare::{markovian_action, simultaneous};
 use crate::model::Update;
-use crate::syntax::{Names, Span, choices, limits, lower_as, lower_assigned};
+use crate::syntax::{Expr, Names, Span, Value, arrays, choices, limits, lower_as, lower_assigned, require};
 use crate::term::{SymbolId, Term, Type};
 use crate::{Kind, Result};
 
@@ -41,7 +42,8 @@ pub struct Edge<'a> {
     pub span: Span<'a>,
     pub action: Option<&'a str>,
     pub guard: Term,
-    /// 1 unless the model is a CTMC.
+    pub is_markovian: bool,
+    /// 1 if it has none.
     pub rate: Term,
     pub destinations: Vec<Destination<'a>>,
 }
@@ -53,38 +55,69 @@ pub struct Destination<'a> {
 }
 
 #[derive(Clone)]
-struct Assignment<'a> {
+pub struct Assignment<'a> {
     level: i64,
-    variable: SymbolId,
-    value: Term,
+    pub variable: SymbolId,
+    symbol: Term,
+    /// For an element of an array, the condition that the index is its own.
+    pub when: Term,
+    pub value: Term,
     span: Span<'a>,
 }
 
 impl<'a> Edge<'a> {
-    pub fn read(json: &'a Json<'a>, kind: Kind, locations: &Locations, names: &mut dyn Names) -> Result<Self> {
+    /// One edge for each way in which it may [select](selection) numbers.
+    pub fn read(json: &'a Json<'a>, kind: Kind, locations: &Locations, names: &mut dyn Names) -> Result<Vec<Self>> {
+        let ways = selection::ways(json, names)?;
+        if let Some((first, _)) = ways[0].values.first().filter(|_| !kind.has_choices() || json.get("rate").is_some()) {
+            let help = "select on an edge of an MDP, or on one of a Markov automaton that has no rate";
+            return Err(first.span.error("no scheduler can make this selection").help(help));
+        }
+        names.charge(100 * (ways.len() - 1), json.span)?;
+        ways.iter().map(|way| Self::selecting(json, way, kind, locations, names)).collect()
+    }
+
+    fn selecting(
+        json: &'a Json<'a>,
+        way: &Selected<'a>,
+        kind: Kind,
+        locations: &Locations,
+        names: &mut dyn Names,
+    ) -> Result<Self> {
         let source = locations.number(json.need("location")?)?;
         let guard =
             wrapped(json, "guard")?.map_or(Ok(Term::bool(true)), |guard| lower_as(&guard, Type::Bool, names))?;
         let action = json.get("action").map(Json::text).transpose()?;
+        let is_markovian = kind == Kind::Ma && json.get("rate").is_some();
+        if is_markovian && action.is_some() {
+            return Err(markovian_action(json.span));
+        }
         // An edge with an action may leave the rate to its partners.
-        if json.get("rate").map_or(kind == Kind::Ctmc && action.is_none(), |_| kind != Kind::Ctmc) {
-            let message = "each silent edge of a CTMC has a rate, and no edge of another model has";
+        if json.get("rate").map_or(kind == Kind::Ctmc && action.is_none(), |_| !kind.has_time()) {
+            let message = "each silent edge of a CTMC has a rate, and no edge of a DTMC or an MDP has";
             return Err(json.span.error(message).help("check the model's type"));
         }
-        let (rate, common) = (weight(json, "rate", names)?, assignments(json, names)?);
+        let (rate, common) = (weight(json, "rate", names)?, assignments(json, way, names)?);
         let mut destinations = Vec::new();
         for destination in json.list("destinations")? {
             let target = locations.number(destination.need("location")?)?;
-            let mut all = [common.clone(), assignments(destination, names)?].concat();
-            let moved = locations.variable.as_ref().and_then(Term::id).filter(|_| target != source);
-            all.extend(moved.map(|variable| Assignment { level: 0, variable, value: target, span: destination.span }));
+            let mut all = [common.clone(), assignments(destination, way, names)?].concat();
+            let moved = locations.variable.as_ref().filter(|_| target != source);
+            all.extend(moved.and_then(|symbol| Assignment::new(symbol, Term::bool(true), target, destination.span)));
             destinations
                 .push(Destination { probability: weight(destination, "probability", names)?, assignments: all });
         }
         if destinations.is_empty() {
             return Err(json.span.error("this edge has no destination").help("give it one"));
         }
-        Ok(Self { span: json.span, action, guard: locations.at(&source).and(&guard), rate, destinations })
+        Ok(Self {
+            span: json.span,
+            action,
+            is_markovian,
+            guard: locations.at(&source).and(&guard).and(&way.condition),
+            rate,
+            destinations,
+        })
     }
 
     fn assignments(&self) -> impl Iterator<Item = &Assignment<'a>> {
@@ -98,7 +131,7 @@ impl<'a> Edge<'a> {
             assignments: [&a.assignments[..], &b.assignments].concat(),
         });
         let (guard, rate) = (self.guard.and(&other.guard), &self.rate * &other.rate);
-        Self { span: self.span, action: None, guard, rate, destinations: destinations.collect() }
+        Self { span: self.span, action: None, is_markovian: false, guard, rate, destinations: destinations.collect() }
     }
 }
 
@@ -107,10 +140,25 @@ impl Destination<'_> {
     pub fn update(&self) -> Result<Update> {
         let mut levels: BTreeMap<i64, Vec<_>> = BTreeMap::new();
         let mut seen = FxHashSet::default();
-        for Assignment { level, variable, value, span } in &self.assignments {
+        // For each element of an array and each level, where it stands there, and where it has been assigned.
+        let mut elements = FxHashMap::<_, (usize, Term)>::default();
+        for Assignment { level, variable, symbol, when, value, span } in &self.assignments {
             // Synchronising edges that give a variable the same value do not conflict.
-            if seen.insert((level, variable, value)) {
-                levels.entry(*level).or_default().push((*variable, value.clone(), *span));
+            if !seen.insert((level, variable, when, value)) {
+                continue;
+            }
+            let all = levels.entry(*level).or_default();
+            match elements.get_mut(&(level, variable)).filter(|(_, before)| !(before.is_true() && when.is_true())) {
+                Some((at, before)) => {
+                    let (_, earlier, _): &mut (_, Term, _) = &mut all[*at];
+                    let clashes = before.and(&earlier.equals(value).not());
+                    *earlier = Term::ite(when, &Term::ite(&clashes, &Term::undefined(symbol.ty()), value), earlier);
+                    *before = before.or(when);
+                }
+                None => {
+                    elements.insert((level, variable), (all.len(), when.clone()));
+                    all.push((*variable, Term::ite(when, value, symbol), *span));
+                }
             }
         }
         levels.into_values().try_fold(Update::default(), |earlier, level| {
@@ -122,7 +170,8 @@ impl Destination<'_> {
     }
 }
 
-/// Whether one part of a synchronisation reads or overwrites what another assigns on a lower level.
+/// Whether one part of a synchronisation reads or overwrites what another assigns on a lower level, or if both may
+/// assign one element of an array.
 pub fn levels_interact(parts: &[Vec<&Edge>]) -> bool {
     let assignments = |part: usize| parts[part].iter().flat_map(|edge| edge.assignments());
     (0..parts.len()).any(|writer| {
@@ -132,8 +181,9 @@ pub fn levels_interact(parts: &[Vec<&Edge>]) -> bool {
             *level = assignment.level.min(*level);
         }
         (0..parts.len()).filter(|other| *other != writer).flat_map(assignments).any(|later| {
-            let mut touched = later.value.symbols().iter().chain([&later.variable]);
+            let mut touched = later.value.symbols().iter().chain(later.when.symbols()).chain([&later.variable]);
             touched.any(|id| lowest.get(id).is_some_and(|level| *level < later.level))
+                || (!later.when.is_true() && lowest.contains_key(&later.variable))
         })
     })
 }
@@ -156,24 +206,48 @@ fn weight(json: &Json, key: &str, names: &mut dyn Names) -> Result<Term> {
     wrapped(json, key)?.map_or(Ok(Term::int(1)), |weight| lower_as(&weight, Type::Real, names))
 }
 
-fn assignments<'a>(json: &'a Json<'a>, names: &mut dyn Names) -> Result<Vec<Assignment<'a>>> {
-    let read = |json: &'a Json<'a>| {
-        let level = json
-            .get("index")
-            .map_or(Ok(0), |index| index.as_integer().ok_or_else(|| index.span.error("expected an integer")))?;
-        let (variable, value) = assigned(json, names)?;
-        Ok(Assignment { level, variable, value, span: json.span })
-    };
-    json.list("assignments")?.iter().map(read).collect()
+fn assignments<'a>(json: &'a Json<'a>, way: &Selected<'a>, names: &mut dyn Names) -> Result<Vec<Assignment<'a>>> {
+    let all = json.list("assignments")?.iter().map(|json| assigned(json, &way.values, names));
+    Ok(all.collect::<Result<Vec<_>>>()?.concat())
 }
 
-/// The variable and the value of `{"ref": ..., "value": ...}`.
-pub fn assigned(json: &Json, names: &mut dyn Names) -> Result<(SymbolId, Term)> {
-    let target = json.need("ref")?;
-    let name = target.as_text().ok_or_else(|| no_arrays(target))?;
-    let (symbol, ty) = names.name(name, target.span)?;
-    let not_variable =
-        || target.span.error(format!("`{name}` is not a variable")).help("only variables can be assigned");
-    let id = symbol.id().filter(|_| symbol.has_variables()).ok_or_else(not_variable)?;
-    Ok((id, lower_assigned(&expression(json.need("value")?)?, ty, names)?))
+/// What `{"ref": ..., "value": ...}` does to each variable, given the values that are `selected`.
+pub fn assigned<'a>(
+    json: &'a Json<'a>,
+    selected: &[(&Json, Expr<'a>)],
+    names: &mut dyn Names,
+) -> Result<Vec<Assignment<'a>>> {
+    let level = json
+        .get("index")
+        .map_or(Ok(0), |index| index.as_integer().ok_or_else(|| index.span.error("expected an integer")))?;
+    let pick =
+        |json: &Json, _| Ok(selected.iter().find(|(own, _)| std::ptr::eq(*own, json)).map(|(_, value)| value.clone()));
+    let (target, source) = (expression(json.need("ref")?)?, nested(json.need("value")?, 0, &pick)?);
+    let (mut all, places) = (Vec::new(), arrays::places(&target, names)?);
+    let new = match places.first() {
+        Some((_, Value::Scalar((_, ty)), _)) => Value::Scalar((lower_assigned(&source, *ty, names)?, *ty)),
+        _ => arrays::value(&source, names)?,
+    };
+    for (when, place, is_error) in places {
+        place.zip(&new, json.span, &mut |(symbol, ty), new| {
+            require(new, *ty, source.span)?;
+            let value = if is_error { Term::undefined(*ty) } else { new.0.clone() };
+            let not_variable = || {
+                let name = json.get("ref").and_then(Json::as_text).map_or("this".into(), |name| format!("`{name}`"));
+                target.span.error(format!("{name} is not a variable")).help("only variables can be assigned")
+            };
+            let assignment = Assignment::new(symbol, when.clone(), value, json.span).ok_or_else(not_variable)?;
+            all.push(Assignment { level, ..assignment });
+            Ok(new.clone())
+        })?;
+    }
+    Ok(all)
+}
+
+impl<'a> Assignment<'a> {
+    /// On level 0. `None` if the symbol is no variable.
+    fn new(symbol: &Term, when: Term, value: Term, span: Span<'a>) -> Option<Self> {
+        let variable = symbol.id().filter(|_| symbol.has_variables())?;
+        Some(Self { level: 0, variable, symbol: symbol.clone(), when, value, span })
+    }
 }

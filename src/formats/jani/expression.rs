@@ -2,7 +2,7 @@
 
 use super::json::{Json, Value};
 use crate::formats::declare::{Declaration, unsupported_kind};
-use crate::syntax::{Expr, ExprKind, Op, limits};
+use crate::syntax::{Expr, ExprKind, Op, arrays, limits};
 use crate::term::{Relation, Type};
 use crate::{Error, Result};
 
@@ -70,7 +70,15 @@ pub fn nested<'a>(json: &'a Json<'a>, depth: usize, extension: Extension<'a, '_>
             let arguments = json.list("args")?.iter().map(|argument| nested(argument, depth + 1, extension));
             Expr::new(ExprKind::Call(json.word("function")?, arguments.collect::<Result<_>>()?), span)
         }
-        "aa" | "av" | "ac" => Err(no_arrays(json)),
+        "aa" => Expr::new(ExprKind::Call(arrays::ACCESS, vec![operand("exp")?, operand("index")?]), span),
+        "av" => {
+            let elements = json.list("elements")?.iter().map(|element| nested(element, depth + 1, extension));
+            Expr::new(ExprKind::Call(arrays::LIST, elements.collect::<Result<_>>()?), span)
+        }
+        "ac" => {
+            let index = Expr::new(ExprKind::Name(json.word("var")?), span)?;
+            Expr::new(ExprKind::Call(arrays::CONSTRUCTOR, vec![index, operand("length")?, operand("exp")?]), span)
+        }
         _ => match relation(word) {
             Some(relation) => binary(Op::Compare(relation)),
             None => Err(refusal(json)),
@@ -84,6 +92,9 @@ fn members(json: &Json) -> &'static [&'static str] {
     match json.op() {
         Some("ite") => &["op", "if", "then", "else"],
         Some("call") => &["op", "function", "args"],
+        Some("aa") => &["op", "exp", "index"],
+        Some("av") => &["op", "elements"],
+        Some("ac") => &["op", "var", "length", "exp"],
         _ if json.get("exp").is_some() => &["op", "exp"],
         _ => &["op", "left", "right"],
     }
@@ -95,8 +106,12 @@ fn refusal(json: &Json) -> Error {
         "Pmin" | "Pmax" | "Emin" | "Emax" | "Smin" | "Smax" | "filter" | "∀" | "∃" | "U" | "W" | "R" | "F" | "G" => {
             json.span.error("an operator of a property cannot stand here").help("write an expression over one state")
         }
+        "nondet" => {
+            let help = "select in the assignment of a destination, and round the number at once with `trc` or `floor`";
+            json.span.error("a selection cannot stand here").help(help)
+        }
         other => {
-            let help = "pleat reads JANI's core operators, its derived operators and calls of functions";
+            let help = "pleat reads JANI's core operators, its derived operators, arrays and calls of functions";
             json.span.error(format!("the operator `{other}` is not supported")).help(help)
         }
     }
@@ -131,18 +146,29 @@ pub fn relation(word: &str) -> Option<Relation> {
     RELATIONS.iter().find(|(sign, _)| *sign == word).map(|(_, relation)| *relation)
 }
 
-pub fn no_arrays(json: &Json) -> Error {
-    json.span.error("arrays are not supported").help("replace each by one variable per element")
+/// The declared type, and then that of the elements of each array.
+fn types<'j, 'a>(declared: &'j Json<'a>) -> impl Iterator<Item = &'j Json<'a>> {
+    let is_array = |described: &Json| described.get("kind").and_then(Json::as_text) == Some("array");
+    std::iter::successors(declared.get("type"), move |described| described.get("base").filter(|_| is_array(described)))
 }
 
-/// The type, the bounds and the initial value of a variable, a constant or a parameter.
+/// The number of arrays around the type of a [`declaration`].
+pub fn dimensions(declared: &Json) -> usize {
+    types(declared).skip(1).count()
+}
+
+/// The type, the bounds and the initial value of a variable, a constant or a parameter. For an array, the first two are
+/// those of its elements.
 pub fn declaration<'a>(json: &'a Json<'a>) -> Result<Declaration<'a>> {
-    let described = json.need("type")?;
+    let described = types(json).last().map_or_else(|| json.need("type"), Ok)?;
+    described.only_members(["kind", "base", "lower-bound", "upper-bound"])?;
     match described.get("kind").map(Json::text).transpose()? {
         None | Some("bounded") => {}
-        Some("array") => return Err(no_arrays(described)),
+        Some("array") => {
+            return Err(described.span.error("this array has no \"base\"").help("give the type of its elements"));
+        }
         Some(other) => {
-            let help = "the types are bool, int and real, with or without bounds";
+            let help = "the types are bool, int and real, with or without bounds, and arrays of them";
             return Err(described.span.error(format!("types of the kind `{other}` are not supported")).help(help));
         }
     }

@@ -10,6 +10,7 @@ mod property;
 mod query;
 mod read;
 mod schema;
+mod selection;
 mod spell;
 mod steps;
 mod transient;

@@ -169,7 +169,7 @@ impl Reader {
             bounds.push(up_to(Scale::Reward(self.reward(instant)?), instant.need("instant")?)?);
         }
         if json.list("accumulate")?.is_empty() {
-            let key = if self.kind.has_rates() || json.get("step-instant").is_none() {
+            let key = if self.kind.has_time() || json.get("step-instant").is_none() {
                 "time-instant"
             } else {
                 "step-instant"
@@ -198,7 +198,7 @@ impl Reader {
         let sources = json.list("accumulate")?;
         // In a DTMC and in an MDP no time passes, so nothing is earned by "time".
         let (in_states, known) = match self.kind {
-            Kind::Ctmc => ("time", &["steps", "time"][..]),
+            Kind::Ctmc | Kind::Ma => ("time", &["steps", "time"][..]),
             Kind::Dtmc | Kind::Mdp => ("exit", &["steps", "time", "exit"][..]),
         };
         for source in sources {

@@ -153,7 +153,7 @@ impl Writer<'_> {
     /// The members "exp" and "accumulate" for a reward.
     fn earned(&self, index: usize) -> Members {
         let total = chain("+", self.accounts[index].iter().map(|name| quoted(name)).collect());
-        let in_states = if self.model.kind.has_rates() { "time" } else { "exit" };
+        let in_states = if self.model.kind.has_time() { "time" } else { "exit" };
         let sources = ["steps"].into_iter().chain(self.has_state_rewards.then_some(in_states));
         vec![("exp", total), ("accumulate", list(sources.map(quoted)))]
     }
@@ -181,7 +181,7 @@ impl Writer<'_> {
             }
             Accumulation::Instant(instant) => {
                 members.retain(|(key, _)| *key != "accumulate");
-                let key = if self.model.kind.has_rates() { "time-instant" } else { "step-instant" };
+                let key = if self.model.kind.has_time() { "time-instant" } else { "step-instant" };
                 members.push((key, self.speller.term(instant)));
             }
             Accumulation::LongRun => {}

@@ -3,20 +3,20 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::automaton::{self, Edge, Locations};
-use super::expression::{declaration, expression, wrapped};
+use super::expression::{declaration, dimensions, expression, wrapped};
 use super::json::{self, Json};
 use super::names::{Frame, Within};
 use super::steps::Steps;
 use super::transient::{Transient, Transients};
 use super::{property, schema};
-use crate::formats::declare::{self, Origins};
+use crate::formats::declare::{self, Declaration, Origins};
 use crate::formats::distribution::Rounded;
 use crate::formats::identifiers::Identifiers;
 use crate::formats::options::ReadOptions;
 use crate::formats::properties::{self, Context, Request, Wanted};
 use crate::formats::scope::{Constant, Scope, declared_twice, without_variables};
 use crate::model::{Aspect, Module, Update, Variable};
-use crate::syntax::{Difference, Expr, Names, Source, Span, Typed, choices, lower_as};
+use crate::syntax::{Difference, Expr, Names, Source, Span, Typed, Value, choices, lower_as};
 use crate::term::{Relation, SymbolId, Term, Type};
 use crate::{Kind, Model, Result};
 
@@ -27,31 +27,37 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Model> {
     let file = json::parse(source)?;
     let (kind, mut composed) = (kind(&file)?, IndexSet::new());
     schema::check(&file)?;
-    // Only the rewards tell which vectors must be composed, and they are read last.
+    // Only the rewards tell which vectors must be composed, and only the constants how many elements the arrays have.
+    let mut room = 0;
     loop {
-        let known = composed.len();
-        let model = read_model(&file, declare::empty_model(kind, source), source, options, &mut composed)?;
-        if composed.len() == known {
-            return Ok(model);
+        let known = (composed.len(), room);
+        let model = read_model(&file, declare::empty_model(kind, source), source, options, &mut composed, &mut room);
+        if (composed.len(), room) == known {
+            return model;
         }
     }
 }
 
 /// `composed` has the positions of the vectors to compose, and gains those that the rewards turn out to need.
+/// `room` is the number of ids that are kept for the elements of arrays, and grows if they need more.
 fn read_model(
     file: &Json,
     mut model: Model,
     source: &Source,
     options: &ReadOptions,
     composed: &mut IndexSet<usize>,
+    room: &mut usize,
 ) -> Result<Model> {
     let request = Request::new(options);
     let property_file = request.file()?;
     let automata = instances(file)?;
     let constants = file.list("constants")?.iter().map(constant).collect::<Result<Vec<_>>>()?;
     let locals = automata.iter().map(|automaton| Ok(1 + automaton.list("variables")?.len())).sum::<Result<usize>>()?;
+    let ids = file.list("variables")?.len() + locals + *room;
     let mut reader = Reader {
-        scope: Scope::new(options, file.list("variables")?.len() + locals),
+        scope: Scope::new(options, ids),
+        ids,
+        elements: IndexMap::new(),
         global: Frame::new(file)?,
         identifiers: Identifiers::new(&[]),
         transients: Transients::default(),
@@ -61,14 +67,19 @@ fn read_model(
         steps: Steps::default(),
     };
     reader.steps.composed.clone_from(composed);
-    for constant in &constants {
-        reader.scope.add_constant(constant, Type::Int)?;
+    for (constant, json) in constants.iter().zip(file.list("constants")?) {
+        match dimensions(json) {
+            0 => reader.scope.add_constant(constant, Type::Int)?,
+            dimensions => reader.scope.add_array(constant, dimensions)?,
+        }
         reader.identifiers.reserve(constant.name);
     }
     property_file.constants.iter().for_each(|constant| reader.identifiers.reserve(constant.name));
     model.constants = reader.scope.open.clone();
     file.list("constants")?.iter().try_for_each(|constant| reader.assume_bounds(constant, &mut model))?;
-    reader.add_network(file, &automata, &Origins::new(source), &mut model)?;
+    let added = reader.add_network(file, &automata, &Origins::new(source), &mut model);
+    *room += if reader.ids > ids { *room + reader.ids - ids } else { 0 };
+    added?;
     let embedded = file.list("properties")?.iter().map(|json| property::entry(json, model.kind));
     let embedded = embedded.collect::<Result<Vec<_>>>()?;
     let chosen = request.choose(&property_file, &embedded)?;
@@ -92,8 +103,9 @@ fn kind(file: &Json) -> Result<Kind> {
         "dtmc" => Ok(Kind::Dtmc),
         "mdp" => Ok(Kind::Mdp),
         "ctmc" => Ok(Kind::Ctmc),
+        "ma" => Ok(Kind::Ma),
         other => Err(declare::unsupported_kind(other, kind.span)
-            .unwrap_or_else(|| kind.span.error("unknown type of model").help("pleat reads dtmc, mdp and ctmc"))),
+            .unwrap_or_else(|| kind.span.error("unknown type of model").help("pleat reads dtmc, mdp, ctmc and ma"))),
     }
 }
 
@@ -134,6 +146,10 @@ fn constant<'a>(json: &'a Json<'a>) -> Result<Constant<'a>> {
 
 struct Reader<'a> {
     scope: Scope<'a>,
+    /// The ids that variables may have, or those that they need if that is more.
+    ids: usize,
+    /// The elements of arrays, by the names that they have in the output.
+    elements: IndexMap<String, Typed>,
     global: Frame<'a>,
     identifiers: Identifiers,
     transients: Transients<'a>,
@@ -151,13 +167,16 @@ impl<'a> Reader<'a> {
         let (name, declared) = (constant.need("name")?, declaration(constant)?);
         for (bound, relation, side) in [(declared.low, Relation::Ge, "lower"), (declared.high, Relation::Le, "upper")] {
             let Some(bound) = bound else { continue };
-            let (value, bound) = (self.name(name.text()?, name.span)?.0, lower_as(&bound, Type::Real, self)?);
-            let holds = value.compare(relation, &bound);
-            if holds.is_false() || holds.is_undefined() {
-                let message = format!("{}={value} is outside its type, whose {side} bound is {bound}", name.text()?);
-                return Err(name.span.error(message).help("give it a value within the bounds"));
+            let (values, bound) = (self.scope.value(name.text()?, name.span)?, lower_as(&bound, Type::Real, self)?);
+            for (value, _) in values.leaves() {
+                let holds = value.compare(relation, &bound);
+                if holds.is_false() || holds.is_undefined() {
+                    let message =
+                        format!("{}={value} is outside its type, whose {side} bound is {bound}", name.text()?);
+                    return Err(name.span.error(message).help("give it a value within the bounds"));
+                }
+                model.assumptions.extend((!holds.is_true()).then_some(holds));
             }
-            model.assumptions.extend((!holds.is_true()).then_some(holds));
         }
         Ok(())
     }
@@ -173,7 +192,7 @@ impl<'a> Reader<'a> {
             let name = variable.need("name")?;
             self.scope.reserve(name.text()?, name.span)?;
             let meaning = self.declare(variable, "", &Frame::default(), model)?;
-            self.scope.define(name.text()?, meaning);
+            self.scope.define_value(name.text()?, meaning);
         }
         let (mut edges, mut restrictions) = (Vec::new(), Vec::new());
         let mut module_names = Identifiers::new(&[]);
@@ -197,21 +216,50 @@ impl<'a> Reader<'a> {
         self.steps.add(file.need("system")?, &edges, &self.transients, origins, model)
     }
 
-    fn declare(&mut self, json: &'a Json<'a>, owner: &str, frame: &Frame<'a>, model: &mut Model) -> Result<Typed> {
-        let (name, declared) = (json.word("name")?, declaration(json)?);
-        let id = model.variables.len() + self.transients.by_id.len();
-        let shown =
-            if self.identifiers.has(name) && !owner.is_empty() { format!("{owner}_{name}") } else { name.into() };
-        let shown = self.identifiers.distinct(&in_scripts(&shown));
-        let names = &mut Within::new(&mut self.scope, frame, &self.global);
-        if json.flag("transient")? {
-            let missing = || json.span.error("a transient variable needs an initial value").help("give it one");
-            let initial = declared.initial.as_ref().ok_or_else(missing)?;
-            let initial = without_variables(lower_as(initial, declared.ty, names)?, json.span)?;
+    fn declare(&mut self, json: &'a Json<'a>, owner: &str, frame: &Frame<'a>, model: &mut Model) -> Result<Value> {
+        let (name, mut declared, dimensions) = (json.word("name")?, declaration(json)?, dimensions(json));
+        let is_taken = self.identifiers.has(name) || (dimensions > 0 && self.identifiers.has(&format!("{name}_0")));
+        let shown = if is_taken && !owner.is_empty() { format!("{owner}_{name}") } else { name.into() };
+        if dimensions == 0 && !json.flag("transient")? {
+            return self.add_variable(json, &declared, &shown, None, frame, model).map(Value::Scalar);
+        }
+        let what = if dimensions == 0 { "a transient variable" } else { "an array" };
+        let missing = || json.span.error(format!("{what} needs an initial value")).help("give it one");
+        let initial = declared.initial.take().ok_or_else(missing)?;
+        let initial =
+            Within::new(&mut self.scope, frame, &self.global).declared(&initial, (declared.ty, dimensions))?;
+        let mut names = initial.names(&shown).into_iter();
+        self.reserve_ids(names.len(), json, model)?;
+        initial.zip(&initial, json.span, &mut |(start, _), _| {
+            let (shown, start) = (names.next().unwrap_or_default(), without_variables(start.clone(), json.span)?);
+            let meaning = self.add_variable(json, &declared, &shown, Some(start), frame, model)?;
+            self.elements.extend((dimensions > 0).then(|| (meaning.0.to_string(), meaning.clone())));
+            Ok(meaning)
+        })
+    }
+
+    /// The next id, if there is room for so many. Otherwise the model is read again, and the error is dropped.
+    fn reserve_ids(&mut self, count: usize, json: &Json, model: &Model) -> Result<usize> {
+        let (next, room) = (model.variables.len() + self.transients.by_id.len(), self.ids);
+        self.ids = room.max(next + count);
+        if self.ids > room { Err(json.span.error("there is no room for this variable")) } else { Ok(next) }
+    }
+
+    /// A scalar or one element. `start` is its initial value, unless the declaration has that.
+    fn add_variable(
+        &mut self,
+        json: &'a Json<'a>,
+        declared: &Declaration,
+        shown: &str,
+        start: Option<Term>,
+        frame: &Frame<'a>,
+        model: &mut Model,
+    ) -> Result<Typed> {
+        let (id, shown) = (self.reserve_ids(1, json, model)?, self.identifiers.distinct(&in_scripts(shown)));
+        if let (Some(initial), true) = (start.clone(), json.flag("transient")?) {
             let symbol = Variable::new(SymbolId(id as u32), &shown, declared.ty, None, None, None).symbol;
-            self.transients
-                .by_id
-                .insert(SymbolId(id as u32), Transient { name, symbol: symbol.clone(), initial, cases: Vec::new() });
+            let transient = Transient { name: json.word("name")?, symbol: symbol.clone(), initial, cases: Vec::new() };
+            self.transients.by_id.insert(SymbolId(id as u32), transient);
             self.numbers.extend(symbol.id().filter(|_| declared.ty != Type::Bool));
             return Ok((symbol, declared.ty));
         }
@@ -221,7 +269,15 @@ impl<'a> Reader<'a> {
                 .error("variables of type real are not supported")
                 .help("make it an integer, or transient"));
         }
-        let variable = declared.variable(id, &shown, json.span, names)?;
+        let mut variable =
+            declared.variable(id, &shown, json.span, &mut Within::new(&mut self.scope, frame, &self.global))?;
+        if let Some(start) = start {
+            if start.is_undefined() || variable.admits(&start).is_false() {
+                let error = json.span.error(format!("the initial value {start} is outside the range of `{shown}`"));
+                return Err(error.help("widen the range or change the value"));
+            }
+            variable.initial = Some(start);
+        }
         let meaning = (variable.symbol.clone(), declared.ty);
         model.variables.push(variable);
         Ok(meaning)
@@ -242,7 +298,7 @@ impl<'a> Reader<'a> {
             }
         }
         if locations.by_name.len() > 1 {
-            let id = SymbolId((model.variables.len() + self.transients.by_id.len()) as u32);
+            let id = SymbolId(self.reserve_ids(1, json, model)? as u32);
             let (shown, last) =
                 (self.identifiers.distinct(&format!("{name}_at")), Term::int(locations.by_name.len() as i64 - 1));
             let mut variable = Variable::new(id, &shown, Type::Int, Some(Term::int(0)), Some(last), None);
@@ -266,20 +322,18 @@ impl<'a> Reader<'a> {
         }
         for (number, location) in locations.by_name.values().enumerate() {
             for assignment in location.list("transient-values")? {
-                let (id, value) = automaton::assigned(assignment, names)?;
                 let lasting =
                     || assignment.span.error("a location sets only transient variables").help("assign it on an edge");
-                self.transients
-                    .by_id
-                    .get_mut(&id)
-                    .ok_or_else(lasting)?
-                    .cases
-                    .push((locations.at(&Term::int(number as i64)), value));
+                for set in automaton::assigned(assignment, &[], names)? {
+                    let place = locations.at(&Term::int(number as i64)).and(&set.when);
+                    self.transients.by_id.get_mut(&set.variable).ok_or_else(lasting)?.cases.push((place, set.value));
+                }
             }
         }
         for edge in json.list("edges")? {
             for assignment in edge.list("assignments")? {
-                if !self.transients.by_id.contains_key(&automaton::assigned(assignment, names)?.0) {
+                let all = automaton::assigned(assignment, &[], names)?;
+                if !all.iter().all(|set| self.transients.by_id.contains_key(&set.variable)) {
                     let help = "Storm would ignore this assignment; move it into each destination";
                     return Err(assignment.span.error("an edge itself sets only transient variables").help(help));
                 }
@@ -290,13 +344,18 @@ impl<'a> Reader<'a> {
             commands: Vec::new(),
             location: locations.variable.as_ref().and_then(Term::id),
         });
-        json.list("edges")?.iter().map(|edge| Edge::read(edge, model.kind, &locations, names)).collect()
+        let edges = json.list("edges")?.iter().map(|edge| Edge::read(edge, model.kind, &locations, names));
+        Ok(edges.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
     }
 }
 
 impl Names for Reader<'_> {
     fn name(&mut self, name: &str, span: Span) -> Result<Typed> {
-        self.scope.name(name, span)
+        self.scope.name(name, span).or_else(|error| self.elements.get(name).cloned().ok_or(error))
+    }
+
+    fn element(&mut self, expr: &Expr) -> Result<Typed> {
+        Within::new(&mut self.scope, &self.global, &self.global).element(expr)
     }
 
     fn is_model(&self) -> bool {

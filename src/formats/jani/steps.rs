@@ -85,8 +85,15 @@ impl Steps {
                     effects.push((probability, effect));
                 }
                 let trail = edge.action.filter(|_| is_alone).map(Trail::of).unwrap_or_default();
-                let command =
-                    Command { action, guard, branches, rewards: Vec::new(), origin: origins.of(edge.span), trail };
+                let command = Command {
+                    action,
+                    is_markovian: edge.is_markovian,
+                    guard,
+                    branches,
+                    rewards: Vec::new(),
+                    origin: origins.of(edge.span),
+                    trail,
+                };
                 model.modules[index].commands.push(command);
                 self.effects[index].push(effects);
             }

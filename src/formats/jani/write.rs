@@ -56,7 +56,7 @@ pub fn write(legal: &Legal) -> crate::Result<String> {
     let functions = writer.functions(&mut names);
     let features = ["derived-operators", "functions", "state-exit-rewards", "multi-objective-properties"].into_iter();
     let has_multi = model.properties.iter().any(|property| matches!(property.formula, Formula::Multi(_)));
-    let is_used = [true, !functions.is_empty(), !model.kind.has_rates() && model.has_state_rewards(), has_multi];
+    let is_used = [true, !functions.is_empty(), !model.kind.has_time() && model.has_state_rewards(), has_multi];
     members.push(("features", list(features.zip(is_used).filter(|pair| pair.1).map(|pair| quoted(pair.0)))));
     members.extend(declarations);
     members.extend((!assumptions.is_empty()).then(|| (ASSUMPTIONS, lines(assumptions, 2))));
@@ -234,7 +234,7 @@ impl Writer<'_> {
         automaton(name, locations.collect(), control.start, edges.concat())
     }
 
-    /// One edge, or in a CTMC one for each literal rate. Storm follows an edge whose rate is 0, but no destination
+    /// One edge, or one for each literal rate. Storm follows an edge whose rate is 0, but no destination
     /// whose probability is, so other rates become shares of their total.
     fn edges(
         &mut self,
@@ -244,7 +244,7 @@ impl Writer<'_> {
         control: Option<&Control>,
         account: usize,
     ) -> Vec<String> {
-        let has_rates = self.model.kind.has_rates();
+        let has_rates = self.model.has_rates(command);
         let [on_edge, credits] = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
         let is_split = has_rates && command.branches.iter().all(|branch| branch.probability.is_literal());
         let edge = |branches: &[Branch]| {

@@ -54,6 +54,8 @@ pub fn legalise(model: Model, format: Format) -> Legal {
         log.extend((fingerprint(&model) != before).then_some(name));
         model
     };
+    let model = apply(model, "let states earn for Markovian commands", &mut writable::without_racing_rewards);
+    let model = apply(model, "start with an immediate step", &mut writable::with_an_immediate_start);
     let mut model = apply(model, "avoid weights of 0, `1/0` and some uses of `mod`", &mut writable::writable);
     model = match format {
         Format::Jani => apply(model, "replace variables that never change", &mut writable::without_idle_variables),

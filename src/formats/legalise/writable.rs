@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
-use crate::model::{Aspect, Branch, Command, Update, Variable};
+use crate::model::{Aspect, Branch, Command, Property, Update, Variable};
 use crate::term::{Node, Operator, Relation, Term, Type};
 
 /// What both formats need. Each command then has a branch, and no branch has the literal weight 0.
@@ -15,7 +15,7 @@ pub fn writable(mut model: Model) -> Model {
             let probabilities = command.branches.iter_mut().map(|branch| &mut branch.probability);
             probabilities.chain(&mut command.rewards).for_each(|weight| *weight = weight_without_mod(weight));
             command.branches.retain(|branch| !branch.probability.is_zero());
-            if model.kind.has_rates() {
+            if model.kind.has_rates() || command.is_markovian {
                 command.guard = command.guard.and(&has_a_rate(command));
             } else if command.branches.is_empty() {
                 command.branches.push(Branch::certain(Update::default()));
@@ -30,6 +30,51 @@ pub fn writable(mut model: Model) -> Model {
     for reward in joint.chain(model.rewards.iter_mut().map(|reward| &mut reward.state)) {
         *reward = weight_without_mod(reward);
     }
+    model
+}
+
+/// Storm adds up the rewards of all Markovian commands that race. So states earn them, at the rates of those commands.
+pub fn without_racing_rewards(mut model: Model) -> Model {
+    for index in 0..model.rewards.len() {
+        let racing = model.modules.iter_mut().flat_map(|module| &mut module.commands).filter(|c| c.is_markovian);
+        let rates = racing.filter(|command| !command.rewards[index].is_zero()).map(|command| {
+            let rate = Term::sum(command.branches.iter().map(|branch| branch.probability.clone()));
+            let earned = std::mem::replace(&mut command.rewards[index], Term::int(0));
+            Term::ite(&command.guard, &(&earned * &rate), &Term::int(0))
+        });
+        let rates: Vec<Term> = rates.collect();
+        if !rates.is_empty() {
+            model.rewards[index].state = &model.rewards[index].state + &Term::sum(rates);
+        }
+    }
+    model
+}
+
+/// Under a bound on time, Storm fails on a Markov automaton in which no undecided state is immediate. So if a reduction
+/// may have left none, the initial state gets an immediate step that changes nothing else.
+pub fn with_an_immediate_start(mut model: Model) -> Model {
+    let start = Update::new(model.variables.iter().filter_map(|v| Some((v.id(), v.initial.clone()?))));
+    let has_deadline = |property: &Property| property.bounds().next().is_some() && !property.is_long_run();
+    let may_skip = !model.needs().contains(Aspect::Steps) && !model.needs().contains(Aspect::Branching);
+    let is_due = model.origin.has_lost_instants
+        && model.keeps_sojourn()
+        && may_skip
+        && model.properties.iter().any(has_deadline);
+    if !is_due || start.wp(&model.enabled(|command| !command.is_markovian)).is_true() {
+        return model;
+    }
+    let mut names = Identifiers::new(&[]);
+    model.symbols().for_each(|symbol| names.reserve(&symbol.to_string()));
+    let started =
+        Variable::new(model.fresh_id(), &names.fresh("started"), Type::Bool, None, None, Some(Term::bool(false)));
+    let commands = model.modules.iter_mut().flat_map(|module| &mut module.commands);
+    commands
+        .filter(|command| !command.is_markovian)
+        .for_each(|command| command.guard = started.symbol.and(&command.guard));
+    let branches = vec![Branch::certain(Update::new([(started.id(), Term::bool(true))]))];
+    let first = Command { branches, is_markovian: false, ..model.waiting(started.symbol.not()) };
+    model.modules[0].commands.insert(0, first);
+    model.variables.push(started);
     model
 }
 

@@ -74,7 +74,7 @@ fn roots<'a>(file: &'a File<'a>) -> Vec<(&'a Expr<'a>, Use)> {
         .chain(branches.clone().flat_map(|branch| &branch.assignments).map(|(_, value)| value))
         .chain(&file.initial);
     // A whole number is a plausible rate.
-    let weight = if file.kind == Some(Kind::Ctmc) { Use::Neutral } else { Use::Probability };
+    let weight = if file.kind.is_some_and(Kind::has_time) { Use::Neutral } else { Use::Probability };
     let weights = branches.filter_map(|branch| Some((branch.probability.as_ref()?, weight)));
     discrete.map(|expr| (expr, Use::Discrete)).chain(weights).collect()
 }

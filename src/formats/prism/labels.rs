@@ -134,12 +134,14 @@ impl<'a> Arrangement<'a> {
     }
 
     /// A command is labelled with the actions that it stands for, unless it assigns a global. Of the others, one class
-    /// goes without a label: that which assigns globals, or else that which earns nothing.
+    /// goes without a label: that of the Markovian commands, or else that which assigns globals, or else that which earns nothing.
     fn silent_groups(&self) -> Vec<Group> {
         let assigns_global = |command: &Command| command.writes().any(|id| self.is_global(id));
-        let title = |command: &Command| command.trail.title().filter(|_| !assigns_global(command));
+        let title =
+            |command: &Command| command.trail.title().filter(|_| !assigns_global(command) && !command.is_markovian);
         let nameless = || self.model.commands().filter(|command| command.action.is_none() && title(command).is_none());
-        let bare = (nameless().find(|command| assigns_global(command)))
+        let bare = (nameless().find(|command| command.is_markovian))
+            .or_else(|| nameless().find(|command| assigns_global(command)))
             .or_else(|| nameless().find(|command| command.rewards.iter().all(Term::is_zero)))
             .or_else(|| nameless().next());
         let unlabelled = |bare: &Command| Group {

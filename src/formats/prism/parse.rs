@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::sketch::{self, Hole};
 use super::system::{self, Block};
-use crate::formats::declare::{Declaration, unsupported_kind};
+use crate::formats::declare::{Declaration, markovian_action, unsupported_kind};
 use crate::formats::definitions::{constant, definition, is_constant_keyword, kind_of};
 use crate::formats::scope::{Constant, Definition};
 use crate::remedy::Remedy;
@@ -119,9 +119,15 @@ pub fn file(source: &Source) -> Result<File<'_>> {
         return Err(Error::new(format!("{} {what}", source.name())).help(help));
     }
     let mut commands = file.bodies().flat_map(|body| &body.commands);
-    if let Some(timed) = commands.find(|command| command.span.text() == "<" && file.kind != Some(Kind::Ctmc)) {
-        let help = "`<>` starts a command with rates: write `[]`, or give the model the type `ctmc`";
-        return Err(timed.span.error("Markov automata are not supported").help(help));
+    let is_unfit = |command: &&Command| match file.kind {
+        Some(Kind::Ma) => command.action.is_some(),
+        kind => kind != Some(Kind::Ctmc),
+    };
+    if let Some(timed) = commands.find(|command| command.span.text() == "<" && is_unfit(command)) {
+        return Err(match file.kind {
+            Some(Kind::Ma) => markovian_action(timed.span),
+            _ => timed.span.error("this type of model has no rates").help("write `[]`, or make it a `ctmc` or an `ma`"),
+        });
     }
     drop(commands);
     let whole = source.whole()?;

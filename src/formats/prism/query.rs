@@ -64,7 +64,7 @@ pub fn file(
     let free_labels = input_labels.iter().filter(|name| names.is_free(name)).cloned().collect();
     input_labels.iter().for_each(|name| names.reserve(name));
     let mut writer = Writer {
-        has_rates: model.kind.has_rates(),
+        has_time: model.kind.has_time(),
         readers: spelt.readers,
         rewards,
         spelt: &spelt.terms,
@@ -87,7 +87,7 @@ pub fn file(
 }
 
 struct Writer<'a> {
-    has_rates: bool,
+    has_time: bool,
     readers: Readers,
     rewards: &'a [String],
     spelt: &'a FxHashMap<Term, String>,
@@ -299,7 +299,7 @@ impl Writer<'_> {
 
     /// Whether a bound that names no clock means this one.
     fn is_own_clock(&self, clock: Clock) -> bool {
-        clock == if self.has_rates { Clock::Time } else { Clock::Steps }
+        clock == if self.has_time { Clock::Time } else { Clock::Steps }
     }
 
     /// An end of an interval as one that is not strict. A number of steps moves by `shift` for that.

@@ -136,12 +136,14 @@ impl<'a> Reader<'a> {
                 let guard = lower_as(&command.guard, Type::Bool, &mut self.scope)?;
                 let branches = command.branches.iter().map(|branch| self.branch(branch, instance));
                 let mut branches = branches.collect::<Result<Vec<_>>>()?;
-                if model.kind != Kind::Ctmc {
+                let is_markovian = model.kind == Kind::Ma && command.span.text() == "<";
+                if model.kind != Kind::Ctmc && !is_markovian {
                     let probabilities = branches.iter_mut().map(|branch| &mut branch.probability);
                     rounded.scale(probabilities.collect(), || origins.of(command.span));
                 }
                 commands.push(Command {
                     action: label.map(|label| ActionId(actions.insert_full(label).0 as u32)),
+                    is_markovian,
                     guard,
                     branches,
                     rewards: Vec::new(),

@@ -177,7 +177,7 @@ impl Writer<'_> {
     }
 
     fn command(&mut self, command: &Command, label: &str, selector: Option<SymbolId>) -> String {
-        let is_timed = self.model.kind.has_rates();
+        let is_timed = self.model.has_rates(command);
         let branches = command.branches.iter().map(|branch| {
             let assignments = branch.update.iter().filter_map(|(id, value)| {
                 Some(format!("({}'={})", self.speller.term(&self.model.variable(id)?.symbol), self.speller.term(value)))
@@ -188,7 +188,8 @@ impl Writer<'_> {
             if is_plain { update } else { format!("{} : {update}", self.speller.weight(&branch.probability)) }
         });
         let branches: Vec<String> = branches.collect();
-        let head = format!("  [{label}] {} ->", self.speller.guard(&command.guard, selector));
+        let label = if command.is_markovian { "<>".into() } else { format!("[{label}]") };
+        let head = format!("  {label} {} ->", self.speller.guard(&command.guard, selector));
         let is_long =
             branches.len() > 1 && head.len() + branches.iter().map(|text| text.len() + 3).sum::<usize>() > WIDTH;
         let (lead, separator) = if is_long { ("\n      ", "\n    + ") } else { (" ", " + ") };

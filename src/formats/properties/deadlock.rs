@@ -3,18 +3,13 @@
 use rustc_hash::FxHashSet;
 
 use crate::Model;
-use crate::model::CommandIndex;
-use crate::model::{Aspect, Command, Property};
+use crate::model::{Aspect, Property};
 use crate::solver::Solver;
 use crate::term::Term;
 
 /// The condition that no step is enabled.
 pub fn condition(model: &Model) -> Term {
-    let by_action = CommandIndex::new(model);
-    let enabled = |module, action| Term::any(by_action.commands(model, module, action).map(|c| c.guard.clone()));
-    let joint =
-        model.syncs.iter().map(|sync| Term::all(sync.parts.iter().map(|&(m, action)| enabled(m, Some(action)))));
-    Term::any((0..model.modules.len()).map(|module| enabled(module, None)).chain(joint)).not()
+    model.enabled(|_| true).not()
 }
 
 pub fn remark(model: &Model) -> Option<String> {
@@ -28,7 +23,7 @@ pub fn remark(model: &Model) -> Option<String> {
 /// Gives the deadlocks a loop if a property may see what they earn.
 pub fn with_loops(mut model: Model) -> Model {
     if let Some(guard) = earning(&model) {
-        let idle = Command::idle(guard, vec![Term::int(0); model.rewards.len()]);
+        let idle = model.waiting(guard);
         model.modules[0].commands.push(idle);
     }
     model

@@ -10,6 +10,8 @@ use crate::{Kind, Model};
 /// What Storm lacks.
 type Gap = &'static str;
 
+const UP_TO_A_TIME: Gap = "reward at or up to a time in a Markov automaton";
+
 /// A sentence for each thing that Storm lacks, with the first property that needs it.
 pub fn notes(model: &Model, readers: Readers) -> Vec<String> {
     let mut titles: IndexMap<Gap, Vec<&str>> = IndexMap::new();
@@ -54,13 +56,15 @@ fn in_formula(formula: &Formula, kind: Kind) -> Option<Gap> {
         Formula::Reward(_, _, accumulation) => match &**accumulation {
             Accumulation::Reach(goal) => in_formula(goal, kind),
             Accumulation::CoSafe(_) => Some("reward of a path other than `F`"),
+            Accumulation::Cumulative(bounds) if kind == Kind::Ma && !bounds.is_empty() => Some(UP_TO_A_TIME),
+            Accumulation::Instant(_) if kind == Kind::Ma => Some(UP_TO_A_TIME),
             Accumulation::Cumulative(bounds) => in_bounds(bounds, kind),
             Accumulation::Instant(_) | Accumulation::LongRun => None,
         },
         Formula::Conditional(operator, given) => {
             let is_plain = |path: &Path| matches!(path.as_eventually(), Some((Path::State(_), [])));
             let is_known = match &**operator {
-                Formula::Probability(_, path) => is_plain(path) && !kind.has_rates(),
+                Formula::Probability(_, path) => is_plain(path) && !kind.has_time(),
                 Formula::Reward(_, _, horizon) => matches!(**horizon, Accumulation::Reach(_)) && kind == Kind::Dtmc,
                 _ => false,
             };
@@ -71,7 +75,12 @@ fn in_formula(formula: &Formula, kind: Kind) -> Option<Gap> {
 
 fn in_bounds(bounds: &[Bound], kind: Kind) -> Option<Gap> {
     let is_time = matches!(bounds, [] | [Bound { clock: Clock::Time, .. }]);
-    (kind.has_rates() && !is_time).then_some("bound in a CTMC but one on time")
+    let gap = if kind == Kind::Ma {
+        "bound in a Markov automaton but one on time"
+    } else {
+        "bound in a CTMC but one on time"
+    };
+    (kind.has_time() && !is_time).then_some(gap)
 }
 
 fn in_outer_path(path: &Path, kind: Kind) -> Option<Gap> {

@@ -266,7 +266,7 @@ impl<'r> Lowering<'r> {
         let wanted = match reward {
             RewardRef::Time => {
                 let model = &mut *self.names.model;
-                let name = self.rewards.unused(if model.kind.has_rates() { "time" } else { "steps" });
+                let name = self.rewards.unused(if model.kind.has_time() { "time" } else { "steps" });
                 return Ok(*self.time.get_or_insert_with(|| model.add_reward(&name, Term::int(1))));
             }
             RewardRef::Computed(position) => {
@@ -311,7 +311,7 @@ impl<'r> Lowering<'r> {
             }
             Horizon::Cumulative(bounds) => Accumulation::Cumulative(self.bounds(bounds, span)?),
             Horizon::Instant(instant) => {
-                let ty = if self.names.model.kind.has_rates() { Type::Real } else { Type::Int };
+                let ty = if self.names.model.kind.has_time() { Type::Real } else { Type::Int };
                 Accumulation::Instant(self.limit(instant, ty)?)
             }
             Horizon::LongRun => Accumulation::LongRun,
@@ -341,7 +341,7 @@ impl<'r> Lowering<'r> {
     fn bounds(&mut self, intervals: &[Interval], span: Span) -> Result<Vec<Bound>> {
         let bound = |interval: &Interval| {
             let clock = match &interval.scale {
-                Scale::Time if self.names.model.kind.has_rates() => Clock::Time,
+                Scale::Time if self.names.model.kind.has_time() => Clock::Time,
                 Scale::Time | Scale::Steps => Clock::Steps,
                 Scale::Reward(reward) => Clock::Reward(self.reward(reward, span)?),
             };
@@ -455,17 +455,5 @@ impl Direction {
     /// A threshold must hold under all schedulers, so the worst one decides.
     pub(in crate::formats) fn implied_by(relation: Relation) -> Self {
         if matches!(relation, Relation::Ge | Relation::Gt) { Self::Min } else { Self::Max }
-    }
-}
-
-impl Model {
-    /// Adds a reward that no step earns yet, and returns its index.
-    pub(in crate::formats) fn add_reward(&mut self, name: &str, state: Term) -> usize {
-        let commands = self.modules.iter_mut().flat_map(|module| &mut module.commands);
-        let steps =
-            commands.map(|command| &mut command.rewards).chain(self.syncs.iter_mut().map(|sync| &mut sync.rewards));
-        steps.for_each(|rewards| rewards.push(Term::int(0)));
-        self.rewards.push(Reward { name: name.into(), state });
-        self.rewards.len() - 1
     }
 }

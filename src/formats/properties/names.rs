@@ -88,6 +88,10 @@ impl Names for WithLabels<'_> {
         self.context.call(name, arguments, span)
     }
 
+    fn element(&mut self, expr: &Expr) -> Result<Typed> {
+        self.context.element(expr)
+    }
+
     fn is_model(&self) -> bool {
         true
     }

@@ -155,7 +155,7 @@ impl Porter {
         let is_ltl_only = match &ported {
             Path::Until(.., bounds) => matches!(bounds[..], [Bound { clock: Clock::Steps, high: None, .. }]),
             // JANI says `X` with a bound on steps, which Storm takes in a CTMC only as LTL.
-            Path::Next(_) => self.readers == Readers::Jani && self.kind.has_rates(),
+            Path::Next(_) => self.readers == Readers::Jani && self.kind.has_time(),
             _ => false,
         };
         if is_ltl_only {
@@ -191,7 +191,7 @@ impl Porter {
         let is_positive = end.value.compare(Relation::Gt, &Term::int(0)).is_true();
         let value = match clock {
             Clock::Reward(_) => return None,
-            Clock::Steps if self.kind.has_rates() => return None,
+            Clock::Steps if self.kind.has_time() => return None,
             _ if low.as_ref().is_some_and(|low| low.is_strict || !low.value.is_zero()) => return None,
             _ if bad.size() > MAX_REPEATED || (end.is_strict && !is_positive) => return None,
             Clock::Steps if end.is_strict => &end.value - &Term::int(1),

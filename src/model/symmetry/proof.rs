@@ -101,6 +101,11 @@ impl Renaming {
             branches.push((Update::new(assignments), self.term(probability)));
         }
         let rewards = command.rewards.iter().map(|reward| self.term(reward)).collect();
-        Behaviour { guard: self.term(&command.guard), branches: sorted(branches), rewards }
+        Behaviour {
+            is_markovian: command.is_markovian,
+            guard: self.term(&command.guard),
+            branches: sorted(branches),
+            rewards,
+        }
     }
 }

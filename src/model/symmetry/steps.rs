@@ -21,6 +21,7 @@ pub struct Steps {
 /// What a command does, in a form in which commands that do the same tend to be equal.
 #[derive(PartialEq, Eq, Hash)]
 pub struct Behaviour {
+    pub is_markovian: bool,
     pub guard: Term,
     /// Each update with its probability.
     pub branches: Vec<(Update, Term)>,
@@ -72,7 +73,7 @@ impl Behaviour {
         let branches =
             command.branches.iter().map(|branch| (branch.update.map(Term::expanded), branch.probability.expanded()));
         let rewards = command.rewards.iter().map(Term::expanded).collect();
-        Self { guard: guard.expanded(), branches: sorted(branches), rewards }
+        Self { is_markovian: command.is_markovian, guard: guard.expanded(), branches: sorted(branches), rewards }
     }
 }
 

@@ -5,13 +5,18 @@
 //! Requires: no state in which the location is entered is a goal or breaks an until. Each self-loop either changes
 //! nothing once it has been entered, and is then rescaled, or is proved to end after a few rounds.
 //! Keeps: the probability and the expected reward of reaching each other state, for each scheduler.
+//!
+//! Where the time of a Markov automaton is needed, the location must be immediate, and a choice there must not follow a
+//! delay, since it could depend on its length. Where traces are needed too, it must look like the state before it,
+//! unless all properties are long-run averages.
 
 use crate::graph::cases::{Case, Fork, rebuild};
 use crate::graph::dominance::drop_dominated;
 use crate::graph::steps::{Steps, steps};
 use crate::graph::tidy::join;
 use crate::graph::weights::WeightCheck;
-use crate::graph::{Context, Edge, Graph, Limits, LocationId, Refusal, Transition, View};
+use crate::graph::{Context, Edge, Graph, Limits, Location, LocationId, Refusal, Transition, View};
+use crate::model::Aspect;
 use crate::passes::rescale::without_loops;
 use crate::term::{SymbolId, Term, Type};
 
@@ -46,7 +51,11 @@ pub fn plan(
     dead_end: LocationId,
     limits: Limits,
 ) -> Result<Elimination, Refusal> {
-    let decided = Term::any(graph[id].views.iter().map(View::decided));
+    let (needs_time, needs_traces) = [Aspect::Time, Aspect::Traces].map(|own| context.facts.needs.contains(own)).into();
+    if needs_time && graph[id].edges.iter().any(takes_time) {
+        return Err(Refusal::TakesTime);
+    }
+    let decided = Term::any(graph[id].views.iter().map(View::decided).filter(|_| !needs_traces));
     if decided.is_true() {
         return Err(Refusal::MayBeGoal);
     }
@@ -64,11 +73,51 @@ pub fn plan(
         return Err(Refusal::Loops);
     }
     // An initial location stays, so a state of it that is stuck would be there twice.
-    let mut bypass = Bypass::new(context, graph, id, (!graph.is_initial(id)).then_some(dead_end), limits)?;
+    let is_alike = |other: &LocationId| {
+        let Location { views, edges, scope, .. } = &graph[*other];
+        *other != id
+            && *views == graph[id].views
+            && are_known(views)
+            && edges.is_empty()
+            && scope.iter().next().is_none()
+    };
+    let sink = if needs_traces { graph.ids().rfind(is_alike) } else { Some(dead_end) };
+    let mut bypass = Bypass::new(context, graph, id, sink.filter(|_| !graph.is_initial(id)), limits)?;
+    let mut entering = predecessors.iter().flat_map(|source| &graph[*source].edges).filter(|edge| edge.leads_to(id));
+    if needs_time && !bypass.steps.exclusive && entering.any(takes_time) {
+        return Err(Refusal::TakesTime);
+    }
+    if needs_traces
+        && !context.facts.are_long_run
+        && !predecessors.iter().all(|from| stutters(context, graph, *from, id))
+    {
+        return Err(Refusal::Visible);
+    }
     if !context.solver.excludes(&graph[id].invariant, &decided) {
         bypass.decided = decided;
     }
     bypass.plan(context, predecessors)
+}
+
+pub fn are_known(views: &[View]) -> bool {
+    views.iter().all(|view| view.goal.is_literal() && view.hold.is_literal())
+}
+
+/// For a graph whose last reward is the sojourn time.
+fn takes_time(edge: &Edge) -> bool {
+    edge.rewards.last().is_some_and(|time| !time.is_zero())
+}
+
+/// Whether no transition from one location to the other changes a condition of a property.
+fn stutters(context: &mut Context, graph: &Graph, from: LocationId, to: LocationId) -> bool {
+    graph[from].edges.iter().all(|edge| {
+        edge.transitions.iter().filter(|transition| transition.target == to).all(|transition| {
+            let pairs = graph[from].views.iter().zip(&graph[to].views);
+            let pairs = pairs.flat_map(|(before, after)| [(&before.hold, &after.hold), (&before.goal, &after.goal)]);
+            let changes = Term::any(pairs.map(|(before, after)| before.equals(&transition.update.wp(after)).not()));
+            context.solver.excludes(&graph[from].invariant.and(&edge.guard).and(&transition.when), &changes)
+        })
+    })
 }
 
 /// Whether the value is the variable plus a literal, in a range that leaves room for many such steps.

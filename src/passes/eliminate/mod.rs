@@ -16,11 +16,11 @@ mod run;
 use super::declaration::{Action, Call, Declaration, Locations, Outcome, Run, Syntax};
 use crate::graph::module::Role;
 use crate::graph::{Context, Graph, Refusal, Shortcut};
-use crate::model::Model;
+use crate::model::{Aspect, Aspects, Model};
 pub use bypass::Elimination;
 pub use run::Eliminations;
 
-pub static PASS: Declaration = Declaration::new("eliminate", &[&ELIMINATE]);
+pub static PASS: Declaration = Declaration::new("eliminate", &[&ELIMINATE, &VANISH]);
 
 static ELIMINATE: Action = Action {
     word: "eliminate",
@@ -38,11 +38,22 @@ static ELIMINATE: Action = Action {
     ..Action::DEFAULT
 };
 
+pub static VANISH: Action = Action {
+    word: "vanish",
+    effect: "Removes immediate locations of a Markov automaton whose time a property needs",
+    keeps: Aspects::of(&[Aspect::Traces, Aspect::Choices, Aspect::Time]),
+    runs: &[Run::Flat(|context, graph, call| match context.facts.needs.contains(Aspect::Time) {
+        true => eliminate(context, graph, None, call),
+        false => Err(Refusal::Unused),
+    })],
+    ..ELIMINATE
+};
+
 /// Eliminates all of the locations that the step names, or none.
 fn eliminate(context: &mut Context, graph: &mut Graph, module: Option<(&Role, &Model)>, call: &mut Call) -> Outcome {
     let chosen = call.locations(context, graph).filter(|chosen| !chosen.is_empty()).ok_or(Refusal::NoSuchLocation)?;
     let mut result = graph.clone();
-    let mut run = Eliminations::new(&mut result, module, call.limits);
+    let mut run = Eliminations::new(context, &mut result, module, call.limits);
     for &id in &chosen {
         let plan = run.plan(context, id)?;
         run.apply(plan);

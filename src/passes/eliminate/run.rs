@@ -1,10 +1,12 @@
 //! Several eliminations in a row, during which the locations keep their numbers. They count as one step.
 
+use indexmap::IndexSet;
+
 use super::bypass::{self, Elimination};
 use super::local;
 use crate::graph::module::Role;
-use crate::graph::{Context, Graph, Limits, LocationId, Refusal};
-use crate::model::Model;
+use crate::graph::{Context, Graph, Limits, Location, LocationId, Refusal};
+use crate::model::{Aspect, Model};
 
 /// What decides whether a location may go.
 enum Rule<'a> {
@@ -24,7 +26,15 @@ pub struct Eliminations<'a> {
 
 impl<'a> Eliminations<'a> {
     /// With `module`, the graph is that module of that network. Without, it is the whole model and gets a dead end.
-    pub fn new(graph: &'a mut Graph, module: Option<(&'a Role, &'a Model)>, limits: Limits) -> Self {
+    pub fn new(context: &Context, graph: &'a mut Graph, module: Option<(&'a Role, &'a Model)>, limits: Limits) -> Self {
+        if context.facts.needs.contains(Aspect::Traces) {
+            // A state that is stuck keeps its conditions for ever, so each combination of them gets a sink.
+            let known =
+                graph.locations.iter().map(|location| location.views.clone()).filter(|views| bypass::are_known(views));
+            let sinks =
+                known.collect::<IndexSet<_>>().into_iter().map(|views| Location { views, ..Location::dead_end(0) });
+            graph.locations.extend(sinks.collect::<Vec<_>>());
+        }
         let rule = module.map_or_else(|| Rule::Flat(graph.dead_end()), |(role, model)| Rule::Module(role, model));
         Self { predecessors: graph.predecessors(), graph, rule, limits, done: Vec::new() }
     }

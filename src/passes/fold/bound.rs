@@ -7,8 +7,7 @@ use super::clock::{IDLE, JUMP, Timed, declare};
 use super::rounds::Lengths;
 use crate::graph::Context;
 use crate::model::{
-    Accumulation, Bound, Branch, Clock, Command, Formula, Limit, Measure, Model, Path, Reachability, Reward, Sync,
-    Update,
+    Accumulation, Bound, Branch, Clock, Command, Formula, Limit, Measure, Model, Path, Reachability, Sync, Update,
 };
 use crate::passes::stop::require;
 use crate::term::{Operator, Term, Type};
@@ -210,10 +209,7 @@ impl Pad {
 
 /// Adds a reward that no step earns, and returns its index.
 fn add_reward(model: &mut Model, name: &str, state: Term) -> usize {
-    let commands = model.modules.iter_mut().flat_map(|module| &mut module.commands).map(|command| &mut command.rewards);
-    commands.chain(model.syncs.iter_mut().map(|sync| &mut sync.rewards)).for_each(|all| all.push(Term::int(0)));
     let names = (0..).map(|number| if number == 0 { name.into() } else { format!("{name}{number}") });
     let name = names.into_iter().find(|name| model.rewards.iter().all(|reward| reward.name != *name));
-    model.rewards.push(Reward { name: name.unwrap_or_default(), state });
-    model.rewards.len() - 1
+    model.add_reward(&name.unwrap_or_default(), state)
 }

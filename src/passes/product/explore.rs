@@ -4,6 +4,7 @@
 //! composed once. All else is lookups. Control states go in batches, as the states of [`space`](crate::space) do: a second
 //! thread numbers the targets of one batch while this one finds the steps of the next.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use indexmap::IndexSet;
@@ -11,10 +12,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::packed::{Demand, Layout, Packed, Partial, WORDS};
 use super::skeleton::Skeleton;
-use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, flatten};
-use crate::model::{Command, Model, Trail, Variable};
+use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, embed, flatten};
+use crate::model::{Command, Kind, Model, Trail, Variable};
 use crate::passes::unfold;
-use crate::space::{Table, side_by_side};
+use crate::space::{ALONE, MARKOVIAN, Table, side_by_side};
 use crate::term::{Term, meter};
 
 /// The most control states of a batch.
@@ -34,20 +35,22 @@ pub(super) fn explore(
     let seen = model.observed_views();
     let visible = layout.mask(model.atoms().chain(model.rewards.iter().map(|reward| &reward.state)));
     let may_cut = context.permits(Shortcut::CutBehindGoal);
-    let mut labellings: FxHashMap<Packed, (u32, bool)> = FxHashMap::default();
+    let mut labellings: FxHashMap<Packed, (u32, bool, Vec<Term>)> = FxHashMap::default();
     let mut visit = |explorer: &mut Explorer, here: Packed| {
-        let (labelling, is_final) = *labellings.entry(here.within(visible)).or_insert_with(|| {
+        let (labelling, is_final, earned) = labellings.entry(here.within(visible)).or_insert_with(|| {
             let values = layout.unpack(here, visible);
             let views = seen.iter().map(|p| View { hold: values.wp(&p.hold), goal: values.wp(&p.goal) });
             let views: Vec<View> = views.collect();
             let is_final = may_cut && views.iter().all(View::is_decided);
-            let rewards = model.rewards.iter().map(|reward| values.wp(&reward.state)).collect();
-            (explorer.skeleton.labellings.insert_full((views, rewards)).0 as u32, is_final)
+            let earned: Vec<Term> = model.rewards.iter().map(|reward| values.wp(&reward.state)).collect();
+            // The races of a Markov automaton earn for its states.
+            let rewards = if model.kind == Kind::Ma { vec![Term::int(0); earned.len()] } else { earned.clone() };
+            (explorer.skeleton.labellings.insert_full((views, rewards)).0 as u32, is_final, earned)
         });
-        if !is_final {
-            explorer.add_steps(context, here)?;
+        if !*is_final {
+            explorer.add_steps(context, here, (model.kind == Kind::Ma).then_some(earned))?;
         }
-        explorer.skeleton.add_state(labelling);
+        explorer.skeleton.add_state(*labelling);
         context.count_state();
         context.within_budget()
     };
@@ -108,6 +111,8 @@ struct Explorer<'a> {
     enabled: Vec<Vec<usize>>,
     /// The shape of two shapes together. `None` if their guards exclude each other.
     compositions: FxHashMap<(u32, u32), Option<u32>>,
+    /// The shapes of the races, with their members, by where they run, the shapes that race and what the state earns.
+    races: FxHashMap<(Term, Vec<u32>, Vec<Term>), Vec<(u32, Vec<usize>)>>,
     /// The control state at hand, and then the targets so far after each move of a joint step.
     targets: Vec<Packed>,
     /// The words of the targets that have no number yet.
@@ -116,8 +121,8 @@ struct Explorer<'a> {
 
 impl<'a> Explorer<'a> {
     fn new(model: &Model, layout: &'a Layout, limits: Limits) -> Self {
-        let mut channels = IndexSet::<_, FxBuildHasher>::from_iter([None]);
-        let mut channel = |part| channels.insert_full(part).0;
+        let mut channels = IndexSet::<_, FxBuildHasher>::default();
+        let mut channel = |part| MARKOVIAN + 1 + channels.insert_full(part).0;
         let mut commands: Vec<(usize, Command)> = Vec::new();
         let mut indices = Vec::new();
         let mut enrol = |commands: Range<usize>, selector: Option<&Variable>| {
@@ -127,13 +132,16 @@ impl<'a> Explorer<'a> {
         for (index, module) in model.modules.iter().enumerate() {
             let selector = module.location.or_else(|| module.selector()).and_then(|id| model.variable(id));
             enrol(commands.len()..commands.len() + module.commands.len(), selector);
-            let entry = |command: &Command| (channel(command.action.map(|action| (index, action))), command.clone());
+            let entry = |command: &Command| {
+                let alone = if command.is_markovian { MARKOVIAN } else { ALONE };
+                (command.action.map_or(alone, |action| channel((index, action))), command.clone())
+            };
             commands.extend(module.commands.iter().map(entry));
         }
-        let mut syncs = vec![vec![0]];
-        syncs.extend(model.syncs.iter().map(|sync| sync.parts.iter().map(|part| channel(Some(*part))).collect()));
+        let mut syncs = vec![vec![ALONE]];
+        syncs.extend(model.syncs.iter().map(|sync| sync.parts.iter().map(|part| channel(*part)).collect()));
         // What a synchronisation earns joins it as one more command, which is always enabled and does nothing.
-        let (mut count, first) = (channels.len(), commands.len());
+        let (mut count, first) = (MARKOVIAN + 1 + channels.len(), commands.len());
         for (sync, parts) in model.syncs.iter().zip(&mut syncs[1..]) {
             if sync.rewards.iter().any(|reward| !reward.is_zero()) {
                 commands.push((count, Command::idle(Term::bool(true), sync.rewards.clone())));
@@ -151,7 +159,7 @@ impl<'a> Explorer<'a> {
         Self {
             layout,
             limits,
-            skeleton: Skeleton::new(model.kind),
+            skeleton: Skeleton::new(model.kind.of_graph()),
             commands: compiled.collect(),
             indices,
             candidates: Vec::new(),
@@ -160,12 +168,14 @@ impl<'a> Explorer<'a> {
             moves: Vec::new(),
             enabled: vec![Vec::new(); count],
             compositions: FxHashMap::default(),
+            races: FxHashMap::default(),
             targets: Vec::new(),
             found: Vec::new(),
         }
     }
 
-    fn add_steps(&mut self, context: &mut Context, here: Packed) -> Result<(), Refusal> {
+    /// A Markov automaton comes with what the control state has `earned` after a unit of time.
+    fn add_steps(&mut self, context: &mut Context, here: Packed, earned: Option<&[Term]>) -> Result<(), Refusal> {
         self.find_candidates(here);
         for at in 0..self.candidates.len() {
             let command = self.candidates[at];
@@ -178,16 +188,48 @@ impl<'a> Explorer<'a> {
         }
         self.targets.clear();
         self.targets.push(here);
-        let before = self.skeleton.transitions.len();
+        let (first, before) = (self.skeleton.choice_count(), self.skeleton.transitions.len());
         for sync in 0..self.syncs.len() {
             if self.syncs[sync].iter().all(|channel| !self.enabled[*channel].is_empty()) {
                 self.add_joint_steps(context, sync, 0, (None, &self.names[sync].clone()), 0)?;
             }
         }
+        earned.map_or(Ok(()), |earned| self.add_races(context, here, first, earned))?;
         self.candidates.iter().for_each(|command| self.enabled[self.commands[*command].channel].clear());
         let lookups = self.candidates.len() + self.indices.len() + self.syncs.len() / 8;
         meter::charge(1 + lookups / 16 + (self.skeleton.transitions.len() - before) / 2);
         Ok(())
+    }
+
+    /// Adds the races of the Markovian moves, as far as the steps from `first` on leave room for them.
+    fn add_races(&mut self, context: &mut Context, here: Packed, first: usize, earned: &[Term]) -> Result<(), Refusal> {
+        let (skeleton, moves) = (&mut self.skeleton, &self.enabled[MARKOVIAN]);
+        let is_stable = Term::all((first..skeleton.choice_count()).map(|step| skeleton.shape(step).guard.not()));
+        if is_stable.is_false() {
+            return Ok(());
+        }
+        let races = match self.races.entry((
+            is_stable,
+            moves.iter().map(|at| self.moves[*at].shape).collect(),
+            earned.into(),
+        )) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let racing = Vec::from_iter(new.key().1.iter().map(|shape| &skeleton.shapes[*shape as usize]));
+                let races = embed::races(context, &new.key().0, &racing, earned)?.into_iter();
+                new.insert(races.map(|(race, members)| (skeleton.shapes.insert_full(race).0 as u32, members)).collect())
+            }
+        };
+        for (shape, members) in races {
+            skeleton.add_step(*shape, Trail::default());
+            for member in members {
+                match moves.get(*member).map(|at| &self.moves[*at].assignments) {
+                    Some(all) => self.found.extend(all.iter().flat_map(|values| here.overwritten(values).words())),
+                    None => self.found.extend(here.words()),
+                }
+            }
+        }
+        if skeleton.transitions.len() > self.limits.transitions { Err(Refusal::TooLarge) } else { Ok(()) }
     }
 
     fn find_candidates(&mut self, here: Packed) {

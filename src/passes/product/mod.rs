@@ -42,6 +42,7 @@ static PRODUCT: Action = Action {
     syntax: Syntax::Variables,
     effect: "Composes and unfolds in one go. Where the properties allow, makes sinks of the locations that reach each goal with probability 0 or 1, and skips those that only lead on.",
     keeps: Aspects::RENAMING,
+    takes_automata: true,
     runs: &[Run::Opening(|context, model, call| {
         Ok((Staged::Flat(product(context, model, &call.variables(), call.limits)?), call.arguments.variables.len()))
     })],
@@ -57,6 +58,7 @@ const SHRINKAGE: usize = 8;
 pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], limits: Limits) -> Result<Graph, Refusal> {
     flatten::require_conditions(model)?;
     flatten::admit_averaging(context, model)?;
+    let model = &*model.with_sojourn(model.keeps_sojourn());
     let (layout, skeleton) = skeleton(context, model, variables, limits)?;
     let sinks = match model.untils().filter(|_| context.permits(Shortcut::Settle)) {
         Some(untils) => settle::settle(&skeleton, &untils),
@@ -97,7 +99,7 @@ pub fn product(context: &mut Context, model: &Model, variables: &[SymbolId], lim
         locations.push(location);
     }
     let initial = vec![(LocationId(0), context.at_start(&model.initial))];
-    Ok(Graph { kind: model.kind, locations, initial, shared: Scope::default() })
+    Ok(Graph { kind: skeleton.kind, locations, initial, shared: Scope::default() })
 }
 
 /// The control states that the variables have together.

@@ -6,6 +6,7 @@
 //!
 //! Symmetric states are one state from the start, and the result is the quotient by strong bisimulation. Where the
 //! properties allow the shortcuts, settled states also become sinks and states are [eliminated](crate::space).
+//! Where they need the time of a Markov automaton, only its immediate states are.
 //! What is then left for a single property is [solved](solved::solved) in fractions, if that is cheap.
 //!
 //! Requires: open constants occur only in probabilities, rates and rewards, and no reachable step is ill-formed.
@@ -23,8 +24,8 @@ use crate::graph::flatten::{self, FULL_WEIGHT};
 use crate::graph::{
     Context, Edge, Facts, Graph, Location, LocationId, Refusal, Scope, Shortcut, Staged, Transition, View, emit,
 };
-use crate::model::{Aspects, Group, Model, Reachability, WeightLimits};
-use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task};
+use crate::model::{Aspect, Aspects, Group, Kind, Model, Reachability, WeightLimits};
+use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task, Vanishing};
 use crate::term::{Term, Type};
 
 pub static PASS: Declaration = Declaration {
@@ -36,6 +37,7 @@ static QUOTIENT: Action = Action {
     word: "quotient",
     effect: "Builds the states, if no open constant shapes them, and makes locations of as few as the properties allow",
     keeps: Aspects::BISIMULATION,
+    takes_automata: true,
     runs: &[
         Run::Opening(|context, model, call| quotient(context, model, None, call)),
         Run::Reopening(|context, model, graph, call| {
@@ -88,7 +90,7 @@ fn quotient(context: &mut Context, model: &Model, earlier: Option<&Graph>, call:
     locations.iter_mut().for_each(|location| location.weight = FULL_WEIGHT / survey.found() as u64);
     let initial = (0..space.initial).map(|state| (LocationId(state), Term::bool(true))).collect();
     let count = survey.found() - locations.len();
-    Ok((Staged::Flat(Graph { kind: model.kind, locations, initial, shared: Scope::default() }), count))
+    Ok((Staged::Flat(Graph { kind: model.kind.of_graph(), locations, initial, shared: Scope::default() }), count))
 }
 
 /// The minimised space, with its solution if there is one. Small weights on the way to a solution do no harm, so the
@@ -161,7 +163,8 @@ fn explored(
     let work = space::Budget::unlimited(&monitor).renewed(context.work_left_for_exploring());
     let extent =
         Extent { memory: context.memory, allows_negative_rewards, is_probe: false, ..Extent::probe(usize::MAX, work) };
-    let mut survey = space::survey(model, Extent { keeps_rates: true, symmetries: &symmetries, ..extent })?;
+    let keeps_rates = model.kind != Kind::Ma || context.facts.needs.contains(Aspect::Time);
+    let mut survey = space::survey(model, Extent { keeps_rates, symmetries: &symmetries, ..extent })?;
     if let Some(stop) = survey.stop {
         return Err(stop.error);
     }
@@ -182,8 +185,10 @@ fn minimised(
     let (monitor, questions) =
         (context.monitor.clone(), questions(context, model).filter(|_| !space.has_negative_rewards));
     let work = space::Budget::unlimited(&monitor).renewed(work);
-    let task =
-        Task { kind: model.kind, questions: questions.as_deref(), growth, max_classes, memory: context.memory, work };
+    let may_vanish = space.sojourn.is_some() && context.admit(super::eliminate::VANISH.keeps).is_ok();
+    let seen = if context.facts.are_long_run { Vanishing::All } else { Vanishing::Stuttering };
+    let (questions, vanishing) = (questions.as_deref(), may_vanish.then_some(seen));
+    let task = Task { kind: model.kind, questions, vanishing, growth, max_classes, memory: context.memory, work };
     space::minimise(space, &task, &mut |weight| context.is_nonzero(&Term::bool(true), weight))
 }
 

@@ -6,6 +6,9 @@
 //!
 //! In an MDP the scheduler then picks for each successor in advance. It loses nothing, since it knows which state each
 //! pick is for. Where the paths have no cycle, a state is left with one choice that leads to sinks: its value.
+//!
+//! Without questions, the space keeps the time of a Markov automaton. Only immediate states are then taken over, a
+//! choice is never made before a delay that it follows, and none is dropped.
 
 use std::cmp::Ordering;
 
@@ -16,7 +19,7 @@ use smallvec::smallvec;
 use super::arithmetic::Arithmetic;
 use super::choices::{self, Choice, Choices, Label};
 use super::outlook::Outlook;
-use super::{Minimal, Task};
+use super::{Minimal, Task, Vanishing};
 use crate::Result;
 use crate::algebra::Rational;
 use crate::model::{Direction, Measure, Reachability, WeightLimits};
@@ -54,7 +57,8 @@ const UNFINISHED: u32 = u32::MAX;
 
 pub fn eliminate(space: &Space, questions: &[Reachability], task: &Task, numbers: &mut Arithmetic) -> Result<Minimal> {
     let mut is_pinned = vec![false; space.states];
-    let row = |state: usize| if choices::is_sink(space, state) { &[] } else { space.rows(state) };
+    let row =
+        |state: usize| if !questions.is_empty() && choices::is_sink(space, state) { &[] } else { space.rows(state) };
     let successors = |state: u32| row(state as usize).iter().map(|(target, _)| *target);
     let pin = |state: u32| is_pinned.get_mut(state as usize).map(|is_pinned| *is_pinned = true);
     let order = postorder(space.states, 0..space.initial as u32, successors, pin).unwrap_or_default();
@@ -100,7 +104,7 @@ struct Run<'a, 'n> {
 impl<'a> Run<'a, '_> {
     fn node(&mut self, state: u32) -> Result<Node> {
         let (space, label) = (self.space, choices::label(self.space, state as usize));
-        if choices::is_sink(space, state as usize) {
+        if !self.questions.is_empty() && choices::is_sink(space, state as usize) {
             return Ok(Node { label, choices: Choices::new(), is_transparent: false });
         }
         let name = |target: u32| self.nodes.get_index(self.node_of[target as usize] as usize).map_or(target, |n| *n.1);
@@ -121,8 +125,25 @@ impl<'a> Run<'a, '_> {
             bold.or_else(|| self.within_limits(&own, state, false)).unwrap_or(own)
         };
         let has_loop = choices.iter().flat_map(|choice| &choice.row).any(|(target, _)| *target == state);
-        let is_unseen = label.iter().all(|(_, is_undecided)| *is_undecided);
+        let is_unseen = match self.questions {
+            [] => !choices.iter().any(|choice| self.takes_time(choice)),
+            _ => label.iter().all(|(_, is_undecided)| *is_undecided),
+        };
         Ok(Node { label, choices, is_transparent: are_distributions && is_unseen && !has_loop })
+    }
+
+    fn takes_time(&self, choice: &Choice) -> bool {
+        self.questions.is_empty() && self.space.sojourn.is_some_and(|index| choice.rewards[index] != Weight::ZERO)
+    }
+
+    /// Whether the time and the traces allow a choice of the state to go on through a successor.
+    fn may_pass(&self, state: u32, choice: &Choice, target: u32) -> bool {
+        let next = self.nodes.get_index(self.node_of[target as usize] as usize).map(|(node, _)| node);
+        let is_alike = |next: &Node| {
+            self.task.vanishing == Some(Vanishing::All) || next.label == choices::label(self.space, state as usize)
+        };
+        !self.questions.is_empty()
+            || next.is_some_and(|next| is_alike(next) && (next.choices.len() == 1 || !self.takes_time(choice)))
     }
 
     /// As [`Run::taking_over`], without the successors that break the limits on weights. A small product is often added
@@ -145,7 +166,11 @@ impl<'a> Run<'a, '_> {
             let first = choices.len();
             choices.push(Choice { row: smallvec![], rewards: choice.rewards.clone() });
             for &(target, weight) in &choice.row {
-                self.follow(&mut choices, first, (target, weight), is_bold, limits);
+                if self.may_pass(state, choice, target) {
+                    self.follow(&mut choices, first, (target, weight), is_bold, limits);
+                } else {
+                    choices[first..].iter_mut().for_each(|choice| choice.row.push((target, weight)));
+                }
             }
         }
         for choice in &mut choices {
@@ -155,7 +180,7 @@ impl<'a> Run<'a, '_> {
             }
         }
         // Where every scheduler wants its goal, none has a use for a choice that only stays.
-        if choices.len() > 1 && self.questions.iter().all(Reachability::seeks_goal) {
+        if choices.len() > 1 && !self.questions.is_empty() && self.questions.iter().all(Reachability::seeks_goal) {
             choices.retain(|choice| !matches!(choice.row[..], [(target, _)] if target == state));
         }
         choices::normalise(&mut choices);
@@ -231,7 +256,7 @@ impl<'a> Run<'a, '_> {
     /// Drops each choice that another beats for every property. Both must treat all states but sinks alike.
     fn drop_dominated(&self, choices: &mut Choices) {
         let mut at = 0;
-        while at < choices.len() && (2..=MAX_RIVALS).contains(&choices.len()) {
+        while !self.questions.is_empty() && at < choices.len() && (2..=MAX_RIVALS).contains(&choices.len()) {
             if (0..choices.len()).any(|other| other != at && self.is_no_worse(&choices[other], &choices[at])) {
                 choices.remove(at);
             } else {

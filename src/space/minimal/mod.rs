@@ -31,12 +31,21 @@ pub struct Task<'a> {
     pub kind: Kind,
     /// The properties, if states may be skipped and cut off for them. Otherwise only bisimilar states are joined.
     pub questions: Option<&'a [Reachability]>,
+    /// Without questions, the immediate states of a Markov automaton that may be skipped.
+    pub vanishing: Option<Vanishing>,
     pub growth: Growth,
     /// The search ends once the bisimulation has told apart this many classes.
     pub max_classes: usize,
     /// Elimination ends once the weights that it has made take about this many bytes.
     pub memory: usize,
     pub work: Budget<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Vanishing {
+    /// Those that the properties cannot tell from the state before them.
+    Stuttering,
+    All,
 }
 
 /// A state space, with a state of the original one for each of its states.
@@ -57,13 +66,14 @@ pub fn minimise(mut space: Space, task: &Task, is_positive: &mut dyn FnMut(&Term
     }
     // Elimination is much cheaper than the bisimulation, but it treats bisimilar states on a cycle differently.
     let (built, mut is_quotient) = (current.size(), false);
-    let mut wants_quotient = task.questions.is_none() || current.space.states <= QUOTIENT_FIRST;
+    let questions = task.questions.or(task.vanishing.map(|_| &[][..]));
+    let mut wants_quotient = questions.is_none() || current.space.states <= QUOTIENT_FIRST;
     loop {
         if wants_quotient && !is_quotient {
             current = current.followed_by(bisimulation::quotient(&current.space, task, &mut numbers)?);
             is_quotient = true;
         }
-        let Some(questions) = task.questions else { break };
+        let Some(questions) = questions else { break };
         let shrunk = current.followed_by(eliminate::eliminate(&current.space, questions, task, &mut numbers)?);
         let is_smaller = shrunk.size() <= built;
         let has_paid =

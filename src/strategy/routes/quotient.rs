@@ -34,7 +34,9 @@ const SEARCHED: f64 = 0.8;
 
 pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let is_open = portfolio.judge.network.network().is_shaped_by_constants();
-    if is_open || portfolio.options.quick || !Pass::Quotient.is_on(&portfolio.options.without) {
+    // A checker builds the states itself. But it goes through those of a timed automaton thousands of times.
+    let is_built_later = portfolio.options.quick && !portfolio.judge.network.network().keeps_sojourn();
+    if is_open || is_built_later || !Pass::Quotient.is_on(&portfolio.options.without) {
         return Err(if is_open { "an open constant shapes the states" } else { "no states are to be built" });
     }
     if is_hopeless(portfolio) {
@@ -68,7 +70,8 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
         seen.or(Some(Count { states: (explored as f64 * share / size.states) as usize, is_all: false, density }));
     // Every location costs a checker a test in every state.
     let work = effort * (TIDYING.0 + TIDYING.1 * draft.transitions().min(TIDYING.2) as u64);
-    shrink(context, &mut draft, [Pass::Contract, Pass::Merge], FEW_ENOUGH, Allowance::of(context, work));
+    let first = if draft.network().keeps_sojourn() { Pass::Decide } else { Pass::Contract };
+    shrink(context, &mut draft, [first, Pass::Merge], FEW_ENOUGH, Allowance::of(context, work));
 
     let states = draft.locations();
     let count = Count { states, is_all: true, density: draft.transitions().max(states) as f64 / states as f64 };

@@ -128,7 +128,8 @@ impl<'a> Search<'a> {
     fn reduce_modules(&mut self, draft: &mut Draft) -> bool {
         let before = draft.log().len();
         let names: Vec<String> = draft.network().modules.iter().map(|module| module.name.clone()).collect();
-        for (index, name) in names.iter().enumerate().filter(|_| names.len() > 1) {
+        let has_modules = names.len() > 1 && draft.network().kind != crate::Kind::Ma;
+        for (index, name) in names.iter().enumerate().filter(|_| has_modules) {
             self.budget.portion = FIRST_MODULE_PORTION + MODULES_PORTION * (index + 1) as f64 / names.len() as f64;
             let module = self.open(draft, Step::module(name));
             if let Some(mut reduced) = module.and_then(|module| self.through_unfolding(module)) {

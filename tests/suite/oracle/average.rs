@@ -25,7 +25,7 @@ pub fn long_run(mdp: &[Vec<Choice>], direction: Direction) -> Vec<BigRational> {
         if mdp.iter().all(|choices| choices.len() == 1) {
             return gains;
         }
-        let biases = until_home(&|at| &chain[at].reward - &gains[at], &nothing);
+        let biases = until_home(&|at| &chain[at].reward - &gains[at] * &chain[at].duration, &nothing);
         let merit = |choice: &Choice| (choice.mean(&gains), choice.value(&biases));
         let before = policy.clone();
         for (choices, chosen) in mdp.iter().zip(&mut policy) {
@@ -59,6 +59,9 @@ fn homes(chain: &[&Choice]) -> Vec<bool> {
 /// The least or greatest expected reward of a whole run, or `None` if that is infinite.
 pub fn endless_reward(mdp: &[Vec<Choice>], direction: Direction) -> Vec<Option<BigRational>> {
     let is_within = |choice: &Choice, outside: &[bool]| choice.targets().all(|target| !outside[target]);
+    let mdp = &Vec::from_iter(mdp.iter().map(|choices| {
+        Vec::from_iter(choices.iter().map(|choice| Choice::step(choice.reward.clone(), choice.transitions.clone())))
+    }));
     if direction == Direction::Min {
         // The sum is finite only on a run that comes to a state from which it need never earn again.
         let must_earn = least_set(mdp.len(), |state, set| {

@@ -13,7 +13,7 @@ use super::paths::complements;
 use super::solve::{self, Choice};
 use super::states::Space;
 use super::syntax::{Body, Bound, Clock, Direction, Expression, Kind, Query, RewardItem, TRUE};
-use super::{Refusal, Result, Value, average, invalid, transient};
+use super::{Refusal, Result, Value, automaton, average, invalid, transient};
 
 /// A product with a monitor may have this many times the states that the model may have.
 const PRODUCT_GROWTH: usize = 2;
@@ -131,7 +131,7 @@ impl<'a> Judge<'a> {
         // A threshold without `min` or `max` must hold under every scheduler.
         let has_lower_bound = query.threshold.as_ref().is_some_and(|(relation, _)| relation.starts_with('>'));
         let direction = match query.direction {
-            _ if self.space.instance.model.kind != Kind::Mdp => Direction::Max,
+            _ if matches!(self.space.instance.model.kind, Kind::Dtmc | Kind::Ctmc) => Direction::Max,
             direction => direction.unwrap_or(if has_lower_bound { Direction::Min } else { Direction::Max }),
         };
         let finite = |values: Vec<BigRational>| values.into_iter().map(Some).collect();
@@ -142,7 +142,7 @@ impl<'a> Judge<'a> {
                 for (choices, _) in mdp.iter_mut().zip(self.satisfying(condition)?).filter(|(_, holds)| *holds) {
                     choices.iter_mut().for_each(|choice| choice.reward = choice.duration.clone());
                 }
-                finite(average::long_run(&mdp, direction))
+                finite(self.long_run(&mdp, direction)?)
             }
             (letter @ ("E" | "A"), Body::Formula(path)) => {
                 let mut monitor = Monitor::default();
@@ -174,7 +174,25 @@ impl<'a> Judge<'a> {
     }
 
     fn has_rates(&self) -> bool {
-        self.space.instance.model.kind == Kind::Ctmc
+        matches!(self.space.instance.model.kind, Kind::Ctmc | Kind::Ma)
+    }
+
+    fn long_run(&self, mdp: &[Vec<Choice>], direction: Direction) -> Result<Vec<BigRational>> {
+        automaton::require_progress(mdp, &vec![true; mdp.len()]).map(|()| average::long_run(mdp, direction))
+    }
+
+    fn after(
+        &self,
+        mdp: &[Vec<Choice>],
+        moving: &[bool],
+        last: &[BigRational],
+        time: &BigRational,
+        direction: Direction,
+    ) -> Result<Vec<BigRational>> {
+        match self.space.instance.model.kind {
+            Kind::Ma => automaton::after(mdp, moving, last, time, direction),
+            _ => transient::after(mdp, moving, last, time),
+        }
     }
 
     fn product(&self, monitor: Monitor, items: &[RewardItem], count: usize) -> Result<Product> {
@@ -191,7 +209,7 @@ impl<'a> Judge<'a> {
         let mut monitor = Monitor::default();
         let verdict = self.verdict(&mut monitor, path)?;
         match given {
-            None if monitor.has_time() => self.timed(&monitor, &verdict),
+            None if monitor.has_time() => self.timed(&monitor, &verdict, direction),
             None => Ok(self.product(monitor, &[], count)?.probability(&verdict, direction)),
             Some(given) => {
                 let given = self.verdict(&mut monitor, given)?;
@@ -201,10 +219,11 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The probability of one until of a CTMC within an interval of time, or of its negation.
-    fn timed(&self, monitor: &Monitor, verdict: &Verdict) -> Result<Vec<BigRational>> {
+    /// The probability of one until within an interval of time, or of its negation.
+    fn timed(&self, monitor: &Monitor, verdict: &Verdict, direction: Direction) -> Result<Vec<BigRational>> {
+        let opposite = if direction == Direction::Min { Direction::Max } else { Direction::Min };
         let (hold, goal, limits) = match (verdict, monitor.parts.first().map(|part| &monitor.nodes[*part])) {
-            (Verdict::Not(inner), _) => return Ok(complements(self.timed(monitor, inner)?)),
+            (Verdict::Not(inner), _) => return Ok(complements(self.timed(monitor, inner, opposite)?)),
             (Verdict::Part(_), Some(Node::Until(hold, goal, limits))) => (hold, goal, limits),
             _ => return Err(Refusal::Unanswered),
         };
@@ -225,15 +244,15 @@ impl<'a> Judge<'a> {
         let values = match end(true) {
             Some(high) if *high < low => return Ok(vec![Zero::zero(); chain.len()]),
             Some(high) => {
-                transient::after(&chain, &moving, &only(vec![One::one(); chain.len()], &goal), &(high - &low))?
+                self.after(&chain, &moving, &only(vec![One::one(); chain.len()], &goal), &(high - &low), direction)?
             }
             None => {
                 let stopped =
                     all.map(|at| if moving[at] { chain[at].clone() } else { vec![Choice::stop(Zero::zero())] });
-                solve::reach(&Vec::from_iter(stopped), &goal, Direction::Max).values
+                solve::reach(&Vec::from_iter(stopped), &goal, direction).values
             }
         };
-        if low.is_zero() { Ok(values) } else { transient::after(&chain, &hold, &only(values, &hold), &low) }
+        if low.is_zero() { Ok(values) } else { self.after(&chain, &hold, &only(values, &hold), &low, direction) }
     }
 
     /// `None` is infinite.
@@ -257,12 +276,12 @@ impl<'a> Judge<'a> {
                     Some(given) => (0..count).map(|start| product.conditional_reward(&given, start)).collect(),
                 };
             }
-            Body::LongRun => average::long_run(&self.space.choices(items)?, direction),
+            Body::LongRun => self.long_run(&self.space.choices(items)?, direction)?,
             Body::Cumulative(bounds) => match &self.limits(bounds)?[..] {
                 [Limit { counted: None, value, .. }] => {
                     self.is_rough.set(true);
                     let nothing = vec![Zero::zero(); everywhere.len()];
-                    transient::after(&self.space.choices(items)?, &everywhere, &nothing, value)?
+                    self.after(&self.space.choices(items)?, &everywhere, &nothing, value, direction)?
                 }
                 _ => {
                     // A step earns if an until that never comes true is still pending after it.

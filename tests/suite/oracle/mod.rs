@@ -1,9 +1,10 @@
 //! A slow and obvious model checker, which judges the library and shares no code with it.
 //!
 //! It parses the PRISM text that the generators and pleat's writer produce, evaluates the syntax tree in fractions,
-//! builds every reachable state, and solves by policy iteration with Gaussian elimination. Only a bound on the time of
-//! a CTMC takes floats.
+//! builds every reachable state, and solves by policy iteration with Gaussian elimination. Only a bound on time
+//! takes floats.
 
+mod automaton;
 mod average;
 mod evaluate;
 mod judge;

@@ -10,7 +10,7 @@ use super::syntax::Direction;
 #[derive(Clone)]
 pub struct Choice {
     pub reward: BigRational,
-    /// The mean time until the step. It is 1 except in a CTMC.
+    /// The mean time until the step. It is 1 where no time passes.
     pub duration: BigRational,
     /// The positive probabilities, each with its target.
     pub transitions: Vec<(BigRational, usize)>,

@@ -18,6 +18,7 @@ type State = Vec<Value>;
 /// One command without an action, or one command from each module that knows the action.
 struct Step<'a> {
     action: &'a str,
+    is_markovian: bool,
     /// The positive probabilities or rates, each with the number of its target.
     transitions: Vec<(BigRational, usize)>,
 }
@@ -49,7 +50,7 @@ impl<'a> Space<'a> {
                     });
                     transitions.push((weight, *number));
                 }
-                own.push(Step { action: &commands[0].action, transitions });
+                own.push(Step { action: &commands[0].action, is_markovian: commands[0].is_markovian, transitions });
             }
             steps.push(own);
         }
@@ -99,10 +100,19 @@ impl<'a> Space<'a> {
                 |step: &Step| Ok(Choice::step(&in_state + earned(Some(step.action))?, step.transitions.clone()));
             return steps.iter().map(choice).collect();
         }
+        if kind == Kind::Ma && !steps[0].is_markovian {
+            let choice = |step: &Step| {
+                Ok(Choice {
+                    duration: Zero::zero(),
+                    ..Choice::step(earned(Some(step.action))?, step.transitions.clone())
+                })
+            };
+            return steps.iter().map(choice).collect();
+        }
         // The steps race. In a DTMC each has the weight 1, so they are equally likely.
         let weight = |step: &Step| step.transitions.iter().map(|(weight, _)| weight).sum::<BigRational>();
         let total: BigRational = steps.iter().map(weight).sum();
-        let duration = if kind == Kind::Ctmc { total.recip() } else { BigRational::one() };
+        let duration = if kind == Kind::Dtmc { BigRational::one() } else { total.recip() };
         let mut reward = in_state * &duration;
         for step in steps {
             reward += earned(Some(step.action))? * weight(step) / &total;
@@ -187,6 +197,9 @@ fn enabled<'a>(instance: &Instance<'a>, scope: &Scope) -> Result<Vec<Vec<&'a Com
             steps.extend(combinations(offers));
         }
     }
+    if steps.iter().any(|commands| !commands[0].is_markovian) {
+        steps.retain(|commands| !commands[0].is_markovian);
+    }
     Ok(steps)
 }
 
@@ -205,7 +218,8 @@ fn successors(
         }
         let sum: BigRational = branches.iter().map(|(weight, _)| weight).sum();
         // PRISM and Storm both refuse a command whose rates sum to 0.
-        let is_proper = if instance.model.kind == Kind::Ctmc { sum.is_positive() } else { sum.is_one() };
+        let is_proper =
+            if instance.model.kind == Kind::Ctmc || command.is_markovian { sum.is_positive() } else { sum.is_one() };
         if !is_proper || branches.iter().any(|(weight, _)| weight.is_negative()) {
             return invalid(format!("a weight is negative, or a command's weights sum to {sum}"));
         }

@@ -40,6 +40,7 @@ pub enum Kind {
     #[default]
     Mdp,
     Ctmc,
+    Ma,
 }
 
 #[derive(Default)]
@@ -69,6 +70,7 @@ pub enum Range {
 pub struct Command {
     /// The action is empty if the command has none.
     pub action: String,
+    pub is_markovian: bool,
     pub guard: Expression,
     pub branches: Vec<(Expression, Update)>,
 }

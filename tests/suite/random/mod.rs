@@ -3,6 +3,7 @@
 //! `PLEAT_PROGRAMS` sets their number and `PLEAT_SEED` the first seed. The failure with the lowest seed is shrunk, and
 //! printed as a file for `tests/cases`.
 
+mod automata;
 mod clocks;
 mod export;
 mod families;

@@ -114,6 +114,7 @@ impl<'a> Parser<'a> {
         match self.take() {
             "dtmc" => model.kind = Kind::Dtmc,
             "mdp" => model.kind = Kind::Mdp,
+            "ma" => model.kind = Kind::Ma,
             "ctmc" => model.kind = Kind::Ctmc,
             keyword @ ("const" | "formula" | "label") => {
                 self.at += usize::from(keyword == "const" && ["int", "double", "bool"].contains(&self.peek(0)));
@@ -173,14 +174,16 @@ impl<'a> Parser<'a> {
     }
 
     fn command(&mut self) -> Result<Command> {
-        let (action, guard, mut branches) = (self.action()?, self.expression_before("->")?, Vec::new());
+        let is_markovian = self.accept("<") && self.accept(">");
+        let action = if is_markovian { String::new() } else { self.action()? };
+        let (guard, mut branches) = (self.expression_before("->")?, Vec::new());
         while branches.is_empty() || self.accept("+") {
             let is_update = self.peek(0) == "true" || self.peek(2) == "'";
             let weight = if is_update { one() } else { self.expression_before(":")? };
             branches.push((weight, self.update()?));
         }
         self.expect(";")?;
-        Ok(Command { action, guard, branches })
+        Ok(Command { action, is_markovian, guard, branches })
     }
 
     fn update(&mut self) -> Result<Update> {
