@@ -23,7 +23,7 @@ class PrismText(NamedTuple):
 
 
 class Model:
-    """A DTMC, an MDP or a CTMC with its properties. It comes from `load`, `loads` or a reduction, and never changes."""
+    """A model with its properties. It comes from `load`, `loads` or a reduction, and never changes."""
 
     def __init__(self, native: _native.Model, inputs: Iterable[str] = ()) -> None:
         self._native = native
@@ -32,7 +32,7 @@ class Model:
 
     @property
     def kind(self) -> str:
-        """One of "dtmc", "mdp" and "ctmc"."""
+        """One of "dtmc", "mdp", "ctmc" and, for a Markov automaton, "ma"."""
         return self._native.kind()
 
     @property
@@ -86,7 +86,7 @@ class Model:
 
     def save(self, path: FilePath) -> None:
         """Writes what the extension says: `.jani` or `.json`, or with a `.props` file beside it `.prism`, `.pm`, `.nm`,
-        `.sm` or a sketch's `.templ`. A name without an extension is the folder of a sketch.
+        `.sm`, `.ma` or a sketch's `.templ`. A name without an extension is the folder of a sketch.
 
         It refuses to replace a file from which the model was loaded.
         """
@@ -96,7 +96,7 @@ class Model:
         names = [stem + extension, stem + ".props"]
         if extension.lower() in (".jani", ".json"):
             files = {names[0]: self.to_jani()}
-        elif extension.lower() in (".prism", ".pm", ".nm", ".sm", ".templ"):
+        elif extension.lower() in (".prism", ".pm", ".nm", ".sm", ".ma", ".templ"):
             files = dict(zip(names, self.to_sketch() if extension.lower() == ".templ" else self.to_prism()))
         else:
             raise ValueError(f"a model cannot be written as {extension}: end the name in .prism or .jani")

@@ -3,6 +3,7 @@
 //! Each model in `tests/reading` states its values: in `// expect: VALUES at CONSTANTS` lines below a `// property:`
 //! line, or for JANI in the member `x-expect`.
 
+mod arrays;
 mod differences;
 mod jani;
 mod prism;

@@ -234,7 +234,7 @@ impl Writer<'_> {
         automaton(name, locations.collect(), control.start, edges.concat())
     }
 
-    /// One edge, or one for each literal rate. Storm follows an edge whose rate is 0, but no destination
+    /// One edge, or in a CTMC one for each literal rate. Storm follows an edge whose rate is 0, but no destination
     /// whose probability is, so other rates become shares of their total.
     fn edges(
         &mut self,
@@ -246,7 +246,7 @@ impl Writer<'_> {
     ) -> Vec<String> {
         let has_rates = self.model.has_rates(command);
         let [on_edge, credits] = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
-        let is_split = has_rates && command.branches.iter().all(|branch| branch.probability.is_literal());
+        let is_split = self.model.kind.has_rates() && command.branches.iter().all(|branch| branch.probability.is_literal());
         let edge = |branches: &[Branch]| {
             let mut members = vec![("location", quoted(&format!("l{place}")))];
             members.extend(action.map(|action| ("action", quoted(action))));

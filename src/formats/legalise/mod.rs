@@ -2,6 +2,7 @@
 //! model are listed here, so a printer only spells what it is given.
 
 mod digits;
+mod races;
 mod separate;
 mod unlabelled;
 mod writable;
@@ -55,6 +56,7 @@ pub fn legalise(model: Model, format: Format) -> Legal {
         model
     };
     let model = apply(model, "let states earn for Markovian commands", &mut writable::without_racing_rewards);
+    let model = apply(model, "join Markovian commands that may race to one state", &mut races::joined);
     let model = apply(model, "start with an immediate step", &mut writable::with_an_immediate_start);
     let mut model = apply(model, "avoid weights of 0, `1/0` and some uses of `mod`", &mut writable::writable);
     model = match format {

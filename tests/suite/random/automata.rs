@@ -177,7 +177,9 @@ fn trial(seed: u64) -> Vec<(&'static str, bool)> {
             states.extend(found.ok().map(|found| found.states));
         }
         let [before, after, _] = states[..] else { continue };
-        assert!(after <= expected.states, "the states grow from {} to {after}\n{}", expected.states, context());
+        // Storm needs an immediate state under a bound on time.
+        let first = usize::from(prism.model.contains("[] !started ->"));
+        assert!(after <= expected.states + first, "the states grow from {} to {after}\n{}", expected.states, context());
         judged.extend(
             (0..formulas.len()).filter(|at| expected.has_judged(*at)).map(|at| (properties[at].0, after < before)),
         );

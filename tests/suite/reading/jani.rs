@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{answer, assert_refused};
 use crate::support::{read, text};
 
-fn op(left: impl Into<Value>, op: &str, right: impl Into<Value>) -> Value {
+pub fn op(left: impl Into<Value>, op: &str, right: impl Into<Value>) -> Value {
     json!({"op": op, "left": left.into(), "right": right.into()})
 }
 
