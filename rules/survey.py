@@ -128,7 +128,7 @@ class Prover:
 def survey(path: Path, show: bool) -> Counter[str]:
     lines = path.read_text().splitlines()
     prover = Prover([line[4:] for line in lines if line.startswith("var ")])
-    terms = [line.split("  =>  ") for line in lines if not line.startswith("var ")]
+    terms = [line.split("  =>  ") for line in lines if not line.startswith(("var ", "assume ", "  //"))]
     results = [text for text in dict.fromkeys(term[-1] for term in terms) if len(text) <= MAX_CHARACTERS]
     results = [text for text in results if "pow(" not in text and "log(" not in text]
     sample = {text: parse(text) for text in results[:: len(results) // SAMPLE + 1]}

@@ -143,6 +143,17 @@ impl Error {
         self
     }
 
+    /// The same cause at the place of another error.
+    pub(crate) fn placed_as(mut self, other: &Self) -> Self {
+        self.0.place.clone_from(&other.0.place);
+        self
+    }
+
+    /// The line of its place, or nothing.
+    pub(crate) fn line(&self) -> &str {
+        self.0.place.as_ref().map_or("", |place| &place.line)
+    }
+
     /// The cause, without the place and the advice.
     pub fn message(&self) -> &str {
         &self.0.message

@@ -73,7 +73,9 @@ pub use pipeline::{Checker, Influence, Sensitivity, list_states, reduce_screened
 pub use polynomial::Polynomial;
 pub use progress::{Monitor, Progress};
 pub use remedy::{Remedy, Setting};
-pub use rewrite::{Rewrite, RuleCheck, Rules, Simplified, simplify};
+pub use rewrite::{
+    Cost, Miss, Obstruction, Rewrite, RuleCheck, Rules, Saturation, Simplified, simplify, simplify_assuming,
+};
 pub use session::{
     Checkpoint, ClockAdvice, EdgeInfo, Effort, LocationInfo, ReduceOptions, Reduction, Rejection, Restraint, Session,
     States, Strategy, Summary, Synthesis, Target, Terms, TransitionInfo, quotient,

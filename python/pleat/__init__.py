@@ -14,14 +14,27 @@ p^3
 it. Bad input raises `Error`.
 """
 
-from ._answers import Answer, Verification, check, sweep, verify
+from ._answers import Answer, Rows, Verification, check, sweep, verify
 from ._circuits import Circuit, circuits, sensitivity
 from ._closed import ClosedForm, Solution, solve
 from ._errors import Error
 from ._model import Model, PrismText, load, loads
 from ._native import VERSION as __version__
 from ._policy import Policy, Witness, policy, witnesses
-from ._reduction import Checkpoint, Edge, Location, Options, Quotient, Reduction, Session, Transition, quotient, reduce
+from ._reduction import (
+    Checkpoint,
+    Edge,
+    Location,
+    Options,
+    Quotient,
+    Reduction,
+    RuleOptions,
+    Session,
+    Transition,
+    quotient,
+    reduce,
+)
+from ._rules import RuleCheck, Simplified, check_rules, simplify
 from ._synth import Box, Findings, synth
 
 __all__ = [
@@ -40,13 +53,18 @@ __all__ = [
     "PrismText",
     "Quotient",
     "Reduction",
+    "Rows",
+    "RuleCheck",
+    "RuleOptions",
     "Session",
+    "Simplified",
     "Solution",
     "Transition",
     "Verification",
     "Witness",
     "__version__",
     "check",
+    "check_rules",
     "circuits",
     "load",
     "loads",
@@ -54,6 +72,7 @@ __all__ = [
     "quotient",
     "reduce",
     "sensitivity",
+    "simplify",
     "solve",
     "sweep",
     "synth",

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import Error
-from ._model import Model, with_properties
+from ._model import Model, asking, with_properties
 from ._reduction import Options, settings
+from ._storm import optional
 from ._values import ByProperty, distinct, is_many, listed, spell
 
 if TYPE_CHECKING:
     from typing import Unpack
 
-    from ._values import Constant
+    from ._values import Constant, Properties
 
     Grid = Mapping[str, Constant | Iterable[Constant]]
 
@@ -52,6 +53,7 @@ def check(
     model: Model,
     constants: Mapping[str, Constant] | None = None,
     *,
+    properties: Properties | None = None,
     exact: bool = False,
     max_states: int | None = None,
     **options: Unpack[Options],
@@ -60,14 +62,28 @@ def check(
 
     Args:
         constants: A value for each open constant that the model uses. A float means its decimal, so 0.1 is 1/10.
+        properties: The names or the numbers, from 1, of some of the model's properties, or other formulas. The
+            default is all of the model's.
         exact: Computes in fractions, and not in floats with a relative error of at most 1e-6.
         max_states: A model with more states is an error. The default is 100 million.
 
     Raises:
         Error: If a constant has no value, a reachable step is ill-formed, or a property cannot be answered.
     """
-    with_properties(model)
+    model = asking(model, properties)
     return Answer(model, *_native.check(model.instantiate(constants)._native, exact, max_states, settings(options)))
+
+
+class Rows(list[dict[str, Any]]):
+    """The result of a sweep: a list with a dict for each point."""
+
+    _index: Any = None
+    _levels: Iterable[Any] = ()
+
+    def to_pandas(self) -> Any:
+        """The rows as a `DataFrame`. If the points were one, it has their index. This needs pandas."""
+        frame = optional("pandas").DataFrame(self, index=self._index)
+        return frame.drop(columns=[*self._levels])
 
 
 def sweep(
@@ -75,36 +91,41 @@ def sweep(
     points: Grid | Iterable[Mapping[str, Any]] | Any,
     constants: Grid | None = None,
     *,
+    properties: Properties | None = None,
     exact: bool = False,
     jobs: int | None = None,
     max_states: int | None = None,
     **options: Unpack[Options],
-) -> list[dict[str, Any]]:
-    """Reduces once, then answers at many points. `pandas.DataFrame(rows)` takes the result.
+) -> Rows:
+    """Reduces once, then answers at many points.
 
     Args:
         points: A dict that gives each constant one value or several, as in `{"N": range(1, 9), "p": 0.1}`, or a
             range as in PRISM, such as `"0.1:0.1:0.9"`.
             All combinations are taken, and the last constant varies fastest. Or a table with a row for each point: a
             `DataFrame` or a list of dicts. Its columns may be named in another case, and others are passed through.
+            So is the index of a `DataFrame`, unless it only counts the rows from 0.
         constants: A further dict of that kind, whose combinations are taken with each point.
+        properties: As for `check`.
         jobs: The number of threads. The default is one for each core.
 
     Returns:
         A dict for each point: its columns as they were given, the value of each property as in `Answer`, and `"error"`.
         That is None, or says why the point has None for its values. An invalid point does not stop the others.
     """
-    with_properties(model)
+    model = asking(model, properties)
     points, constants = _expanded(points) if isinstance(points, Mapping) else points, _expanded(constants or {})
     grids: list[Mapping[str, Any]] = [grid for grid in (points, constants) if isinstance(grid, Mapping)]
     model = model.instantiate({name: value for grid in grids for name, value in grid.items() if not is_many(value)})
-    axes = [*(_grid(points) if isinstance(points, Mapping) else [_table(model, points)]), *_grid(constants)]
+    axes = [*(_grid(points) if isinstance(points, Mapping) else [_table(model, points, constants)]), *_grid(constants)]
     if not all(rows for rows, _ in axes):
-        return []
+        return Rows()
     tables = [table for _, table in axes if table is not None]
     results = _native.sweep(model._native, tables, exact, max_states, jobs or 0, settings(options))
     *titles, error_title = distinct([*model.properties, "error"], (name for rows, _ in axes for name in rows[0]))
-    answered = []
+    answered = Rows()
+    if hasattr(points, "to_dict"):
+        answered._index, answered._levels = points.index.repeat(len(results) // len(points)), [*_levels(points)]
     for parts, (values, error) in zip(itertools.product(*(rows for rows, _ in axes)), results):
         row = {name: value for part in parts for name, value in part.items()}
         row.update(itertools.zip_longest(titles, map(_value, values)))
@@ -138,14 +159,27 @@ def _grid(grid: Grid) -> list[tuple[list[dict[str, Any]], _native.Table | None]]
     return axes
 
 
-def _table(model: Model, points: Any) -> tuple[list[dict[str, Any]], _native.Table | None]:
+def _levels(frame: Any) -> dict[Any, list[Any]]:
+    """The index of a DataFrame as columns, but for those that it has already."""
+    if frame.index.names == [None] and frame.index.tolist() == [*range(len(frame))]:
+        return {}
+    count = frame.index.nlevels
+    names = [("index" if count == 1 else f"level_{at}") if own is None else own for at, own in enumerate(frame.index.names)]
+    return {name: frame.index.get_level_values(at).tolist() for at, name in enumerate(names) if name not in frame}
+
+
+def _table(model: Model, points: Any, constants: Grid) -> tuple[list[dict[str, Any]], _native.Table | None]:
     """The rows of a table, and its columns that name constants as the library takes them."""
     if not is_many(points):
         raise TypeError(
             f"give the points as a dict, a list of dicts or a DataFrame (see pandas.read_csv), not as {points!r}"
         )
     rows = [dict(row) for row in (points.to_dict("records") if hasattr(points, "to_dict") else points)]
-    headings = list(dict.fromkeys(heading for row in rows for heading in row))
+    levels = _levels(points) if hasattr(points, "to_dict") else {}
+    rows = [{**{name: values[at] for name, values in levels.items()}, **row} for at, row in enumerate(rows)]
+    # An index gives values only to a constant that gets them nowhere else.
+    passed = [name for name in levels if name not in model.constants or name in constants]
+    headings = list(dict.fromkeys(heading for row in rows for heading in row if heading not in passed))
     names = _native.constants_named([*map(str, headings)], model._native.declared_constants() or model.constants)
     columns = [(heading, name) for heading, name in zip(headings, names) if name is not None]
     if rows and not columns:

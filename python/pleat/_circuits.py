@@ -8,15 +8,16 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._model import Model, with_properties
+from ._handle import Handle
+from ._model import Model, asking
 from ._reduction import Options, settings
 from ._storm import optional
-from ._values import ByProperty, is_many, spell_all
+from ._values import ByProperty, counted, is_many, spell_all
 
 if TYPE_CHECKING:
     from typing import Unpack
 
-    from ._values import Constant, FilePath
+    from ._values import Constant, FilePath, Properties
 
 
 class Circuit:
@@ -30,10 +31,15 @@ class Circuit:
         operations: Its size.
     """
 
-    def __init__(self, native: _native.Circuit) -> None:
-        self._native, self.constants, self.parameters = native, native.constants(), native.parameters()
+    def __init__(self, handle: Handle[_native.Circuit]) -> None:
+        native = handle.get()
+        self._handle, self.constants, self.parameters = handle, native.constants(), native.parameters()
         self.constraints, self.printed_for = native.constraints(), native.spelt_for()
         self.operations, self._unused = native.operations(), native.unused_constants()
+
+    @property
+    def _native(self) -> _native.Circuit:
+        return self._handle.get()
 
     def __call__(self, /, **values: Any) -> Any:
         """The value: a float, or a NumPy array if a constant is given several values. NaN where it does not hold."""
@@ -68,13 +74,14 @@ class Circuit:
         return self._native.spell(False)
 
     def __repr__(self) -> str:
-        return f"<pleat.Circuit: {self.operations} operations on {len(self.constants)} constants>"
+        return f"<pleat.Circuit: {counted(self.operations, 'operation')} on {counted(len(self.constants), 'constant')}>"
 
 
 def circuits(
     model: Model,
     constants: Mapping[str, Constant] | None = None,
     *,
+    properties: Properties | None = None,
     max_states: int | None = None,
     **options: Unpack[Options],
 ) -> ByProperty[Any]:
@@ -82,13 +89,21 @@ def circuits(
 
     Sizes may stay open if the properties are about unbounded reachability, and the counters nest.
     """
-    with_properties(model)
-    found = _native.circuits(model.instantiate(constants)._native, max_states, settings(options))
-    return ByProperty(model.properties, [Circuit(own[0]) if len(own) == 1 else (*map(Circuit, own),) for own in found])
+    model, chosen = asking(model, properties).instantiate(constants), settings(options)
+    found = [
+        [Circuit(Handle(one, "circuits", model._handle, max_states, chosen, path=(i, j))) for j, one in enumerate(own)]
+        for i, own in enumerate(_native.circuits(model._native, max_states, chosen))
+    ]
+    return ByProperty(model.properties, [own[0] if len(own) == 1 else tuple(own) for own in found])
 
 
 def sensitivity(
-    model: Model, constants: Mapping[str, Constant], *, max_states: int | None = None, **options: Unpack[Options]
+    model: Model,
+    constants: Mapping[str, Constant],
+    *,
+    properties: Properties | None = None,
+    max_states: int | None = None,
+    **options: Unpack[Options],
 ) -> ByProperty[list[dict[str, Any]]]:
     """Ranks the real constants by their elasticity at a point. In an MDP, that is under an optimal policy.
 
@@ -96,7 +111,7 @@ def sensitivity(
         For each property a dict for each parameter, with `parameter`, `at`, `derivative`, `elasticity`, and
         `estimated`, which is true of a central difference. `pandas.DataFrame(rows)` takes them.
     """
-    with_properties(model)
+    model = asking(model, properties)
     found = _native.sensitivity(model._native, spell_all(constants), max_states, settings(options))
     keys = ("parameter", "at", "derivative", "elasticity", "estimated")
     return ByProperty(model.properties, [[dict(zip(keys, (*row, rough))) for row in rows] for rough, rows in found])

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._model import Model, with_properties
+from ._model import Model, asking
 from ._reduction import Options, settings
 from ._storm import optional
 from ._values import ByProperty, spell
@@ -16,26 +16,36 @@ from ._values import ByProperty, spell
 if TYPE_CHECKING:
     from typing import Unpack
 
-    from ._values import Constant
+    from ._values import Constant, Properties
 
 
 class ClosedForm:
     """A rational function in lowest terms, or infinity. It prints with `+ - * / ^`, and `sympy.sympify` takes it."""
 
-    def __init__(self, text: str, latex: str, sides: list[_native.Polynomial] | None) -> None:
+    def __init__(self, text: str, latex: str, sides: list[_native.Polynomial] | None, model: Model) -> None:
         self._text, self._latex, self._sides = text, latex, sides
+        self._open, self._given = model.constants, dict(model._native.given())
 
     def __call__(self, /, **values: Constant) -> Fraction | float:
         """The exact value at a point, as in `form(p="1/3")`, or `math.inf`. In floats, a long function's terms cancel.
 
         It is the model's value only where the solution's constraints hold.
+
+        Raises:
+            TypeError: If a parameter has no value, or a name is no open constant. One that was given a value before
+                the model was solved may only repeat it.
         """
+        for name in values.keys() - self._open:
+            if name not in self._given:
+                raise TypeError(f"this function has no constant {name}: it takes {', '.join(self._open) or 'none'}")
+            if not _is_same(spell(values[name]), self._given[name]):
+                raise TypeError(f"this function was solved with {name}={self._given[name]}: solve with {name} open")
         if self._sides is None:
             return math.inf
-        missing = {name for side in self._sides for _, powers in side for name, _ in powers} - values.keys()
-        if missing:
+        used = {name for side in self._sides for _, powers in side for name, _ in powers}
+        if missing := used - values.keys():
             raise TypeError(f"no value is given for {', '.join(sorted(missing))}")
-        at = {name: Fraction(spell(value)) for name, value in values.items()}
+        at = {name: Fraction(spell(value)) for name, value in values.items() if name in used}
         above, below = (
             sum(
                 (factor * math.prod(at[name] ** power for name, power in powers) for factor, powers in side), Fraction()
@@ -74,6 +84,13 @@ class ClosedForm:
         return f"<pleat.ClosedForm: {self._text}>"
 
 
+def _is_same(first: str, second: str) -> bool:
+    try:
+        return Fraction(first) == Fraction(second)
+    except (ValueError, ZeroDivisionError):
+        return first == second
+
+
 class Solution(ByProperty[Any]):
     """The `ClosedForm` of each property, by its name or its index. Initial states that differ give a tuple of them.
 
@@ -85,7 +102,7 @@ class Solution(ByProperty[Any]):
     def __init__(
         self, model: Model, parameters: list[str], constraints: list[str], functions: list[list[_native.Function]]
     ) -> None:
-        forms = [tuple(ClosedForm(*function) for function in each) for each in functions]
+        forms = [tuple(ClosedForm(*function, model) for function in each) for each in functions]
         super().__init__(model.properties, [each[0] if len(each) == 1 else each for each in forms])
         self.parameters, self.constraints = parameters, constraints
 
@@ -94,13 +111,14 @@ def solve(
     model: Model,
     constants: Mapping[str, Constant] | None = None,
     *,
+    properties: Properties | None = None,
     max_states: int | None = None,
     **options: Unpack[Options],
 ) -> Solution:
     """Gives the answers of a DTMC or a CTMC as rational functions of its open probabilities, rates and rewards.
 
     Bounds, and the constants that decide which states there are, need values. An MDP has no single function.
-    `circuits` takes open sizes, and far more parameters.
+    `circuits` takes open sizes, and far more parameters. `properties` is as for `check`.
     """
-    with_properties(model)
-    return Solution(model, *_native.solve(model.instantiate(constants)._native, max_states, settings(options)))
+    model = asking(model, properties).instantiate(constants)
+    return Solution(model, *_native.solve(model._native, max_states, settings(options)))

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import _native, _storm
 from ._errors import Error
+from ._handle import Handle
 from ._values import listed, read_file, spell_all
 
 if TYPE_CHECKING:
-    from ._values import Constant, FilePath
+    from ._values import Constant, FilePath, Properties
 
 
 class PrismText(NamedTuple):
@@ -25,10 +26,14 @@ class PrismText(NamedTuple):
 class Model:
     """A model with its properties. It comes from `load`, `loads` or a reduction, and never changes."""
 
-    def __init__(self, native: _native.Model, inputs: Iterable[str] = ()) -> None:
-        self._native = native
+    def __init__(self, handle: Handle[_native.Model], inputs: Iterable[str] = ()) -> None:
+        self._handle = handle
         # The files that it was read from, which `save` must not replace.
         self._inputs = tuple(inputs)
+
+    @property
+    def _native(self) -> _native.Model:
+        return self._handle.get()
 
     @property
     def kind(self) -> str:
@@ -58,7 +63,7 @@ class Model:
     def instantiate(self, constants: Mapping[str, Constant] | None) -> Model:
         """The model with values for some of its open constants, as in `{"N": 16, "p": "1/3"}`."""
         values = spell_all(constants)
-        return Model(self._native.instantiate(values), self._inputs) if values else self
+        return Model(Handle.of("Model.instantiate", self._handle, values), self._inputs) if values else self
 
     def to_prism(self) -> PrismText:
         """The model in the PRISM language, and its property file."""
@@ -151,9 +156,9 @@ def load(
     if property_file is None and is_needed and not _native.is_jani(model):
         property_file = beside
     questions = None if property_file is None else read_file(property_file)
-    native = _native.read(model, questions, chosen, spell_all(constants), listed(open), listed(assume))
-    warn(native.purpose_warning())
-    return Model(native, [os.path.realpath(one) for one in (file, beside, property_file) if one is not None])
+    handle = Handle.of("read", model, questions, chosen, spell_all(constants), listed(open), listed(assume))
+    warn(handle.get().purpose_warning())
+    return Model(handle, [os.path.realpath(one) for one in (file, beside, property_file) if one is not None])
 
 
 def loads(
@@ -166,9 +171,26 @@ def loads(
 ) -> Model:
     """As `load`, from the text of a model."""
     model = ("<model>", text.encode())
-    native = _native.read(model, None, listed(properties), spell_all(constants), listed(open), listed(assume))
-    warn(native.purpose_warning())
-    return Model(native)
+    handle = Handle.of("read", model, None, listed(properties), spell_all(constants), listed(open), listed(assume))
+    warn(handle.get().purpose_warning())
+    return Model(handle)
+
+
+def asking(model: Model, properties: Properties | None) -> Model:
+    """The model with the `properties` that a call names, or as it is. It must have a property then."""
+    if properties is not None and isinstance(model, Model):
+        titles, asked = model.properties, list[Any]()
+        for one in listed(properties):
+            if isinstance(one, int) and not 1 <= one <= len(titles):
+                raise Error(f"there is no property {one}: the model has {len(titles)}, and their numbers count from 1")
+            asked.append(one - 1 if isinstance(one, int) else titles.index(one) if one in titles else one)
+        if not asked:
+            raise Error("`properties` is empty: name one, or leave it out to take all")
+        model = Model(Handle.of("Model.ask", model._handle, asked), model._inputs)
+        if any(isinstance(one, str) for one in asked) and (warning := model._native.purpose_warning()):
+            warnings.warn(warning, stacklevel=3)
+    with_properties(model)
+    return model
 
 
 def warn(*texts: str | None) -> None:

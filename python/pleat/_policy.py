@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._answers import number
+from ._handle import Handle
 from ._model import Model
+from ._values import counted
 
 if TYPE_CHECKING:
     from ._values import Constant, FilePath
@@ -23,11 +25,15 @@ class Policy:
         rows: A dict for each state, under those names. `pandas.DataFrame(rows)` takes them.
     """
 
-    def __init__(self, native: _native.Policy) -> None:
-        self._native, table = native, json.loads(native.to_json())
-        self.values = [number(value) for value in native.values()]
+    def __init__(self, handle: Handle[_native.Policy]) -> None:
+        self._handle, table = handle, json.loads(handle.get().to_json())
+        self.values = [number(value) for value in handle.get().values()]
         self.columns: list[str] = table["columns"]
         self.rows: list[dict[str, Any]] = [dict(zip(self.columns, row)) for row in table["rows"]]
+
+    @property
+    def _native(self) -> _native.Policy:
+        return self._handle.get()
 
     def write(self, path: FilePath) -> None:
         """Writes the table as .csv, .tsv or .json."""
@@ -45,7 +51,7 @@ class Policy:
         return self._native.tree(False).rstrip()
 
     def __repr__(self) -> str:
-        return f"<pleat.Policy: {len(self.rows)} rows>"
+        return f"<pleat.Policy: {counted(len(self.rows), 'row')}>"
 
 
 class Witness:
@@ -66,14 +72,14 @@ class Witness:
         return self._text.rstrip()
 
     def __repr__(self) -> str:
-        return f"<pleat.Witness: {len(self.steps)} steps with probability {self.probability}>"
+        return f"<pleat.Witness: {counted(len(self.steps), 'step')} with probability {self.probability}>"
 
 
 def policy(
     model: Model, constants: Mapping[str, Constant] | None = None, *, exact: bool = False, max_states: int | None = None
 ) -> Policy:
     """Gives an optimal policy for the one property of an MDP. For `P<=x` or `P>=x`, the one that does worst."""
-    return Policy(_native.policy(model.instantiate(constants)._native, exact, max_states))
+    return Policy(Handle.of("policy", model.instantiate(constants)._handle, exact, max_states))
 
 
 def witnesses(

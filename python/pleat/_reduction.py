@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 
 from . import _native, _storm
+from ._handle import Handle
 from ._model import Model, PrismText, warn, with_properties
-from ._values import listed, read_file
+from ._values import counted, listed, read_file
 
 if TYPE_CHECKING:
     from typing import Unpack
@@ -17,8 +19,28 @@ if TYPE_CHECKING:
 Checkpoint = _native.Checkpoint
 
 
-class Options(TypedDict, total=False):
-    """The keyword arguments that steer a reduction, for each function that makes one.
+class RuleOptions(TypedDict, total=False):
+    """The keyword arguments that steer the e-graph, for `simplify` and for each function that makes a reduction.
+
+    Attributes:
+        rules: Files of further rewrite rules, or folders of them.
+        default_rules: With False, the built-in rules are left out.
+        egraph_rounds: How often an e-graph tries all rules. The default is 6.
+        egraph_nodes: An e-graph with more nodes gets no further round. The default is 150.
+        egraph_term_size: A term with more nodes is simplified only part by part. The default is 60.
+        egraph_cost: What is minimised: "size", "depth", or the size with weights such as "mod=5,ite=3".
+    """
+
+    rules: FilePath | Iterable[FilePath]
+    default_rules: bool
+    egraph_rounds: int
+    egraph_nodes: int
+    egraph_term_size: int
+    egraph_cost: str
+
+
+class Options(RuleOptions, total=False):
+    """The keyword arguments that steer a reduction, for each function that makes one. `RuleOptions` are among them.
 
     Attributes:
         strategy: How the steps are chosen. The default is "auto", and "none" leaves the model as it is.
@@ -29,7 +51,6 @@ class Options(TypedDict, total=False):
         graph_preserving: Assumes that each parametric probability lies strictly between 0 and 1.
         fold_clocks: Lets `reduce` take a clock out of the state, and bound the properties by it.
         without: Passes to turn off.
-        rules: Files of further rewrite rules.
     """
 
     strategy: Literal["auto", "paper", "none"]
@@ -40,7 +61,6 @@ class Options(TypedDict, total=False):
     graph_preserving: bool
     fold_clocks: bool
     without: str | Iterable[str]
-    rules: FilePath | Iterable[FilePath]
 
 
 def settings(options: Options) -> dict[str, Any]:
@@ -53,7 +73,8 @@ def settings(options: Options) -> dict[str, Any]:
             )
     if "steps" in options and "strategy" in options:
         raise ValueError("give `steps` or `strategy`, not both")
-    rules: list[FilePath] = listed(options.get("rules", ()))
+    paths: list[FilePath] = listed(options.get("rules", ()))
+    rules = [file for path in paths for file in sorted(Path(path).glob("*.rules")) or [path]]
     return {
         "strategy": "auto",
         "target": None,
@@ -61,6 +82,8 @@ def settings(options: Options) -> dict[str, Any]:
         "memory": None,
         "graph_preserving": False,
         "fold_clocks": False,
+        "default_rules": True,
+        **dict.fromkeys(["egraph_rounds", "egraph_nodes", "egraph_term_size", "egraph_cost"]),
         **options,
         "steps": ";\n".join(listed(options["steps"])) if "steps" in options else None,
         "without": listed(options.get("without", ())),
@@ -76,11 +99,13 @@ class Reduction:
         report: What `pleat reduce --report` writes.
     """
 
-    def __init__(self, original: Model, native: tuple[_native.Model, str, str]) -> None:
+    def __init__(self, original: Model, native: tuple[_native.Model, str, str], options: dict[str, Any]) -> None:
         import json
 
-        self.model = Model(native[0], original._inputs)
         self.report: dict[str, Any] = json.loads(native[2])
+        # Another process takes the steps again, and needs no search.
+        replay = {**options, "steps": ";\n".join(self.steps)}
+        self.model = Model(Handle(native[0], "reduce", original._handle, replay, path=(0, 0)), original._inputs)
         self._summary = native[1]
 
     @property
@@ -101,9 +126,10 @@ def reduce(model: Model, constants: Mapping[str, Constant] | None = None, **opti
     `constants` fixes some of them first. A model with an ill-formed step draws a warning, and is left as it is.
     """
     with_properties(model)
-    native, warnings = _native.reduce(model.instantiate(constants)._native, settings(options))
+    model, chosen = model.instantiate(constants), settings(options)
+    native, warnings = _native.reduce(model._native, chosen)
     warn(*warnings)
-    return Reduction(model, native)
+    return Reduction(model, native, chosen)
 
 
 class Quotient:
@@ -114,20 +140,20 @@ class Quotient:
         transitions: The number of transitions.
     """
 
-    def __init__(self, native: _native.Explicit) -> None:
-        self._native = native
-        self.states, self.transitions = native.size()
+    def __init__(self, handle: Handle[_native.Explicit]) -> None:
+        self._handle = handle
+        self.states, self.transitions = handle.get().size()
 
     def to_drn(self) -> PrismText:
         """The states in Storm's explicit format, and the property file."""
-        return PrismText(*self._native.to_drn())
+        return PrismText(*self._handle.get().to_drn())
 
     def to_stormpy(self) -> tuple[Any, list[Any]]:
         """Storm's sparse model, parametric if it has open constants, and its properties. This needs stormpy."""
         return _storm.built(*self.to_drn())
 
     def __repr__(self) -> str:
-        return f"<pleat.Quotient: {self.states} states, {self.transitions} transitions>"
+        return f"<pleat.Quotient: {counted(self.states, 'state')}, {counted(self.transitions, 'transition')}>"
 
 
 def quotient(model: Model, constants: Mapping[str, Constant] | None = None, **options: Unpack[Options]) -> Quotient:
@@ -136,9 +162,10 @@ def quotient(model: Model, constants: Mapping[str, Constant] | None = None, **op
     The constants that decide which states there are need values. It warns as `reduce` does.
     """
     with_properties(model)
-    native, warnings = _native.quotient(model.instantiate(constants)._native, settings(options))
+    model, chosen = model.instantiate(constants), settings(options)
+    native, warnings = _native.quotient(model._native, chosen)
     warn(*warnings)
-    return Quotient(native)
+    return Quotient(Handle(native, "quotient", model._handle, chosen, path=(0,)))
 
 
 class Transition(NamedTuple):
@@ -174,8 +201,8 @@ class Session:
     def __init__(self, model: Model, **options: Unpack[Options]) -> None:
         if "steps" in options or "strategy" in options:
             raise TypeError("a session starts with no step taken: use `take` for steps and `run` for a strategy")
-        self._model = model
-        self._native = _native.Session(with_properties(model), settings(options))
+        self._model, self._options = model, settings(options)
+        self._native = _native.Session(with_properties(model), self._options)
 
     def take(self, steps: str) -> None:
         """Takes the steps of a script, such as `"unfold s; eliminate s=1"`: all of them, or none.
@@ -218,7 +245,7 @@ class Session:
 
     def result(self) -> Reduction:
         """The model that the steps so far have led to. The session can go on afterwards."""
-        return Reduction(self._model, self._native.result())
+        return Reduction(self._model, self._native.result(), self._options)
 
     def __repr__(self) -> str:
         return f"<pleat.Session: {'; '.join(self.steps) or 'no step yet'}>"

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from . import _native
+from ._handle import Handle
 from ._model import Model
 from ._reduction import Options, settings
 from ._values import is_many, listed, spell
@@ -42,8 +43,9 @@ class Findings:
         remarks: Why parts of the region stay unknown.
     """
 
-    def __init__(self, native: _native.Findings) -> None:
-        self._native, found = native, json.loads(native.to_json())
+    def __init__(self, handle: Handle[_native.Findings]) -> None:
+        native = handle.get()
+        self._handle, self._text, found = handle, native.text(), json.loads(native.to_json())
         self.point: dict[str, float] | None = found.get("point")
         self.value, self.bound = (None if found.get(key) is None else float(found[key]) for key in ("value", "bound"))
         self.boxes = [
@@ -58,10 +60,10 @@ class Findings:
 
     def plot(self, path: FilePath) -> None:
         """Draws a partition over one or two constants, as `--plot` does."""
-        self._native.plot(path)
+        self._handle.get().plot(path)
 
     def __str__(self) -> str:
-        return self._native.text().rstrip()
+        return self._text.rstrip()
 
     def __repr__(self) -> str:
         return f"<pleat.Findings: {', '.join(line for line in str(self).splitlines() if not line.startswith(' '))}>"
@@ -101,8 +103,8 @@ def synth(
         raise TypeError("give only one of maximize, minimize and satisfy")
     text = region if isinstance(region, str) else ",".join(_range(name, ends) for name, ends in region.items())
     goal, limits = goals[0] if goals else ("partition", None), (max_boxes, timeout, max_states, jobs)
-    native = model.instantiate(constants)._native
-    return Findings(_native.synth(native, text, goal, (precision, coverage), limits, settings(options)))
+    handle = model.instantiate(constants)._handle
+    return Findings(Handle.of("synth", handle, text, goal, (precision, coverage), limits, settings(options)))
 
 
 def _range(name: str, ends: tuple[Constant, Constant] | Constant) -> str:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     FilePath = str | os.PathLike[str]
     # The value of a constant. A string is a decimal or a fraction, such as "1/3".
     Constant = bool | int | float | Fraction | Decimal | str
+    # Each is the name or the number, from 1, of a model's property, or a formula.
+    Properties = str | int | Iterable[str | int]
 
 T = TypeVar("T")
 
@@ -84,3 +86,7 @@ class ByProperty(Mapping[str, T]):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._results!r})"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -19,7 +19,7 @@ pub fn describe(error: &Error) -> String {
 }
 
 fn source(name: &str) -> &str {
-    let settings = [Setting::Constant, Setting::Assumption, Setting::Property];
+    let settings = [Setting::Constant, Setting::Assumption, Setting::Property, Setting::Declarations];
     settings.into_iter().find(|setting| setting.source_name() == name).map_or(name, |setting| argument(setting))
 }
 
@@ -28,6 +28,7 @@ fn argument(setting: Setting) -> &'static str {
         Setting::Constant => "<constants>",
         Setting::Assumption => "<assume>",
         Setting::Property => "<properties>",
+        Setting::Declarations => "<variables>",
         other => other.source_name(),
     }
 }
@@ -46,6 +47,7 @@ fn hint(remedy: &Remedy) -> String {
         Remedy::ChooseProperties(good) => format!("to take only the supported ones, give properties={good:?}"),
         Remedy::RaiseStateLimit => "raise `max_states`, or choose smaller constants".into(),
         Remedy::UseFloats => "without exact=True, `check` and `sweep` answer in floats".into(),
+        Remedy::DeclareVariable(name) => format!("declare it, as in variables=[\"{name}:[0..N]\"]"),
         Remedy::LowerThreads => "lower `jobs`".into(),
         other => other.to_string(),
     }

@@ -1,12 +1,11 @@
 //! Finds and writes files by the command's conventions.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use pleat::Points;
 use pyo3::prelude::*;
 
-use crate::cli::{companions, input};
+use crate::cli::{companions, input, staging};
 use crate::model::{File, source};
 
 pyo3::import_exception!(pleat._errors, Error);
@@ -34,7 +33,7 @@ pub fn constants_named(headings: Vec<String>, constants: Vec<String>) -> Vec<Opt
     headings.iter().map(|heading| Points::constant_named(heading, &headings, &constants).cloned()).collect()
 }
 
-/// Writes all files beside their places before it renames the first. The command's own way would take over Ctrl-C.
+/// Writes all of the files or none.
 #[pyfunction]
 pub fn write(py: Python, files: Vec<(PathBuf, String)>) -> PyResult<()> {
     companions::require_replaceable(&files).map_err(|failure| Error::new_err(failure.text().to_string()))?;
@@ -42,14 +41,5 @@ pub fn write(py: Python, files: Vec<(PathBuf, String)>) -> PyResult<()> {
 }
 
 pub fn replace<T: AsRef<[u8]> + Sync>(py: Python, files: &[(PathBuf, T)]) -> PyResult<()> {
-    let stage = |(path, text): &(PathBuf, T)| {
-        let folder = path.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().prefix(".pleat").make_in(folder, |at| std::fs::File::create_new(at))?;
-        file.write_all(text.as_ref()).map(|()| file)
-    };
-    py.detach(|| {
-        let staged = files.iter().map(stage).collect::<std::io::Result<Vec<_>>>()?;
-        let mut pairs = staged.into_iter().zip(files);
-        pairs.try_for_each(|(file, (path, _))| file.persist(path).map(drop).map_err(|failed| failed.error.into()))
-    })
+    Ok(py.detach(|| staging::replace_all(files, &[])).map_err(|(_, cause)| cause)?)
 }

@@ -12,6 +12,7 @@ mod files;
 mod model;
 mod policy;
 mod reduction;
+mod rules;
 mod synth;
 mod work;
 
@@ -39,6 +40,8 @@ mod _native {
     use super::policy::{Policy, policy, witnesses};
     #[pymodule_export]
     use super::reduction::{Checkpoint, Session, quotient, reduce};
+    #[pymodule_export]
+    use super::rules::{check_rules, simplify};
     #[pymodule_export]
     use super::synth::{Findings, synth};
 

@@ -66,6 +66,12 @@ impl Model {
     }
 }
 
+#[derive(FromPyObject)]
+enum Asked {
+    Own(usize),
+    Text(String),
+}
+
 fn pair(text: PrismText) -> (String, String) {
     (text.model, text.properties)
 }
@@ -82,6 +88,30 @@ impl Model {
 
     fn declared_constants(&self) -> Vec<String> {
         self.model.declared_constants().into()
+    }
+
+    fn given(&self) -> Vec<(String, String)> {
+        self.model.given_constants().into()
+    }
+
+    /// The model with other properties. Each is the position of one of its own, or else as for `read`.
+    fn ask(&self, py: Python, properties: Vec<Asked>) -> PyResult<Self> {
+        let this = self.clone();
+        interruptible(py, move |_| {
+            let own = properties.iter().map(|asked| if let Asked::Own(index) = asked { Some(*index) } else { None });
+            if let (None, Some(indices)) = (&this.text, own.collect::<Option<Vec<_>>>()) {
+                return Ok(Self::made(this.model.with_properties(&indices)));
+            }
+            let (mut text, titles) = (this.text()?, this.model.property_titles());
+            let earlier = std::mem::take(&mut text.options.properties);
+            text.options.properties.extend(properties.into_iter().map(|asked| match asked {
+                Asked::Text(text) => text,
+                Asked::Own(index) if earlier.is_empty() => (index + 1).to_string(),
+                Asked::Own(index) if earlier.len() == titles.len() => earlier.get(index).cloned().unwrap_or_default(),
+                Asked::Own(index) => titles.get(index).map(ToString::to_string).unwrap_or_default(),
+            }));
+            Self::read(text)
+        })
     }
 
     fn properties(&self) -> Vec<&str> {

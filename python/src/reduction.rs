@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pleat::{CheckOptions, Format, Monitor, Pass, ReduceOptions, Reduction, Source, Strategy, Target};
+use pleat::{CheckOptions, Format, Monitor, Pass, ReduceOptions, Reduction, Rules, Source, Strategy, Target};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -23,6 +23,11 @@ pub struct Settings {
     fold_clocks: bool,
     without: Vec<String>,
     rules: Vec<File>,
+    default_rules: bool,
+    egraph_rounds: Option<u8>,
+    egraph_nodes: Option<u16>,
+    egraph_term_size: Option<u16>,
+    egraph_cost: Option<String>,
 }
 
 impl Settings {
@@ -40,8 +45,18 @@ impl Settings {
         options.target = self.target.as_deref().map(target).transpose()?;
         options.memory = self.memory.map_or(options.memory, |megabytes| megabytes.saturating_mul(1 << 20));
         options.without = self.without.iter().map(|name| pass(name)).collect::<PyResult<_>>()?;
-        self.rules.iter().try_for_each(|file| options.rules.add(&source(file)?)).map_err(exception)?;
+        options.rules = self.rules().map_err(exception)?;
         Ok(options)
+    }
+
+    pub fn rules(&self) -> pleat::Result<Rules> {
+        let mut rules = if self.default_rules { Rules::default() } else { Rules::none() };
+        let limits = rules.saturation_mut();
+        limits.rounds = self.egraph_rounds.map_or(limits.rounds, usize::from);
+        limits.nodes = self.egraph_nodes.map_or(limits.nodes, usize::from);
+        limits.term_size = self.egraph_term_size.map_or(limits.term_size, usize::from);
+        limits.cost = self.egraph_cost.as_deref().map_or(Ok(limits.cost), str::parse)?;
+        self.rules.iter().try_for_each(|file| rules.add(&source(file)?)).map(|()| rules)
     }
 
     /// The options for reducing and then for answering.

@@ -54,15 +54,14 @@ impl Answer {
         filter: Option<Filter>,
         refusal: Option<Error>,
     ) {
-        let mut values: Vec<Value> = found.into_iter().map(|value| Value(value.rounded())).collect();
+        let mut values: Vec<Value> = found.into_iter().map(Value).collect();
         self.listings.push(states.into_iter().flatten().zip(values.iter().cloned()).collect());
-        values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
+        values.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
+        let picked =
+            filter.map(|own| if matches!(own, Filter::Min | Filter::Forall) { values.first() } else { values.last() });
+        let picked = picked.map(|value| Vec::from_iter(value.cloned()));
         values.dedup();
-        self.results.push(match filter {
-            Some(Filter::Min | Filter::Forall) => values.first().into_iter().cloned().collect(),
-            Some(_) => values.last().into_iter().cloned().collect(),
-            None => values.clone(),
-        });
+        self.results.push(picked.unwrap_or_else(|| values.clone()));
         self.values.push(values);
         self.refusals.push(refusal);
     }

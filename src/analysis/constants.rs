@@ -57,7 +57,10 @@ impl Model {
     pub fn instantiate(&self, values: &[(&str, &str)]) -> Result<Model> {
         let (names, texts): (Vec<String>, Vec<String>) =
             values.iter().map(|(n, v)| (n.to_string(), v.to_string())).unzip();
-        stack::with_room(|| Valuation::read(&self.named_constants(&names)?, &texts)?.instantiate(self))
+        let mut model =
+            stack::with_room(|| Valuation::read(&self.named_constants(&names)?, &texts)?.instantiate(self))?;
+        model.origin.given.extend(names.into_iter().zip(texts));
+        Ok(model)
     }
 
     pub(crate) fn named_constants(&self, names: &[String]) -> Result<Vec<&Term>> {

@@ -20,13 +20,13 @@ pub struct Args {
     /// Computes in fractions, and not in floats with a relative error of at most 1e-6
     #[arg(long)]
     exact: bool,
-    /// Prints the states, the transitions and the values as one JSON object
+    /// Prints the states, the transitions, the values and their properties as one JSON object
     #[arg(long)]
     json: bool,
     /// Ranks the real constants of --const by how much the values depend on them
     #[arg(long, conflicts_with = "exact")]
     sensitivity: bool,
-    /// Draws that ranking: as SVG, or through `rsvg-convert` as .png or .pdf
+    /// Draws that ranking: as .svg, .png or .pdf
     #[arg(long, value_name = "FILE", requires = "sensitivity")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -60,6 +60,7 @@ impl Args {
         if self.json {
             let mut object =
                 json!({"states": answer.states, "transitions": answer.transitions, "values": spelt(&answer.values)});
+            object["properties"] = json!(model.property_titles());
             if answer.results != answer.values {
                 object["filtered"] = json!(spelt(&answer.results));
             }
@@ -75,7 +76,7 @@ impl Args {
             return output::print(&format!("{object}\n")).and(refusals(&answer));
         }
         if is_answered {
-            output::note(format!("{} states, {} transitions", answer.states, answer.transitions));
+            output::note(size(answer.states, answer.transitions));
         }
         let lines =
             model.property_titles().into_iter().zip(answer.properties()).map(|(title, own)| match own.listing {
@@ -88,6 +89,10 @@ impl Args {
         let paths = |at: usize| String::from_iter(witnesses.iter().flat_map(|all| &all[at]).map(ToString::to_string));
         output::print(&lines.enumerate().map(|(at, line)| line + &paths(at)).collect::<String>()).and(refusals(&answer))
     }
+}
+
+pub fn size(states: usize, transitions: usize) -> String {
+    format!("{}, {}", output::counted(states, "state"), output::counted(transitions, "transition"))
 }
 
 /// Fails with the reason for each property that has no answer.

@@ -34,7 +34,7 @@ pub fn require_replaceable(files: &[(PathBuf, String)]) -> Outcome {
         }
         let has_other_lines = !lines(&old).eq(lines(text));
         if let Some(other) = owners.find(|model| has_other_lines && !written.contains(model)) {
-            output::note(format!("warning: {} no longer has the properties of {}", path.display(), other.display()));
+            output::warn(format!("{} no longer has the properties of {}", path.display(), other.display()));
         }
     }
     Ok(())
@@ -99,7 +99,7 @@ pub fn stale(files: &[(PathBuf, String)]) -> Outcome<Vec<PathBuf>> {
                     other if !other.exists() && !is_new(&other) => read.push(path),
                     other if is_new(&path) && !is_new(&other) => return Err(shared(&path, [list, &other])),
                     _ if is_new(&plain) => {}
-                    _ => output::note(format!("warning: PRISM will import {} with {}", path.display(), list.display())),
+                    _ => output::warn(format!("PRISM will import {} with {}", path.display(), list.display())),
                 }
             }
             read.push(plain);

@@ -42,7 +42,9 @@ pub fn translate(root: &clap::Command, arguments: Vec<OsString>) -> Outcome<Vec<
     }
     let has = |name: &str| {
         let mut flags = command.get_arguments().flat_map(|flag| flag.get_long_and_visible_aliases()).flatten();
-        name == "help" || flags.any(|flag| flag == name)
+        name == "help"
+            || root.get_arguments().any(|flag| flag.get_long() == Some(name))
+            || flags.any(|flag| flag == name)
     };
     let end = arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len());
     let mut translated = Vec::new();

@@ -62,6 +62,11 @@ impl ModelArgs {
                 Ok(model) => points.add_file_for(&file, model.declared_constants())?,
                 Err(_) => points.add_file(&file)?,
             }
+            if let Err(error) = self.text_with(points.fixed())?.read()
+                && let Some(located) = points.locate(&error)
+            {
+                return Err(located.into());
+            }
             points.remarks().iter().for_each(|remark| output::note(format!("note: {remark}")));
             let extras: Vec<String> = points.extra_names().into_iter().filter(|name| !name.is_empty()).collect();
             if !extras.is_empty() {
@@ -144,7 +149,7 @@ pub fn names_file(text: &str) -> bool {
 }
 
 /// Reads a model's file, and its property file or else the one beside it.
-fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptions) -> Outcome<ModelText> {
+pub fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptions) -> Outcome<ModelText> {
     let source = read(&model_file(model))?;
     // The file beside the model is read only if it may be needed, so that a fault in it spoils nothing else.
     let is_needed = options.properties.is_empty() || options.properties.iter().any(|text| !text.contains('['));
@@ -156,7 +161,7 @@ fn read_model(model: &Path, property_file: Option<&Path>, mut options: ReadOptio
 /// Reads the model, with a warning if it was reduced for other properties.
 pub fn model_of(text: &ModelText) -> Outcome<Model> {
     let model = text.read()?;
-    model.purpose_warning().iter().for_each(|warning| output::note(format!("warning: {warning}")));
+    model.purpose_warning().iter().for_each(output::warn);
     Ok(model)
 }
 
@@ -185,6 +190,14 @@ pub fn sibling(model: &Path) -> Option<PathBuf> {
     candidates
         .find(|candidate| model != "-" && *candidate != file && candidate.is_file())
         .or_else(|| lone_properties(model))
+}
+
+/// The files of a folder that have one of the extensions, in the order of their names.
+pub fn files_in(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<PathBuf>> {
+    let is_wanted = |file: &PathBuf| extensions.contains(&extension::of(file).as_str());
+    let mut files: Vec<PathBuf> = folder.read_dir()?.flatten().map(|entry| entry.path()).filter(is_wanted).collect();
+    files.sort();
+    Ok(files)
 }
 
 /// The only property file in a sketch's folder, whatever its name.

@@ -32,7 +32,7 @@ impl Listing {
     /// Adds the files for `path`, and returns the lines for the summary.
     pub fn add(self, model: &ExplicitModel, path: &Path, files: &mut Vec<(PathBuf, String)>) -> Outcome<Vec<String>> {
         let mut lines =
-            vec![format!("{}: {} states, {} transitions", path.display(), model.states(), model.transitions())];
+            vec![format!("{}: {}", path.display(), super::check::size(model.states(), model.transitions()))];
         match self {
             Self::Drn => {
                 lines.extend(model.drn_notes()?.iter().map(|gap| format!("note: {gap}")));

@@ -19,10 +19,13 @@ mod reduce;
 pub mod reduction;
 pub mod report;
 mod resume;
+mod rewriting;
 mod rules;
 mod sensitivity;
-mod simplify;
+pub mod simplify;
+mod snapshots;
 mod solve;
+pub mod staging;
 mod sweep;
 pub mod synth;
 mod table;
@@ -44,6 +47,12 @@ Exit status: 0 done, 1 bad or unsupported input, 2 wrong usage, 3 a difference o
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Leaves only warnings and errors on standard error
+    #[arg(short, long, global = true, help_heading = "Pipelines", display_order = 1000)]
+    quiet: bool,
+    /// Exits with 1 after a warning, or after a sweep in which a point has an error
+    #[arg(long, global = true, help_heading = "Pipelines", display_order = 1000)]
+    strict: bool,
 }
 
 #[derive(Subcommand)]
@@ -84,6 +93,10 @@ impl Failure {
         Self { status: 2, ..Self::new(cause, help) }
     }
 
+    fn strict(what: &str) -> Self {
+        Self::new(format!("--strict does not let {what} pass"), "the results are written all the same")
+    }
+
     /// A difference or an unsound rule, which has been reported already.
     fn finding() -> Self {
         Self { status: 3, message: String::new() }
@@ -100,7 +113,7 @@ impl From<pleat::Error> for Failure {
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let Err(failure) = dispatch(arguments) else { return 0 };
     if !failure.message.is_empty() {
-        output::note(&failure.message);
+        output::tell(&failure.message);
     }
     failure.status
 }
@@ -111,11 +124,12 @@ fn dispatch(arguments: Vec<OsString>) -> Outcome {
         let _ = stop.print();
         Failure { status: if stop.use_stderr() { 2 } else { 0 }, message: String::new() }
     })?;
+    output::begin(cli.quiet);
     match cli.command {
         Command::Reduce(args) => args.run(),
         Command::Check(args) => args.run(),
         Command::Verify(args) => args.run(),
-        Command::Sweep(args) => args.run(),
+        Command::Sweep(args) => args.run(cli.strict),
         Command::Solve(args) => args.run(),
         Command::Synth(args) => args.run(),
         Command::Graph(args) => args.run(),
@@ -123,5 +137,9 @@ fn dispatch(arguments: Vec<OsString>) -> Outcome {
         Command::Rules(args) => args.run(),
         Command::Completions(args) => args.run(),
         Command::Man(args) => args.run(),
+    }?;
+    match output::warnings().len() {
+        count @ 1.. if cli.strict => Err(Failure::strict(&output::counted(count, "warning"))),
+        _ => Ok(()),
     }
 }

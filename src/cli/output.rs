@@ -1,24 +1,62 @@
-//! Printing, and writing files so that a failure leaves the earlier ones whole.
+//! Printing, and writing files that are no input.
 
+use std::fmt::Display;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use pleat::Monitor;
-use tempfile::TempPath;
-
+use super::staging::{self, replace_all, resolved};
 use super::{Failure, Outcome};
-
-/// The temporary files that an interrupt must remove. It waits for the lock, so it never falls between two renames.
-static STAGED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// What standard input held. It has no path by which to tell the file that it came from.
 static PIPED: OnceLock<Vec<u8>> = OnceLock::new();
 
+/// Whether notes and progress are kept back.
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// Starts a command.
+pub fn begin(is_quiet: bool) {
+    IS_QUIET.store(is_quiet, Ordering::Relaxed);
+    staging::handle_signals();
+    warnings().clear();
+}
+
+pub fn is_quiet() -> bool {
+    IS_QUIET.load(Ordering::Relaxed)
+}
+
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
-pub fn note(text: impl std::fmt::Display) {
+pub fn tell(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
+}
+
+/// The same, unless the command is to be quiet.
+pub fn note(text: impl Display) {
+    if !is_quiet() {
+        tell(text);
+    }
+}
+
+/// Tells of something that may make a result wrong or incomplete, unless that has been told.
+pub fn warn(text: impl Display) {
+    let (text, mut earlier) = (text.to_string(), warnings());
+    if !earlier.contains(&text) {
+        tell(format!("warning: {text}"));
+        earlier.push(text);
+    }
+}
+
+/// Those of this command so far.
+pub fn warnings() -> MutexGuard<'static, Vec<String>> {
+    WARNINGS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A number with its noun, as in `1 state` and `2 states`.
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// Writes a result to standard output.
@@ -84,105 +122,8 @@ pub fn protect<'a>(outputs: impl IntoIterator<Item = &'a Path>, inputs: &[PathBu
     Ok(())
 }
 
-/// The path with its links followed, as far as it exists.
-fn resolved(path: &Path) -> PathBuf {
-    let within = || Some(folder(path).canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(within).unwrap_or_else(|| path.into())
-}
-
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 /// Writes all of the files and removes the `stale` ones, or changes nothing.
 pub fn write_all(files: &[(PathBuf, impl AsRef<[u8]>)], stale: &[PathBuf], inputs: &[PathBuf]) -> Outcome {
     protect(files.iter().map(|(path, _)| path).chain(stale).map(PathBuf::as_path), inputs)?;
-    let mut ready: Vec<(Option<TempPath>, PathBuf)> = stale.iter().map(|path| (None, path.clone())).collect();
-    for (path, text) in files {
-        ready.extend(
-            stage(path, text.as_ref())
-                .map_err(|cause| unwritable(path, &cause))?
-                .map(|staged| (Some(staged), resolved(path))),
-        );
-    }
-    let (_lock, last) = (staged(), ready.len().saturating_sub(1));
-    let mut replaced: Vec<(Option<TempPath>, PathBuf)> = Vec::new();
-    for (index, (staged, path)) in ready.into_iter().enumerate() {
-        let backup = (index < last && path.exists()).then(|| backup(&path));
-        match backup.transpose().and_then(|backup| replace(&path, staged).map(|()| backup)) {
-            Ok(backup) => replaced.push((backup, path)),
-            Err(cause) => {
-                for (backup, path) in replaced {
-                    let _ = replace(&path, backup);
-                }
-                return Err(unwritable(&path, &cause));
-            }
-        }
-    }
-    Ok(())
-}
-
-/// Puts a file in the place of `path`, or else nothing.
-fn replace(path: &Path, file: Option<TempPath>) -> io::Result<()> {
-    file.map_or_else(|| fs::remove_file(path), |file| file.persist(path).map_err(|failed| failed.error))
-}
-
-fn backup(path: &Path) -> io::Result<TempPath> {
-    let copy = temporary(path)?.into_temp_path();
-    fs::copy(path, &copy).map(|_| copy)
-}
-
-/// Writes the text beside its place. A device or a pipe cannot be replaced, and gets it at once.
-fn stage(path: &Path, text: &[u8]) -> io::Result<Option<TempPath>> {
-    let existing = fs::metadata(path).ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return fs::write(path, text).map(|()| None);
-    }
-    let mut file = {
-        let mut staged = staged();
-        let file = temporary(&resolved(path))?;
-        staged.push(file.path().into());
-        file
-    };
-    file.write_all(text)?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    Ok(Some(file.into_temp_path()))
-}
-
-/// A new file in the folder of `path`, with the permissions that a plain one would get.
-fn temporary(path: &Path) -> io::Result<tempfile::NamedTempFile> {
-    tempfile::Builder::new().prefix(".pleat").make_in(folder(path), |name| fs::File::create_new(name))
-}
-
-/// Does work that an interrupt cancels. Only a second one ends the program.
-pub fn cancelling<T>(monitor: &Monitor, work: impl FnOnce() -> T) -> T {
-    drop(staged());
-    *cancellable() = Some(monitor.clone());
-    let result = work();
-    *cancellable() = None;
-    result
-}
-
-fn cancellable() -> MutexGuard<'static, Option<Monitor>> {
-    static MONITOR: Mutex<Option<Monitor>> = Mutex::new(None);
-    MONITOR.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn staged() -> MutexGuard<'static, Vec<PathBuf>> {
-    static HANDLER: Once = Once::new();
-    let lock = || STAGED.lock().unwrap_or_else(PoisonError::into_inner);
-    HANDLER.call_once(|| {
-        // Without the handler an interrupt would leave a temporary file, but still no half-written output.
-        let _ = ctrlc::set_handler(move || {
-            if let Some(monitor) = cancellable().take() {
-                return monitor.cancel();
-            }
-            let staged = lock();
-            staged.iter().for_each(|path| drop(fs::remove_file(path)));
-            std::process::exit(130);
-        });
-    });
-    lock()
+    replace_all(files, stale).map_err(|(path, cause)| unwritable(&path, &cause))
 }

@@ -3,8 +3,10 @@
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use pleat::{CheckOptions, Monitor, Progress};
+
+use super::output;
 
 #[derive(clap::Args)]
 pub struct LimitArgs {
@@ -94,5 +96,6 @@ pub fn reducing() -> Monitor {
 /// A bar that clears itself when it is dropped.
 pub fn bar(length: usize, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(length as u64).with_style(style).with_finish(ProgressFinish::AndClear)
+    let target = if output::is_quiet() { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+    ProgressBar::with_draw_target(Some(length as u64), target).with_style(style).with_finish(ProgressFinish::AndClear)
 }

@@ -1,6 +1,6 @@
 //! `pleat reduce`
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use pleat::{ClockAdvice, Format, Model, ModelText, Points, PrismText, ReadOptions, Source, VerifyOptions};
@@ -39,10 +39,10 @@ pub struct Args {
     /// Takes a clock out of the state, and bounds the properties by it. They then change their kind
     #[arg(long)]
     fold_clocks: bool,
-    /// Reads the output back and checks it as `pleat verify` does. Writes nothing if it finds a difference
+    /// Reads the output back and checks it as `pleat verify` does. Writes only the report if it finds a difference
     #[arg(long)]
     verify: bool,
-    /// Writes the summary as JSON
+    /// Writes the summary as JSON. With -, it goes to standard output
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// Writes the steps as a script for --steps-file, and why each location stayed [default: to standard error]
@@ -70,7 +70,7 @@ impl Args {
         extension::require(self.output.as_deref(), "a model", &models)?;
         extension::require(self.report.as_deref(), "a report", &["json"])?;
         extension::require(self.trace.as_ref().and_then(Option::as_deref), "a script", &["steps", "txt"])?;
-        extension::require(self.terms.as_deref(), "a list of terms", &["txt"])?;
+        extension::require(self.terms.as_deref(), "a list of terms", &["terms", "txt"])?;
         let mut original = self.model.text()?;
         let whole = input::model_of(&original)?;
         if !self.reduction.is_idle() || self.each || self.verify {
@@ -81,6 +81,9 @@ impl Args {
         options.fold_clocks = self.fold_clocks;
         let output = self.output.as_deref().filter(|path| *path != "-");
         let listing = output.and_then(Listing::of);
+        if output.is_none() && self.report.as_deref().is_some_and(|path| path == "-") {
+            return Err(Failure::usage("the model and the report cannot both go to standard output", "give -o FILE"));
+        }
         if listing.is_some() && self.verify {
             return Err(Failure::usage(
                 "a list of states cannot be read back",
@@ -97,8 +100,8 @@ impl Args {
             None => vec![(whole, output.map(PathBuf::from))],
         };
         let (mut files, mut reports, mut notes, mut printed) = (Vec::new(), Vec::new(), Vec::new(), String::new());
-        let mut warnings = HashSet::new();
         for (index, (model, path)) in jobs.iter().enumerate() {
+            let asked = notes.len();
             options.monitor = progress::reducing();
             let (summary, actions, text) = match path.as_deref().zip(listing) {
                 Some((path, listing)) => {
@@ -117,17 +120,28 @@ impl Args {
             };
             // Dropping the monitor clears its bar.
             options.monitor = pleat::Monitor::default();
-            for warning in summary.warnings.iter().filter(|warning| warnings.insert(warning.to_string())) {
-                note(format!("warning: {warning}"));
-            }
+            summary.warnings.iter().for_each(output::warn);
+            let mut report = report(model, path.as_deref(), &summary, actions);
             if let Some(text) = text.as_ref().filter(|_| self.verify) {
                 original.only_property = (self.each && path.is_some()).then_some(index);
                 let texts = [&original, &readable(text, path.as_deref())];
-                verify::compare(texts, &Points::default(), VerifyOptions::default(), &mut |line| {
-                    note(line);
+                let found = verify::compare(texts, &Points::default(), VerifyOptions::default())?;
+                report["verify"] = verify::to_json(&found);
+                let concluded = verify::conclude(&found, &mut |line, is_difference| {
+                    if is_difference {
+                        output::tell(line)
+                    } else {
+                        note(line)
+                    }
                     Ok(())
-                })?;
+                });
+                if concluded.is_err() {
+                    reports.push(report);
+                    reports.iter_mut().for_each(|report| report["output"] = Value::Null);
+                    return self.write(Vec::new(), reports).and(concluded);
+                }
             }
+            reports.push(report);
             match (text, path) {
                 (Some(text), Some(path)) => files.extend(self.files(text, path)),
                 (Some(text), None) => printed = with_properties(&text),
@@ -147,6 +161,8 @@ impl Args {
                 notes.push("note: --fold-clocks does that.".into());
             }
             notes.extend(summary.is_slow_in_prism.then(|| SLOW_IN_PRISM.into()));
+            // What a flag has asked for is shown even by a quiet command.
+            notes.truncate(if output::is_quiet() { asked } else { notes.len() });
             notes.extend(self.stats.then(|| stats(&summary)));
             if self.rejected {
                 notes.extend(rejected(&summary));
@@ -157,12 +173,9 @@ impl Args {
                 Some(None) => notes.push(trace(&summary).trim_end().into()),
                 None => {}
             }
-            reports.push(report(model, path.as_deref(), &summary, actions));
         }
-        let report = if self.each { Value::from(reports) } else { reports.swap_remove(0) };
-        files.extend(self.report.clone().map(|path| (path, format!("{report:#}\n"))));
-        self.write(&files)?;
-        notes.iter().for_each(note);
+        self.write(files, reports)?;
+        notes.iter().for_each(output::tell);
         output::print(&printed)
     }
 
@@ -193,20 +206,27 @@ impl Args {
     }
 
     /// Makes the folders of sketches as needed, and takes them away again on a failure.
-    fn write(&self, files: &[(PathBuf, String)]) -> Outcome {
-        let inputs = [self.model.files(), self.reduction.files()].concat();
-        output::protect(files.iter().map(|(path, _)| path.as_path()), &inputs)?;
-        companions::require_replaceable(files)?;
-        let stale = companions::stale(files)?;
+    fn write(&self, mut files: Vec<(PathBuf, String)>, mut reports: Vec<Value>) -> Outcome {
+        let (inputs, told) = ([self.model.files(), self.reduction.files()].concat(), output::warnings().len());
+        let place = self.report.as_deref().filter(|path| *path != "-");
+        output::protect(files.iter().map(|(path, _)| path.as_path()).chain(place), &inputs)?;
+        companions::require_replaceable(&files)?;
+        let stale = companions::stale(&files)?;
+        for warnings in reports.iter_mut().filter_map(|report| report["warnings"].as_array_mut()) {
+            warnings.extend(output::warnings()[told..].iter().cloned().map(Value::from));
+        }
+        let report = format!("{:#}\n", if self.each { Value::from(reports) } else { reports.swap_remove(0) });
+        files.extend(place.map(|path| (path.into(), report.clone())));
         let sketches = files.iter().filter(|(path, _)| path.ends_with(SKETCH[0])).filter_map(|(path, _)| path.parent());
         let made: Vec<&Path> = sketches.filter(|folder| std::fs::create_dir(folder).is_ok()).collect();
-        output::write_all(files, &stale, &inputs)
-            .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))
+        output::write_all(&files, &stale, &inputs)
+            .inspect_err(|_| made.iter().for_each(|folder| drop(std::fs::remove_dir(folder))))?;
+        output::print(if self.report.is_some() && place.is_none() { report.as_str() } else { "" })
     }
 }
 
 /// The text, ready to be read back.
-fn readable(text: &PrismText, path: Option<&Path>) -> ModelText {
+pub fn readable(text: &PrismText, path: Option<&Path>) -> ModelText {
     let name = path.map_or("output".into(), |path| path.display().to_string());
     let (model, mut options) = (Source::new(&name, &text.model), ReadOptions::default());
     options.property_file =
@@ -215,7 +235,7 @@ fn readable(text: &PrismText, path: Option<&Path>) -> ModelText {
 }
 
 /// A PRISM model that ends with its properties, as a comment.
-fn with_properties(text: &PrismText) -> String {
+pub fn with_properties(text: &PrismText) -> String {
     let comment: String = text.properties.lines().map(|line| format!("// {line}\n")).collect();
     format!("{}{}{comment}", text.model, if comment.is_empty() { "" } else { "\n" })
 }

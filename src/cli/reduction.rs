@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use pleat::{CheckOptions, Checker, Model, Pass, ReduceOptions, Source, Strategy, Target};
 
-use super::rules::RuleArgs;
+use super::rewriting::RuleArgs;
 use super::{Outcome, input, output, progress};
 
 #[derive(Clone, Copy, clap::ValueEnum)]

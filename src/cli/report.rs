@@ -21,14 +21,16 @@ pub fn rejected(summary: &Summary) -> Vec<String> {
     tried.chain(summary.skipped.iter().map(|(route, why)| format!("no candidate from {route}: {why}"))).collect()
 }
 
-/// A line for each declaration, and then one for each term, with the result if the rules changed it.
-pub fn terms(summary: &Summary) -> String {
-    let declarations = summary.terms.declarations.iter().map(|declaration| format!("var {declaration}\n"));
-    let terms = summary.terms.simplified.iter().map(|(term, result)| match term == result {
-        true => format!("{term}\n"),
-        false => format!("{term}  =>  {result}\n"),
+/// A line for each declaration and assumption, and then one for each term, with the result and its rules if it changed.
+pub fn terms(Summary { terms, .. }: &Summary) -> String {
+    let declarations = terms.declarations.iter().map(|declaration| format!("var {declaration}\n"));
+    let assumptions = terms.assumptions.iter().map(|fact| format!("assume {fact}\n"));
+    let lines = terms.simplified.iter().zip(&terms.rules).map(|((term, result), rules)| match &rules[..] {
+        _ if term == result => format!("{term}\n"),
+        [] => format!("{term}  =>  {result}\n  // by the solver\n"),
+        _ => format!("{term}  =>  {result}\n  // by {}\n", rules.join(", ")),
     });
-    declarations.chain(terms).collect()
+    declarations.chain(assumptions).chain(lines).collect()
 }
 
 pub fn stats(summary: &Summary) -> String {
@@ -52,6 +54,7 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: 
         "asked": model.property_texts(),
         "checked": summary.checked,
         "constants": model.open_constants(),
+        "given": model.given_constants().iter().cloned().collect::<Value>(),
         "assumptions": summary.assumptions,
         "before": shape(summary.before),
         "after": shape(summary.after),
@@ -78,5 +81,7 @@ pub fn report(model: &Model, output: Option<&Path>, summary: &Summary, actions: 
         "small_weights": summary.small_weights,
         "not_liftable": summary.not_liftable,
         "workarounds": summary.workarounds,
+        "warnings": Vec::from_iter(model.purpose_warning().into_iter().chain(summary.warnings.iter().map(String::as_str))),
+        "verify": null,
     })
 }

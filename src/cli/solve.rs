@@ -51,7 +51,7 @@ pub struct Args {
     /// Writes the value and its gradient as code or as a spreadsheet: .py, .c, .rs or .xlsx
     #[arg(short, long, value_name = "FILE", conflicts_with_all = ["format", "expand", "plot"])]
     output: Option<PathBuf>,
-    /// Draws the function between 0 and 1 of its one or two parameters: as SVG, or through `rsvg-convert` as .png or .pdf
+    /// Draws the function between 0 and 1 of its one or two parameters: as .svg, .png or .pdf
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -126,7 +126,7 @@ impl Args {
         };
         output::deliver(self.output.as_deref(), kind.bytes(circuit)?, inputs)?;
         let path = self.output.as_deref().unwrap_or("".as_ref()).display();
-        output::note(format!("{path}: {} operations", circuit.operations()));
+        output::note(format!("{path}: {}", output::counted(circuit.operations(), "operation")));
         Ok(())
     }
 

@@ -28,7 +28,7 @@ pub struct Args {
     /// Goes on where an interrupted sweep of the same model, properties and points stopped
     #[arg(long, requires = "output")]
     resume: bool,
-    /// Draws the values over the one or two constants that vary: as SVG, or through `rsvg-convert` as .png or .pdf
+    /// Draws the values over the one or two constants that vary: as .svg, .png or .pdf
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Answers only the K-th of N equal stretches of the points, counted from 1
@@ -52,7 +52,7 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 }
 
 impl Args {
-    pub fn run(&self) -> Outcome {
+    pub fn run(&self, is_strict: bool) -> Outcome {
         extension::require(self.output.as_deref(), "a table", &["csv", "tsv"])?;
         let converter = Converter::for_plot(self.plot.as_deref())?;
         let points = self.model.points()?;
@@ -120,10 +120,17 @@ impl Args {
         })?;
         drop(bar);
         failure.map_or_else(|| table.finish(), Err)?;
-        output::note(format!("{total} points, {errors} with an error"));
-        let Some(mut plot) = plot else { return Ok(()) };
-        self.compare(&mut plot, &original, &points, edge(self.shard.0 - 1)..edge(self.shard.0), options)?;
-        output::deliver(self.plot.as_deref(), Converter::apply(converter.as_ref(), plot.draw()?)?, &inputs)
+        let tally = format!("{}, {errors} with an error", output::counted(total, "point"));
+        if errors > 0 {
+            output::tell(tally)
+        } else {
+            output::note(tally)
+        }
+        if let Some(mut plot) = plot {
+            self.compare(&mut plot, &original, &points, edge(self.shard.0 - 1)..edge(self.shard.0), options)?;
+            output::deliver(self.plot.as_deref(), Converter::apply(converter.as_ref(), plot.draw()?)?, &inputs)?;
+        }
+        if is_strict && errors > 0 { Err(Failure::strict("a point with an error")) } else { Ok(()) }
     }
 
     /// The table has only the truth of a property with a threshold, so its values take a sweep of their own.

@@ -12,7 +12,7 @@ use super::input::{self, ModelArgs};
 use super::plot::{boxes, percent, require_axes, short};
 use super::progress::{self, LimitArgs};
 use super::reduction::ReductionArgs;
-use super::{Outcome, output};
+use super::{Outcome, output, staging};
 
 /// So many boxes of each verdict are printed as text, if they have at most so many ranges.
 const SHOWN_BOXES: usize = 4;
@@ -48,7 +48,7 @@ pub struct Args {
     /// The share of the region that a partition must decide
     #[arg(long, value_name = "SHARE", default_value_t = SynthOptions::default().coverage, conflicts_with = "goal")]
     coverage: f64,
-    /// Draws a partition over one or two constants: as SVG, or through `rsvg-convert` as .png or .pdf
+    /// Draws a partition over one or two constants: as .svg, .png or .pdf
     #[arg(long, value_name = "FILE", conflicts_with = "goal")]
     plot: Option<PathBuf>,
     /// Prints the result as one JSON object, with all boxes
@@ -97,11 +97,11 @@ impl Args {
         (options.reducing, options.checking) =
             (self.reduction.options()?, self.reduction.for_answers(self.limit.quiet(false)));
         (options.checking.jobs, options.checking.monitor) = (self.jobs.map_or(0, usize::from), progress::searching());
-        let found = output::cancelling(&options.checking.monitor, || pleat::synth(&model, &region, goal, &options))?;
+        let found = staging::cancelling(&options.checking.monitor, || pleat::synth(&model, &region, goal, &options))?;
         drop(options);
 
         input::notes(&model).chain(found.remarks.iter().map(|remark| format!("note: {remark}"))).for_each(output::note);
-        found.stop.iter().for_each(|stop| output::note(format!("warning: {}", stopped(*stop, found.examined))));
+        found.stop.iter().for_each(|stop| output::warn(stopped(*stop, found.examined)));
         output::print(&if self.json { format!("{}\n", to_json(&found, goal)) } else { to_text(&found, goal) })?;
         let Some(path) = &self.plot else { return Ok(()) };
         output::deliver(

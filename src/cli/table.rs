@@ -10,7 +10,7 @@ use fs4::{FileExt, TryLockError};
 use pleat::Row;
 
 use super::output::unwritable;
-use super::{Failure, Outcome, extension};
+use super::{Failure, Outcome, extension, staging};
 
 pub struct Table {
     out: Box<dyn Write + Send>,
@@ -179,6 +179,14 @@ impl Table {
         let Some(path) = &self.path else { return Ok(()) };
         let [growing, record] = working_files(path);
         let _ = fs::remove_file(record);
-        fs::rename(growing, path).map_err(|cause| unwritable(path, &cause))
+        let (target, failed) = (staging::resolved(path), |cause: io::Error| unwritable(path, &cause));
+        if let Ok(earlier) = fs::metadata(&target) {
+            fs::set_permissions(&growing, earlier.permissions()).map_err(failed)?;
+        }
+        // The target of a link may be on another file system.
+        fs::rename(&growing, &target).or_else(|_| {
+            let copied = staging::replace_all(&[(target, fs::read(&growing).map_err(failed)?)], &[]);
+            copied.map_err(|(_, cause)| cause).and_then(|()| fs::remove_file(&growing)).map_err(failed)
+        })
     }
 }

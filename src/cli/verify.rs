@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use pleat::{Answer, ModelText, Points, ReadOptions, Tool, ToolFailure, Unseen, Verdict, Verification, VerifyOptions};
+use serde_json::{Value, json};
 
 use super::input::{self, ModelArgs, ModelFlags};
 use super::progress::{self, LimitArgs};
@@ -10,6 +11,7 @@ use super::{Failure, Outcome, output, table};
 
 /// The largest instantiations, this many, are listed with their states.
 const SHOWN: usize = 8;
+const EFFORT: &str = "`pleat verify --effort N`";
 const SMALL_WEIGHTS: &str =
     "It takes numbers within 1e-15 of each other for equal: use -explicit, or -cuddepsilon 1e-300.";
 
@@ -33,6 +35,9 @@ pub struct Args {
     /// Multiplies the budget of work
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     effort: u32,
+    /// Prints the outcome as one JSON object
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     limit: LimitArgs,
 }
@@ -57,30 +62,60 @@ impl Args {
         reduced.options.constants = fixed.iter().filter(is_open).cloned().collect();
         points.drop_fixed();
         let given: Vec<String> = fixed.iter().map(|(name, value)| format!("{name}={value}")).collect();
-        if !given.is_empty() {
+        if !given.is_empty() && !self.json {
             output::print(&format!("with {}\n", given.join(",")))?;
         }
         let mut options = VerifyOptions::default();
         (options.effort, options.max_states) = (self.effort, self.limit.max_states);
-        compare([&original, &reduced], &points, options, &mut |line| output::print(&format!("{line}\n")))
+        let found = compare([&original, &reduced], &points, options)?;
+        if self.json {
+            let mut object = to_json(&found);
+            object["given"] = fixed.into_iter().collect();
+            return output::print(&format!("{object}\n")).and(conclude(&found, &mut |_, _| Ok(())));
+        }
+        conclude(&found, &mut |line, _| output::print(&format!("{line}\n")))
     }
 }
 
-/// Runs the comparison, and tells `say` of its outcome line by line.
 pub fn compare(
     [original, reduced]: [&ModelText; 2],
     points: &Points,
     mut options: VerifyOptions,
-    say: &mut dyn FnMut(&str) -> Outcome,
-) -> Outcome {
+) -> Outcome<Verification> {
     options.monitor = progress::verifying();
-    let found = pleat::verify_text(original, reduced, points, &options);
-    drop(options);
-    match account(&found?, "`pleat verify --effort N`") {
-        Account::Different(text) => say(&text).and(Err(Failure::finding())),
+    Ok(pleat::verify_text(original, reduced, points, &options)?)
+}
+
+/// Tells `say` of the outcome line by line, and whether that is a difference. Fails unless the values are the same.
+pub fn conclude(found: &Verification, say: &mut dyn FnMut(&str, bool) -> Outcome) -> Outcome {
+    match account(found, EFFORT) {
+        Account::Different(text) => say(&text, true).and(Err(Failure::finding())),
         Account::NothingCompared(cause) => Err(Failure::new(cause, "give valid values with --const")),
-        Account::Same(lines) => lines.iter().try_for_each(|line| say(line)),
+        Account::Same(lines) => lines.iter().try_for_each(|line| say(line, false)),
     }
+}
+
+pub fn to_json(found: &Verification) -> Value {
+    let compared = found.values.full + found.values.partial;
+    let (outcome, account) = match account(found, EFFORT) {
+        Account::Different(text) => ("different", text),
+        Account::NothingCompared(text) => ("unknown", text),
+        Account::Same(lines) => (if compared == 0 { "unknown" } else { "same" }, lines.join("\n")),
+    };
+    let difference = match (&found.failure, found.verdicts.last()) {
+        (Some(failure), _) => {
+            let causes: Value = failure.causes.iter().map(|(tool, cause)| (tool.to_string(), cause.clone())).collect();
+            json!({"at": failure.instantiation, "tools": causes})
+        }
+        (_, Some((point, Verdict::Different(original, reduced)))) => json!({
+            "at": point,
+            "original": table::spelt(&original.values),
+            "reduced": reduced.as_ref().ok().map(|answer| table::spelt(&answer.values)),
+        }),
+        _ => Value::Null,
+    };
+    let skipped = found.verdicts.iter().filter(|(_, verdict)| matches!(verdict, Verdict::Skipped(_))).count();
+    json!({"outcome": outcome, "compared": compared, "skipped": skipped, "difference": difference, "account": account})
 }
 
 /// The outcome of a comparison, in words.
@@ -189,7 +224,7 @@ fn coverage(found: &Verification, effort: &str) -> Vec<String> {
 }
 
 fn count(number: usize) -> String {
-    format!("{number} instantiation{}", if number == 1 { "" } else { "s" })
+    output::counted(number, "instantiation")
 }
 
 /// An instantiation at the start of a line, cut short if it is long.

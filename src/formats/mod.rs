@@ -49,6 +49,7 @@ impl Model {
             if !model.holes.is_empty() && prism::relative_error(&model).is_none() {
                 model.origin.sketch = options.whole_sketch(source).map(Arc::new);
             }
+            model.origin.given = options.constants.clone();
             model.origin.reader = Some(Arc::new(move |open| Model::read(&text.0, &text.1.opening(open))));
             Ok(model)
         })

@@ -13,6 +13,7 @@ use crate::syntax::Source;
 /// How the lines of the header start.
 const WRITER: &str = "Written by pleat from ";
 const PROPERTY: &str = "Property: ";
+const GIVEN: &str = "Constants given: ";
 const WRITTEN: &str = "Checked as: ";
 const UNREDUCED: &str = "Not reduced, so any property may be asked";
 const WARNING: &str = "The value may not be the original's";
@@ -24,7 +25,9 @@ const MAX_NAMED: usize = 3;
 pub fn header(model: &Model) -> Vec<String> {
     let properties = model.properties.iter().map(|property| format!("{PROPERTY}{}", property.title()));
     let unreduced = (!model.origin.is_reduced && !model.properties.is_empty()).then(|| UNREDUCED.into());
-    let lines = [format!("{WRITER}{}", model.source)].into_iter().chain(properties).chain(unreduced);
+    let given = Vec::from_iter(model.origin.given.iter().map(|(name, value)| format!("{name}={}", value.trim())));
+    let given = (!given.is_empty()).then(|| format!("{GIVEN}{}", given.join(",")));
+    let lines = [format!("{WRITER}{}", model.source)].into_iter().chain(given).chain(properties).chain(unreduced);
     lines.chain(model.remarks.clone()).collect()
 }
 

@@ -79,18 +79,19 @@ pub struct Context {
     parked: Vec<Context>,
 }
 
+/// A valid instantiation leaves room for each initial value.
+pub fn known_of_constants(model: &Model) -> Vec<Term> {
+    let inhabited =
+        model.variables.iter().filter_map(|own| Some(own.admits(own.initial.as_ref().or(own.low.as_ref())?)));
+    let facts = inhabited.flat_map(|fact| fact.conjuncts().to_vec());
+    facts.filter(|fact| !fact.has_operators() && !fact.is_literal()).collect()
+}
+
 impl Context {
     pub fn new(model: &Model, rewriter: Rewriter, banned: Vec<Shortcut>, monitor: Monitor) -> Self {
         let mut solver = Solver::default();
-        let mut known = Vec::new();
-        for variable in &model.variables {
-            solver.bound(variable.id(), &variable.admits(&variable.symbol));
-            // A valid instantiation leaves room for the initial value.
-            let inhabitant = variable.initial.as_ref().or(variable.low.as_ref());
-            known.extend(inhabitant.map(|value| variable.admits(value)).iter().flat_map(Term::conjuncts).cloned());
-        }
-        known.retain(|fact| !fact.has_operators() && !fact.is_literal());
-        solver.assume(&Term::all(known));
+        model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+        solver.assume(&Term::all(known_of_constants(model)));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
         Self {
             facts: Facts::of(model).into(),

@@ -27,7 +27,7 @@ pub mod weights;
 pub use crate::model::View;
 pub use automaton::{Edge, Graph, Location, LocationId, Scope, Transition};
 pub use cases::Limits;
-pub use context::{Allowance, Context};
+pub use context::{Allowance, Context, known_of_constants};
 pub use facts::Facts;
 pub use refusal::{Obstacle, Refusal};
 pub use shortcut::Shortcut;

@@ -32,6 +32,9 @@ pub enum Formula {
     Filter(Filter, Box<Formula>, States),
     /// What one scheduler can achieve for all objectives at once. Each is an operator, with or without a threshold.
     Multi(Vec<Formula>),
+    /// The best values of some bounds for which a threshold on an until holds. Each has its name and its position among
+    /// the until's bounds, where a literal stands in for it.
+    Quantile(Vec<(String, usize)>, Box<Formula>),
 }
 
 /// Holds or fails on each path.
@@ -131,7 +134,7 @@ impl Formula {
             Self::LongRun(_, inner) | Self::Conditional(inner, _) | Self::Threshold(inner, ..) => {
                 inner.needs_an_automaton()
             }
-            Self::Filter(_, inner, States::Initial) => inner.needs_an_automaton(),
+            Self::Filter(_, inner, States::Initial) | Self::Quantile(_, inner) => inner.needs_an_automaton(),
             Self::Apply(_, operands) | Self::Multi(operands) => operands.iter().any(Self::needs_an_automaton),
         }
     }
@@ -140,7 +143,11 @@ impl Formula {
     pub fn is_condition(&self) -> bool {
         match self {
             Self::Atom(atom) => atom.ty() == Type::Bool,
-            Self::Probability(..) | Self::Reward(..) | Self::LongRun(..) | Self::Conditional(..) => false,
+            Self::Probability(..)
+            | Self::Reward(..)
+            | Self::LongRun(..)
+            | Self::Conditional(..)
+            | Self::Quantile(..) => false,
             Self::Exists(_) | Self::Forall(_) | Self::Threshold(..) => true,
             Self::Apply(Op::Ite, operands) => operands[1].is_condition(),
             Self::Apply(op, _) => matches!(op, Op::Not | Op::And | Op::Or | Op::Implies | Op::Iff | Op::Compare(_)),
@@ -264,7 +271,9 @@ macro_rules! parts {
                         }
                         parts.push(Part::Reward(index, role));
                     }
-                    Self::LongRun(_, inner) | Self::Filter(_, inner, States::Initial) => inner.$name(parts),
+                    Self::LongRun(_, inner) | Self::Quantile(_, inner) | Self::Filter(_, inner, States::Initial) => {
+                        inner.$name(parts);
+                    }
                     Self::Conditional(operator, given) => {
                         operator.$name(parts);
                         given.$name(parts);

@@ -309,13 +309,17 @@ impl Model {
 
     /// A model for each property, with only that property and its reward. One alone often allows a smaller reduction.
     pub fn each_property(&self) -> Vec<Model> {
-        let only = |property: &Property| {
-            let mut model = Model { properties: vec![property.clone()], ..self.clone() };
-            model.origin.sketch = None;
-            model.drop_unused_rewards();
-            model
-        };
-        self.properties.iter().map(only).collect()
+        (0..self.properties.len()).map(|index| self.with_properties(&[index])).collect()
+    }
+
+    /// The model with only the properties at these positions, from 0. A position past the last is passed over.
+    #[must_use]
+    pub fn with_properties(&self, indices: &[usize]) -> Model {
+        let properties = indices.iter().filter_map(|index| self.properties.get(*index)).cloned().collect();
+        let mut model = Model { properties, ..self.clone() };
+        model.origin.sketch = None;
+        model.drop_unused_rewards();
+        model
     }
 
     /// The model with only the properties that compare an operator with a number, each asking for the operator's value.

@@ -41,7 +41,7 @@ impl Formula {
             Self::Conditional(operator, given) if matches!(**operator, Self::Probability(..)) => {
                 Some([operator.untils()?, given.untils(operator.direction(), false)?].concat())
             }
-            Self::Threshold(inner, ..) => inner.untils(),
+            Self::Threshold(inner, ..) | Self::Quantile(_, inner) => inner.untils(),
             Self::Filter(filter, inner, States::Initial) if filter.needs() == Aspects::NONE => inner.untils(),
             Self::Apply(_, operands) => joined(operands),
             Self::Multi(objectives) if !objectives.iter().any(Self::is_reward) => joined(objectives),
@@ -80,7 +80,7 @@ impl Formula {
                 when(operator.is_reward(), Aspects::of(&[Aspect::Steps, Aspect::PathRewards])),
             ]),
             Self::Exists(path) | Self::Forall(path) => path.needs().union(BRANCHING),
-            Self::Threshold(inner, ..) => inner.own_needs(),
+            Self::Threshold(inner, ..) | Self::Quantile(_, inner) => inner.own_needs(),
             Self::Apply(_, operands) => all(operands.iter().map(Self::own_needs)),
             Self::Filter(filter, inner, States::Initial) => filter.needs().union(inner.own_needs()),
             Self::Filter(filter, inner, States::Where(states)) => {

@@ -11,13 +11,15 @@ use crate::term::Term;
 /// Reads the text again, with the named constants open.
 type Reader = dyn Fn(&[Fixed]) -> Result<Model> + Send + Sync + UnwindSafe + RefUnwindSafe;
 
-/// But for [`Origin::is_reduced`], it is empty for a model that is not as a reader left it.
+/// What it has of the text is empty for a model that is not as a reader left it.
 #[derive(Clone, Default)]
 pub struct Origin {
     /// The integer and Boolean constants that were given a value, and the integers that the text defines outright.
     pub fixed: Vec<Fixed>,
     /// The names of all constants, with or without a value.
     pub constants: Vec<String>,
+    /// The constants that were given a value from outside the text, each with that value as it was spelt.
+    pub given: Vec<(String, String)>,
     pub reader: Option<Arc<Reader>>,
     /// The text of a sketch and of its property file, if the model is just what those say.
     pub sketch: Option<Arc<[String; 2]>>,
@@ -32,7 +34,8 @@ pub struct Origin {
 impl Origin {
     /// For a model that has changed since it was read.
     pub fn forget_text(&mut self) {
-        *self = Self { is_reduced: self.is_reduced, has_lost_instants: self.has_lost_instants, ..Self::default() };
+        let Self { given, is_reduced, has_lost_instants, .. } = std::mem::take(self);
+        *self = Self { given, is_reduced, has_lost_instants, ..Self::default() };
     }
 }
 
@@ -50,6 +53,11 @@ impl Model {
     /// model that is not as [`Model::read`] left it.
     pub fn declared_constants(&self) -> &[String] {
         &self.origin.constants
+    }
+
+    /// The constants that [`ReadOptions`](crate::ReadOptions) or [`Model::instantiate`] has fixed, with their values.
+    pub fn given_constants(&self) -> &[(String, String)] {
+        &self.origin.given
     }
 
     /// The model with other formulas under the same titles, also when it is read again.

@@ -4,11 +4,15 @@
 //! A variable of type real is tried with integers and with fractions, since it matches both.
 
 use super::rule::Rule;
-use crate::Error;
-use crate::term::{Term, Type};
+use crate::syntax::Declarations;
+use crate::term::{Node, Term, Type};
+use crate::{Error, Result};
 
 /// All combinations of small values are tried if they are at most this many. As many random ones follow.
 const TRIALS: usize = 10_000;
+
+/// The valuations that are drawn to compare a term with its result.
+const DRAWS: usize = 1_000;
 
 /// What [`Rules::check`](super::Rules::check) found for one rule.
 #[derive(Clone, Debug)]
@@ -73,6 +77,48 @@ pub fn check(rule: &Rule) -> RuleCheck {
     RuleCheck { name: rule.name.clone(), trials, failure: (trials == 0).then(|| untried().help("widen its condition")) }
 }
 
+/// Compares a term with what the rules made of it, at random values in range. Returns at how many.
+pub fn compare(declared: &Declarations, start: &Term, result: &Term) -> Result<usize> {
+    let known = Term::all(declared.ranges.iter().map(|(_, range)| range).chain(&declared.facts).cloned());
+    let numbers = [&known, start].into_iter().flat_map(Term::subterms).filter_map(|part| match part.node() {
+        Node::Compare(_, _, number) | Node::Number(number) => number.floor().to_i64(),
+        _ => None,
+    });
+    let anchors = Vec::from_iter(numbers.chain([0, 2, 4]));
+    let mut symbols = Vec::from_iter(declared.symbols());
+    symbols.sort_by_key(|symbol| symbol.has_variables());
+    let (mut random, mut trials) = (fastrand::Rng::with_seed(0), 0);
+    for _ in (0..DRAWS).filter(|_| start != result) {
+        let (mut values, mut left) = (vec![None; symbols.len()], known.clone());
+        // Each symbol gets a few tries at a value that breaks nothing so far.
+        for (symbol, id) in symbols.iter().filter_map(|symbol| Some((symbol, symbol.id()?))) {
+            let draws = std::iter::repeat_with(|| {
+                let near = &Term::int(anchors[random.usize(..anchors.len())]) + &Term::int(random.i64(-2..=2));
+                match symbol.ty() {
+                    Type::Bool => Term::bool(random.bool()),
+                    Type::Int => near,
+                    Type::Real => &near / &Term::int(random.i64(1..=8)),
+                }
+            });
+            let value = draws.take(20).find(|value| !left.with(id, value).is_false());
+            left = value.as_ref().map_or(Term::bool(false), |value| left.with(id, value));
+            values[id.index()] = value;
+        }
+        let at = |term: &Term| term.substitute(u64::MAX, &|id| values.get(id.index()).cloned().flatten());
+        let (before, after) = (at(start), at(result));
+        if !left.is_true() || !before.is_literal() {
+            continue;
+        }
+        trials += 1;
+        if before != after && (after.is_literal() || after.is_undefined()) {
+            let point = Vec::from_iter(symbols.iter().map(|symbol| format!("{symbol}={}", at(symbol)))).join(", ");
+            let error = Error::new(format!("{start} became {result}, but at {point} they are {before} and {after}"));
+            return Err(error.help("a rule is false at values that its check did not try").about_rule());
+        }
+    }
+    Ok(trials)
+}
+
 /// Values near 0, and near each number that the rule mentions.
 fn small_values(rule: &Rule, ty: Type) -> Vec<Term> {
     if ty == Type::Bool {
@@ -82,7 +128,7 @@ fn small_values(rule: &Rule, ty: Type) -> Vec<Term> {
     let mut values: indexmap::IndexSet<Term> = [0, 1, -1, 2, -2, 3].into_iter().map(Term::int).collect();
     values.extend([half.clone(), -&half, &half + &Term::int(1)]);
     let bounds = rule.condition.subterms().into_iter().filter_map(|part| match part.node() {
-        crate::term::Node::Compare(_, _, bound) => Some(Term::number(bound.clone())),
+        Node::Compare(_, _, bound) => Some(Term::number(bound.clone())),
         _ => None,
     });
     let mentioned = rule.sides.iter().flat_map(|side| side.literals()).filter(|literal| literal.as_number().is_some());

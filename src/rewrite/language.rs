@@ -3,13 +3,13 @@
 //! The analysis keeps the smallest normal form of each class. That one term carries the class's type, its constant
 //! value and its bounds for side conditions, and at the end it is the result.
 
-use std::cmp::Ordering;
 use std::fmt;
 
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::settings::{Cost, outline};
 use crate::algebra::{Monomial, Polynomial, Rational};
 use crate::term::{Node, Operator, Relation, Term, Type};
 
@@ -90,24 +90,20 @@ impl Language for ENode {
 
 impl fmt::Display for ENode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}", self.op)
+        f.write_str(match &self.op {
+            Op::Leaf(term) => return term.fmt(f),
+            Op::Not => "!",
+            Op::And => "&",
+            Op::Or => "|",
+            Op::Compare(relation) => relation.symbol(),
+            Op::Add => "+",
+            Op::Multiply | Op::Apply(Operator::Product) => "*",
+            Op::Divide => "/",
+            Op::Apply(Operator::IntPow) => "pow",
+            Op::Apply(operator) => return f.write_str(&format!("{operator:?}").to_lowercase()),
+        })
     }
 }
-
-/// Orders terms by their size, and then by that of their literals, so that `mod(x+1,4)` comes before `mod(x+5,4)`.
-pub fn by_size(a: &Term, b: &Term) -> Ordering {
-    let magnitude = |term: &Term| {
-        let sums = term.subterms().into_iter().filter_map(|part| match part.node() {
-            Node::Function(function) => Some(function.numerator().terms()),
-            _ => None,
-        });
-        sums.flatten().fold(Rational::ZERO, |total, (_, coefficient)| &total + &coefficient.abs())
-    };
-    if a == b { Ordering::Equal } else { a.size().cmp(&b.size()).then_with(|| magnitude(a).cmp(&magnitude(b))) }
-}
-
-/// Which of two equal terms is the better one to extract.
-pub type Cost = fn(&Term, &Term) -> Ordering;
 
 /// Keeps the cheapest term of each class, which is also what a rule's condition is proved for.
 pub struct Cheapest(Cost);
@@ -121,7 +117,11 @@ impl Analysis<ENode> for Cheapest {
 
     /// An integer comes before a real of any size, so that an update keeps its type.
     fn merge(&mut self, kept: &mut Term, other: Term) -> DidMerge {
-        let order = kept.ty().cmp(&other.ty()).then_with(|| self.0(kept, &other)).then_with(|| (*kept).cmp(&other));
+        if *kept == other {
+            return DidMerge(false, false);
+        }
+        let order = kept.ty().cmp(&other.ty()).then_with(|| self.0.order(kept, &other));
+        let order = order.then_with(|| (outline(kept), &*kept).cmp(&(outline(&other), &other)));
         if order.is_gt() {
             *kept = other;
         }
@@ -169,6 +169,18 @@ impl Classes {
 
     pub fn term(&self, class: Id) -> &Term {
         &self.graph[class].data
+    }
+
+    /// The class of a term that was added.
+    pub fn find(&self, term: &Term) -> Option<Id> {
+        self.added.get(term).map(|class| self.graph.find(*class))
+    }
+
+    /// A class as a tree of its first nodes, in prefix form with each leaf in brackets. No rule may have been applied.
+    pub fn shape(&self, class: Id) -> String {
+        let node = self.graph.id_to_node(class);
+        let operands = String::from_iter(node.children.iter().map(|child| format!(" {}", self.shape(*child))));
+        if node.is_leaf() { format!("[{node}]") } else { format!("({node}{operands})") }
     }
 
     /// Puts each class's normal form into it, which folds constants and collects like summands.

@@ -1,5 +1,7 @@
 //! One rewrite rule, and its grammar. `docs/rules.md` describes the format.
 
+use std::sync::OnceLock;
+
 use egg::{Pattern, PatternAst, Var};
 
 use super::language::ENode;
@@ -23,6 +25,8 @@ pub(super) struct Rule {
     pub result: PatternAst<ENode>,
     /// An error that points at the rule, for the check to fill in.
     pub place: Error,
+    /// The outcome of that check, once it is made.
+    pub failure: OnceLock<Option<Error>>,
 }
 
 impl std::fmt::Debug for Rule {
@@ -38,16 +42,42 @@ impl Rule {
 
     /// Whether the rule applies to these values of its variables: they are defined, have its types, and its condition is proved.
     pub fn admits(&self, solver: &mut Solver, values: &[Term]) -> bool {
-        let fits = |(variable, value): (&Term, &Term)| {
-            variable.ty() == value.ty() || (variable.ty(), value.ty()) == (Type::Real, Type::Int)
-        };
         let always = Term::bool(true);
-        self.variables.iter().zip(values).all(fits)
-            && values.iter().all(|value| solver.proves_defined(&always, value))
-            && {
-                let condition = self.condition.substitute(u64::MAX, &|id| values.get(id.index()).cloned());
-                solver.proves_defined(&always, &condition) && solver.proves(&always, &condition)
-            }
+        self.fits(values) && values.iter().all(|value| solver.proves_defined(&always, value)) && {
+            let condition = self.condition_at(values);
+            solver.proves_defined(&always, &condition) && solver.proves(&always, &condition)
+        }
+    }
+
+    /// Whether the values have the types of the variables.
+    pub fn fits(&self, values: &[Term]) -> bool {
+        self.variables.iter().zip(values).all(|(variable, value)| {
+            variable.ty() == value.ty() || (variable.ty(), value.ty()) == (Type::Real, Type::Int)
+        })
+    }
+
+    fn condition_at(&self, values: &[Term]) -> Term {
+        self.condition.substitute(u64::MAX, &|id| values.get(id.index()).cloned())
+    }
+
+    /// What is missing for the rule to apply to values at which it does not.
+    pub fn unproved(&self, solver: &mut Solver, values: &[Term]) -> String {
+        let always = Term::bool(true);
+        let missing = if !self.fits(values) {
+            "the types of its variables".into()
+        } else if self.admits(solver, values) {
+            "that its result takes no `mod` of a negative number".into()
+        } else {
+            let parts = self.condition.conjuncts().iter().filter(|part| {
+                let part = part.substitute(u64::MAX, &|id| values.get(id.index()).cloned());
+                !solver.proves_defined(&always, &part) || !solver.proves(&always, &part)
+            });
+            Some(Term::all(parts.cloned()))
+                .filter(|parts| !parts.is_true())
+                .map_or("that its variables are defined".into(), |parts| parts.to_string())
+        };
+        let at = Vec::from_iter(self.variables.iter().zip(values).map(|(name, value)| format!("{name}={value}")));
+        format!("{missing}, at {}", at.join(", "))
     }
 
     /// Whether the result takes no `mod` of a number that may be negative: `mod(-4,4)` is 4 in Storm. The conditions of
@@ -87,7 +117,16 @@ impl Rule {
         }
         let sides = [pattern, Tree::of(&right, &variables)?];
         let (result, place) = (sides[1].to_ast(), name.to(parser.previous()).error(""));
-        Ok(Self { name: name.text().into(), variables, sides, condition, patterns, result, place })
+        Ok(Self {
+            name: name.text().into(),
+            variables,
+            sides,
+            condition,
+            patterns,
+            result,
+            place,
+            failure: OnceLock::new(),
+        })
     }
 }
 

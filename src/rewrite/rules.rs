@@ -4,6 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use super::check::{self, RuleCheck};
 use super::rule::Rule;
+use super::settings::Saturation;
 use super::smtlib;
 use crate::syntax::{Parser, Source};
 use crate::term::meter;
@@ -24,6 +25,7 @@ const BUILT_IN: [(&str, &str); 7] = [
 pub struct Rules {
     has_built_in: bool,
     own: Vec<Arc<Rule>>,
+    saturation: Saturation,
 }
 
 /// Read on first use, since most models have no term that needs them. A test makes sure that none is lost.
@@ -41,14 +43,35 @@ pub(super) fn read(source: &Source) -> Result<Vec<Arc<Rule>>> {
 
 impl Default for Rules {
     fn default() -> Self {
-        Self { has_built_in: true, own: Vec::new() }
+        Self { has_built_in: true, ..Self::none() }
     }
 }
 
 impl Rules {
     /// No rule at all. The default has those that are built in.
     pub fn none() -> Self {
-        Self { has_built_in: false, own: Vec::new() }
+        Self { has_built_in: false, own: Vec::new(), saturation: Saturation::default() }
+    }
+
+    /// The limits and the cost of the e-graphs in which the rules run.
+    pub fn saturation(&self) -> &Saturation {
+        &self.saturation
+    }
+
+    /// Changes those.
+    pub fn saturation_mut(&mut self) -> &mut Saturation {
+        &mut self.saturation
+    }
+
+    /// The names of the rules that were added.
+    pub fn added(&self) -> Vec<&str> {
+        self.own.iter().map(|rule| rule.name.as_str()).collect()
+    }
+
+    /// These rules without an added one.
+    #[must_use]
+    pub fn without(&self, name: &str) -> Self {
+        Self { own: self.own.iter().filter(|rule| rule.name != name).cloned().collect(), ..self.clone() }
     }
 
     /// Adds the rules of a file. They are checked before they are used.
@@ -89,7 +112,10 @@ impl Rules {
 
     /// Refuses the first of the added rules that fails its check.
     pub(crate) fn require_sound(&self) -> Result<()> {
-        self.own.iter().find_map(|rule| check::check(rule).failure).map_or(Ok(()), Err)
+        self.own
+            .iter()
+            .find_map(|rule| rule.failure.get_or_init(|| check::check(rule).failure).clone())
+            .map_or(Ok(()), Err)
     }
 
     pub(super) fn are_built_in(&self) -> bool {

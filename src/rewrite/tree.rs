@@ -1,5 +1,7 @@
 //! The sides of a rule as they were written, which is how they are matched and checked.
 
+use std::collections::BTreeSet;
+
 use egg::{ENodeOrVar, Id, PatternAst, Var};
 
 use super::language::{ENode, Op, comparison};
@@ -74,6 +76,14 @@ impl Tree {
             Self::Node(op, children) => {
                 op.build(&children.iter().map(|child| child.evaluate(values)).collect::<Vec<_>>())
             }
+        }
+    }
+
+    /// The numbers of its variables, each once.
+    pub fn holes(&self) -> BTreeSet<usize> {
+        match self {
+            Self::Hole(id) => [id.index()].into(),
+            Self::Node(_, children) => children.iter().flat_map(Self::holes).collect(),
         }
     }
 

@@ -12,6 +12,7 @@ mod script;
 mod summary;
 mod synthesis;
 mod terms;
+mod validity;
 
 use std::fmt;
 use std::sync::Arc;
@@ -205,6 +206,10 @@ impl Session {
                 && input.commands().any(|command| !command.is_markovian)
                 && [Pass::Eliminate, Pass::Quotient].into_iter().any(|pass| draft.has_taken(pass));
             model.origin.is_reduced |= !draft.is_untouched();
+            model.origin.given = input.origin.given.clone();
+            if !options.quick && !draft.is_untouched() {
+                validity::carry(context, input, &mut model);
+            }
             // The steps that a caller has taken before or after the strategy are no part of the input's text.
             summary.synthesis = summary.synthesis.filter(|found| !found.is_unchanged || draft.log().is_empty());
             if summary.synthesis.as_ref().is_some_and(|found| found.is_unchanged) && !options.graph_preserving {

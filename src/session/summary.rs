@@ -179,7 +179,7 @@ impl Reduction {
 }
 
 impl Summary {
-    pub(super) fn new(input: &Model, output: &Model, draft: &Draft, context: &Context, search: &SearchLog) -> Self {
+    pub(super) fn new(input: &Model, output: &Model, draft: &Draft, context: &mut Context, search: &SearchLog) -> Self {
         let is_kept =
             |variable: &&Variable| output.variable(variable.id()).is_some_and(|kept| kept.symbol == variable.symbol);
         let mut passes = BTreeMap::new();
@@ -203,7 +203,7 @@ impl Summary {
             reasons: Vec::new(),
             passes,
             rules: context.rewriter.log.uses.clone(),
-            terms: Terms::new(input, context.rewriter.log.met.iter().flatten()),
+            terms: Terms::new(input, context),
             cut_short: search.cut_short,
             held_back: Restraint::of(input),
             rejected: search.rejected.clone(),

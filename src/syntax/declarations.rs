@@ -13,7 +13,7 @@ pub struct Declarations {
     symbols: IndexMap<String, Term>,
     /// Each variable that has a range, with the condition that it lies there.
     pub ranges: Vec<(SymbolId, Term)>,
-    /// That no range is empty.
+    /// That no range is empty, and what is assumed.
     pub facts: Vec<Term>,
 }
 
@@ -69,6 +69,17 @@ impl Declarations {
             }
             _ => expr.operands().iter().for_each(|operand| self.declare_unknown(operand)),
         }
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = &Term> {
+        self.symbols.values()
+    }
+
+    /// Adds the condition that all of `source` spells to the facts.
+    pub fn assume(&mut self, source: &Source) -> Result<()> {
+        let fact = lower_as(&Parser::new(source)?.only_expression()?, Type::Bool, self)?;
+        self.facts.extend(fact.conjuncts().iter().cloned());
+        Ok(())
     }
 
     /// The term that all of `source` spells.

@@ -71,6 +71,7 @@ impl<'a, N: Scalar> Evaluator<'a, N> {
         let process = &self.process;
         match formula {
             Formula::Filter(filter, inner, states) => self.filter(*filter, inner, states, wanted),
+            Formula::Quantile(..) => Err(support::quantile()),
             Formula::Multi(_) => Err(support::multi()),
             Formula::Atom(atom) => match self.leaf(atom)? {
                 Leaf::Goal(_) | Leaf::Hold(_) => Ok(self.indicators(&self.truth(formula, wanted)?)),

@@ -18,6 +18,10 @@ pub(super) fn multi() -> Error {
     Error::new("multi-objective queries are not answered").help(ELSEWHERE).about_property()
 }
 
+pub(super) fn quantile() -> Error {
+    Error::new("quantiles are not answered").help("`reduce` takes it, and Storm can then answer it").about_property()
+}
+
 pub(super) fn conditional() -> Error {
     let error = Error::new("a conditional reward is answered only for `F` in a Markov chain");
     error.help("ask for the reward without its condition").about_property()
@@ -29,6 +33,7 @@ pub fn refusal(property: &Property) -> Option<Error> {
     let mut is_simple = true;
     visit(&property.formula, &mut is_simple, &mut |formula| {
         found = found.take().or_else(|| matches!(formula, Formula::Multi(_)).then(multi));
+        found = found.take().or_else(|| matches!(formula, Formula::Quantile(..)).then(quantile));
     });
     found.or_else(|| (!is_simple).then(ltl))
 }
@@ -45,9 +50,10 @@ fn visit(formula: &Formula, is_simple: &mut bool, see: &mut dyn FnMut(&Formula))
             (if let Accumulation::Reach(goal) = &**accumulation { vec![goal] } else { Vec::new() }, None)
         }
         Formula::Filter(_, inner, States::Where(states)) => (vec![inner, states], None),
-        Formula::LongRun(_, inner) | Formula::Threshold(inner, ..) | Formula::Filter(_, inner, _) => {
-            (vec![inner], None)
-        }
+        Formula::LongRun(_, inner)
+        | Formula::Threshold(inner, ..)
+        | Formula::Quantile(_, inner)
+        | Formula::Filter(_, inner, _) => (vec![inner], None),
         Formula::Apply(_, operands) | Formula::Multi(operands) => (operands.iter().collect(), None),
     };
     while let Some(Path::Not(inner)) = path {

@@ -6,7 +6,7 @@ mod table;
 
 use crate::algebra::Rational;
 use crate::syntax::Source;
-use crate::{Error, Result};
+use crate::{Error, Result, Setting};
 use table::Extras;
 
 /// All combinations of some ranges, lists and tables of values for constants. The last one varies fastest.
@@ -17,6 +17,8 @@ pub struct Points {
     names: Vec<String>,
     axes: Vec<Axis>,
     remarks: Vec<String>,
+    /// For each constant from a file, an error that points at its first value there.
+    places: Vec<(String, Error)>,
 }
 
 #[derive(Clone, Debug)]
@@ -122,11 +124,26 @@ impl Points {
         let declared = lines.first().and_then(|line| line.trim_matches('"').strip_prefix("sep=")?.chars().next());
         let is_assignment = |line: &&str| line.split_once('=').is_some_and(|(name, _)| !name.contains([',', ';']));
         if declared.is_none() && !plain.is_empty() && plain.iter().all(is_assignment) {
-            return self.add(&plain.join("\n"));
+            for line in plain {
+                let (known, place) = (self.names.len(), place_of(source, line)?);
+                self.add(line).map_err(|error| error.placed_as(&place))?;
+                self.places.extend(self.names[known..].iter().map(|name| (name.clone(), place.clone())));
+            }
+            return Ok(());
         }
         let table = table::read(source, &lines[usize::from(declared.is_some())..], declared, constants)?;
         self.remarks.extend(table.remarks);
+        self.places.extend(table.names.iter().map(|name| (name.clone(), table.first_row.clone())));
         self.push(table.names, Axis::Table(table.rows, table.extras))
+    }
+
+    /// An error of [`Model::read`](crate::Model::read) with its place in the file, if it is about a constant from one.
+    pub fn locate(&self, error: &Error) -> Option<Error> {
+        let is_about = |name: &str| match error.position() {
+            Some(at) if at.file == Setting::Constant.source_name() => error.line().starts_with(&format!("{name}=")),
+            _ => error.message().ends_with(&format!("no constant `{name}`")),
+        };
+        self.places.iter().find(|(name, _)| is_about(name)).map(|(_, place)| error.clone().placed_as(place))
     }
 
     /// Adds a point for each row, which has a value for each name.
@@ -224,6 +241,10 @@ impl Points {
             .map(|(pair, _)| pair)
             .collect()
     }
+}
+
+fn place_of(source: &Source, line: &str) -> Result<Error> {
+    source.whole().map(|whole| whole.locate(line.trim()).unwrap_or(whole).error(""))
 }
 
 /// Refuses a range that would silently have other values than its author is likely to mean.

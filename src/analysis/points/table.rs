@@ -9,6 +9,8 @@ use crate::{Error, Result};
 const SHOWN: usize = 6;
 
 pub struct Table {
+    /// An error that points at the first row.
+    pub first_row: Error,
     /// The constants, as the model spells them.
     pub names: Vec<String>,
     pub rows: Vec<Vec<String>>,
@@ -49,6 +51,7 @@ pub fn read(source: &Source, lines: &[&str], separator: Option<char>, constants:
         return Err(error(whole, line, "this row has a value under no name").help(help));
     }
     Ok(Table {
+        first_row: error(whole, rows[0].0, ""),
         rows: reader.values(&rows, &extra)?,
         extras: Extras {
             names: extra.iter().map(|at| headings[*at].clone()).collect(),

@@ -79,15 +79,11 @@ fn solved(task: &Task, options: &CheckOptions) -> Result<(Vec<u32>, Vec<Value>)>
     if !options.exact && !task.space.has_negative_rewards {
         let floats: Vec<Wide> = fractions.iter().map(Wide::from).collect();
         if let Some((picks, values)) = choose::optimal(task, &floats, options.work())? {
-            return Ok((
-                picks,
-                values.into_iter().map(|own| Value(own.map_or(Repr::Infinite, Repr::Float).rounded())).collect(),
-            ));
+            return Ok((picks, values.into_iter().map(|own| Value(own.map_or(Repr::Infinite, Repr::Float))).collect()));
         }
     }
     let found = choose::optimal(task, &fractions, options.work())?;
     let (picks, values) = found.ok_or_else(|| Error::new("no policy was found that attains the optimum"))?;
-    let shown =
-        |number: Rational| if options.exact { Repr::Exact(number) } else { Repr::Float(Wide::from(&number)).rounded() };
+    let shown = |number: Rational| if options.exact { Repr::Exact(number) } else { Repr::Float(Wide::from(&number)) };
     Ok((picks, values.into_iter().map(|own| Value(own.map_or(Repr::Infinite, shown))).collect()))
 }

@@ -97,7 +97,7 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
             let weights = steps.iter().map(|(_, weight, _)| &numbers[*weight]);
             let probability = match options.exact {
                 true => Repr::Exact(weights.fold(Rational::ONE, |product, weight| &product * weight)),
-                false => Repr::Float(weights.fold(Wide::ONE, |product, weight| product * weight.into())).rounded(),
+                false => Repr::Float(weights.fold(Wide::ONE, |product, weight| product * weight.into())),
             };
             let origin = |pair: &[&(usize, usize, usize)]| match task.space.is_chain() {
                 true => step_between(model, &task.state(pair[0].0), &task.state(pair[1].0)).unwrap_or_default(),

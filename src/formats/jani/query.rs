@@ -99,6 +99,7 @@ impl Writer<'_> {
             }
             Formula::Filter(filter, inner, states) => self.filter(*filter, inner, states)?,
             Formula::Conditional(..) => return Err(self.lacks("a conditional probability or reward")),
+            Formula::Quantile(..) => return Err(self.lacks("a quantile")),
             Formula::Multi(objectives) => {
                 let objective = |formula: &Formula| {
                     let direction =

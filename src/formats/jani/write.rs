@@ -246,7 +246,8 @@ impl Writer<'_> {
     ) -> Vec<String> {
         let has_rates = self.model.has_rates(command);
         let [on_edge, credits] = self.credits(&command.rewards, if command.action.is_some() { account } else { 0 });
-        let is_split = self.model.kind.has_rates() && command.branches.iter().all(|branch| branch.probability.is_literal());
+        let is_split =
+            self.model.kind.has_rates() && command.branches.iter().all(|branch| branch.probability.is_literal());
         let edge = |branches: &[Branch]| {
             let mut members = vec![("location", quoted(&format!("l{place}")))];
             members.extend(action.map(|action| ("action", quoted(action))));

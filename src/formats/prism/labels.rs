@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::spell::RESERVED;
+use super::spell::{RESERVED, renaming};
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
 use crate::model::CommandIndex;
@@ -31,6 +31,8 @@ pub struct Group {
 }
 
 pub struct Arrangement<'a> {
+    /// A comment for each action whose name is reserved.
+    pub renamings: Vec<String>,
     model: &'a Model,
     pub groups: Vec<Group>,
     by_action: CommandIndex,
@@ -92,6 +94,7 @@ impl<'a> Arrangement<'a> {
             by_action: CommandIndex::new(model),
             model,
             groups: Vec::new(),
+            renamings: Vec::new(),
             writers,
         };
         let joint: Vec<Group> =
@@ -101,7 +104,10 @@ impl<'a> Arrangement<'a> {
         arrangement.groups.extend(joint);
         // Actions have a namespace of their own. The steps that still synchronise have the first claim to a name.
         let (mut names, (silent, joint)) = (Identifiers::new(RESERVED), arrangement.groups.split_at_mut(silent));
-        joint.iter_mut().chain(silent).flat_map(|group| &mut group.label).for_each(|label| *label = names.fresh(label));
+        for label in joint.iter_mut().chain(silent).flat_map(|group| &mut group.label) {
+            let wanted = std::mem::replace(label, names.fresh(label));
+            arrangement.renamings.extend(renaming("action", &wanted, label));
+        }
         arrangement
     }
 

@@ -5,11 +5,11 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::spell::{RESERVED, Speller};
+use super::spell::{RESERVED, Speller, renaming};
 use crate::Model;
 use crate::formats::identifiers::Identifiers;
 use crate::formats::properties::Readers;
-use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, Property, States};
+use crate::model::{Accumulation, Bound, Clock, Direction, Formula, Limit, Path, Property, States, Variable};
 use crate::syntax::Op;
 use crate::term::{Relation, Term, Type};
 
@@ -20,6 +20,8 @@ pub struct Spelt {
     /// The spelling of each term that stands in the properties themselves. Those are the numbers, and the conditions on
     /// an open real that had no label, since PRISM's parametric engine takes no parameter in one.
     terms: FxHashMap<Term, String>,
+    /// One of those terms for each name in a quantile.
+    unknowns: FxHashMap<String, Term>,
 }
 
 impl Spelt {
@@ -41,7 +43,17 @@ impl Spelt {
             terms.extend(own.into_iter().map(|term| (term.clone(), speller.term(&term))));
             formulas.push(ported.formula);
         }
-        Self { readers, formulas, terms }
+        let mut unknowns = FxHashMap::default();
+        let quantiles =
+            ported.iter().filter_map(|own| if let Formula::Quantile(names, _) = own { Some(names) } else { None });
+        for (name, _) in quantiles.flatten() {
+            unknowns.entry(name.clone()).or_insert_with(|| {
+                let symbol = Variable::new(model.fresh_id(), name, Type::Int, None, None, None).symbol;
+                terms.insert(symbol.clone(), speller.identifiers.fresh(name));
+                symbol
+            });
+        }
+        Self { readers, formulas, terms, unknowns }
     }
 }
 
@@ -68,11 +80,13 @@ pub fn file(
         readers: spelt.readers,
         rewards,
         spelt: &spelt.terms,
+        unknowns: &spelt.unknowns,
         listing,
         names,
         free_labels,
         given: FxHashMap::default(),
         labels: IndexMap::new(),
+        renamings: Vec::new(),
     };
     let mut file = String::new();
     for ((property, formula), title) in model.properties.iter().zip(&spelt.formulas).zip(titles) {
@@ -80,13 +94,20 @@ pub fn file(
         let named =
             labelled.map(|(atom, (name, is_negation))| (if *is_negation { atom.not() } else { atom.clone() }, name));
         writer.given = named.collect();
-        let name = title.map_or(String::new(), |name| format!("\"{name}\": "));
-        file += &format!("{name}{};\n", writer.formula(formula, "goal"));
+        let name = title.as_ref().map_or(String::new(), |name| format!("\"{name}\": "));
+        let line = format!("{name}{};\n", writer.formula(formula, "goal"));
+        let own = property.name.iter().zip(&title).filter_map(|(wanted, name)| renaming("property", wanted, name));
+        file.extend(own.chain(std::mem::take(&mut writer.renamings)).map(|comment| comment + "\n").chain([line]));
     }
     (file, writer.labels.into_iter().map(|((term, _), name)| (term, name)).collect())
 }
 
+fn extreme(direction: Option<Direction>) -> &'static str {
+    direction.map_or("", |wanted| if wanted == Direction::Min { "min" } else { "max" })
+}
+
 struct Writer<'a> {
+    unknowns: &'a FxHashMap<String, Term>,
     has_time: bool,
     readers: Readers,
     rewards: &'a [String],
@@ -99,6 +120,8 @@ struct Writer<'a> {
     given: FxHashMap<Term, &'a String>,
     /// The name of each condition. One that had several names in the input keeps each.
     labels: IndexMap<(Term, Option<String>), String>,
+    /// A comment for each label of the property at hand whose name is reserved.
+    renamings: Vec<String>,
 }
 
 impl Writer<'_> {
@@ -114,14 +137,15 @@ impl Writer<'_> {
                 let label = self.labels.entry((condition.clone(), wanted.clone()));
                 let name = label.or_insert_with(|| {
                     let own = self.given.get(condition).and_then(|name| self.free_labels.take(*name));
-                    own.unwrap_or_else(|| self.names.fresh(wanted.as_deref().unwrap_or(stem)))
+                    let name = own.unwrap_or_else(|| self.names.fresh(wanted.as_deref().unwrap_or(stem)));
+                    self.renamings.extend(wanted.and_then(|wanted| renaming("label", &wanted, &name)));
+                    name
                 });
                 format!("\"{name}\"")
             }
             Formula::Probability(..) | Formula::Reward(..) | Formula::LongRun(..) | Formula::Conditional(..) => {
                 let (letter, direction, body) = self.operator(formula);
-                let direction = direction.map_or("", |wanted| if wanted == Direction::Min { "min" } else { "max" });
-                format!("{letter}{direction}=? [ {body} ]")
+                format!("{letter}{}=? [ {body} ]", extreme(direction))
             }
             Formula::Threshold(operator, relation, bound) => {
                 // A threshold speaks of all schedulers. One that some scheduler is to meet is the negation of its opposite.
@@ -146,6 +170,7 @@ impl Writer<'_> {
                 };
                 format!("filter({}, {inner}, {states})", filter.name())
             }
+            Formula::Quantile(unknowns, condition) => self.quantile(unknowns, condition),
             Formula::Multi(objectives) => {
                 let objectives = objectives.iter().map(|objective| match objective {
                     Formula::Threshold(operator, relation, bound) => self.threshold(operator, *relation, bound),
@@ -154,6 +179,23 @@ impl Writer<'_> {
                 format!("multi({})", objectives.collect::<Vec<_>>().join(", "))
             }
         }
+    }
+
+    /// Storm wants the direction spelt out here, and each unknown under a name that the model does not have.
+    fn quantile(&mut self, unknowns: &[(String, usize)], condition: &Formula) -> String {
+        let Formula::Threshold(operator, relation, threshold) = condition else { return String::new() };
+        let Formula::Probability(direction, path) = &**operator else { return String::new() };
+        let Path::Until(hold, goal, bounds) = &**path else { return String::new() };
+        let (mut bounds, mut names) = (bounds.clone(), String::new());
+        for (wanted, at) in unknowns {
+            let Bound { low, high, .. } = &mut bounds[*at];
+            let unknown = &self.unknowns[wanted];
+            low.iter_mut().chain(high).for_each(|end| end.value = unknown.clone());
+            names += &format!("{}, ", self.spelt[unknown]);
+        }
+        let start = if path.as_eventually().is_some() { "F".into() } else { self.subpath(hold, "safe") + " U" };
+        let body = format!("{start}{} {}", self.bounds(&bounds), self.subpath(goal, "goal"));
+        format!("quantile({names}P{}{}{} [ {body} ])", extreme(*direction), relation.symbol(), self.spelt[threshold])
     }
 
     fn threshold(&mut self, operator: &Formula, relation: Relation, bound: &Term) -> String {

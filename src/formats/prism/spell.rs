@@ -100,3 +100,8 @@ pub fn comment(text: &str) -> String {
     let safe = |c: char| if c == ' ' || c.is_ascii_graphic() { c.to_string() } else { c.escape_default().to_string() };
     format!("// {}", text.chars().map(safe).collect::<String>())
 }
+
+/// The comment for a name that has changed because a tool reserves it.
+pub fn renaming(what: &str, wanted: &str, name: &str) -> Option<String> {
+    RESERVED.contains(&wanted).then(|| comment(&format!("Renamed: the {what} {wanted} is {name}")))
+}

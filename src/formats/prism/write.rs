@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::labels::{Arrangement, Group};
-use super::spell::{RESERVED, Speller, comment, type_name};
+use super::spell::{RESERVED, Speller, comment, renaming, type_name};
 use super::{ASSUMPTION, query, sketch};
 use crate::Model;
 use crate::algebra::{Monomial, Rational};
@@ -71,6 +71,7 @@ impl Writer<'_> {
         }
         let others = self.speller.renamings(model.symbols()).into_iter().chain(notes(model, Readers::Both));
         self.lines.extend(others.map(|line| comment(&line)));
+        self.lines.extend(self.arrangement.renamings.iter().cloned());
         if self.arrangement.labelled_globals().next().is_some() {
             self.lines.push(comment("Labelled commands assign global variables. Storm reads that; PRISM does not."));
         }
@@ -170,7 +171,10 @@ impl Writer<'_> {
         self.lines.extend(bodies[0].first().map(|_| String::new()));
         self.lines.append(&mut bodies[0]);
         for (module, body) in model.modules.iter().zip(&mut bodies[1..]) {
-            self.lines.extend([String::new(), format!("module {}", self.speller.identifiers.fresh(&module.name))]);
+            let name = self.speller.identifiers.fresh(&module.name);
+            self.lines.push(String::new());
+            self.lines.extend(renaming("module", &module.name, &name));
+            self.lines.push(format!("module {name}"));
             self.lines.append(body);
             self.lines.push("endmodule".into());
         }
@@ -215,7 +219,9 @@ impl Writer<'_> {
             if lines.is_empty() {
                 lines.push("  true : 0;".into());
             }
-            self.lines.extend([String::new(), format!("rewards \"{name}\"")].into_iter().chain(lines));
+            self.lines.push(String::new());
+            self.lines.extend(renaming("reward", reward.title(), &name));
+            self.lines.extend([format!("rewards \"{name}\"")].into_iter().chain(lines));
             self.lines.push("endrewards".into());
             names.push(name);
         }

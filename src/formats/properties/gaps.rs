@@ -51,6 +51,7 @@ fn in_formula(formula: &Formula, kind: Kind) -> Option<Gap> {
         Formula::Filter(..) => Some("filter inside a formula"),
         Formula::LongRun(_, inner) | Formula::Threshold(inner, ..) => in_formula(inner, kind),
         Formula::Multi(_) if !kind.has_choices() => Some("`multi` for a Markov chain"),
+        Formula::Quantile(..) => kind.has_time().then_some("quantile in continuous time"),
         Formula::Multi(objectives) => in_all(objectives),
         Formula::Probability(_, path) => in_outer_path(path, kind).or_else(|| in_conditions(path, kind)),
         Formula::Reward(_, _, accumulation) => match &**accumulation {

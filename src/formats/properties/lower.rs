@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::{Context, Wanted, WithLabels};
+use super::quantile;
 use super::tree::{Entry, PropertyFile, RewardNames};
 use crate::formats::scope::without_variables;
 use crate::model::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, Property, Reward, States};
@@ -160,6 +161,13 @@ impl<'r> Lowering<'r> {
             Query::Forall(path) => Formula::Forall(Box::new(self.path(path)?)),
             Query::Filter(filter, inner, states) => return self.filter(*filter, inner, states.as_ref(), span),
             Query::Multi(all) => Formula::Multi(all.iter().map(|one| self.objective(one)).collect::<Result<_>>()?),
+            Query::Quantile(..) if self.nodes > 1 => {
+                return Err(span.error("a quantile cannot be part of a formula").help("make it a property of its own"));
+            }
+            Query::Quantile(names, condition) => {
+                let (unknowns, condition) = quantile::without_unknowns(names, condition)?;
+                Formula::Quantile(unknowns, Box::new(self.condition(&condition)?))
+            }
             Query::Next(_) | Query::Temporal(..) => {
                 let help = "put it inside an operator, as in `P=? [F x=1]`";
                 return Err(span.error("a path formula cannot stand here").help(help));

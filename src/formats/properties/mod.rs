@@ -7,6 +7,7 @@ mod lower;
 mod names;
 mod parse;
 mod portable;
+mod quantile;
 mod request;
 mod tree;
 

@@ -71,7 +71,7 @@ impl Porter {
             Formula::Filter(filter, values, States::Where(states)) => {
                 Formula::Filter(*filter, inner(values), States::Where(inner(states)))
             }
-            Formula::Atom(_) | Formula::Conditional(..) | Formula::Multi(_) => formula.clone(),
+            Formula::Atom(_) | Formula::Conditional(..) | Formula::Multi(_) | Formula::Quantile(..) => formula.clone(),
         }
     }
 

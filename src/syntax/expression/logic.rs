@@ -62,8 +62,18 @@ impl<'a> Parser<'a> {
                 self.expect(")").map(|_| Query::Multi(objectives))?
             }
             ("quantile", "(") => {
-                let help = "ask for the probability under a bound that is an open constant, and sweep that constant";
-                return Err(start.error("quantiles are not supported").help(help));
+                self.skip(2);
+                let mut names = Vec::new();
+                // Storm takes `min` or `max` before a name, and ignores it.
+                while self.ahead(1).text() == ","
+                    || (direction_of(self.peek().text()).is_some() && self.ahead(2).text() == ",")
+                {
+                    self.skip(usize::from(self.ahead(1).text() != ","));
+                    names.push(self.name("the name of a bound")?);
+                    self.expect(",")?;
+                }
+                let condition = self.expression()?;
+                self.expect(")").map(|_| Query::Quantile(names, condition))?
             }
             ("multilex", "(") => return Err(lexicographic(start)),
             ("HOA", ":") if self.ahead(2).text() == "{" => {

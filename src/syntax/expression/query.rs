@@ -1,6 +1,7 @@
 //! The operators that only a property has, as they were written. Both formats share this tree.
 
 use super::Expr;
+use crate::syntax::Span;
 use crate::term::Relation;
 
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub enum Query<'a> {
     /// The formula, and the condition on the states if there is one.
     Filter(Filter, Expr<'a>, Option<Expr<'a>>),
     Multi(Vec<Expr<'a>>),
+    /// The names of the bounds that are asked for, and the condition on them.
+    Quantile(Vec<Span<'a>>, Expr<'a>),
     Next(Expr<'a>),
     /// `F` is an until and `G` a release, each without its left operand.
     Temporal(Temporal, Option<Expr<'a>>, Expr<'a>, Vec<Interval<'a>>),
@@ -165,7 +168,7 @@ impl Query<'_> {
                 | Quantity::Reward(_, Horizon::Path(inner)) => given.iter().chain([inner]).collect(),
                 Quantity::Reward(..) => given.iter().collect(),
             },
-            Self::Exists(inner) | Self::Forall(inner) | Self::Next(inner) => vec![inner],
+            Self::Exists(inner) | Self::Forall(inner) | Self::Next(inner) | Self::Quantile(_, inner) => vec![inner],
             Self::Filter(_, inner, other) | Self::Temporal(_, other, inner, _) => other.iter().chain([inner]).collect(),
             Self::Multi(objectives) => objectives.iter().collect(),
         };
