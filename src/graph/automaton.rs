@@ -5,7 +5,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::model::{ActionId, Kind, Trail, Update, View};
+use crate::model::{ActionId, Command, Kind, Trail, Update, View};
 use crate::sparse::{Modal, Sparse};
 use crate::term::{SymbolId, Term};
 
@@ -146,6 +146,24 @@ impl Transition {
 }
 
 impl Edge {
+    /// The edge of a command. It is not simplified yet: most of it will vanish in the first unfolding.
+    pub fn of(command: &Command) -> Self {
+        let transitions =
+            command.branches.iter().filter(|branch| !branch.probability.is_zero()).map(|branch| Transition {
+                update: branch.update.clone(),
+                probability: branch.probability.clone(),
+                positive: branch.probability.is_literal(),
+                ..Transition::certain(LocationId(0))
+            });
+        Self {
+            guard: command.guard.clone(),
+            action: command.action,
+            transitions: transitions.collect(),
+            rewards: command.rewards.clone(),
+            trail: command.trail.clone(),
+        }
+    }
+
     /// The guard, the rewards, and each transition's condition, probability and assigned values.
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let parts =

@@ -10,7 +10,6 @@
 //! what the state earns in its mean time. If the properties need the [time](Aspect::Time), that is a reward too, and
 //! the rates follow from it again. Otherwise all steps of the result are immediate.
 
-use super::flatten::edge;
 use super::steps::cells;
 use super::{Context, Edge, Refusal, Shortcut, Transition};
 use crate::model::{Aspect, Aspects, Command};
@@ -27,7 +26,7 @@ pub type Race = (Edge, Vec<usize>);
 /// edges, and what the `states` earn for each unit of time.
 pub fn races(context: &mut Context, is_stable: &Term, racing: &[&Edge], states: &[Term]) -> Result<Vec<Race>, Refusal> {
     let stuck = Term::all(racing.iter().map(|edge| edge.guard.not()));
-    let waiting = edge(&Command::idle(stuck, vec![Term::int(0); states.len()]));
+    let waiting = Edge::of(&Command::idle(stuck, vec![Term::int(0); states.len()]));
     let own = &states[..states.len() - usize::from(context.facts.needs.contains(Aspect::Time))];
     let earns = own.iter().any(|reward| !reward.is_zero()) && !context.permits(Shortcut::ForgetDeadlockRewards);
     let racing = Vec::from_iter(racing.iter().copied().chain(earns.then_some(&waiting)));

@@ -18,10 +18,10 @@ pub fn flatten(context: &mut Context, model: &Model, limit: usize) -> Result<Gra
     let all: Vec<usize> = (0..model.modules.len()).collect();
     let flat = model.compose(&all, limit, &mut |guard| !context.solver.refutes(guard)).ok_or(Refusal::TooLarge)?;
     let earned: Vec<Term> = model.rewards.iter().map(|reward| reward.state.clone()).collect();
-    let mut edges: Vec<Edge> = flat.commands().filter(|command| !command.is_markovian).map(edge).collect();
+    let mut edges: Vec<Edge> = flat.commands().filter(|command| !command.is_markovian).map(Edge::of).collect();
     admit_averaging(context, model)?;
     if model.kind == Kind::Ma {
-        let racing: Vec<Edge> = flat.commands().filter(|command| command.is_markovian).map(edge).collect();
+        let racing: Vec<Edge> = flat.commands().filter(|command| command.is_markovian).map(Edge::of).collect();
         let is_stable = model.enabled(|command| !command.is_markovian).not();
         let races = embed::races(context, &is_stable, &Vec::from_iter(&racing), &earned)?;
         edges.extend(races.into_iter().map(|(race, _)| race));
@@ -55,7 +55,9 @@ pub fn add_deadlock(context: &Context, kind: Kind, edges: &mut Vec<Edge>, states
     let earns_by_step = !kind.has_rates() && states.iter().any(|reward| !reward.is_zero());
     if earns_by_step && !context.permits(Shortcut::ForgetDeadlockRewards) {
         let deadlock = Term::all(edges.iter().map(|edge| edge.guard.not()));
-        edges.extend((!deadlock.is_false()).then(|| edge(&Command::idle(deadlock, vec![Term::int(0); states.len()]))));
+        edges.extend(
+            (!deadlock.is_false()).then(|| Edge::of(&Command::idle(deadlock, vec![Term::int(0); states.len()]))),
+        );
     }
 }
 
@@ -72,23 +74,6 @@ pub fn earn(kind: Kind, edges: &mut Vec<Edge>, states: &[Term]) {
     if kind.has_rates() && states.iter().any(|reward| !reward.is_zero()) {
         let (guard, trail) = (Term::bool(true), Default::default());
         edges.push(Edge { guard, action: None, transitions: Vec::new(), rewards: states.into(), trail });
-    }
-}
-
-/// The edge is not simplified yet: most of it will vanish in the first unfolding.
-pub fn edge(command: &Command) -> Edge {
-    let transitions = command.branches.iter().filter(|branch| !branch.probability.is_zero()).map(|branch| Transition {
-        update: branch.update.clone(),
-        probability: branch.probability.clone(),
-        positive: branch.probability.is_literal(),
-        ..Transition::certain(LocationId(0))
-    });
-    Edge {
-        guard: command.guard.clone(),
-        action: command.action,
-        transitions: transitions.collect(),
-        rewards: command.rewards.clone(),
-        trail: command.trail.clone(),
     }
 }
 

@@ -3,7 +3,7 @@
 //! All variables that other modules or the properties can see or change are shared, and so stay in every scope.
 //! Unfolding, invariants, resets and merging then apply as they do to a whole model.
 
-use super::{Context, Graph, LocationId, Scope, emit, flatten};
+use super::{Context, Edge, Graph, LocationId, Scope, emit, flatten};
 use crate::model::{Command, Model, Update, Variable};
 use crate::term::{SymbolId, Term, meter};
 
@@ -40,7 +40,7 @@ impl Local {
             others().flat_map(Command::terms).chain(rewards).flat_map(Term::symbols).copied().collect();
         let is_shared = |id: &SymbolId| !owned.contains(*id) || watched.contains(*id) || is_observed(model, *id);
         let shared = model.variables.iter().map(Variable::id).filter(is_shared).collect();
-        let edges: Vec<_> = commands.iter().map(flatten::edge).collect();
+        let edges: Vec<_> = commands.iter().map(Edge::of).collect();
         let graph = flatten::single_location(model, edges, Vec::new(), Term::bool(true), shared);
         Self { graph, role: Role { module, owned, watched } }
     }

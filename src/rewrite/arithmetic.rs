@@ -30,7 +30,7 @@ pub fn matches(rule: &Rule, classes: &Classes, class: Id) -> Vec<(Vec<Term>, Ter
         let Some(((outer, _), inner)) = way.split_last().filter(|_| is_arithmetic(&rule.sides[0])) else { continue };
         for values in solve(inner, unknown.clone()) {
             let (from, to) = (outer.evaluate(&values), rule.sides[1].evaluate(&values));
-            found.extend(multiple(&from, whole).map(|factor| (values, whole + &(&factor * &(&to - &from)))));
+            found.extend(replaced(whole, &from, &to).map(|whole| (values, whole)));
         }
     }
     found
@@ -158,14 +158,14 @@ fn solve(equations: &[Equation], values: Values) -> Vec<Vec<Term>> {
     candidates.into_iter().flat_map(with).take(MAX_WAYS).collect()
 }
 
-/// A factor such that the whole has each summand with an operator of the part, times that factor.
-fn multiple(part: &Term, whole: &Term) -> Option<Term> {
-    let (part, whole) = (polynomial(part)?, polynomial(whole)?);
+/// The whole with a multiple of the part replaced, if it has that multiple of each of the part's summands with an operator.
+fn replaced(whole: &Term, part: &Term, equal: &Term) -> Option<Term> {
+    let (whole, part, equal) = (polynomial(whole)?, polynomial(part)?, polynomial(equal)?);
     let has_operators = |own: &Polynomial<Term>| own.indeterminates().any(Term::has_operators);
     let opaque = Vec::from_iter(part.terms().iter().map(summand).filter(has_operators));
     let mut factors = whole.terms().iter().filter_map(|own| summand(own).divide(opaque.first()?));
     let fits = |factor: &Polynomial<Term>| {
         opaque.iter().all(|own| (own * factor).terms().iter().all(|scaled| whole.terms().contains(scaled)))
     };
-    factors.find(fits).map(Term::from_polynomial)
+    factors.find(fits).map(|factor| Term::from_polynomial(&whole + &(&factor * &(&equal - &part))))
 }

@@ -5,7 +5,7 @@
 
 use super::rule::Rule;
 use crate::syntax::Declarations;
-use crate::term::{Node, Term, Type};
+use crate::term::{Interval, Node, Term, Type};
 use crate::{Error, Result};
 
 /// All combinations of small values are tried if they are at most this many. As many random ones follow.
@@ -84,7 +84,8 @@ pub fn compare(declared: &Declarations, start: &Term, result: &Term) -> Result<u
         Node::Compare(_, _, number) | Node::Number(number) => number.floor().to_i64(),
         _ => None,
     });
-    let anchors = Vec::from_iter(numbers.chain([0, 2, 4]));
+    let ends = declared.symbols().flat_map(|symbol| [symbol.interval().low, symbol.interval().high]);
+    let anchors = Vec::from_iter(numbers.chain(ends.flatten()).chain([0, 2, 4]));
     let mut symbols = Vec::from_iter(declared.symbols());
     symbols.sort_by_key(|symbol| symbol.has_variables());
     let (mut random, mut trials) = (fastrand::Rng::with_seed(0), 0);
@@ -100,7 +101,12 @@ pub fn compare(declared: &Declarations, start: &Term, result: &Term) -> Result<u
                     Type::Real => &near / &Term::int(random.i64(1..=8)),
                 }
             });
-            let value = draws.take(20).find(|value| !left.with(id, value).is_false());
+            // The normal form has dropped the tests of literal bounds.
+            let Interval { low, high } = symbol.interval();
+            let is_outside =
+                |number: i64| low.is_some_and(|low| number < low) || high.is_some_and(|high| number > high);
+            let is_fit = |value: &Term| !value.as_i64().is_some_and(is_outside) && !left.with(id, value).is_false();
+            let value = draws.take(20).find(is_fit);
             left = value.as_ref().map_or(Term::bool(false), |value| left.with(id, value));
             values[id.index()] = value;
         }

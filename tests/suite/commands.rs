@@ -21,7 +21,7 @@ fn every_pair_of_formats_gives_the_same_answer() {
 fn check_prints_json_and_stops_at_its_limit() {
     let folder = Folder::new();
     let line = "check examples/coin_game.prism --const N=2,p=1/2 --strategy none --exact --json";
-    assert_eq!(folder.ok(line), "{\"states\":4,\"transitions\":6,\"values\":[[\"1/4\"]]}\n");
+    assert_eq!(folder.ok(line), "{\"states\":4,\"transitions\":6,\"values\":[[\"1/4\"]],\"properties\":[\"win\"]}\n");
     let run = folder.run(&format!("{line} --max-states 2"));
     assert!(
         run.status == Some(1) && run.err.contains("more than 2 states") && run.err.contains("--max-states"),
@@ -50,6 +50,8 @@ fn verify_passes_fails_and_skips() {
             .ends_with("15 compared, 5 skipped as invalid, against an assumption or too large\n")
     );
     let run = folder.run(&format!("{line} --const N=2:3,p=2"));
+    assert!(run.status == Some(1) && run.err.contains("Assumption: p<=1"), "{run:?}");
+    let run = folder.run(&format!("{line} --const N=2,p=2:3"));
     assert!(run.status == Some(1) && run.err.contains("no instantiation could be compared: 2 skipped"), "{run:?}");
     folder.write("small.prism", folder.read("small.prism").replace("p*p", "p*p*p").replace("(1-p)*(p+1)", "1-p*p*p"));
     let run = folder.run(line);

@@ -110,13 +110,13 @@ fn a_column_is_never_taken_for_another_constant_or_dropped_though_it_names_one()
 
 #[test]
 #[cfg(unix)]
-fn pictures_come_from_another_program_or_not_at_all() {
+fn pictures_of_graphs_come_from_another_program_or_not_at_all() {
     use std::os::unix::fs::symlink;
     let folder = apart();
     let run = |line: &str| folder.command(line).env("PATH", folder.path("bin")).output().unwrap();
     let lines = [
         ("graph m.prism all.pctl -o out.svg", "dot", "out.svg", "-Tsvg\n"),
-        ("solve m.prism all.pctl --const N=1,RETRIES=0 --plot out.PNG", "rsvg-convert", "out.PNG", "--format=png\n"),
+        ("simplify min(x,1) --var x:int --graph out.PNG", "dot", "out.PNG", "-Tpng\n"),
     ];
     std::fs::create_dir(folder.path("bin")).unwrap();
     for (line, program, output, arguments) in lines {
@@ -129,5 +129,6 @@ fn pictures_come_from_another_program_or_not_at_all() {
         symlink("/bin/echo", &stand_in).unwrap();
         assert!(run(line).status.success());
         assert_eq!(folder.read(output), arguments);
+        std::fs::remove_file(&stand_in).unwrap();
     }
 }

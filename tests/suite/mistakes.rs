@@ -57,7 +57,7 @@ fn mistakes_in_models() {
         MODEL.replace("dtmc", "pta"),
         MODEL.replace("dtmc", "smg"),
         MODEL.replace("dtmc", "pomdp"),
-        MODEL.replace("dtmc", "ma"),
+        MODEL.replace("dtmc", "ma").replacen("[]", "<go>", 1),
         MODEL.replace("-> ", "-> [0.1,0.9] : "),
         ballot.replace("\"dtmc\"", "\"pta\""),
         ballot.replacen("\"type\": \"bool\"", "\"type\": {\"kind\": \"array\", \"base\": \"int\"}", 1),

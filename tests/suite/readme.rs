@@ -9,6 +9,8 @@ fn the_commands_in_the_manual_work() {
         "docs/guide.md",
         "docs/clocks.md",
         "docs/formulas.md",
+        "docs/automata.md",
+        "docs/pipelines.md",
         "docs/policies.md",
         "docs/properties.md",
         "docs/sweeps.md",
@@ -19,6 +21,7 @@ fn the_commands_in_the_manual_work() {
         for block in content.split("```").skip(1).step_by(2) {
             let (language, body) = block.split_once('\n').unwrap();
             if let Some(name) = language.strip_prefix("text file=") {
+                std::fs::create_dir_all(folder.path(name).parent().unwrap()).unwrap();
                 folder.write(name, body);
             }
             for entry in format!("\n{body}").split("\n$ ").skip(1) {

@@ -76,7 +76,7 @@ pub struct Run {
 impl Folder {
     pub fn new() -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        for place in ["examples", "examples/patrol"] {
+        for place in ["examples", "examples/patrol", "examples/rules", "examples/rules/snapshots"] {
             std::fs::create_dir(folder.path(place)).unwrap();
             for entry in root().join(place).read_dir().unwrap().flatten().filter(|entry| entry.path().is_file()) {
                 std::fs::copy(entry.path(), folder.path(place).join(entry.file_name())).unwrap();

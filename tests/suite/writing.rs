@@ -134,3 +134,31 @@ fn a_long_module_tests_its_selector_first() {
     let written = read(&text, &["P=? [F s=20]"]).unwrap().to_prism().unwrap().model;
     assert!(written.contains("[] s=7 & x!=1 ->"), "{written}");
 }
+
+#[test]
+fn each_reserved_name_that_changes_gets_a_comment() {
+    let model = "mdp module log s : [0..1]; [floor] s=0 -> (s'=1); endmodule
+                 rewards \"ceil\" true : 1; endrewards label \"pow\" = s=1;";
+    let text = read(model, &["\"mod\": Rmin=? [F \"pow\"]"]).unwrap().to_prism().unwrap();
+    for name in ["module log", "action floor", "reward ceil", "label pow", "property mod"] {
+        let comment = format!("// Renamed: the {name} is {}_1\n", name.split_once(' ').unwrap().1);
+        assert!(text.model.contains(&comment) || text.properties.contains(&comment), "{comment}{text:?}");
+    }
+}
+
+#[test]
+fn a_quantile_is_reduced_for_and_written_as_storm_reads_it() {
+    let model = "mdp module m s : [0..2]; noise : bool; [go] s<2 -> 0.5 : (s'=s+1) + 0.5 : (noise'=!noise); endmodule
+                 rewards \"cost\" [go] true : 2; endrewards";
+    let asked = "quantile(min B, K, Pmax>0.9 [s<3 U^{steps<=K,rew{\"cost\"}<=B} s=2])";
+    let reduced = pleat::reduce(&read(model, &[asked]).unwrap(), &Default::default()).unwrap().model;
+    let text = reduced.to_prism().unwrap();
+    assert_eq!(text.properties, "quantile(B, K, Pmax>0.9 [ F^{steps<=K,rew{\"cost\"}<=B} \"goal\" ]);\n");
+    assert!(!text.model.contains("noise'") && reduced.to_jani().is_err());
+    let again = read(&text.model, &[&text.properties]).unwrap();
+    assert!(pleat::check(&again, &Default::default()).unwrap().refusals[0].is_some());
+    for wrong in ["quantile(B, Pmax=? [F<=B s=2])", "quantile(B, Pmax>0.5 [F<=3 s=2])", "1+quantile(B, P>0 [F<=B s=2])"]
+    {
+        assert!(read(model, &[wrong]).is_err(), "{wrong}");
+    }
+}

@@ -21,9 +21,9 @@ use crate::{Error, Result};
 const LEAST_JUMPS: f64 = 2.0;
 /// The rate of uniformisation exceeds each exit rate by this factor, so that no difference cancels.
 const HEADROOM: f64 = 1.02;
-/// The relative gap that one span may add in the second round, and the factor by which it falls in each further one.
+/// The relative gap that one span may add in the second round, and the most by which a further round divides it.
 const FIRST_GAP: f64 = 1e-3;
-const TIGHTER: f64 = 8.0;
+const TIGHTER: f64 = 256.0;
 /// The share of the least value that the jumps which are left out of one span may be worth.
 const CUT: f64 = 1e-13;
 /// A smaller value has an absolute error of this size, and no relative one.
@@ -91,14 +91,18 @@ impl<'a> Spans<'a> {
             (self.lost, self.rounded) = (0.0, 0.0);
             let [prophet, plain] = self.through(last, time, gap, &scale)?;
             let ends = |at: usize| (prophet[at].min(plain[at]), prophet[at].max(plain[at]) + self.lost);
-            let is_close = |(low, high): (f64, f64)| high - low <= STAGE_TOLERANCE * low || high < TINY;
-            if asked.iter().all(|at| is_close(ends(*at))) {
+            let excess =
+                |(low, high): (f64, f64)| if high < TINY { 0.0 } else { (high - low) / (STAGE_TOLERANCE * low) };
+            let excess = asked.iter().map(|at| excess(ends(*at))).fold(0.0, f64::max);
+            if excess <= 1.0 {
                 return Ok(prophet.iter().zip(&plain).map(|(a, b)| (a + b) / 2.0).collect());
             }
             let least = asked.iter().map(|at| ends(*at).0).fold(f64::INFINITY, f64::min).max(TINY);
             let largest = prophet.iter().chain(&plain).chain(last).fold(least, |most, value| most.max(*value));
             scale = (0..last.len()).map(|at| ends(at).1.max(least)).collect();
-            (gap, self.cut) = (FIRST_GAP.min(gap / TIGHTER), (CUT * least / largest).max(1e-290));
+            // The distance between the two falls about as the gap does.
+            gap = FIRST_GAP.min(gap / (2.0 * excess).min(TIGHTER));
+            self.cut = (CUT * least / largest).max(1e-290);
         }
     }
 

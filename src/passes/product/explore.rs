@@ -12,7 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::packed::{Demand, Layout, Packed, Partial, WORDS};
 use super::skeleton::Skeleton;
-use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, embed, flatten};
+use crate::graph::{Context, Edge, Limits, LocationId, Refusal, Shortcut, Transition, View, embed};
 use crate::model::{Command, Kind, Model, Trail, Variable};
 use crate::passes::unfold;
 use crate::space::{ALONE, MARKOVIAN, Table, side_by_side};
@@ -151,7 +151,7 @@ impl<'a> Explorer<'a> {
         }
         enrol(first..commands.len(), None);
         let compiled = commands.iter().map(|(channel, command)| Compiled {
-            edge: Edge { action: None, ..flatten::edge(command) },
+            edge: Edge { action: None, ..Edge::of(command) },
             channel: *channel,
             reads: layout.mask(command.terms()),
             known: FxHashMap::default(),

@@ -35,7 +35,7 @@ const PROPERTIES: [(&str, &str); 16] = [
     ("cumulative", "R{\"r\"}#=? [C<=1.5]"),
     ("total", "R{\"r\"}#=? [C]"),
     ("next", "P#=? [X G]"),
-    ("nested", "P#=? [F<=1 P>0.37 [H U G]]"),
+    ("nested", "P#=? [F<=1 (P>0.37 [H U G])]"),
 ];
 
 struct Automaton {
