@@ -125,7 +125,8 @@ def sweep(
     *titles, error_title = distinct([*model.properties, "error"], (name for rows, _ in axes for name in rows[0]))
     answered = Rows()
     if hasattr(points, "to_dict"):
-        answered._index, answered._levels = points.index.repeat(len(results) // len(points)), [*_levels(points)]
+        frame: Any = points
+        answered._index, answered._levels = frame.index.repeat(len(results) // len(frame)), [*_levels(frame)]
     for parts, (values, error) in zip(itertools.product(*(rows for rows, _ in axes)), results):
         row = {name: value for part in parts for name, value in part.items()}
         row.update(itertools.zip_longest(titles, map(_value, values)))

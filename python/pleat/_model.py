@@ -180,7 +180,7 @@ def asking(model: Model, properties: Properties | None) -> Model:
     """The model with the `properties` that a call names, or as it is. It must have a property then."""
     if properties is not None and isinstance(model, Model):
         titles, asked = model.properties, list[Any]()
-        for one in listed(properties):
+        for one in [properties] if isinstance(properties, (int, str)) else properties:
             if isinstance(one, int) and not 1 <= one <= len(titles):
                 raise Error(f"there is no property {one}: the model has {len(titles)}, and their numbers count from 1")
             asked.append(one - 1 if isinstance(one, int) else titles.index(one) if one in titles else one)

@@ -63,7 +63,7 @@ class Options(RuleOptions, total=False):
     without: str | Iterable[str]
 
 
-def settings(options: Options) -> dict[str, Any]:
+def settings(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options with their defaults, as the native module takes them."""
     for name in options:
         if name not in Options.__annotations__:
@@ -74,7 +74,7 @@ def settings(options: Options) -> dict[str, Any]:
     if "steps" in options and "strategy" in options:
         raise ValueError("give `steps` or `strategy`, not both")
     paths: list[FilePath] = listed(options.get("rules", ()))
-    rules = [file for path in paths for file in sorted(Path(path).glob("*.rules")) or [path]]
+    rules = [file for path in paths for file in sorted(Path(path).glob("*.rules")) or [Path(path)]]
     return {
         "strategy": "auto",
         "target": None,

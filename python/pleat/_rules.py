@@ -56,7 +56,7 @@ def simplify(
     """
     if unknown := options.keys() - RuleOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    return Simplified(*_native.simplify(expression, listed(variables), listed(assume), settings({**options})))
+    return Simplified(*_native.simplify(expression, listed(variables), listed(assume), settings(options)))
 
 
 class RuleCheck(NamedTuple):
