@@ -79,7 +79,7 @@ fn patterns_match_inside_sums_and_products() {
         ("r(a, b: real): min(a, b) * max(a, b) => a * b;", "2*min(x,y)*z*max(x,y)+1", "2*x*y*z+1"),
         ("r(a, b: real): min(a, b) + max(a, b) => a + b;", "min(x,y)+2*max(x,y)", "min(x,y)+2*max(x,y)"),
         ("r(a, b: int): mod(2 * a + b, 2) => mod(b, 2) if 0 <= b;", "mod(4*x+y,2)", "mod(y,2)"),
-        ("r(a, b: int): mod(2 * a + b, 2) => mod(b, 2) if 0 <= b;", "mod(3*x+y,2)", "mod(3*x+y,2)"),
+        ("r(a, b: int): mod(2 * a + b, 2) => mod(b, 2) if 0 <= b;", "mod(3*x+y,2)", "mod(x+y,2)"),
         ("r(a, b: real): min(a, b) = a => a <= b;", "min(x+1,y)=x+1", "x+1<=y"),
     ] {
         let found = pleat::simplify(term, DECLARED, &only(rule)).unwrap();

@@ -52,6 +52,7 @@ const EXPRESSIONS: &[&str] = &[
     "max(min(max(x-1,0),y),z)",
     "min(max(x-y,1),5)",
     "max(min(x-y,5),1)",
+    "min(max(x-y,z),y+z)>z",
     "min(max(x-z,1),5)",
     "max(min(x-z,5),1)",
     "mod(x+5,4)",

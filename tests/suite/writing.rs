@@ -156,7 +156,7 @@ fn a_quantile_is_reduced_for_and_written_as_storm_reads_it() {
     assert_eq!(text.properties, "quantile(B, K, Pmax>0.9 [ F^{steps<=K,rew{\"cost\"}<=B} \"goal\" ]);\n");
     assert!(!text.model.contains("noise'") && reduced.to_jani().is_err());
     let again = read(&text.model, &[&text.properties]).unwrap();
-    assert!(pleat::check(&again, &Default::default()).unwrap().refusals[0].is_some());
+    assert!(pleat::check(&again, &Default::default()).unwrap_err().message().starts_with("quantiles are not"));
     for wrong in ["quantile(B, Pmax=? [F<=B s=2])", "quantile(B, Pmax>0.5 [F<=3 s=2])", "1+quantile(B, P>0 [F<=B s=2])"]
     {
         assert!(read(model, &[wrong]).is_err(), "{wrong}");
