@@ -41,7 +41,9 @@ impl Formula {
             Self::Conditional(operator, given) if matches!(**operator, Self::Probability(..)) => {
                 Some([operator.untils()?, given.untils(operator.direction(), false)?].concat())
             }
-            Self::Threshold(inner, ..) | Self::Quantile(_, inner) => inner.untils(),
+            Self::Threshold(inner, ..) => inner.untils(),
+            // Storm searches a grid that it makes from all rewards, those behind the goal too.
+            Self::Quantile(..) => None,
             Self::Filter(filter, inner, States::Initial) if filter.needs() == Aspects::NONE => inner.untils(),
             Self::Apply(_, operands) => joined(operands),
             Self::Multi(objectives) if !objectives.iter().any(Self::is_reward) => joined(objectives),

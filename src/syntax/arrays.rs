@@ -37,11 +37,14 @@ pub fn value(expr: &Expr, names: &mut dyn Names) -> Result<Value> {
             let elements = array.elements(expr.span)?;
             names.charge(if index.is_literal() { 0 } else { array.leaves().len() }, expr.span)?;
             let outside = elements[0].map(&|(_, ty)| (Term::undefined(*ty), *ty));
-            let inside = match index.as_i64() {
-                Some(at) => usize::try_from(at).ok().and_then(|at| elements.get(at)).unwrap_or(&outside).clone(),
-                None => picked(elements, 0, &index, expr.span)?,
-            };
-            inside.or_else(&is_within(&index, elements.len()), &outside, expr.span)
+            match index.as_i64() {
+                Some(at) => Ok(usize::try_from(at).ok().and_then(|at| elements.get(at)).unwrap_or(&outside).clone()),
+                None => picked(elements, 0, &index, expr.span)?.or_else(
+                    &is_within(&index, elements.len()),
+                    &outside,
+                    expr.span,
+                ),
+            }
         }
         (ExprKind::Call(name, arguments), _) => names.value_of_call(name, arguments, expr.span),
         (ExprKind::Apply(Op::Ite, _), [condition, then, otherwise]) => {

@@ -59,6 +59,23 @@ fn a_zeno_cycle_is_named_where_time_matters() {
 }
 
 #[test]
+fn an_immediate_loop_keeps_its_reward() {
+    for cycle in ["[a] x=1 -> true;", "[a] x=1 -> (x'=2); [a] x=2 -> (x'=1);"] {
+        let text =
+            format!("ma module m x : [0..2]; <> x=0 -> 1 : (x'=1); {cycle} endmodule rewards [a] true : 1; endrewards");
+        for strategy in [pleat::Strategy::Auto, pleat::Strategy::Paper] {
+            let mut options = pleat::ReduceOptions::default();
+            options.strategy = strategy;
+            let reduced = |asked| pleat::reduce(&read(&text, &[asked]).unwrap(), &options).unwrap().model;
+            assert_eq!(values(&reduced("Rmax=? [C]"), true).unwrap(), "inf");
+            assert!(
+                values(&reduced("Rmax=? [S]"), false).is_err() && values(&reduced("Rmax=? [C<=1]"), false).is_err()
+            );
+        }
+    }
+}
+
+#[test]
 fn commands_that_may_race_to_one_state_are_written_as_one() {
     let model = "ma module a s : [0..2]; <> s=0 -> 2 : (s'=1); <> s<2 -> 3 : (s'=s+1); <> s=2 -> 1 : (s'=0); endmodule";
     let model = read(model, &["Tmin=? [F s=2]"]).unwrap();

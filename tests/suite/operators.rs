@@ -164,6 +164,7 @@ fn schedulers_with_bounds_and_in_the_long_run() {
             ("LRAmax=? [s=2]", "1/2"),
             ("LRAmin=? [s=2]", "0"),
             ("R{\"once\"}max=? [C]", "5"),
+            ("R[exp]{\"once\"}max=? [C]", "5"),
             ("R{\"once\"}min=? [C]", "0"),
             ("R{\"pay\"}min=? [C]", "inf"),
             ("Pmax=? [F s=1 || F s>0]", "3/4"),

@@ -96,6 +96,15 @@ fn a_reduced_model_refuses_the_weights_that_its_input_refuses() {
 }
 
 #[test]
+fn a_weight_that_a_partner_can_switch_off_is_not_assumed() {
+    let text = "dtmc const int mode; const double p;
+        module m x : [0..3]; [] x=0 -> (x'=1); [a] x=1 -> 2*p : (x'=2) + 1-2*p : (x'=3); [b] x=1 -> p : (x'=2) + 1-p : (x'=3); endmodule
+        module switch [a] mode=0 -> true; [b] mode=1 -> true; endmodule";
+    let reduced = pleat::reduce(&read(text, &["P=? [F x=2]"]).unwrap(), &Default::default()).unwrap().model;
+    assert_eq!(values(&reduced.instantiate(&[("mode", "1"), ("p", "0.8")]).unwrap(), true).unwrap(), "4/5");
+}
+
+#[test]
 fn a_float_keeps_its_distance_from_one() {
     let model = read("ctmc module m s : [0..1]; [] s=0 -> 1e-11 : (s'=1); [] s=1 -> (s'=0); endmodule", &["S=? [s=0]"]);
     let found = pleat::check(model.as_ref().unwrap(), &Default::default()).unwrap().values[0][0].to_f64();

@@ -42,6 +42,8 @@ pub struct Edge<'a> {
     pub span: Span<'a>,
     pub action: Option<&'a str>,
     pub guard: Term,
+    /// The part of the guard under which it [selects](selection) its numbers.
+    pub selects: Term,
     pub is_markovian: bool,
     /// 1 if it has none.
     pub rate: Term,
@@ -110,14 +112,16 @@ impl<'a> Edge<'a> {
         if destinations.is_empty() {
             return Err(json.span.error("this edge has no destination").help("give it one"));
         }
-        Ok(Self {
+        let edge = Self {
             span: json.span,
             action,
             is_markovian,
             guard: locations.at(&source).and(&guard).and(&way.condition),
+            selects: way.condition.clone(),
             rate,
             destinations,
-        })
+        };
+        refuse_late_selections(&[vec![&edge]]).map(|()| edge)
     }
 
     fn assignments(&self) -> impl Iterator<Item = &Assignment<'a>> {
@@ -131,7 +135,8 @@ impl<'a> Edge<'a> {
             assignments: [&a.assignments[..], &b.assignments].concat(),
         });
         let (guard, rate) = (self.guard.and(&other.guard), &self.rate * &other.rate);
-        Self { span: self.span, action: None, is_markovian: false, guard, rate, destinations: destinations.collect() }
+        let (selects, destinations) = (self.selects.and(&other.selects), destinations.collect());
+        Self { span: self.span, action: None, is_markovian: false, guard, selects, rate, destinations }
     }
 }
 
@@ -186,6 +191,14 @@ pub fn levels_interact(parts: &[Vec<&Edge>]) -> bool {
                 || (!later.when.is_true() && lowest.contains_key(&later.variable))
         })
     })
+}
+
+/// Fails if a selection reads what a part of its step assigns before level 0. As a guard, it would read the old value.
+pub fn refuse_late_selections(parts: &[Vec<&Edge>]) -> Result<()> {
+    let early = parts.iter().flatten().flat_map(|edge| edge.assignments()).filter(|assignment| assignment.level < 0);
+    let early: FxHashSet<SymbolId> = early.map(|assignment| assignment.variable).collect();
+    let late = parts.iter().flatten().find(|edge| edge.selects.symbols().iter().any(|id| early.contains(id)));
+    late.map_or(Ok(()), |edge| Err(selection::across_levels(edge.span)))
 }
 
 /// One silent edge for each way to pick an edge from every part.

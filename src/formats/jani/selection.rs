@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::expression::expression;
 use super::json::{Json, Value};
 use crate::algebra::Rational;
-use crate::syntax::{Expr, ExprKind, Names, Op, arrays, lower_as};
+use crate::syntax::{Expr, ExprKind, Names, Op, Span, arrays, lower_as};
 use crate::term::{Term, Type};
 use crate::{Error, Result};
 
@@ -40,8 +40,7 @@ pub fn ways<'a>(edge: &'a Json<'a>, names: &mut dyn Names) -> Result<Vec<Selecte
                 let has_levels =
                     assignments.iter().any(|other| other.get("index").is_some_and(|at| at.as_integer() != Some(0)));
                 if has_levels && options.iter().any(|(_, condition)| condition.has_variables()) {
-                    let error = selection.span.error("this selection reads variables in a step with several levels");
-                    return Err(error.help("select on an edge of its own"));
+                    return Err(across_levels(selection.span));
                 }
                 if ways.len() * options.len() > MAX_EDGES {
                     return Err(too_many(selection));
@@ -131,6 +130,10 @@ fn limits<'e, 'a>(condition: &'e Expr<'a>, name: &str) -> Result<Vec<&'e Expr<'a
         _ if is_name(condition) => Err(unfit(condition)),
         (_, operands) => Ok(operands.iter().map(|operand| limits(operand, name)).collect::<Result<Vec<_>>>()?.concat()),
     }
+}
+
+pub fn across_levels(span: Span) -> Error {
+    span.error("a selection here reads variables in a step with several levels").help("select on an edge of its own")
 }
 
 fn unfit(expr: &Expr) -> Error {

@@ -49,6 +49,7 @@ impl Steps {
         for (position, vector) in system.list("syncs")?.iter().enumerate() {
             let parts = parts(vector, edges.len())?;
             let edges = Vec::from_iter(parts.iter().map(|part| by_action.get(part).cloned().unwrap_or_default()));
+            automaton::refuse_late_selections(&edges)?;
             if self.composed.contains(&position) || automaton::levels_interact(&edges) {
                 let silent = |edge| Edge { action: None, ..edge };
                 joint[parts[0].0].extend(automaton::joint(&edges, vector.span)?.into_iter().map(silent));

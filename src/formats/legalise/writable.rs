@@ -28,7 +28,7 @@ pub fn writable(mut model: Model) -> Model {
     }
     let joint = model.syncs.iter_mut().flat_map(|sync| &mut sync.rewards);
     for reward in joint.chain(model.rewards.iter_mut().map(|reward| &mut reward.state)) {
-        *reward = weight_without_mod(reward);
+        *reward = weight_without_mod(&hidden(reward, None));
     }
     model
 }
@@ -80,16 +80,31 @@ pub fn with_an_immediate_start(mut model: Model) -> Model {
 
 /// Storm refuses `1/0` on sight, even in a command that is never enabled. So the zero is made to depend on the state.
 fn hide_undefined(command: &mut Command) {
-    let cover = command.guard.conjuncts().iter().find(|part| part.has_variables() && part.is_total());
-    let Some(cover) = cover.filter(|_| command.terms().any(Term::has_undefined_part)) else { return };
-    let quotient = &Term::int(1) / &Term::ite(cover, &Term::int(0), &Term::int(1));
-    command.map_terms(&mut |term| {
-        term.replace(&mut |part| match part.node() {
-            Node::Undefined(Type::Bool) => Some(quotient.compare(Relation::Gt, &Term::int(0))),
-            Node::Undefined(_) => Some(quotient.floor()),
-            _ => (!part.has_undefined_part()).then(|| part.clone()),
-        })
-    });
+    let cover = command.guard.conjuncts().iter().find(|part| is_cover(part)).cloned();
+    command.map_terms(&mut |term| hidden(term, cover.as_ref()));
+}
+
+fn is_cover(condition: &Term) -> bool {
+    condition.has_variables() && condition.is_total()
+}
+
+/// The `cover` holds wherever the term is evaluated. Without one, the conditions inside the term serve.
+fn hidden(term: &Term, cover: Option<&Term>) -> Term {
+    let quotient = |cover: &Term| &Term::int(1) / &Term::ite(cover, &Term::int(0), &Term::int(1));
+    term.replace(&mut |part| match (part.node(), cover) {
+        _ if !part.has_undefined_part() => Some(part.clone()),
+        (Node::Undefined(Type::Bool), Some(cover)) => Some(quotient(cover).compare(Relation::Gt, &Term::int(0))),
+        (Node::Undefined(_), Some(cover)) => Some(quotient(cover).floor()),
+        (Node::And(parts), None) => {
+            let cover = parts.iter().find(|part| is_cover(part));
+            Some(Term::all(parts.iter().map(|part| hidden(part, cover))))
+        }
+        (Node::Apply(Operator::Ite, parts), None) if is_cover(&parts[0]) => {
+            let test = &parts[0];
+            Some(Term::ite(test, &hidden(&parts[1], Some(test)), &hidden(&parts[2], Some(&test.not()))))
+        }
+        _ => None,
+    })
 }
 
 /// Both tools refuse a command whose rates sum to 0. Where the variables make them so, it might as well be disabled.

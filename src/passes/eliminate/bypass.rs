@@ -258,8 +258,11 @@ impl<'a> Bypass<'a> {
         step: Option<&Edge>,
     ) -> Result<Case, Refusal> {
         let known = known.and(&condition);
+        let is_stuck = step.is_none();
         let Some(step) = step.and_then(|step| self.after(context, &known, entry, step)) else {
-            let target = self.dead_end.ok_or(Refusal::Absorbing)?;
+            // To idle for ever is to be stuck only for a decisive property: it may earn, and may take no time.
+            let is_alike = is_stuck || !context.facts.needs.contains(Aspect::Traces);
+            let target = self.dead_end.filter(|_| is_alike).ok_or(Refusal::Absorbing)?;
             let (probability, positive) = (entry.probability.clone(), entry.positive);
             return Ok(Case::new(condition, vec![Transition { probability, positive, ..Transition::certain(target) }]));
         };

@@ -94,6 +94,9 @@ struct CommandIndex {
     known: FxHashMap<Packed, Vec<(Demand, usize)>>,
 }
 
+/// Where Markovian moves run, their shapes, and what the state earns.
+type Rivals = (Term, Vec<u32>, Vec<Term>);
+
 struct Explorer<'a> {
     layout: &'a Layout,
     limits: Limits,
@@ -111,8 +114,8 @@ struct Explorer<'a> {
     enabled: Vec<Vec<usize>>,
     /// The shape of two shapes together. `None` if their guards exclude each other.
     compositions: FxHashMap<(u32, u32), Option<u32>>,
-    /// The shapes of the races, with their members, by where they run, the shapes that race and what the state earns.
-    races: FxHashMap<(Term, Vec<u32>, Vec<Term>), Vec<(u32, Vec<usize>)>>,
+    /// The shapes of the races, with their members.
+    races: FxHashMap<Rivals, Vec<(u32, Vec<usize>)>>,
     /// The control state at hand, and then the targets so far after each move of a joint step.
     targets: Vec<Packed>,
     /// The words of the targets that have no number yet.

@@ -194,6 +194,10 @@ impl<'a> Parser<'a> {
             return Ok(None);
         }
         self.advance();
+        // Earlier versions of Storm name the measure of a reward here: its expectation.
+        if matches!(letter, "R" | "T") && [0, 1, 2].map(|at| self.ahead(at).text()) == ["[", "exp", "]"] {
+            self.skip(3);
+        }
         let reward = if letter == "R" { self.reward()? } else { RewardRef::Time };
         if direction.is_none() && direction_of(self.peek().text()).is_some() {
             direction = direction_of(self.advance().text());

@@ -80,3 +80,36 @@ fn a_selection_is_a_choice_if_its_range_is_finite() {
     assert_eq!(value(&select(op(op(2, "≤", "v"), "∧", op("v", "<", 4)))), "0; 0");
     assert_refused(&select(op(2, "≤", "v")).to_string(), "no finite range");
 }
+
+#[test]
+fn a_selection_cannot_follow_an_assignment_of_a_partner() {
+    let range = op(op(0, "≤", "v"), "∧", op("v", "≤", "i"));
+    let selecting = json!([{"ref": at("a", 0), "value": {"op": "nondet", "var": "v", "exp": range}}]);
+    let mut both = model(json!(3), selecting, op(at("a", 0), "=", 2));
+    both["actions"] = json!([{"name": "go"}]);
+    both["automata"][0]["edges"][0]["action"] = json!("go");
+    both["automata"][0]["edges"][0]["destinations"][1]["assignments"] = json!([]);
+    let mut partner = both["automata"][0].clone();
+    partner["name"] = json!("B");
+    partner["edges"][0]["destinations"] =
+        json!([{"location": "l", "assignments": [{"ref": "i", "value": 2, "index": -1}]}]);
+    both["automata"].as_array_mut().unwrap().push(partner);
+    both["system"] =
+        json!({"elements": [{"automaton": "A"}, {"automaton": "B"}], "syncs": [{"synchronise": ["go", "go"]}]});
+    assert_refused(&both.to_string(), "several levels");
+}
+
+#[test]
+fn rows_may_differ_in_length() {
+    let list = |elements: Value| json!({"op": "av", "elements": elements});
+    let rows = list(json!([list(json!([0])), list(json!([0, 7]))]));
+    assert_eq!(value(&model(json!(3), fill(at(at(rows, 1), 1)), op(at("a", 0), "=", 7))), "1/2; 1/2");
+}
+
+#[test]
+fn an_index_that_a_disjunction_protects_is_written_without_a_literal_division_by_zero() {
+    let mut guarded = model(json!(3), fill(json!(1)), op("i", "=", 3));
+    guarded["automata"][0]["edges"][0]["guard"]["exp"] = op(op("i", "=", 9), "∨", op(at("a", "i"), "=", 0));
+    let text = read(&guarded.to_string(), &[]).unwrap().to_prism().unwrap().model;
+    assert!(text.contains("floor(1/(") && !text.contains("1/0"), "{text}");
+}
