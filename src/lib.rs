@@ -60,7 +60,8 @@ mod term;
 pub use analysis::{
     Answer, CheckOptions, Choice, ClosedForm, Coverage, Decision, Layering, ModelText, Notation, Points, Policy,
     PropertyAnswer, Row, Solution, Summand, ToolFailure, Tree, Unseen, Value, Verdict, Verification, VerifyOptions,
-    Witness, check, check_reduced, closed_form, policy, screen, sweep, verify, verify_text, witnesses,
+    Witness, check, check_reduced, closed_form, policy, policy_reduced, screen, sweep, translate_scheduler, verify,
+    verify_text, witnesses,
 };
 pub use circuit::{Cells, Circuit, Language};
 pub use error::{Error, Position, Result};

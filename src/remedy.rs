@@ -36,6 +36,8 @@ pub enum Remedy {
     LowerThreads,
     /// Rename a rule, or leave out the built-in ones.
     RenameRule,
+    /// Reduce the model again, and keep the way back for a scheduler.
+    ReduceForPolicies,
 }
 
 impl fmt::Display for Remedy {
@@ -56,6 +58,7 @@ impl fmt::Display for Remedy {
             Self::UseFloats => write!(f, "ask for values in floats, and not in fractions"),
             Self::LowerThreads => write!(f, "use fewer threads"),
             Self::RenameRule => write!(f, "rename it, or start without the built-in rules"),
+            Self::ReduceForPolicies => write!(f, "reduce the model with this property and with `for_policies`"),
         }
     }
 }

@@ -20,7 +20,7 @@ from ._closed import ClosedForm, Solution, solve
 from ._errors import Error
 from ._model import Model, PrismText, load, loads
 from ._native import VERSION as __version__
-from ._policy import Policy, Witness, policy, witnesses
+from ._policy import Policy, Witness, policy, translate_scheduler, witnesses
 from ._reduction import (
     Checkpoint,
     Edge,
@@ -76,6 +76,7 @@ __all__ = [
     "solve",
     "sweep",
     "synth",
+    "translate_scheduler",
     "verify",
     "witnesses",
 ]

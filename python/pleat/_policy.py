@@ -10,7 +10,7 @@ from . import _native
 from ._answers import number
 from ._handle import Handle
 from ._model import Model
-from ._values import counted
+from ._values import counted, read_file
 
 if TYPE_CHECKING:
     from ._values import Constant, FilePath
@@ -20,7 +20,7 @@ class Policy:
     """What to do in each state with a choice that the policy reaches. It prints as a decision tree.
 
     Attributes:
-        values: The optimum in each initial state, which the policy attains.
+        values: What it attains in each initial state. That is the optimum, unless it stands for a worse scheduler.
         columns: The variables, `left` if the property has a bound, `action` and `commands`.
         rows: A dict for each state, under those names. `pandas.DataFrame(rows)` takes them.
     """
@@ -80,6 +80,25 @@ def policy(
 ) -> Policy:
     """Gives an optimal policy for the one property of an MDP. For `P<=x` or `P>=x`, the one that does worst."""
     return Policy(Handle.of("policy", model.instantiate(constants)._handle, exact, max_states))
+
+
+def translate_scheduler(
+    model: Model,
+    reduced: FilePath,
+    scheduler: FilePath,
+    constants: Mapping[str, Constant] | None = None,
+    *,
+    exact: bool = False,
+    max_states: int | None = None,
+) -> Policy:
+    """Gives the policy that a scheduler for a reduction of the model stands for. It does at least as well.
+
+    Args:
+        reduced: A file in the PRISM language, of a reduction that was made with `for_policies=True`.
+        scheduler: Storm's JSON, with state valuations and choice labels, or PRISM's list of actions.
+    """
+    files = read_file(reduced), read_file(scheduler)
+    return Policy(Handle.of("translate_scheduler", model.instantiate(constants)._handle, *files, exact, max_states))
 
 
 def witnesses(

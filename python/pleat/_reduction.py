@@ -50,6 +50,7 @@ class Options(RuleOptions, total=False):
         memory: About how many megabytes a state space may take.
         graph_preserving: Assumes that each parametric probability lies strictly between 0 and 1.
         fold_clocks: Lets `reduce` take a clock out of the state, and bound the properties by it.
+        for_policies: Lets `reduce` keep the way back for a scheduler, which `translate_scheduler` needs.
         without: Passes to turn off.
     """
 
@@ -60,6 +61,7 @@ class Options(RuleOptions, total=False):
     memory: int
     graph_preserving: bool
     fold_clocks: bool
+    for_policies: bool
     without: str | Iterable[str]
 
 
@@ -82,6 +84,7 @@ def settings(options: Mapping[str, Any]) -> dict[str, Any]:
         "memory": None,
         "graph_preserving": False,
         "fold_clocks": False,
+        "for_policies": False,
         "default_rules": True,
         **dict.fromkeys(["egraph_rounds", "egraph_nodes", "egraph_term_size", "egraph_cost"]),
         **options,

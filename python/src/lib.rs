@@ -37,7 +37,7 @@ mod _native {
     #[pymodule_export]
     use super::model::{Explicit, Model, read};
     #[pymodule_export]
-    use super::policy::{Policy, policy, witnesses};
+    use super::policy::{Policy, policy, translate_scheduler, witnesses};
     #[pymodule_export]
     use super::reduction::{Checkpoint, Session, quotient, reduce};
     #[pymodule_export]

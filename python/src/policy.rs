@@ -9,7 +9,7 @@ use crate::answers::Value;
 use crate::cli::extension;
 use crate::cli::policy::{to_bytes, to_json, witness_json};
 use crate::files::{Error, replace};
-use crate::model::Model;
+use crate::model::{File, Model, source};
 use crate::work::interruptible;
 
 #[pyclass(frozen, module = "pleat._native")]
@@ -51,7 +51,26 @@ fn options(exact: bool, max_states: Option<usize>, monitor: pleat::Monitor) -> p
 #[pyfunction]
 pub fn policy(py: Python, model: Model, exact: bool, max_states: Option<usize>) -> PyResult<Policy> {
     interruptible(py, move |monitor| {
-        Ok(Policy(pleat::policy(&model.model, &options(exact, max_states, monitor))?.into(), model))
+        let mut reducing = pleat::ReduceOptions::default();
+        reducing.monitor = monitor.clone();
+        let policy = pleat::Checker::new(&model.model, &reducing)?.policy(&options(exact, max_states, monitor))?;
+        Ok(Policy(policy.into(), model))
+    })
+}
+
+#[pyfunction]
+pub fn translate_scheduler(
+    py: Python,
+    model: Model,
+    reduced: File,
+    scheduler: File,
+    exact: bool,
+    max_states: Option<usize>,
+) -> PyResult<Policy> {
+    interruptible(py, move |monitor| {
+        let (reduced, scheduler, options) =
+            (source(&reduced)?, source(&scheduler)?, options(exact, max_states, monitor));
+        Ok(Policy(pleat::translate_scheduler(&model.model, &reduced, &scheduler, &options)?.into(), model))
     })
 }
 

@@ -21,6 +21,7 @@ pub struct Settings {
     memory: Option<usize>,
     graph_preserving: bool,
     fold_clocks: bool,
+    for_policies: bool,
     without: Vec<String>,
     rules: Vec<File>,
     default_rules: bool,
@@ -41,7 +42,7 @@ impl Settings {
             return Err(PyValueError::new_err("effort goes from 1 to 1000"));
         }
         (options.effort, options.graph_preserving) = (self.effort, self.graph_preserving);
-        options.fold_clocks = self.fold_clocks;
+        (options.fold_clocks, options.for_policies) = (self.fold_clocks, self.for_policies);
         options.target = self.target.as_deref().map(target).transpose()?;
         options.memory = self.memory.map_or(options.memory, |megabytes| megabytes.saturating_mul(1 << 20));
         options.without = self.without.iter().map(|name| pass(name)).collect::<PyResult<_>>()?;

@@ -1,3 +1,4 @@
+import re
 from fractions import Fraction
 
 import pytest
@@ -36,3 +37,12 @@ def test_a_witness_takes_the_worst_choices():
 def test_a_property_without_a_policy_says_why():
     with pytest.raises(pleat.Error, match="no goal"):
         pleat.policy(pleat.loads(ROUTES, properties=["Rmax=? [S]"]), {"jam": 0.2})
+
+
+def test_a_scheduler_for_a_reduction_is_translated(tmp_path):
+    model, small = pleat.loads(ROUTES, properties=['Pmin=? [F "lost"]']), tmp_path / "small.prism"
+    pleat.reduce(model, for_policies=True, steps="flatten").model.save(small)
+    [label] = re.findall(r"\[(long\w*)\] ", small.read_text().split("endmodule")[0])
+    (tmp_path / "scheduler.txt").write_text(f"(0)={label}\n")
+    policy = pleat.translate_scheduler(model, small, tmp_path / "scheduler.txt", {"jam": 0.1})
+    assert (policy.values, policy.rows) == ([0.25], [{"s": 0, "action": "long", "commands": "m.1"}])

@@ -46,8 +46,12 @@ impl Args {
         let model = self.model.load()?;
         let (checker, options) =
             (self.reduction.checker(&model)?, self.reduction.for_answers(self.limit.counting(self.exact)));
-        let files =
-            self.policy.files(&self.model, &model, &options, [self.model.files(), self.reduction.files()].concat())?;
+        let files = self.policy.files(
+            &self.model,
+            &checker,
+            &options,
+            [self.model.files(), self.reduction.files()].concat(),
+        )?;
         let answer = checker.check(&options)?;
         let witnesses = self.policy.witnesses(&model, &answer, &options);
         drop(options);

@@ -76,10 +76,11 @@ fn fits(properties: &str, header: &str, labels: &str) -> bool {
         && labels.split('"').skip(1).step_by(2).all(|label| used.contains(label))
 }
 
-/// The lines of a property file below pleat's header.
+/// The lines of a property file below pleat's header, without its comments on names.
 fn lines(properties: &str) -> impl Iterator<Item = &str> {
     let is_signed = properties.lines().next().is_some_and(|first| first.contains(SIGNATURE));
-    properties.lines().filter(|line| !line.is_empty()).skip_while(move |line| is_signed && line.starts_with("//"))
+    let lines = properties.lines().filter(|line| !line.is_empty() && !line.starts_with("// Renamed: "));
+    lines.skip_while(move |line| is_signed && line.starts_with("//"))
 }
 
 /// The files of earlier runs that `prism -importmodel NAME.all` would read together with the new ones.

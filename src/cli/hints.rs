@@ -37,6 +37,7 @@ fn hint(remedy: &Remedy) -> String {
         Remedy::UseFloats => "drop --exact: without it, `check` and `sweep` answer in floats".into(),
         Remedy::LowerThreads => "lower --jobs".into(),
         Remedy::RenameRule => "rename it; to replace the built-in rules, add --no-default-rules".into(),
+        Remedy::ReduceForPolicies => "make it by `pleat reduce --for-policies`, with this property".into(),
         other => other.to_string(),
     }
 }

@@ -2,25 +2,31 @@
 
 use std::path::{Path, PathBuf};
 
-use pleat::{Answer, CheckOptions, Model, Policy, Witness};
+use pleat::{Answer, CheckOptions, Checker, Model, Policy, Witness};
 use serde_json::{Value, json};
 
 use super::extension::{self, Converter};
-use super::input::ModelArgs;
+use super::input::{self, ModelArgs};
 use super::{Failure, Outcome, output, table};
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Policies and witnesses")]
+#[command(next_help_heading = "Policies and witnesses", group = clap::ArgGroup::new("forms").multiple(true))]
 pub struct PolicyArgs {
     /// Writes an optimal policy of an MDP as a table: .csv, .tsv or .json
-    #[arg(long, value_name = "FILE", conflicts_with = "sensitivity")]
+    #[arg(long, value_name = "FILE", group = "forms", conflicts_with = "sensitivity")]
     policy: Option<PathBuf>,
     /// Writes it as a decision tree: as text, as .dot, or through Graphviz as .svg, .png or .pdf
-    #[arg(long, value_name = "FILE", conflicts_with = "sensitivity")]
+    #[arg(long, value_name = "FILE", group = "forms", conflicts_with = "sensitivity")]
     policy_tree: Option<PathBuf>,
     /// Writes the model under that policy, as a DTMC in the PRISM language
-    #[arg(long, value_name = "FILE", conflicts_with = "sensitivity")]
+    #[arg(long, value_name = "FILE", group = "forms", conflicts_with = "sensitivity")]
     policy_model: Option<PathBuf>,
+    /// Writes the policy that this scheduler stands for: Storm's JSON, or PRISM's list of actions
+    #[arg(long, value_name = "FILE", requires_all = ["reduced", "forms"])]
+    scheduler: Option<PathBuf>,
+    /// The output of `pleat reduce --for-policies` for which the scheduler was exported
+    #[arg(long, value_name = "FILE", requires = "scheduler")]
+    reduced: Option<PathBuf>,
     /// Prints the most likely paths against each threshold on a probability that fails: 3, or with --witness=N so many
     #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "3", conflicts_with = "sensitivity")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=1000))]
@@ -31,14 +37,14 @@ pub struct PolicyArgs {
 pub struct Files {
     contents: Vec<(PathBuf, Vec<u8>)>,
     inputs: Vec<PathBuf>,
-    rows: usize,
+    note: String,
 }
 
 impl Files {
     pub fn deliver(self) -> Outcome {
         let (printed, files): (Vec<_>, Vec<_>) = self.contents.into_iter().partition(|(path, _)| path == "-");
         output::write_all(&files, &[], &self.inputs)?;
-        output::note(format!("states in which the policy chooses: {}", self.rows));
+        output::note(self.note);
         printed.iter().try_for_each(|(_, bytes)| output::print(bytes))
     }
 }
@@ -48,9 +54,9 @@ impl PolicyArgs {
     pub fn files(
         &self,
         source: &ModelArgs,
-        model: &Model,
+        checker: &Checker,
         options: &CheckOptions,
-        inputs: Vec<PathBuf>,
+        mut inputs: Vec<PathBuf>,
     ) -> Outcome<Option<Files>> {
         let paths = [&self.policy, &self.policy_tree, &self.policy_model].map(Option::as_deref);
         if paths == [None; 3] {
@@ -59,8 +65,22 @@ impl PolicyArgs {
         extension::require(paths[0], "a policy", &["csv", "tsv", "json"])?;
         let converter = Converter::for_graph(paths[1])?;
         extension::require(paths[2], "a model", &["prism", "pm"])?;
+        inputs.extend([&self.scheduler, &self.reduced].into_iter().flatten().cloned());
         output::protect(paths.into_iter().flatten().filter(|path| *path != "-"), &inputs)?;
-        let (policy, mut files) = (pleat::policy(model, options)?, Vec::new());
+        let policy = match self.reduced.as_ref().zip(self.scheduler.as_ref()) {
+            Some((reduced, scheduler)) => {
+                pleat::translate_scheduler(checker.model(), &input::read(reduced)?, &input::read(scheduler)?, options)?
+            }
+            None => checker.policy(options)?,
+        };
+        let (mut files, mut note) =
+            (Vec::new(), format!("states in which the policy chooses: {}", policy.decisions().len()));
+        if self.scheduler.is_some() {
+            note += &format!(
+                "\nthe policy attains: {}",
+                Vec::from_iter(policy.values().iter().map(ToString::to_string)).join(", ")
+            );
+        }
         files.extend(paths[0].map(|path| Outcome::Ok((path, to_bytes(&policy, path)?))).transpose()?);
         if let Some(path) = paths[1] {
             let (tree, is_dot) =
@@ -72,7 +92,7 @@ impl PolicyArgs {
         }
         files.extend(paths[2].map(|path| Outcome::Ok((path, policy.to_prism(&source.text()?)?.into()))).transpose()?);
         let contents = files.into_iter().map(|(path, bytes)| (path.to_path_buf(), bytes)).collect();
-        Ok(Some(Files { contents, inputs, rows: policy.decisions().len() }))
+        Ok(Some(Files { contents, inputs, note }))
     }
 
     /// For each property, its paths if it is a threshold that fails. There is nothing unless they are asked for.
@@ -100,13 +120,12 @@ pub fn to_bytes(policy: &Policy, path: &Path) -> Outcome<Vec<u8>> {
         return Ok(format!("{}\n", to_json(policy)).into());
     }
     let mut writer = csv::WriterBuilder::new().delimiter(table::delimiter(Some(path))).from_writer(Vec::new());
-    let rows = policy
-        .decisions()
-        .map(|row| [row.state, vec![row.choice.action.clone(), row.choice.commands.join(" ")]].concat());
     let failed = |cause: &dyn std::fmt::Display| Failure::new(format!("cannot write the policy: {cause}"), "try .json");
-    for cells in [policy.columns()].into_iter().chain(rows) {
-        writer.write_record(cells.iter().map(|text| table::cell(text))).map_err(|cause| failed(&cause))?;
-    }
+    let mut outcome = writer.write_record(policy.columns().iter().map(|text| table::cell(text)));
+    policy.for_each_row(table::cell, |cells| {
+        outcome = std::mem::replace(&mut outcome, Ok(())).and(writer.write_record(cells))
+    });
+    outcome.map_err(|cause| failed(&cause))?;
     writer.into_inner().map_err(|cause| failed(&cause))
 }
 

@@ -39,6 +39,9 @@ pub struct Args {
     /// Takes a clock out of the state, and bounds the properties by it. They then change their kind
     #[arg(long)]
     fold_clocks: bool,
+    /// Keeps the way back for a scheduler of the output, which `pleat check --scheduler` then translates
+    #[arg(long, conflicts_with = "fold_clocks")]
+    for_policies: bool,
     /// Reads the output back and checks it as `pleat verify` does. Writes only the report if it finds a difference
     #[arg(long)]
     verify: bool,
@@ -78,11 +81,17 @@ impl Args {
         }
         let mut options = self.reduction.options()?;
         (options.explain, options.record_terms) = (self.trace.is_some(), self.terms.is_some());
-        options.fold_clocks = self.fold_clocks;
+        (options.fold_clocks, options.for_policies) = (self.fold_clocks, self.for_policies);
         let output = self.output.as_deref().filter(|path| *path != "-");
         let listing = output.and_then(Listing::of);
         if output.is_none() && self.report.as_deref().is_some_and(|path| path == "-") {
             return Err(Failure::usage("the model and the report cannot both go to standard output", "give -o FILE"));
+        }
+        if self.for_policies && (listing.is_some() || self.format(output) != Format::Prism) {
+            return Err(Failure::usage(
+                "only the PRISM language holds the way back for a scheduler",
+                "give -o FILE.prism",
+            ));
         }
         if listing.is_some() && self.verify {
             return Err(Failure::usage(

@@ -29,8 +29,8 @@ pub use dot::label as dot_label;
 pub use explicit::{Choice, ExplicitModel, State};
 pub use legalise::Format;
 pub use output::Output;
-pub use purpose::formulas;
 use purpose::header;
+pub use purpose::{formulas, way_back};
 
 impl Model {
     /// Reads a PRISM model, a PAYNT sketch or a JANI model. The content tells which.

@@ -15,6 +15,7 @@ const WRITER: &str = "Written by pleat from ";
 const PROPERTY: &str = "Property: ";
 const GIVEN: &str = "Constants given: ";
 const WRITTEN: &str = "Checked as: ";
+const MAP: &str = "Map: ";
 const UNREDUCED: &str = "Not reduced, so any property may be asked";
 const WARNING: &str = "The value may not be the original's";
 
@@ -33,11 +34,19 @@ pub fn header(model: &Model) -> Vec<String> {
 
 /// The text with the written form of each property at the end of its header, since the property file may be replaced.
 pub fn with_written_forms(model: &Model, mut text: PrismText) -> PrismText {
-    if let Some(end) = text.model.find("\n\n").filter(|_| model.origin.is_reduced) {
-        let lines = written_forms(&text.properties).map(|line| format!("\n// {line}"));
-        text.model.insert_str(end, &lines.collect::<String>());
+    if let Some(end) = text.model.find("\n\n").filter(|_| model.origin.is_reduced || !model.origin.map.is_empty()) {
+        let lines = written_forms(&text.properties).chain(model.origin.map.iter().map(|line| format!("{MAP}{line}")));
+        text.model.insert_str(end, &String::from_iter(lines.map(|line| format!("\n// {line}"))));
     }
     text
+}
+
+/// From the header of a reduction, its map and the written form of the property with this title.
+pub fn way_back(source: &Source, title: &str) -> (Vec<String>, Option<String>) {
+    let lines = source.header();
+    let all = |start: &'static str| lines.iter().filter_map(move |line| line.strip_prefix(start)).map(String::from);
+    let at = all(PROPERTY).position(|own| squeezed(&unescaped(source, &own)) == squeezed(title));
+    (all(MAP).collect(), at.and_then(|at| all(WRITTEN).nth(at)))
 }
 
 /// A line of the header for each property in a file that was written.

@@ -41,6 +41,8 @@ pub struct Location {
     pub label: Vec<Term>,
     /// How many other locations were merged into this one.
     pub merged: usize,
+    /// Their labels, if the context keeps them.
+    pub aliases: Vec<Vec<Term>>,
     /// Holds in every reachable state here. Edges are well-formed without it.
     pub invariant: Term,
     pub scope: Scope,
@@ -226,12 +228,20 @@ impl Location {
         Term::all(self.label.iter().cloned())
     }
 
+    /// A location for those of its states that meet the conditions. It has only its labels so far.
+    pub fn part(&self, conditions: &[Term]) -> Self {
+        let (label, aliases) = ([&self.label[..], conditions].concat(), self.aliases.iter());
+        let aliases = aliases.map(|own| [own, conditions].concat()).collect();
+        Self { label, aliases, merged: self.merged, ..Self::dead_end(0) }
+    }
+
     /// A location with no variables and no way out, where no goal holds.
     pub fn dead_end(properties: usize) -> Self {
         let view = View { hold: Term::bool(true), goal: Term::bool(false) };
         Self {
             label: Vec::new(),
             merged: 0,
+            aliases: Vec::new(),
             invariant: Term::bool(true),
             scope: Scope::default(),
             views: vec![view; properties],

@@ -67,6 +67,8 @@ pub struct Context {
     pub reported_limit: Option<u64>,
     /// The bytes that a state space may take.
     pub memory: usize,
+    /// Whether a location keeps the labels of those that are merged into it.
+    pub keeps_aliases: bool,
     allowance: Allowance,
     /// The states that explorations have found since the allowance was set.
     found: u64,
@@ -99,6 +101,7 @@ impl Context {
             monitor,
             reported_limit: None,
             memory: usize::MAX,
+            keeps_aliases: false,
             allowance: Allowance::UNLIMITED,
             found: 0,
             last_found: 0,

@@ -81,6 +81,25 @@ pub fn emit(context: &Context, graph: &Graph, original: &Model) -> Model {
     Model { variables, modules: vec![Module { name, commands, location }], ..model }
 }
 
+/// Which states of the input are which of the `model` that was made of the graph, in lines such as `s=1 & x<N -> pc=2,
+/// y=0`. The other variables keep their values. A state that no line has was skipped. Without a graph, none is.
+pub fn map(context: &Context, graph: Option<&Graph>, model: &Model) -> Vec<String> {
+    let Some(graph) = graph else { return vec!["true ->".into()] };
+    let lines = graph.ids().flat_map(|id| {
+        let value = |variable: &Variable| match model.modules[0].location {
+            Some(pc) if pc == variable.id() => Term::int(id.0 as i64),
+            _ => context.resting_value(variable.id()),
+        };
+        let fixed = model.variables.iter().filter(|variable| !graph[id].scope.contains(variable.id()));
+        let fixed = Vec::from_iter(fixed.map(|variable| format!(" {}={}", variable.symbol, value(variable)))).join(",");
+        // A sink that a pass has added stands for no state in particular.
+        let labels = [&graph[id].label].into_iter().chain(&graph[id].aliases);
+        let labels = labels.filter(move |label| !label.is_empty() || !graph[id].edges.is_empty());
+        labels.map(move |label| format!("{} ->{fixed}", Term::all(label.iter().cloned())))
+    });
+    lines.collect()
+}
+
 /// What each state earns of a reward that only states earn. All edges that are enabled there carry that value.
 fn state_reward(graph: &Graph, index: usize, at: &dyn Fn(LocationId) -> Term) -> Term {
     let earned = graph.ids().map(|id| {

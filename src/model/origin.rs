@@ -29,13 +29,15 @@ pub struct Origin {
     pub is_reduced: bool,
     /// Whether a reduction may have left a Markov automaton without an immediate state, though the input had one.
     pub has_lost_instants: bool,
+    /// If a reduction was made for policies, the lines of its [map](crate::graph::emit::map).
+    pub map: Vec<String>,
 }
 
 impl Origin {
     /// For a model that has changed since it was read.
     pub fn forget_text(&mut self) {
-        let Self { given, is_reduced, has_lost_instants, .. } = std::mem::take(self);
-        *self = Self { given, is_reduced, has_lost_instants, ..Self::default() };
+        let Self { given, is_reduced, has_lost_instants, map, .. } = std::mem::take(self);
+        *self = Self { given, is_reduced, has_lost_instants, map, ..Self::default() };
     }
 }
 

@@ -13,11 +13,14 @@ pub struct Declaration {
     pub builds_on: &'static [&'static Declaration],
     /// The shortcuts by which other passes do this one's work. They are not taken if it is off.
     pub shortcuts: &'static [Shortcut],
+    /// Whether the labels of its locations, or the variables that it leaves, still tell which state of the input is
+    /// which of the result. Otherwise it is off when a policy has to be mapped back.
+    pub maps_back: bool,
 }
 
 impl Declaration {
     pub const fn new(name: &'static str, actions: &'static [&'static Action]) -> Self {
-        Self { name, actions, builds_on: &[], shortcuts: &[] }
+        Self { name, actions, builds_on: &[], shortcuts: &[], maps_back: true }
     }
 }
 

@@ -37,7 +37,10 @@ pub fn merge(context: &mut Context, graph: &mut Graph) -> usize {
     for &id in &joined {
         pass_on_trails(graph, id, &class);
         let (invariant, weight, merged) = (graph[id].invariant.clone(), graph[id].weight, graph[id].merged);
+        let mut aliases = std::mem::take(&mut graph[id].aliases);
+        aliases.extend(context.keeps_aliases.then(|| graph[id].label.clone()));
         let kept = &mut graph[leader[id.0]];
+        kept.aliases.append(&mut aliases);
         kept.invariant =
             Term::all(kept.invariant.conjuncts().iter().filter(|c| invariant.conjuncts().contains(c)).cloned());
         kept.weight = kept.weight.max(weight);

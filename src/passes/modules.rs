@@ -14,7 +14,7 @@ use crate::graph::module::Local;
 use crate::graph::{Context, Refusal, Staged};
 use crate::model::{Aspects, Model};
 
-pub static PASS: Declaration = Declaration::new("modules", &[&MODULE]);
+pub static PASS: Declaration = Declaration { maps_back: false, ..Declaration::new("modules", &[&MODULE]) };
 
 static MODULE: Action = Action {
     word: "module",

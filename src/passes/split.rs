@@ -131,12 +131,11 @@ pub(super) fn split(
             }
             edges.append(&mut rebuild(context, edge, &invariant, &forks, limits)?);
         }
-        let label = old.label.iter().chain(side.conjuncts()).cloned().collect();
         let edges = join(context, graph.kind, edges);
         let pins = |id: SymbolId| side.mentions(id);
         let is_boundary = views.iter().any(|view| view.decided().is_true()) && old.scope.iter().all(pins);
         let weight = if is_boundary { 1 } else { 1 + (64.0 * side.share()) as u64 };
-        Ok(Location { label, merged: old.merged, invariant, scope: old.scope.clone(), views, edges, weight })
+        Ok(Location { invariant, scope: old.scope.clone(), views, edges, weight, ..old.part(side.conjuncts()) })
     })
 }
 

@@ -75,11 +75,11 @@ pub fn unfold(context: &mut Context, graph: &Graph, variables: &[SymbolId], limi
             edges.append(&mut specialise(context, edge, (&values, &invariant), &next, &mut number, limits)?);
         }
         let facts = valuation.iter().map(|(id, value)| context.variable(*id).symbol.equals(value));
-        let label = old.label.iter().cloned().chain(facts).collect();
+        let part = old.part(&Vec::from_iter(facts));
         let views = old.views.iter().map(|view| View { hold: values.wp(&view.hold), goal: values.wp(&view.goal) });
         let edges = join(context, graph.kind, edges);
         let scope = without(&old.scope, variables);
-        Ok(Location { label, merged: old.merged, invariant, scope, views: views.collect(), edges, weight: 1 })
+        Ok(Location { invariant, scope, views: views.collect(), edges, weight: 1, ..part })
     })?;
     unfolded.shared = without(&graph.shared, variables);
     Ok(unfolded)

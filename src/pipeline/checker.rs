@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use crate::analysis::{self, Answer, CheckOptions, FIRST_STATES, Layering, Points, Row, Solution};
+use crate::analysis::{self, Answer, CheckOptions, FIRST_STATES, Layering, Points, Policy, Row, Solution};
 use crate::passes::Pass;
 use crate::session::{ReduceOptions, Strategy};
 use crate::strategy::reduce;
@@ -106,6 +106,22 @@ impl Checker {
             Err(error) if error.is_about_size() => self.by_layers(options, usize::MAX)?.ok_or(error),
             answer => answer,
         }
+    }
+
+    /// An optimal policy for the one property, in the original's terms. A large model is reduced for that once more,
+    /// by the steps that [map back](ReduceOptions::for_policies). A script is not used.
+    ///
+    /// # Errors
+    /// As [`policy`](crate::policy).
+    pub fn policy(&self, options: &CheckOptions) -> Result<Policy> {
+        let reducer = |states: usize| {
+            let wanted =
+                self.options.as_ref().filter(|own| states > FEW_STATES && !matches!(own.strategy, Strategy::Steps(_)));
+            let reduced =
+                |own: &ReduceOptions| reduce(&self.original, &ReduceOptions { for_policies: true, ..own.clone() });
+            wanted.map(|own| Ok(reduced(own)?.model)).transpose()
+        };
+        analysis::policy_lazily(&self.original, &reducer, &self.adapted(options))
     }
 
     fn by_layers(&self, options: &CheckOptions, states: usize) -> Result<Option<Answer>> {

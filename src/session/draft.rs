@@ -291,7 +291,13 @@ impl Draft {
         filling.fill(model)
     }
 
-    /// The same without the values that `open` has set aside.
+    /// The [map](emit::map) from the input's states to those of [`Draft::to_model`]. After `fill` there is none.
+    pub fn map(&self, context: &Context, model: &Model) -> Vec<String> {
+        let is_filled = self.declared.is_some() && self.filling.is_none();
+        if is_filled { Vec::new() } else { emit::map(context, self.graph().filter(|_| self.is_flat()), model) }
+    }
+
+    /// The model that the steps have led to, without the values that `open` has set aside.
     pub fn to_open_model(&self, context: &mut Context) -> Model {
         self.enter(context);
         let mut model = match &self.staged {

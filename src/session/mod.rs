@@ -91,7 +91,7 @@ impl Session {
             let banned = options.without.iter().flat_map(|pass| pass.declaration().shortcuts).copied().collect();
             let mut context = Context::new(&network, Rewriter::new(rules), banned, options.monitor.clone());
             context.rewriter.log.met = options.record_terms.then(Default::default);
-            context.memory = options.memory;
+            (context.memory, context.keeps_aliases) = (options.memory, options.for_policies);
             let (input, draft) = (Arc::new(model.clone()), Draft::new(network, &options.without));
             Ok(Self { input, options: options.clone(), context, draft, search: SearchLog::default() })
         })
@@ -180,6 +180,7 @@ impl Session {
     pub fn result(&mut self) -> Result<Reduction> {
         self.enter(|Self { input, options, context, draft, search }| {
             let mut model = draft.to_model(context);
+            model.origin.map = if options.for_policies { draft.map(context, &model) } else { Vec::new() };
             context.redeclare(None);
             // JANI has locations, which no update may compute, and PAYNT copies a command for each option of its holes.
             if draft.is_flat() && !options.quick && options.format != Some(Format::Jani) && model.holes.is_empty() {
@@ -187,7 +188,7 @@ impl Session {
             }
             protect::protect_constants(context, input, &mut model);
             let mut summary = Summary::new(input, &model, draft, context, search);
-            if matches!(options.target, None | Some(Target::Prism)) && !options.quick {
+            if matches!(options.target, None | Some(Target::Prism)) && !options.quick && !options.for_policies {
                 summary.is_slow_in_prism = suit_diagrams(input, &mut model) > Delay::None && options.target.is_none();
             }
             if draft.has_taken(Pass::Fold) {

@@ -67,6 +67,9 @@ pub struct ReduceOptions {
     /// kind, which the parametric engines of Storm and PRISM do not take. With a small limit the output may have more
     /// states than the input.
     pub fold_clocks: bool,
+    /// Keeps the way back for a [scheduler](crate::translate_scheduler). The passes that have none are off. In the PRISM
+    /// language, the header maps the input's states to the output's, and each command of a graph has a label of its own.
+    pub for_policies: bool,
     /// Passes that are turned off.
     pub without: Vec<Pass>,
     /// The rules of the e-graph.
@@ -92,7 +95,9 @@ impl ReduceOptions {
             let error = Error::new(format!("{tool} has no Markov automata, so this model cannot be written for it"));
             return Err(error.help("write it for Storm, as JANI or in Storm's dialect of the PRISM language"));
         }
-        Ok(Self { target: self.target.or(is_automaton.then_some(Target::Storm)), ..self.clone() })
+        let one_way = Pass::ALL.iter().filter(|pass| self.for_policies && !pass.declaration().maps_back);
+        let without = self.without.iter().chain(one_way).copied().collect();
+        Ok(Self { target: self.target.or(is_automaton.then_some(Target::Storm)), without, ..self.clone() })
     }
 
     /// These options for a result that pleat answers itself. It is [quick](ReduceOptions::quick), and need not suit
@@ -125,6 +130,7 @@ impl Default for ReduceOptions {
             graph_preserving: false,
             liftable: None,
             fold_clocks: false,
+            for_policies: false,
             without,
             rules,
             explain: false,

@@ -17,6 +17,7 @@ use super::survey::{Extent, Origin, Stop, Survey};
 use super::threads::side_by_side;
 use super::weights::{Weight, Weights};
 use crate::sparse::span;
+use crate::term::Term;
 use crate::{Error, Model, Progress, Remedy, Result};
 
 /// Transitions are numbered in 32 bits.
@@ -37,6 +38,11 @@ const BYTES_PER_TRANSITION: usize = 28;
 /// Builds the state space. No open constant may decide which states there are. An ill-formed step only ends the search,
 /// but faulty ranges and initial values are errors.
 pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
+    walk(model, extent, &mut |explorer| explorer.visit_all())
+}
+
+/// As [`survey`], but `lead` says which states to [visit](Explorer::visit).
+pub fn walk(model: &Model, extent: Extent, lead: &mut dyn FnMut(&mut Explorer) -> Result<()>) -> Result<Survey> {
     let (known, model) = (model.rewards.len(), &*model.with_sojourn(extent.keeps_rates));
     let mut weights = Weights::new();
     let packing = Packing::new(model)?;
@@ -57,7 +63,7 @@ pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
     explorer.space.has_rates = model.kind.has_rates() && extent.keeps_rates;
     explorer.space.sojourn = (model.rewards.len() > known).then_some(known);
     explorer.expander.evaluator.allows_negative_rewards = extent.allows_negative_rewards;
-    let stop = match explorer.visit_all() {
+    let stop = match lead(&mut explorer) {
         Ok(()) => None,
         Err(error) if error.is_about_size() && extent.is_probe => None,
         Err(error) if error.is_about_size() || error.is_cancelled() => return Err(error),
@@ -69,16 +75,47 @@ pub fn survey(model: &Model, extent: Extent) -> Result<Survey> {
     Ok(explorer.finish(stop))
 }
 
-struct Explorer<'a> {
+pub struct Explorer<'a> {
     model: &'a Model,
     expander: Expander<'a>,
-    space: Space,
+    /// Its states are in the order of their visits, and its targets in the order in which they were found.
+    pub space: Space,
     store: Store,
-    origins: Vec<u32>,
+    /// For each choice, the position of its origin, if those are recorded. It is 0 for a state that stays where it is.
+    pub origins: Vec<u32>,
     extent: Extent<'a>,
 }
 
 impl Explorer<'_> {
+    /// Adds the steps of states that have been found to the space.
+    pub fn visit(&mut self, states: &[u32]) -> Result<()> {
+        self.within_limits()?;
+        let packed = states.iter().flat_map(|state| self.store.packed(*state as usize..*state as usize + 1));
+        let (packed, mut batch) = (Vec::from_iter(packed.copied()), Batch::default());
+        self.expander.expand(&packed, usize::MAX, &mut batch, self.extent.work)?;
+        let targets = self.store.number_all(&mut batch.successors);
+        self.record(&batch, &targets);
+        Ok(())
+    }
+
+    /// The number of states that have been found.
+    pub fn found(&self) -> usize {
+        self.store.len()
+    }
+
+    pub fn state(&self, number: usize) -> Vec<i64> {
+        self.store.state(number)
+    }
+
+    /// The weights so far, from a position on.
+    pub fn weights(&self, from: usize) -> impl Iterator<Item = &Term> {
+        self.expander.evaluator.weights.terms[from..].iter()
+    }
+
+    pub fn origin(&self, choice: usize) -> Option<&Origin> {
+        self.expander.origins.as_ref()?.get_index(self.origins[choice] as usize)
+    }
+
     fn visit_all(&mut self) -> Result<()> {
         let (mut waiting, mut expanded, mut outcome) = (Batch::default(), 0, Ok(()));
         while !waiting.choice_ends.is_empty() || (outcome.is_ok() && expanded < self.store.len()) {

@@ -26,8 +26,9 @@ mod threads;
 mod weights;
 
 pub use budget::Budget;
+pub use code::Code;
 pub use explicit::{Conditions, Space, Timing};
-pub use explore::survey;
+pub use explore::{Explorer, survey, walk};
 pub use family::{Choice, Family, Source};
 pub use memory::{free_memory, out_of_memory};
 pub use minimal::{Growth, Minimal, Task, Vanishing, minimise};

@@ -35,6 +35,15 @@ impl Store {
         numbers
     }
 
+    /// The number of the state with these values, if they are in range. A new state gets the next one.
+    pub fn number(&mut self, state: &[i64]) -> Option<u32> {
+        let mut packed = smallvec::SmallVec::<[u64; 4]>::from_elem(0, self.packing.width);
+        for (field, value) in self.packing.fields.iter().zip(state) {
+            (field.low..=field.high).contains(value).then(|| field.set(&mut packed, *value))?;
+        }
+        Some(self.states.number(&packed))
+    }
+
     pub fn packed(&self, numbers: Range<usize>) -> &[u64] {
         self.states.keys(numbers)
     }

@@ -100,6 +100,11 @@ impl Survey {
         self.store.state(number)
     }
 
+    /// The number of the state with these values. One that had not been found counts as found from now on.
+    pub fn number(&mut self, state: &[i64]) -> Option<usize> {
+        self.store.number(state).map(|number| number as usize)
+    }
+
     /// The value of the variable at a position, in each state that was found.
     pub fn values(&self, slot: usize) -> impl Iterator<Item = i64> {
         self.packed().map(move |state| self.store.packing.fields[slot].get(state))

@@ -27,6 +27,10 @@ impl Weight {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
 
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize
     }

@@ -259,3 +259,14 @@ fn a_closed_pipe_ends_the_command_quietly() {
         assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("error"), "{output:?}");
     }
 }
+
+#[test]
+fn properties_with_a_comment_on_a_name_are_replaced() {
+    let folder = Folder::new();
+    folder.write("m.prism", "dtmc module m s : [0..2]; [] s<2 -> (s'=s+1); endmodule");
+    folder.write("m.props", "\"max\": P=? [F s=2];");
+    folder.ok("reduce m.prism -o out.prism");
+    assert!(folder.read("out.props").starts_with("// Renamed: "));
+    folder.ok("reduce m.prism --prop 'P=? [F s=1]' -o out.prism");
+    assert!(!folder.read("out.props").contains("max"));
+}

@@ -140,3 +140,77 @@ fn trees_paths_and_refusals_read_well() {
     snapshot("policy_messages", &shown.join("\n"));
     assert_eq!(folder.names(), ["walk.prism"]);
 }
+
+const COURIER: &str = "examples/courier.prism --prop best";
+
+/// Reduces the courier, and returns the labels that stand for the long road and the short one.
+fn reduced_courier(folder: &Folder) -> [String; 2] {
+    folder
+        .ok(&format!("reduce {COURIER} --for-policies --steps 'unfold at; invariants; eliminate at>0' -o small.prism"));
+    let text = folder.read("small.prism");
+    ["[long", "[short"].map(|start| text[text.find(start).unwrap() + 1..].split(']').next().unwrap().into())
+}
+
+#[test]
+fn a_scheduler_of_either_tool_is_followed_even_where_it_is_bad() {
+    let folder = Folder::new();
+    let [long, short] = reduced_courier(&folder);
+    let entry =
+        |left: usize, label: &str| serde_json::json!({"s": {"left": left}, "c": [{"labels": [label], "prob": 1.0}]});
+    folder.write("storm.json", serde_json::json!([entry(2, &short), entry(1, &long)]).to_string());
+    folder.write("prism.txt", format!("(2)={short}\r\n(1)={long}\r\n"));
+    for file in ["storm.json", "prism.txt"] {
+        let run = folder.run(&format!(
+            "check {COURIER} --const N=2,jam=0.25 --reduced small.prism --scheduler {file} --policy - --exact"
+        ));
+        assert!(
+            run.out.starts_with("at,left,action,commands\n0,1,long,courier.1\n0,2,short,courier.2\nbest: 340/9"),
+            "{run:?}"
+        );
+        assert!(run.err.contains("the policy attains: 130/3"), "{run:?}");
+    }
+}
+
+#[test]
+fn a_scheduler_that_does_not_fit_gets_a_reason() {
+    let (folder, mut messages) = (Folder::new(), String::new());
+    let [long, _] = reduced_courier(&folder);
+    folder.ok(&format!("reduce {COURIER} -o plain.prism"));
+    let fitting = format!("(1)={long}");
+    for (flags, scheduler) in [
+        ("best --reduced plain.prism", &*fitting),
+        ("worst --reduced small.prism", &fitting),
+        ("'Pmax=? [F<=3 left=0]' --reduced small.prism", &fitting),
+        ("best --reduced small.prism", "(1)=fly"),
+        ("best --reduced small.prism", "(7)=fly"),
+        ("best --reduced small.prism", "(1,0)=long"),
+        ("best --reduced small.prism", r#"[{"s": {"at": 0}}]"#),
+        ("best --reduced small.prism", r#"[{"s": 0, "c": [{"index": 0}]}, {"s": 1}]"#),
+        ("best --reduced small.prism", r#"[{"s": {"left": 1}, "c": [{"index": 0}]}]"#),
+        ("best --reduced small.prism", r#"[{"s": {"left": 1}, "c": [{"prob": 0.5}, {"prob": 0.5}]}]"#),
+    ] {
+        folder.write("scheduler.txt", scheduler);
+        let run = folder.run(&format!(
+            "check examples/courier.prism --const N=2,jam=0.25 --prop {flags} --scheduler scheduler.txt --policy p.csv"
+        ));
+        assert!(run.status == Some(1) && !folder.path("p.csv").exists(), "{run:?}");
+        messages += &format!("{}\n", run.err);
+    }
+    snapshot("scheduler_messages", &messages);
+    assert_eq!(folder.run(&format!("reduce {COURIER} --for-policies -o small.jani")).status, Some(2));
+}
+
+#[test]
+fn a_policy_through_a_reduction_builds_few_states() {
+    // The noise is of no account, and a walker who hurries makes none.
+    let text = "mdp module m x : [0..40]; s : [0..2]; noise : [0..200];
+        [dawdle] s=0 -> 0.5 : (s'=1) & (noise'=mod(7*noise+3,201)) + 0.5 : (s'=1) & (noise'=mod(noise+1,201));
+        [hurry] s=0 -> (s'=2);
+        [] s=1 -> 0.5 : (s'=0) & (x'=min(x+1,40)) + 0.5 : (s'=0) & (x'=max(x-1,0));
+        [] s=2 -> 0.75 : (s'=0) & (x'=min(x+1,40)) + 0.25 : (s'=0) & (x'=max(x-1,0)); endmodule";
+    let (model, options) = (crate::support::read(text, &["Tmin=? [F x=40]"]).unwrap(), pleat::CheckOptions::default());
+    let direct = pleat::policy(&model, &options).unwrap();
+    let guided = pleat::Checker::new(&model, &Default::default()).unwrap().policy(&options).unwrap();
+    assert!(guided.decisions().eq(direct.decisions()) && guided.values()[0].is_close(&direct.values()[0], 1e-6));
+    assert!(direct.states() > 20_000 && guided.states() < 1_000, "{} of {}", guided.states(), direct.states());
+}

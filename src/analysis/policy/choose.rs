@@ -23,7 +23,7 @@ type Values<N> = Vec<Option<N>>;
 
 /// A choice for each state, and the optimal values of the initial states. There is none if rounding has misled it.
 pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Option<(Vec<u32>, Values<N>)>> {
-    let (space, goal) = (&task.space, Goal { task, measure: task.measure, direction: task.direction });
+    let (space, goal) = (&task.space, Goal::of(task));
     let evaluate = |picks: &[u32]| {
         let (chain, rewards) = task.under(picks);
         let values = goal.values(&chain, weights, &rewards, space.initial, work)?;
@@ -34,11 +34,11 @@ pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Op
         return evaluate(&picks).map(|values| Some((picks, values)));
     }
     let mut best = goal.values(space, weights, &task.rewards, space.states, work)?;
-    let mut picks = goal.picks(&best, weights, &task.rewards);
+    let mut picks = goal.picks(space, &best, weights, &task.rewards);
     if task.direction == Direction::Max && best.iter().any(Option::is_none) {
         // An infinite reward is earned by missing the goal.
-        let missing = Goal { task, measure: Measure::Probability, direction: Direction::Min };
-        let others = missing.picks(&missing.values(space, weights, &[], space.states, work)?, weights, &[]);
+        let missing = Goal { measure: Measure::Probability, direction: Direction::Min, ..goal };
+        let others = missing.picks(space, &missing.values(space, weights, &[], space.states, work)?, weights, &[]);
         (0..space.states).filter(|state| best[*state].is_none()).for_each(|state| picks[state] = others[state]);
     }
     best.truncate(space.initial);
@@ -50,15 +50,21 @@ pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Op
     Ok(best.iter().zip(&attained).all(is_attained).then_some((picks, best)))
 }
 
-struct Goal<'a> {
-    task: &'a Task,
-    measure: Measure,
-    direction: Direction,
+#[derive(Clone, Copy)]
+pub struct Goal<'a> {
+    pub goal: &'a FixedBitSet,
+    pub open: &'a FixedBitSet,
+    pub measure: Measure,
+    pub direction: Direction,
 }
 
-impl Goal<'_> {
+impl<'a> Goal<'a> {
+    pub fn of(Task { goal, open, measure, direction, .. }: &'a Task) -> Self {
+        Self { goal, open, measure: *measure, direction: *direction }
+    }
+
     /// Those of the first `wanted` states are right.
-    fn values<N: Scalar>(
+    pub fn values<N: Scalar>(
         &self,
         space: &Space,
         weights: &[N],
@@ -67,18 +73,18 @@ impl Goal<'_> {
         work: Budget,
     ) -> Result<Values<N>> {
         let process = Process::new(space, weights, usize::MAX, work);
-        let (wanted, goal) = (process.set(0..wanted), self.task.goal.clone());
+        let (wanted, goal) = (process.set(0..wanted), self.goal.clone());
         if let Measure::Reward(_) = self.measure {
             let rewards: Vec<N> = rewards.iter().map(|reward| weights[reward.index()].clone()).collect();
             return process.reward_until(&rewards, &goal, self.direction, &wanted);
         }
-        let shape = Shape::Until { hold: self.task.open.clone(), goal, window: Window::ALWAYS };
+        let shape = Shape::Until { hold: self.open.clone(), goal, window: Window::ALWAYS };
         let event = Event { shape, is_negated: self.measure == Measure::Avoidance };
         Ok(process.probability(&event, self.direction, &wanted)?.into_iter().map(Some).collect())
     }
 
-    fn picks<N: Scalar>(&self, values: &Values<N>, weights: &[N], rewards: &[Weight]) -> Vec<u32> {
-        let (space, mut regrets) = (&self.task.space, vec![f64::INFINITY; self.task.space.choice_count()]);
+    fn picks<N: Scalar>(&self, space: &Space, values: &Values<N>, weights: &[N], rewards: &[Weight]) -> Vec<u32> {
+        let mut regrets = vec![f64::INFINITY; space.choice_count()];
         let worth = |choice: usize| {
             let earned = rewards.get(choice).map_or(N::zero(), |reward| weights[reward.index()].clone());
             let mut row = space.row(choice).iter();
@@ -95,22 +101,20 @@ impl Goal<'_> {
         };
         let first = |state: usize| space.choices(state).start;
         let picks =
-            (0..space.states).map(|state| self.task.open[state].then(|| pick(state)).flatten().unwrap_or(first(state)));
+            (0..space.states).map(|state| self.open[state].then(|| pick(state)).flatten().unwrap_or(first(state)));
         let mut picks: Vec<u32> = picks.map(|choice| choice as u32).collect();
         if self.measure.seeks_goal(Some(self.direction)) && !space.is_chain() {
-            self.steer(&mut picks, &regrets);
+            self.steer(space, &mut picks, &regrets);
         }
         picks
     }
 
-    fn steer(&self, picks: &mut [u32], regrets: &[f64]) {
-        let (predecessors, mut is_done): (_, FixedBitSet) =
-            (Predecessors::new(&self.task.space.graph), self.task.goal.clone());
+    fn steer(&self, space: &Space, picks: &mut [u32], regrets: &[f64]) {
+        let (predecessors, mut is_done): (_, FixedBitSet) = (Predecessors::new(&space.graph), self.goal.clone());
         let (mut ready, mut waiting) = (VecDeque::from_iter(is_done.ones()), BinaryHeap::new());
         loop {
             while let Some(target) = ready.pop_front() {
-                for (state, choice) in predecessors.entering(target as u32).filter(|(state, _)| self.task.open[*state])
-                {
+                for (state, choice) in predecessors.entering(target as u32).filter(|(state, _)| self.open[*state]) {
                     if regrets[choice] == 0.0 && !is_done.put(state) {
                         picks[state] = choice as u32;
                         ready.push_back(state);

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::task::{Remembered, Task};
 use crate::Model;
@@ -18,6 +19,7 @@ use crate::term::Type;
 pub struct Policy {
     property: String,
     values: Vec<Value>,
+    states: usize,
     pub(super) variables: Vec<Variable>,
     /// The names of the columns for the bound, the action and the commands.
     pub(super) added: [String; 3],
@@ -77,7 +79,7 @@ impl std::fmt::Display for Choice {
 }
 
 impl Policy {
-    pub(super) fn new(model: &Model, property: &str, task: &Task, picks: &[u32], values: Vec<Value>) -> Self {
+    pub(super) fn new(model: &Model, property: &str, (task, picks, values): (Task, Vec<u32>, Vec<Value>)) -> Self {
         let space = &task.space;
         let (mut is_seen, mut pending) = (FixedBitSet::with_capacity(space.states), Vec::from_iter(0..space.initial));
         let mut states = Vec::new();
@@ -89,20 +91,19 @@ impl Policy {
         }
         let bound = task.memory.as_ref().and_then(|memory| match &memory.remembered {
             Remembered::Amounts(amounts) => Some((&memory.states, amounts)),
-            Remembered::Counter(..) => None,
+            Remembered::Nothing | Remembered::Counter(..) => None,
         });
         let amounts = bound.map(|(_, amounts)| Vec::from_iter(BTreeSet::from_iter(amounts).into_iter().cloned()));
-        let row = |state: usize| {
-            let (mut cells, left) =
-                (task.state(state), bound.map(|(states, amounts)| &amounts[states[state].1 as usize]));
+        let width = model.variables.len() + usize::from(bound.is_some());
+        let mut cells = Vec::with_capacity(states.len() * width);
+        for &state in &states {
+            let left = bound.map(|(states, amounts)| &amounts[states[state].1 as usize]);
+            cells.extend(task.state(state));
             cells
                 .extend(amounts.as_ref().zip(left).map(|(all, left)| all.partition_point(|other| other < left) as i64));
-            (cells, task.origin(picks[state]))
-        };
-        let mut rows: Vec<(Vec<i64>, u32)> = states.into_iter().map(row).collect();
-        rows.sort_unstable();
-        let mut origins = IndexSet::new();
-        let picks = rows.iter().map(|(_, origin)| origins.insert_full(*origin).0 as u32).collect();
+        }
+        let (order, mut origins) = (ascending(&cells, width, states.len()), IndexSet::<_, FxBuildHasher>::default());
+        let picks = order.iter().map(|row| origins.insert_full(task.origin(picks[states[*row]])).0 as u32).collect();
         let fresh = |name: &str| {
             let is_taken = |name: &String| model.variables.iter().any(|variable| variable.symbol.to_string() == *name);
             std::iter::successors(Some(name.to_string()), |name| Some(format!("{name}_"))).find(|name| !is_taken(name))
@@ -111,7 +112,8 @@ impl Policy {
             property: property.into(),
             variables: model.variables.clone(),
             added: ["left", "action", "commands"].map(|name| fresh(name).unwrap_or_default()),
-            cells: rows.into_iter().flat_map(|(cells, _)| cells).collect(),
+            cells: order.iter().flat_map(|row| &cells[row * width..][..width]).copied().collect(),
+            states: task.survey.found().max(task.space.states),
             choices: origins
                 .into_iter()
                 .map(|at| Choice::new(model, task.survey.origins[at as usize].clone()))
@@ -127,7 +129,12 @@ impl Policy {
         &self.property
     }
 
-    /// The optimum in each initial state, which the policy attains.
+    /// The number of the model's states that were built to find it.
+    pub fn states(&self) -> usize {
+        self.states
+    }
+
+    /// What the policy attains in each initial state. That is the optimum, unless it stands for a worse scheduler.
     pub fn values(&self) -> &[Value] {
         &self.values
     }
@@ -147,6 +154,27 @@ impl Policy {
         })
     }
 
+    /// Gives `emit` the cells of each row, under all [columns](Policy::columns). That is quicker than
+    /// [`Policy::decisions`], since each text that a column has is made and converted once.
+    pub fn for_each_row<T>(&self, convert: impl Fn(&str) -> T, mut emit: impl FnMut(&[&T])) {
+        let mut columns = vec![FxHashMap::<i64, usize>::default(); self.width()];
+        let texts = self.choices.iter().flat_map(|own| [convert(&own.action), convert(&own.commands.join(" "))]);
+        let mut texts = Vec::from_iter(texts);
+        for (column, value) in (0..self.width()).cycle().zip(&self.cells) {
+            columns[column].entry(*value).or_insert_with(|| {
+                texts.push(convert(&self.spell(column, *value)));
+                texts.len() - 1
+            });
+        }
+        let mut cells = Vec::new();
+        for (row, pick) in self.picks.iter().enumerate() {
+            cells.clear();
+            cells.extend(columns.iter().zip(self.row(row)).map(|(known, value)| &texts[known[value]]));
+            cells.extend(&texts[2 * *pick as usize..][..2]);
+            emit(&cells);
+        }
+    }
+
     pub(super) fn width(&self) -> usize {
         self.variables.len() + usize::from(self.amounts.is_some())
     }
@@ -161,6 +189,26 @@ impl Policy {
             (None, amounts) => amounts.iter().map(|all| all[value as usize].to_string()).collect(),
         }
     }
+}
+
+/// The positions of the rows in ascending order. Their first columns are compared as one number.
+fn ascending(cells: &[i64], width: usize, count: usize) -> Vec<usize> {
+    let row = |at: usize| &cells[at * width..][..width];
+    let mut ranges = vec![(i64::MAX, i64::MIN); width];
+    for (range, value) in (0..width).cycle().zip(cells) {
+        ranges[range] = (ranges[range].0.min(*value), ranges[range].1.max(*value));
+    }
+    let fields = ranges.iter().scan(0, |used, (low, high)| {
+        let bits = u64::BITS - high.abs_diff(*low).leading_zeros();
+        *used += bits;
+        (*used < u64::BITS).then_some((*low, bits))
+    });
+    let fields = Vec::from_iter(fields);
+    let key =
+        |at: usize| fields.iter().zip(row(at)).fold(0, |key, ((low, bits), value)| key << bits | value.abs_diff(*low));
+    let mut keyed = Vec::from_iter((0..count).map(|at| (key(at), at)));
+    keyed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| row(a.1).cmp(row(b.1))));
+    keyed.into_iter().map(|(_, at)| at).collect()
 }
 
 /// A location of a JANI automaton has its name.

@@ -44,6 +44,8 @@ pub struct Memory {
 }
 
 pub enum Remembered {
+    /// The states are only some of the survey's.
+    Nothing,
     /// What is left of a bound.
     Amounts(IndexSet<Rational, FxBuildHasher>),
     /// The values of the variable at a position, which the survey has only in classes.

@@ -143,8 +143,12 @@ impl<'a> Arrangement<'a> {
     /// goes without a label: that of the Markovian commands, or else that which assigns globals, or else that which earns nothing.
     fn silent_groups(&self) -> Vec<Group> {
         let assigns_global = |command: &Command| command.writes().any(|id| self.is_global(id));
-        let title =
-            |command: &Command| command.trail.title().filter(|_| !assigns_global(command) && !command.is_markovian);
+        // A scheduler names a command only by its label.
+        let is_mapped = !self.model.origin.map.is_empty();
+        let title = |command: &Command| {
+            let title = command.trail.title().or_else(|| is_mapped.then(|| "step".into()));
+            title.filter(|_| !assigns_global(command) && !command.is_markovian)
+        };
         let nameless = || self.model.commands().filter(|command| command.action.is_none() && title(command).is_none());
         let bare = (nameless().find(|command| command.is_markovian))
             .or_else(|| nameless().find(|command| assigns_global(command)))
@@ -160,7 +164,9 @@ impl<'a> Arrangement<'a> {
         for (index, module) in self.model.modules.iter().enumerate() {
             let mut classes: IndexMap<_, Vec<usize>> = IndexMap::new();
             for (at, command) in module.commands.iter().enumerate().filter(|(_, command)| command.action.is_none()) {
-                classes.entry((title(command), &command.rewards)).or_default().push(at);
+                let numbered =
+                    |title| if is_mapped { format!("{title}_{}", groups.len() + classes.len()) } else { title };
+                classes.entry((title(command).map(numbered), &command.rewards)).or_default().push(at);
             }
             for ((title, rewards), commands) in classes {
                 if title.is_none() && bare.is_some_and(|bare| bare.rewards == *rewards) {

@@ -23,7 +23,7 @@ use crate::term::{SymbolId, Term};
 use schedule::{Entry, Schedule};
 
 pub static PASS: Declaration =
-    Declaration { builds_on: &[&super::reset::PASS], ..Declaration::new("clear", &[&CLEAR]) };
+    Declaration { maps_back: false, builds_on: &[&super::reset::PASS], ..Declaration::new("clear", &[&CLEAR]) };
 
 static CLEAR: Action = Action {
     word: "clear",

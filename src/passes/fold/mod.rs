@@ -25,7 +25,7 @@ use clock::Timed;
 use control::Control;
 use rounds::{Lengths, Rounds};
 
-pub static PASS: Declaration = Declaration::new("fold", &[&FOLD, &FOLD_TO_REWARD]);
+pub static PASS: Declaration = Declaration { maps_back: false, ..Declaration::new("fold", &[&FOLD, &FOLD_TO_REWARD]) };
 
 static FOLD: Action = Action {
     word: "fold",

@@ -29,6 +29,7 @@ use crate::space::{self, Extent, Growth, Minimal, Space, Survey, Task, Vanishing
 use crate::term::{Term, Type};
 
 pub static PASS: Declaration = Declaration {
+    maps_back: false,
     builds_on: &[&super::unfold::PASS, &super::merge::PASS, &super::decide::PASS, &super::eliminate::PASS],
     ..Declaration::new("quotient", &[&QUOTIENT])
 };

@@ -27,8 +27,11 @@ use crate::graph::{Context, Refusal, Shortcut};
 use crate::model::{Aspects, Model, Moves};
 use members::Members;
 
-pub static PASS: Declaration =
-    Declaration { shortcuts: &[Shortcut::JoinSymmetric], ..Declaration::new("symmetry", &[&COUNT, &SORT]) };
+pub static PASS: Declaration = Declaration {
+    maps_back: false,
+    shortcuts: &[Shortcut::JoinSymmetric],
+    ..Declaration::new("symmetry", &[&COUNT, &SORT])
+};
 
 static COUNT: Action = Action {
     word: "count",

@@ -133,6 +133,74 @@ fn a_policy_from_a_layer_attains_the_optimum() {
     });
 }
 
+/// A policy as PRISM lists it.
+fn listed(policy: &Policy) -> Source {
+    let lines = policy.decisions().map(|row| format!("({})={}\n", row.state.join(","), row.choice.action));
+    Source::new("scheduler", String::from_iter(lines))
+}
+
+#[test]
+fn a_policy_comes_back_from_a_reduction() {
+    let kinds = ["best", "worst", "skipped", "reward", "fewer states"];
+    require_in_share(2, &kinds, |seed| {
+        let rng = &mut Rng::with_seed(seed);
+        let is_fit = |own: &Program| own.lines[0] == "mdp" && own.properties[0].text.contains("=?");
+        let mut program = (0..).map(|more| Program::new(seed + more, rng)).find(is_fit).unwrap();
+        program.properties.truncate(1);
+        let (point, property, mut met) = (&program.points[0], &program.properties[0].text, Vec::new());
+        let (text, options) = (text_of(&program.text(), property, point), CheckOptions::default());
+        let Some((model, expected)) = text.read().ok().zip(program.ask_oracle(point).filter(|own| own.has_judged(0)))
+        else {
+            return met;
+        };
+        let Ok(direct) = pleat::policy(&model, &options) else { return met };
+        let mut reducing = pleat::ReduceOptions::default();
+        reducing.for_policies = true;
+        reducing.strategy = if seed.is_multiple_of(3) { pleat::Strategy::Paper } else { pleat::Strategy::Auto };
+        let about = format!("seed {seed} at {point:?}\n{}{property}", program.text());
+        let assert_optimal = |policy: &Policy, about: &str| {
+            let Ok(chain) = policy.to_prism(&text) else { return assert!(policy.columns().contains(&"left".into())) };
+            let plain = property.replace("min=?", "=?").replace("max=?", "=?");
+            let found = pleat::check(&asked_of(&chain, &program, &plain, point), &options).expect(about);
+            let found = Vec::from_iter(found.results[0].iter().map(ToString::to_string));
+            assert!(
+                oracle::are_near(&found, &expected.results[0]),
+                "{found:?}, not {:?}: {about}",
+                expected.results[0]
+            );
+        };
+        let guided =
+            pleat::policy_reduced(&model, &pleat::reduce(&model, &reducing).unwrap().model, &options).expect(&about);
+        assert_optimal(&guided, &about);
+        met.extend((guided.states() < direct.states()).then_some("fewer states"));
+
+        let open = text_of(&program.text(), property, &if rng.bool() { point.clone() } else { Vec::new() });
+        let Ok(output) = open.read().and_then(|own| pleat::reduce(&own, &reducing)?.model.to_prism()) else {
+            return met;
+        };
+        let (about, written) = (format!("{about}\n{}", output.model), output.properties.lines().last().unwrap());
+        let opposite = written.replace("min=?", "#").replace("max=?", "min=?").replace('#', "max=?");
+        for (kind, asked) in [("best", written), ("worst", &opposite)] {
+            let reduced = text_of(&output.model, asked, point).read();
+            let Ok(scheduler) = reduced.and_then(|own| pleat::policy(&own, &options)) else { continue };
+            let source = Source::new("reduced", &output.model);
+            let policy = match pleat::translate_scheduler(&model, &source, &listed(&scheduler), &options) {
+                Err(error) if error.message().contains("only for unbounded") => continue,
+                found => found.expect(&about),
+            };
+            if kind == "best" {
+                assert_optimal(&policy, &about);
+            }
+            let is_best = policy.values().iter().zip(direct.values()).all(|(a, b)| a.is_close(b, 1e-5));
+            // A bad scheduler gives a bad policy, which shows that it is followed.
+            met.extend((scheduler.decisions().len() > 0 && is_best == (kind == "best")).then_some(kind));
+            met.extend(property.starts_with('R').then_some("reward"));
+            met.extend((scheduler.states() < direct.states()).then_some("skipped"));
+        }
+        met
+    });
+}
+
 #[test]
 fn the_chain_of_a_policy_has_the_optimum_and_a_witness_is_one_of_its_paths() {
     require_in_share(3, &["chain", "joint step", "witness", "witness in a chain"], |seed| {
