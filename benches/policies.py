@@ -7,7 +7,7 @@ import time
 
 from suite import SCRATCH, SUITE, main, pleat, table
 
-RUNS = 3
+RUNS = 5
 
 
 def cost() -> None:
@@ -25,9 +25,9 @@ def cost() -> None:
         with path.open("w") as file:
             csv.writer(file).writerows(cells)
         writing = time.perf_counter() - started
-        ratios.append(both.seconds / alone.seconds)
-        rows.append([case["name"], len(cells) - 1, alone.seconds, both.seconds, ratios[-1], writing])
-    table(["Case", "Rows", "Value, s", "With the policy, s", "Ratio", "Writing the rows, s"], rows)
+        ratios.append((both.seconds - writing) / alone.seconds)
+        rows.append([case["name"], len(cells) - 1, alone.seconds, both.seconds, writing, ratios[-1]])
+    table(["Case", "Rows", "Value, s", "With the policy, s", "Writing the rows, s", "Ratio without that"], rows)
     print(f"median {statistics.median(ratios):.2f}, worst {max(ratios):.2f}")
 
 

@@ -46,13 +46,8 @@ impl Args {
         let model = self.model.load()?;
         let (checker, options) =
             (self.reduction.checker(&model)?, self.reduction.for_answers(self.limit.counting(self.exact)));
-        let files = self.policy.files(
-            &self.model,
-            &checker,
-            &options,
-            [self.model.files(), self.reduction.files()].concat(),
-        )?;
-        let answer = checker.check(&options)?;
+        let inputs = [self.model.files(), self.reduction.files()].concat();
+        let (answer, files) = self.policy.answer(&self.model, &checker, &options, inputs)?;
         let witnesses = self.policy.witnesses(&model, &answer, &options);
         drop(options);
         files.map_or(Ok(()), Files::deliver)?;

@@ -50,17 +50,17 @@ impl Files {
 }
 
 impl PolicyArgs {
-    /// The forms of the policy that are asked for, if any.
-    pub fn files(
+    /// The answer, and the forms of the policy that are asked for, if any.
+    pub fn answer(
         &self,
         source: &ModelArgs,
         checker: &Checker,
         options: &CheckOptions,
         mut inputs: Vec<PathBuf>,
-    ) -> Outcome<Option<Files>> {
+    ) -> Outcome<(Answer, Option<Files>)> {
         let paths = [&self.policy, &self.policy_tree, &self.policy_model].map(Option::as_deref);
         if paths == [None; 3] {
-            return Ok(None);
+            return Ok((checker.check(options)?, None));
         }
         extension::require(paths[0], "a policy", &["csv", "tsv", "json"])?;
         let converter = Converter::for_graph(paths[1])?;
@@ -73,15 +73,12 @@ impl PolicyArgs {
             }
             None => checker.policy(options)?,
         };
-        let (mut files, mut note) =
-            (Vec::new(), format!("states in which the policy chooses: {}", policy.decisions().len()));
-        if self.scheduler.is_some() {
-            note += &format!(
-                "\nthe policy attains: {}",
-                Vec::from_iter(policy.values().iter().map(ToString::to_string)).join(", ")
-            );
-        }
-        files.extend(paths[0].map(|path| Outcome::Ok((path, to_bytes(&policy, path)?))).transpose()?);
+        let (table, answer) = std::thread::scope(|scope| {
+            let table = || paths[0].map(|path| Outcome::Ok((path, to_bytes(&policy, path)?))).transpose();
+            let (writing, answer) = (std::thread::Builder::new().spawn_scoped(scope, table), checker.check(options));
+            (writing.ok().and_then(|thread| thread.join().ok()).unwrap_or_else(table), answer)
+        });
+        let mut files = Vec::from_iter(table?);
         if let Some(path) = paths[1] {
             let (tree, is_dot) =
                 (policy.tree()?, converter.is_some() || ["dot", "gv"].contains(&extension::of(path).as_str()));
@@ -92,7 +89,11 @@ impl PolicyArgs {
         }
         files.extend(paths[2].map(|path| Outcome::Ok((path, policy.to_prism(&source.text()?)?.into()))).transpose()?);
         let contents = files.into_iter().map(|(path, bytes)| (path.to_path_buf(), bytes)).collect();
-        Ok(Some(Files { contents, inputs, note }))
+        let mut note = format!("states in which the policy chooses: {}", policy.decisions().len());
+        if self.scheduler.is_some() {
+            note += &format!("\nthe policy attains: {}", table::spelt(&[policy.values().into()])[0].join(", "));
+        }
+        Ok((answer?, Some(Files { contents, inputs, note })))
     }
 
     /// For each property, its paths if it is a threshold that fails. There is nothing unless they are asked for.

@@ -100,6 +100,12 @@ impl Survey {
         self.store.state(number)
     }
 
+    /// The same, one by one.
+    pub fn unpacked(&self, number: usize) -> impl ExactSizeIterator<Item = i64> {
+        let packed = self.store.packed(number..number + 1);
+        self.store.packing.fields.iter().map(|field| field.get(packed))
+    }
+
     /// The number of the state with these values. One that had not been found counts as found from now on.
     pub fn number(&mut self, state: &[i64]) -> Option<usize> {
         self.store.number(state).map(|number| number as usize)

@@ -47,6 +47,13 @@ impl<C, T> Sparse<C, T> {
         self.states += 1;
     }
 
+    /// Makes it a Markov chain if each state has one choice.
+    pub fn forget_single_choices(&mut self) {
+        if self.choice_ends.iter().zip(1..).all(|(end, count)| *end == count) {
+            self.choice_ends = Vec::new();
+        }
+    }
+
     pub fn is_chain(&self) -> bool {
         self.choice_ends.is_empty()
     }

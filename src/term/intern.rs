@@ -81,7 +81,13 @@ impl Data {
                 mask = symbol.id.mask();
                 first = symbol.id.0 | u32::from(!symbol.is_variable) << 31;
             }
-            Node::Function(function) => size = size.saturating_add(function.monomials() as u32),
+            Node::Function(function) => {
+                // A power is written and compiled as a product, so nested squares double the text each time.
+                let sums = [function.numerator()].into_iter().chain(function.denominator());
+                let powers = sums.flat_map(|sum| sum.terms()).flat_map(|(monomial, _)| monomial.powers());
+                let copies = powers.map(|(factor, count)| (factor.0.size - 1).saturating_mul(*count - 1));
+                size = copies.fold(size.saturating_add(function.monomials() as u32), u32::saturating_add);
+            }
             _ => {}
         }
         let (ty, interval) = (type_of(&node), Interval::of(&node));

@@ -102,6 +102,16 @@ fn eliminate_spares_goals_and_counting_loops() {
 }
 
 #[test]
+fn eliminate_stops_before_nested_squares_outgrow_the_text() {
+    let text = "dtmc module m s : [0..26]; x : [0..2] init 1;
+        [] s<25 -> 0.9 : (s'=s+1) & (x'=min(x*x,2)) + 0.1 : (s'=26) & (x'=max(x-1,0)); endmodule";
+    let mut options = ReduceOptions::default();
+    options.strategy = Strategy::Steps(Source::new("steps", "unfold s; eliminate s>0 & s<25"));
+    let model = crate::support::read(text, &["P=? [F s=25 & x=1]"]).unwrap();
+    assert!(pleat::reduce(&model, &options).is_err_and(|error| error.message().contains("refused")));
+}
+
+#[test]
 fn eliminate_needs_an_exit_rate_above_zero() {
     let text = "ctmc const double r; module m s:[0..2]; [] s=0 -> 1:(s'=1); [] s=1 -> r:(s'=2); endmodule";
     refuses(&read(text, "P=? [F s=2]"), "unfold s", "eliminate s=1", Refusal::RateMayBeZero);

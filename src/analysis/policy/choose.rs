@@ -24,14 +24,12 @@ type Values<N> = Vec<Option<N>>;
 /// A choice for each state, and the optimal values of the initial states. There is none if rounding has misled it.
 pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Option<(Vec<u32>, Values<N>)>> {
     let (space, goal) = (&task.space, Goal::of(task));
-    let evaluate = |picks: &[u32]| {
-        let (chain, rewards) = task.under(picks);
-        let values = goal.values(&chain, weights, &rewards, space.initial, work)?;
+    let evaluate = |chain: &Space, rewards: &[Weight]| {
+        let values = goal.values(chain, weights, rewards, space.initial, work)?;
         Ok::<Values<N>, Error>(values.into_iter().take(space.initial).collect())
     };
     if space.choice_count() == space.states {
-        let picks = Vec::from_iter(0..space.states as u32);
-        return evaluate(&picks).map(|values| Some((picks, values)));
+        return evaluate(space, &task.rewards).map(|values| Some((Vec::from_iter(0..space.states as u32), values)));
     }
     let mut best = goal.values(space, weights, &task.rewards, space.states, work)?;
     let mut picks = goal.picks(space, &best, weights, &task.rewards);
@@ -42,7 +40,8 @@ pub fn optimal<N: Scalar>(task: &Task, weights: &[N], work: Budget) -> Result<Op
         (0..space.states).filter(|state| best[*state].is_none()).for_each(|state| picks[state] = others[state]);
     }
     best.truncate(space.initial);
-    let attained = evaluate(&picks)?;
+    let (chain, rewards) = task.under(&picks);
+    let attained = evaluate(&chain, &rewards)?;
     let is_attained = |pair: (&Option<N>, &Option<N>)| match pair {
         (Some(best), Some(own)) => best.minus(own).to_float().abs() <= best.to_float().abs() * N::ERROR.into(),
         (best, own) => best.is_none() && own.is_none(),

@@ -4,6 +4,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::task::{Memory, Remembered, Task};
 use crate::model::{Direction, Measure, Reachability};
 use crate::space::{Space, Survey, Weight};
@@ -19,6 +21,8 @@ pub struct Pruned {
     space: Space,
     rewards: Vec<Weight>,
     memory: Memory,
+    /// The numbers of the states, by what they remember. Those that are looked up together then lie together.
+    numbers: Vec<FxHashMap<u32, u32>>,
     measure: Measure,
     direction: Direction,
 }
@@ -28,7 +32,15 @@ impl Pruned {
         let states = (0..whole.initial as u32).map(|state| (state, 0)).collect();
         let (memory, direction) =
             (Memory { states, choices: Vec::new(), remembered }, asked.direction.unwrap_or(Direction::Max));
-        Self { space: whole.derived(whole.initial), rewards: Vec::new(), memory, measure: asked.measure, direction }
+        let numbers = vec![(0..whole.initial as u32).map(|state| (state, state)).collect()];
+        Self {
+            space: whole.derived(whole.initial),
+            rewards: Vec::new(),
+            memory,
+            numbers,
+            measure: asked.measure,
+            direction,
+        }
     }
 
     /// The states that have no choices yet.
@@ -38,6 +50,14 @@ impl Pruned {
 
     pub fn state(&self, number: usize) -> (u32, u32) {
         self.memory.states[number]
+    }
+
+    fn number(&mut self, (state, remembered): (u32, u32)) -> u32 {
+        self.numbers.resize_with(self.numbers.len().max(remembered as usize + 1), FxHashMap::default);
+        *self.numbers[remembered as usize].entry(state).or_insert_with(|| {
+            self.memory.states.push((state, remembered));
+            self.memory.states.len() as u32 - 1
+        })
     }
 
     /// Gives the next state the best of some choices of the `whole`, which come with their values. On a cycle, all ties
@@ -57,7 +77,7 @@ impl Pruned {
         let before = self.space.choice_count();
         for &(choice, _) in scores.iter().filter(|(_, own)| is_tied(*own)).take(count) {
             let row = whole.row(choice).iter();
-            let row = row.map(|(to, at)| Some((self.memory.states.insert_full(land(*to)?).0 as u32, *at)));
+            let row = row.map(|(to, at)| Some((self.number(land(*to)?), *at)));
             let row = row.collect::<Option<smallvec::SmallVec<[_; 8]>>>()?;
             self.space.push_choice(whole.labels[choice], row);
             self.memory.choices.push(choice as u32);
@@ -74,7 +94,8 @@ impl Pruned {
 
     /// `position` tells where the `whole` has a state of the survey.
     pub fn into_task(self, whole: &Space, survey: Survey, position: impl Fn(u32) -> Option<usize>) -> Task {
-        let Self { mut space, rewards, memory, measure, direction } = self;
+        let Self { mut space, rewards, memory, measure, direction, .. } = self;
+        space.forget_single_choices();
         let [goal, open] = [&whole.goals[0], &whole.undecided[0]]
             .map(|set| such_that(space.states, |at| position(memory.states[at].0).is_some_and(|at| set[at])));
         let has_choice = |state: usize| position(state as u32).is_some_and(|at| whole.choices(at).len() > 1);

@@ -1,6 +1,6 @@
 //! A policy as a table, with a row for each state in which it has something to choose.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
@@ -18,7 +18,7 @@ use crate::term::Type;
 #[derive(Clone, Debug)]
 pub struct Policy {
     property: String,
-    values: Vec<Value>,
+    pub(super) values: Vec<Value>,
     states: usize,
     pub(super) variables: Vec<Variable>,
     /// The names of the columns for the bound, the action and the commands.
@@ -79,11 +79,13 @@ impl std::fmt::Display for Choice {
 }
 
 impl Policy {
-    pub(super) fn new(model: &Model, property: &str, (task, picks, values): (Task, Vec<u32>, Vec<Value>)) -> Self {
+    /// The table alone, without its values.
+    pub(super) fn new(model: &Model, task: &Task, picks: &[u32]) -> Self {
         let space = &task.space;
-        let (mut is_seen, mut pending) = (FixedBitSet::with_capacity(space.states), Vec::from_iter(0..space.initial));
+        let (mut is_seen, mut pending) =
+            (FixedBitSet::with_capacity(space.states), VecDeque::from_iter(0..space.initial));
         let mut states = Vec::new();
-        while let Some(state) = pending.pop() {
+        while let Some(state) = pending.pop_front() {
             if task.open[state] && !is_seen.put(state) {
                 pending.extend(space.targets(picks[state] as usize).map(|target| target as usize));
                 states.extend(task.has_choice[task.surveyed(state)].then_some(state));
@@ -98,27 +100,30 @@ impl Policy {
         let mut cells = Vec::with_capacity(states.len() * width);
         for &state in &states {
             let left = bound.map(|(states, amounts)| &amounts[states[state].1 as usize]);
-            cells.extend(task.state(state));
+            cells.extend(task.values(state));
             cells
                 .extend(amounts.as_ref().zip(left).map(|(all, left)| all.partition_point(|other| other < left) as i64));
         }
         let (order, mut origins) = (ascending(&cells, width, states.len()), IndexSet::<_, FxBuildHasher>::default());
-        let picks = order.iter().map(|row| origins.insert_full(task.origin(picks[states[*row]])).0 as u32).collect();
+        let picks = Vec::from_iter(states.iter().map(|state| task.origin(picks[*state])));
+        let picks = order.iter().map(|row| origins.insert_full(picks[*row]).0 as u32).collect();
+        let mut sorted = Vec::with_capacity(cells.len());
+        order.iter().for_each(|row| sorted.extend_from_slice(&cells[row * width..][..width]));
         let fresh = |name: &str| {
             let is_taken = |name: &String| model.variables.iter().any(|variable| variable.symbol.to_string() == *name);
             std::iter::successors(Some(name.to_string()), |name| Some(format!("{name}_"))).find(|name| !is_taken(name))
         };
         Self {
-            property: property.into(),
+            property: model.property_titles().concat(),
             variables: model.variables.clone(),
             added: ["left", "action", "commands"].map(|name| fresh(name).unwrap_or_default()),
-            cells: order.iter().flat_map(|row| &cells[row * width..][..width]).copied().collect(),
+            cells: sorted,
             states: task.survey.found().max(task.space.states),
             choices: origins
                 .into_iter()
                 .map(|at| Choice::new(model, task.survey.origins[at as usize].clone()))
                 .collect(),
-            values,
+            values: Vec::new(),
             amounts,
             picks,
         }

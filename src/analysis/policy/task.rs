@@ -37,7 +37,7 @@ pub struct Task {
 /// What the states have besides one of the survey.
 pub struct Memory {
     /// For each state, that of the survey and the position of what it remembers.
-    pub states: IndexSet<(u32, u32), FxBuildHasher>,
+    pub states: Vec<(u32, u32)>,
     /// For each choice of an open state, that of the survey.
     pub choices: Vec<u32>,
     pub remembered: Remembered,
@@ -155,7 +155,7 @@ impl Task {
         if costs.iter().any(|cost| numbers[cost.index()].is_negative()) {
             return Err(Error::new("a bound on a reward needs that reward never to be negative").about_property());
         }
-        let mut states: IndexSet<_, _> = (0..self.space.initial as u32).map(|state| (state, 0)).collect();
+        let mut states: IndexSet<_, FxBuildHasher> = (0..self.space.initial as u32).map(|state| (state, 0)).collect();
         let (mut amounts, mut choices): (IndexSet<_, _>, _) = ([start].into_iter().collect(), Vec::new());
         let (mut goal, mut open, mut rewards) = (Vec::new(), Vec::new(), Vec::new());
         while let Some(&(state, left)) = states.get_index(space.states) {
@@ -200,7 +200,7 @@ impl Task {
             goal,
             open,
             rewards,
-            memory: Some(Memory { states, choices, remembered: Remembered::Amounts(amounts) }),
+            memory: Some(Memory { states: Vec::from_iter(states), choices, remembered: Remembered::Amounts(amounts) }),
             ..self
         })
     }
@@ -212,13 +212,21 @@ impl Task {
 
     /// The values of the variables in a state.
     pub fn state(&self, state: usize) -> Vec<i64> {
-        let mut values = self.survey.state(self.surveyed(state));
-        if let Some(Memory { states, remembered: Remembered::Counter(slot, counts), .. }) = &self.memory {
-            values[*slot] = counts[states[state].1 as usize];
-            // The last variable of a layer is its own.
-            values.pop();
-        }
+        self.values(state).collect()
+    }
+
+    pub fn values(&self, state: usize) -> impl Iterator<Item = i64> {
+        let counter = self.memory.as_ref().and_then(|Memory { states, remembered, .. }| match remembered {
+            Remembered::Counter(slot, counts) => Some((*slot, counts[states[state].1 as usize])),
+            Remembered::Nothing | Remembered::Amounts(_) => None,
+        });
+        let values = self.survey.unpacked(self.surveyed(state));
+        // The last variable of a layer is its own.
+        let count = values.len() - usize::from(counter.is_some());
         values
+            .take(count)
+            .enumerate()
+            .map(move |(at, value)| counter.filter(|own| own.0 == at).map_or(value, |own| own.1))
     }
 
     /// The number that the survey has for a state.

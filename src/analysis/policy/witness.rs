@@ -6,7 +6,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::found;
+use super::search::{Found, found};
 use super::table::{Choice, spell};
 use super::task::operator;
 use crate::algebra::{Rational, Wide};
@@ -58,7 +58,7 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
             Error::new(message).help("ask as in `P<=0.1 [F x=1]`")
         };
         let (relation, bound) = threshold.ok_or_else(unfit)?;
-        let (is_upper, (task, picks, values)) =
+        let (is_upper, Found { task, picks, values, .. }) =
             (matches!(relation, Relation::Le | Relation::Lt), found(model, &|_| Ok(None), options)?);
         let fails = |state: &usize| {
             let order = bound.as_number().and_then(|bound| values[*state].to_float().partial_cmp(&bound.into()));
@@ -99,9 +99,9 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
                 true => Repr::Exact(weights.fold(Rational::ONE, |product, weight| &product * weight)),
                 false => Repr::Float(weights.fold(Wide::ONE, |product, weight| product * weight.into())),
             };
-            let origin = |pair: &[&(usize, usize, usize)]| match task.space.is_chain() {
-                true => step_between(model, &task.state(pair[0].0), &task.state(pair[1].0)).unwrap_or_default(),
-                false => task.survey.origins[task.origin(picks[pair[0].0]) as usize].clone(),
+            let origin = |pair: &[&(usize, usize, usize)]| match model.kind.has_choices() {
+                false => step_between(model, &task.state(pair[0].0), &task.state(pair[1].0)).unwrap_or_default(),
+                true => task.survey.origins[task.origin(picks[pair[0].0]) as usize].clone(),
             };
             let spelt = |state: usize| {
                 model.variables.iter().zip(task.state(state)).map(|(own, value)| spell(own, value)).collect()
