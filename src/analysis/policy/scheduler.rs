@@ -105,7 +105,8 @@ pub fn impose(source: &Source, model: &Model, task: &mut Task) -> Result<Vec<Opt
         rewards.extend(kept.iter().filter_map(|choice| task.rewards.get(*choice)));
         space.close_state(true);
     }
-    if taken.iter().all(Option::is_none) && task.open.ones().any(|state| task.has_choice[state]) {
+    // PRISM lists no state whose value is 0.
+    if !labels.is_empty() && taken.iter().all(Option::is_none) && task.open.ones().any(|state| task.has_choice[state]) {
         return Err(misfit(format!("{} has no choice for the states of {}", source.name(), model.source)));
     }
     space.weights = std::mem::take(&mut task.space.weights);
