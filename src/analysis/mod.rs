@@ -37,7 +37,7 @@ pub(crate) use policy::policy_lazily;
 pub use policy::{Choice, Decision, Policy, Tree, Witness, policy, policy_reduced, translate_scheduler, witnesses};
 pub(crate) use process::{Chance, Scalar};
 pub use screen::screen;
-pub(crate) use screen::screen_with;
+pub(crate) use screen::{has_negative_literal, screen_with};
 pub(crate) use solve::eliminate::{absorb, solve as solve_by_elimination};
 pub(crate) use solve::system::{Equation, System};
 pub(crate) use solve::{Number, TOLERANCE};

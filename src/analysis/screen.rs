@@ -7,12 +7,11 @@
 //! model counts as ill-formed only if no values that are tried make it well-formed. Each member of a sketch is judged
 //! on its own, since a synthesis tool may run any of them.
 
-use std::borrow::Cow;
-
+use super::built::blind_to_numbers;
 use super::check::evaluable;
 use super::picks;
 use super::valuation::Valuation;
-use crate::model::Property;
+use crate::model::Command;
 use crate::space::{Budget, Extent, Stop, Survey, survey};
 use crate::term::{Node, Term, Type};
 use crate::{Error, Model, Monitor, Result, stack};
@@ -65,18 +64,7 @@ pub fn screen_with(model: &Model, monitor: &Monitor) -> Result<Option<usize>> {
 
 fn look(model: &Model, work: Budget) -> Result<Survey> {
     let (model, extent) = evaluable(model, false, Extent::probe(STATES, work));
-    survey(&without_numbers(&model), extent)
-}
-
-/// The model without the numbers that its properties compute with, which are no part of any step.
-fn without_numbers(model: &Model) -> Cow<'_, Model> {
-    if model.atoms().all(|atom| atom.ty() == Type::Bool) {
-        return Cow::Borrowed(model);
-    }
-    let mut blind = model.clone();
-    let atoms = blind.properties.iter_mut().flat_map(Property::atoms_mut);
-    atoms.filter(|atom| atom.ty() != Type::Bool).for_each(|number| *number = Term::bool(false));
-    Cow::Owned(blind)
+    survey(&blind_to_numbers(&model), extent)
 }
 
 /// A model without holes is its own only member.
@@ -114,12 +102,14 @@ fn screen_members(model: &Model, holes: &[&Term], open: &[&Term], work: Budget) 
 /// The first fault that was found, unless some values for the `open` constants make the model well-formed.
 ///
 /// Values at which a range is empty or probabilities do not sum to 1 say nothing either way: the model was simply not
-/// meant for them.
+/// meant for them. A negative literal is another matter.
 fn fault_at_all_values(model: &Model, open: &[&Term], work: Budget) -> Option<Error> {
     // A model that mentions a number such as 20 may be meant for constants that are at least as large.
     let beyond = largest_literal(model).saturating_add(1).max(6);
     let integers = [3, 2, beyond, 4, 1, 0, beyond.saturating_mul(2)];
     let options: Vec<_> = open.iter().map(|c| picks::candidates(model, c, &integers, picks::SMALL_REALS)).collect();
+    let is_beyond_help =
+        |stop: &Stop| stop.command.and_then(|at| model.commands().nth(at)).is_some_and(has_negative_literal);
     let mut first: Option<(Stop, String)> = None;
     for values in picks::combinations(&options, TRIES) {
         let instance = Valuation::read(open, &values).and_then(|point| point.instantiate(model));
@@ -129,7 +119,7 @@ fn fault_at_all_values(model: &Model, open: &[&Term], work: Budget) -> Option<Er
         }
         let Ok(Survey { stop, fired, .. }) = looked else { continue };
         match stop {
-            Some(stop) if stop.is_about_weights || first.is_some() => {}
+            Some(stop) if (stop.is_about_weights && !is_beyond_help(&stop)) || first.is_some() => {}
             Some(stop) => first = Some((stop, picks::spell(open, &values))),
             None => {
                 // At a size of 0 or 1, a model often ends before it comes to its faulty command.
@@ -146,6 +136,10 @@ fn fault_at_all_values(model: &Model, open: &[&Term], work: Budget) -> Option<Er
         let message = format!("at {place}, {}, and no other values that were tried avoid a fault", error.message());
         error.reworded(message)
     })
+}
+
+pub fn has_negative_literal(command: &Command) -> bool {
+    command.branches.iter().filter_map(|branch| branch.probability.as_number()).any(|weight| weight.is_negative())
 }
 
 /// The largest integer in the declarations, guards and updates, leaving its sign aside.

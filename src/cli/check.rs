@@ -50,6 +50,7 @@ impl Args {
         let (answer, files) = self.policy.answer(&self.model, &checker, &options, inputs)?;
         let witnesses = self.policy.witnesses(&model, &answer, &options);
         drop(options);
+        let attained = files.as_ref().and_then(|files| files.attained.clone());
         files.map_or(Ok(()), Files::deliver)?;
         // The first line of standard error is to name what was refused.
         let is_answered = answer.refusals.iter().all(Option::is_none);
@@ -67,6 +68,9 @@ impl Args {
                 let spell = |(state, value): &(String, pleat::Value)| [state.clone(), value.to_string()];
                 object["listings"] =
                     answer.listings.iter().map(|all| json!(all.iter().map(spell).collect::<Vec<_>>())).collect();
+            }
+            if let Some(values) = &attained {
+                object["attained"] = json!(values);
             }
             if let Some(all) = &witnesses {
                 object["witnesses"] =
@@ -86,7 +90,9 @@ impl Args {
                     .fold(format!("{title}:\n"), |text, (state, value)| text + &format!("  {state}: {value}\n")),
             });
         let paths = |at: usize| String::from_iter(witnesses.iter().flat_map(|all| &all[at]).map(ToString::to_string));
-        output::print(&lines.enumerate().map(|(at, line)| line + &paths(at)).collect::<String>()).and(refusals(&answer))
+        let attained = attained.map(|values| format!("the policy attains: {}\n", values.join(", ")));
+        output::print(&String::from_iter(lines.enumerate().map(|(at, line)| line + &paths(at)).chain(attained)))
+            .and(refusals(&answer))
     }
 }
 

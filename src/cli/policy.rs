@@ -37,14 +37,16 @@ pub struct PolicyArgs {
 pub struct Files {
     contents: Vec<(PathBuf, Vec<u8>)>,
     inputs: Vec<PathBuf>,
-    note: String,
+    rows: usize,
+    /// The values of the policy, if it stands for a scheduler and so need not be optimal.
+    pub attained: Option<Vec<String>>,
 }
 
 impl Files {
     pub fn deliver(self) -> Outcome {
         let (printed, files): (Vec<_>, Vec<_>) = self.contents.into_iter().partition(|(path, _)| path == "-");
         output::write_all(&files, &[], &self.inputs)?;
-        output::note(self.note);
+        output::note(format!("states in which the policy chooses: {}", self.rows));
         printed.iter().try_for_each(|(_, bytes)| output::print(bytes))
     }
 }
@@ -89,11 +91,8 @@ impl PolicyArgs {
         }
         files.extend(paths[2].map(|path| Outcome::Ok((path, policy.to_prism(&source.text()?)?.into()))).transpose()?);
         let contents = files.into_iter().map(|(path, bytes)| (path.to_path_buf(), bytes)).collect();
-        let mut note = format!("states in which the policy chooses: {}", policy.decisions().len());
-        if self.scheduler.is_some() {
-            note += &format!("\nthe policy attains: {}", table::spelt(&[policy.values().into()])[0].join(", "));
-        }
-        Ok((answer?, Some(Files { contents, inputs, note })))
+        let attained = self.scheduler.as_ref().map(|_| policy.values().iter().map(ToString::to_string).collect());
+        Ok((answer?, Some(Files { contents, inputs, rows: policy.decisions().len(), attained })))
     }
 
     /// For each property, its paths if it is a threshold that fails. There is nothing unless they are asked for.

@@ -20,7 +20,7 @@ mod recurrence;
 mod runs;
 mod weights;
 
-use crate::analysis::{CheckOptions, describe_region, require_functions};
+use crate::analysis::{self, CheckOptions, describe_region, require_functions};
 use crate::circuit::{Builder, Circuit, Gate, Listing, Literal, Node, Program, Translator};
 use crate::model::Measure;
 use crate::solver::Solver;
@@ -64,6 +64,9 @@ pub fn circuit(model: &Model, reduced: &dyn Fn() -> Result<Model>, options: &Che
         // Rounding would decide on which side of a limit a counter is.
         let error = refusal(format!("`{real}` is a real, and has a say in which states there are"));
         return Err(error.with_remedy(Remedy::GiveValues(format!("{real}=0.5"))));
+    }
+    if model.commands().any(analysis::has_negative_literal) {
+        analysis::screen_with(model, &options.monitor)?;
     }
     let attempt = |own: &Model, units| solve(model, own, Budget::unlimited(&options.monitor).renewed(units));
     let first = match attempt(model, WORK[0]) {

@@ -37,7 +37,7 @@ pub fn matches(rule: &Rule, classes: &Classes, class: Id) -> Vec<(Vec<Term>, Ter
 }
 
 fn is_arithmetic(tree: &Tree) -> bool {
-    matches!(tree, Tree::Hole(_) | Tree::Node(Op::Leaf(_) | Op::Add | Op::Multiply, _))
+    matches!(tree, Tree::Hole(_) | Tree::Node(Op::Leaf(_) | Op::Add | Op::Multiply | Op::Divide, _))
 }
 
 fn leaf(term: Term) -> Tree {
@@ -79,7 +79,7 @@ fn equations(tree: &Tree, classes: &Classes, term: &Term) -> Vec<Way> {
 fn filled(tree: &Tree, classes: &Classes, term: &Term) -> Vec<(Tree, Way)> {
     match tree {
         Tree::Hole(_) | Tree::Node(Op::Leaf(_), _) => vec![(tree.clone(), Way::new())],
-        Tree::Node(op @ (Op::Add | Op::Multiply), parts) => {
+        Tree::Node(op @ (Op::Add | Op::Multiply | Op::Divide), parts) => {
             let [left, right] = [0, 1].map(|at| filled(&parts[at], classes, term));
             combined(&left, &right, |a, b| {
                 (Tree::Node(op.clone(), vec![a.0.clone(), b.0.clone()]), [&a.1[..], &b.1].concat())
@@ -108,7 +108,9 @@ fn summand(summand: &(Monomial<Term>, Rational)) -> Polynomial<Term> {
 }
 
 fn factors(term: &Term) -> indexmap::IndexSet<Term> {
-    polynomial(term).map(|sum| sum.indeterminates().cloned().collect()).unwrap_or_default()
+    let function = (term.ty() != Type::Bool && !term.is_undefined()).then(|| term.function());
+    let sums = function.iter().flat_map(|own| [own.numerator()].into_iter().chain(own.denominator()));
+    sums.flat_map(Polynomial::indeterminates).cloned().collect()
 }
 
 /// The values of all variables under which each equation holds.
@@ -121,7 +123,7 @@ fn solve(equations: &[Equation], values: Values) -> Vec<Vec<Term>> {
     };
     let is_ill_typed = |(tree, term): &Equation| {
         let is_condition = |at: usize| values[at].as_ref().is_some_and(|value| value.ty() == Type::Bool);
-        matches!(tree, Tree::Node(Op::Add | Op::Multiply, _))
+        matches!(tree, Tree::Node(Op::Add | Op::Multiply | Op::Divide, _))
             && (term.ty() == Type::Bool || tree.holes().into_iter().any(is_condition))
     };
     let fails = |(tree, term): &Equation| unknowns(tree).is_empty() && at(tree, 0, 0) != *term;
@@ -133,14 +135,18 @@ fn solve(equations: &[Equation], values: Values) -> Vec<Vec<Term>> {
     else {
         return Vec::from_iter(values.into_iter().collect::<Option<_>>());
     };
-    let candidates = match (&open[..], tree) {
+    // A quotient is one term in normal form, so its sides are tried for each unknown.
+    let quotient = (term.ty() != Type::Bool && !term.is_undefined()).then(|| term.function());
+    let sides = quotient.iter().filter_map(|own| Some([own.numerator().clone(), own.denominator()?.clone()])).flatten();
+    let mut candidates = match (&open[..], tree) {
         (_, Tree::Hole(_)) => vec![term.clone()],
         // The next round tests the solution, which is wrong unless the equation is linear.
         ([only], _) => {
             let rest = at(tree, *only, 0);
-            let [wanted, slope] = [term, &at(tree, *only, 1)].map(|own| polynomial(&(own - &rest)));
-            let slope = slope.filter(|slope| !slope.is_zero());
-            Vec::from_iter(wanted.zip(slope).and_then(|(a, b)| a.divide(&b)).map(Term::from_polynomial))
+            let [wanted, slope] = [term, &at(tree, *only, 1)].map(|own| own - &rest);
+            let exact = polynomial(&wanted).zip(polynomial(&slope).filter(|slope| !slope.is_zero()));
+            let solution = exact.map_or_else(|| polynomial(&(&wanted / &slope)), |(a, b)| a.divide(&b));
+            Vec::from_iter(solution.map(Term::from_polynomial))
         }
         _ => {
             let summands = polynomial(term).map(|sum| Vec::from_iter(sum.terms().iter().map(summand)));
@@ -149,6 +155,7 @@ fn solve(equations: &[Equation], values: Values) -> Vec<Vec<Term>> {
             all.into_iter().collect()
         }
     };
+    candidates.extend(sides.filter(|_| !matches!(tree, Tree::Hole(_))).map(Term::from_polynomial));
     meter::charge(candidates.len());
     let with = |candidate: Term| {
         let mut values = values.clone();

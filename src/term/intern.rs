@@ -82,9 +82,10 @@ impl Data {
                 first = symbol.id.0 | u32::from(!symbol.is_variable) << 31;
             }
             Node::Function(function) => {
-                // A power is written and compiled as a product, so nested squares double the text each time.
+                // A power is written and compiled as a product, so an update that squares doubles it in each step.
                 let sums = [function.numerator()].into_iter().chain(function.denominator());
                 let powers = sums.flat_map(|sum| sum.terms()).flat_map(|(monomial, _)| monomial.powers());
+                let powers = powers.filter(|(factor, _)| factor.has_variables());
                 let copies = powers.map(|(factor, count)| (factor.0.size - 1).saturating_mul(*count - 1));
                 size = copies.fold(size.saturating_add(function.monomials() as u32), u32::saturating_add);
             }

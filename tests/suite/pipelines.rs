@@ -96,6 +96,15 @@ fn a_reduced_model_refuses_the_weights_that_its_input_refuses() {
 }
 
 #[test]
+fn a_negative_probability_is_noticed_while_a_size_is_open() {
+    let (folder, given) = (Folder::new(), format!("{UPLOAD} --const loss=-0.1"));
+    for command in ["reduce --strict -o small.prism", "solve"] {
+        let run = folder.run(&format!("{command} {given}"));
+        assert!(run.status == Some(1) && run.err.contains("negative probability"), "{run:?}");
+    }
+}
+
+#[test]
 fn a_weight_that_a_partner_can_switch_off_is_not_assumed() {
     let text = "dtmc const int mode; const double p;
         module m x : [0..3]; [] x=0 -> (x'=1); [a] x=1 -> 2*p : (x'=2) + 1-2*p : (x'=3); [b] x=1 -> p : (x'=2) + 1-p : (x'=3); endmodule

@@ -167,8 +167,20 @@ fn a_scheduler_of_either_tool_is_followed_even_where_it_is_bad() {
             run.out.starts_with("at,left,action,commands\n0,1,long,courier.1\n0,2,short,courier.2\nbest: 340/9"),
             "{run:?}"
         );
-        assert!(run.err.contains("the policy attains: 130/3"), "{run:?}");
+        assert!(run.out.ends_with("\nthe policy attains: 130/3\n"), "{run:?}");
     }
+}
+
+#[test]
+fn a_scheduler_is_followed_among_commands_that_share_their_action() {
+    let folder = Folder::new();
+    let commands = ["0.5", "0.9"].map(|p| format!("[] s=0 -> {p} : (s'=1) + 1-{p} : (s'=2);")).concat();
+    folder.write("m.prism", format!("mdp module m s : [0..2]; {commands} endmodule"));
+    folder.write("m.props", "Pmax=? [F s=1];");
+    folder.ok("reduce m.prism --for-policies --steps flatten -o small.prism");
+    folder.write("bad.txt", "(0)=step_0");
+    let out = folder.ok("check m.prism --reduced small.prism --scheduler bad.txt --policy p.csv --json");
+    assert!(folder.read("p.csv").ends_with("0,,m.1\n") && out.contains(r#""attained":["0.5"]"#), "{out}");
 }
 
 #[test]

@@ -80,6 +80,12 @@ fn patterns_match_inside_sums_and_products() {
         ("r(a, b: real): min(a, b) + max(a, b) => a + b;", "min(x,y)+2*max(x,y)", "min(x,y)+2*max(x,y)"),
         ("r(a, b: int): mod(2 * a + b, 2) => mod(b, 2) if 0 <= b;", "mod(4*x+y,2)", "mod(y,2)"),
         ("r(a, b: int): mod(2 * a + b, 2) => mod(b, 2) if 0 <= b;", "mod(3*x+y,2)", "mod(x+y,2)"),
+        ("r(a, n: int): floor(a / n) => 0 if 0 <= a & a < n;", "floor(x/(x+y+1))", "0"),
+        (
+            "r(a, n: int): n * floor(a / n) + mod(a, n) => a if 0 <= a & 0 < n;",
+            "(y+1)*floor(x/(y+1))+mod(x,y+1)+z",
+            "x+z",
+        ),
         ("r(a, b: real): min(a, b) = a => a <= b;", "min(x+1,y)=x+1", "x+1<=y"),
     ] {
         let found = pleat::simplify(term, DECLARED, &only(rule)).unwrap();

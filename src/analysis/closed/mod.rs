@@ -99,8 +99,12 @@ fn prepare<'a>(
     options: &CheckOptions,
 ) -> Result<(&'a Model, Built, Term)> {
     let require_sizes = |model: &Model| {
-        require_none(&model.sizes())
-            .map_err(|error| error.more_help("only probabilities, rates and rewards can stay open".into()))
+        require_none(&model.sizes()).map_err(|error| {
+            error.more_help(
+                "only probabilities, rates and rewards can stay open in a rational function, and sizes in a circuit"
+                    .into(),
+            )
+        })
     };
     require_sizes(original)?;
     let probe = explore_for_answers(original, options.probe())?;

@@ -11,8 +11,8 @@ use super::table::Choice;
 use super::task::{Remembered, Task};
 use crate::Result;
 use crate::algebra::Wide;
-use crate::analysis::CheckOptions;
 use crate::analysis::check::evaluable;
+use crate::analysis::{CheckOptions, TOLERANCE};
 use crate::model::{Direction, Measure, Model, Reachability};
 use crate::space::{Explorer, Extent, Space, Timing, Weight, walk};
 use crate::sparse::such_that;
@@ -63,7 +63,7 @@ fn finite_or_not(value: Option<Wide>) -> f64 {
 /// How narrowly the choices are pruned.
 #[derive(Clone, Copy)]
 pub struct Pruning {
-    /// Whether a state takes the action with which the scheduler's label starts, if it has that.
+    /// Whether a state takes the action with which the scheduler's label starts, and the choice with the scheduler's value.
     pub follows_labels: bool,
     pub keeps_ties: bool,
 }
@@ -225,7 +225,8 @@ impl Walker<'_> {
     fn scores(&mut self, explorer: &Explorer, state: u32, pruning: Pruning) -> Vec<(usize, f64)> {
         let (space, mut choices) = (&explorer.space, Vec::from_iter(self.choices(explorer, state)));
         let image = self.states[state as usize].image.filter(|_| pruning.follows_labels);
-        if let Some(Some(label)) = image.and_then(|image| self.solved.labels.get(image as usize)) {
+        let label = image.and_then(|image| self.solved.labels.get(image as usize)?.as_ref());
+        if let Some(label) = label {
             let mut fit = |choice: &usize| {
                 let name = || explorer.origin(*choice).map(|own| Choice::new(self.model, own.clone()).action);
                 let action =
@@ -242,6 +243,13 @@ impl Walker<'_> {
                 space.row(choice).iter().map(|(to, at)| self.weights[at.index()] * self.states[*to as usize].value);
             (choice, self.earned(space, choice) + row.sum::<f64>())
         };
-        choices.into_iter().map(score).collect()
+        let mut scores = Vec::from_iter(choices.into_iter().map(score));
+        // Labels may not tell the commands apart. The one that the scheduler means has the value of the state.
+        let value = self.states[state as usize].value;
+        let is_meant = |(_, own): &(usize, f64)| *own == value || (own - value).abs() <= TOLERANCE * own.min(value);
+        if label.is_some() && scores.iter().any(is_meant) {
+            scores.retain(is_meant);
+        }
+        scores
     }
 }
