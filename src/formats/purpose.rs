@@ -35,7 +35,8 @@ pub fn header(model: &Model) -> Vec<String> {
 /// The text with the written form of each property at the end of its header, since the property file may be replaced.
 pub fn with_written_forms(model: &Model, mut text: PrismText) -> PrismText {
     if let Some(end) = text.model.find("\n\n").filter(|_| model.origin.is_reduced || !model.origin.map.is_empty()) {
-        let lines = written_forms(&text.properties).chain(model.origin.map.iter().map(|line| format!("{MAP}{line}")));
+        let lines = written_forms(&text.properties)
+            .chain(model.origin.map.iter().map(|line| format!("{MAP}{}", line.escape_default())));
         text.model.insert_str(end, &String::from_iter(lines.map(|line| format!("\n// {line}"))));
     }
     text

@@ -195,6 +195,7 @@ fn a_scheduler_that_does_not_fit_gets_a_reason() {
         ("'Pmax=? [F<=3 left=0]' --reduced small.prism", &fitting),
         ("best --reduced small.prism", "(1)=fly"),
         ("best --reduced small.prism", "(7)=fly"),
+        ("best --reduced small.prism", ""),
         ("best --reduced small.prism", "(1,0)=long"),
         ("best --reduced small.prism", r#"[{"s": {"at": 0}}]"#),
         ("best --reduced small.prism", r#"[{"s": 0, "c": [{"index": 0}]}, {"s": 1}]"#),

@@ -51,6 +51,14 @@ impl Solved {
         (self.task.space.initial == 1).then(|| self.values[0])
     }
 
+    /// Whether a scheduler names no choice, though one matters. PRISM lists no state whose value the graph decides.
+    pub fn lacks_choices(&self) -> bool {
+        let (task, lost) = (&self.task, if self.task.measure == Measure::Avoidance { 1.0 } else { 0.0 });
+        self.labels.iter().all(Option::is_none)
+            && task.open.ones().any(|state| task.has_choice[state])
+            && self.values[..task.space.initial].iter().any(|value| value.is_finite() && *value != lost)
+    }
+
     fn find(&mut self, state: &[i64]) -> Option<usize> {
         self.task.survey.number(&self.map.image(state)?).filter(|number| *number < self.values.len())
     }

@@ -98,6 +98,13 @@ pub fn translate_scheduler(
         let mut task = Task::new(&reduced, options)?;
         let labels = scheduler::impose(scheduler, &reduced, &mut task)?;
         let solved = Solved::new(Map::new(&lines, original, &reduced)?, task, labels, &asked, options)?;
+        if solved.lacks_choices() {
+            return Err(scheduler::misfit(format!(
+                "{} has no choice for the states of {}",
+                scheduler.name(),
+                reduced.source
+            )));
+        }
         let found = mapped_back(original, solved, true, options)?.ok_or_else(|| {
             let error = Error::new(format!("no policy was found that does as well as {}", scheduler.name()));
             error.help(format!("check that {} was made from this model, with these constants", reduced.source))

@@ -77,14 +77,16 @@ fn from_storm(source: &Source, model: &Model) -> Result<Scheduler> {
     Ok(Scheduler { slots: slots.into_values().collect(), labels })
 }
 
+pub fn misfit(message: String) -> Error {
+    Error::new(message).help("export it for this model, with the same constants and property")
+}
+
 /// Leaves each state of the model's task only the choices with the scheduler's label, and returns those labels.
 pub fn impose(source: &Source, model: &Model, task: &mut Task) -> Result<Vec<Option<String>>> {
     let read = if source.text().trim_start().starts_with(['[', '{']) { from_storm } else { from_prism };
     let Scheduler { slots, labels } = read(source, model)?;
     let actions = Vec::from_iter(task.survey.origins.iter().map(|origin| Choice::new(model, origin.clone()).action));
     let (mut space, mut rewards, mut taken) = (task.space.derived(task.space.initial), Vec::new(), Vec::new());
-    let misfit =
-        |message: String| Error::new(message).help("export it for this model, with the same constants and property");
     for state in 0..task.space.states {
         let (values, choices) = (task.state(state), task.space.choices(state));
         let label = labels.get(&Vec::from_iter(slots.iter().map(|at| values[*at])));
@@ -104,10 +106,6 @@ pub fn impose(source: &Source, model: &Model, task: &mut Task) -> Result<Vec<Opt
         kept.iter().for_each(|choice| space.push_copy(&task.space, *choice));
         rewards.extend(kept.iter().filter_map(|choice| task.rewards.get(*choice)));
         space.close_state(true);
-    }
-    // PRISM lists no state whose value is 0.
-    if !labels.is_empty() && taken.iter().all(Option::is_none) && task.open.ones().any(|state| task.has_choice[state]) {
-        return Err(misfit(format!("{} has no choice for the states of {}", source.name(), model.source)));
     }
     space.weights = std::mem::take(&mut task.space.weights);
     (task.space, task.rewards) = (space, rewards);

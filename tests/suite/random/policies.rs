@@ -186,6 +186,7 @@ fn a_policy_comes_back_from_a_reduction() {
             let source = Source::new("reduced", &output.model);
             let policy = match pleat::translate_scheduler(&model, &source, &listed(&scheduler), &options) {
                 Err(error) if error.message().contains("only for unbounded") => continue,
+                Err(error) if error.message().contains("no choice for") && scheduler.decisions().len() == 0 => continue,
                 found => found.expect(&about),
             };
             if kind == "best" {
