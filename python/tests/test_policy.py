@@ -45,4 +45,4 @@ def test_a_scheduler_for_a_reduction_is_translated(tmp_path):
     [label] = re.findall(r"\[(long\w*)\] ", small.read_text().split("endmodule")[0])
     (tmp_path / "scheduler.txt").write_text(f"(0)={label}\n")
     policy = pleat.translate_scheduler(model, small, tmp_path / "scheduler.txt", {"jam": 0.1})
-    assert (policy.values, policy.rows) == ([0.25], [{"s": 0, "action": "long", "commands": "m.1"}])
+    assert (policy.values, policy.rows) == ([0.25], [{"s": 0, "action": "long", "commands": "m.2"}])

@@ -227,3 +227,16 @@ fn a_policy_through_a_reduction_builds_few_states() {
     assert!(guided.decisions().eq(direct.decisions()) && guided.values()[0].is_close(&direct.values()[0], 1e-6));
     assert!(direct.states() > 20_000 && guided.states() < 1_000, "{} of {}", guided.states(), direct.states());
 }
+
+#[test]
+fn an_optimum_too_small_for_a_double_is_not_taken_for_zero() {
+    let text = "mdp module m x : [0..3]; s : [0..2];
+        [quit] s=0 & x<3 -> (s'=2); [try] s=0 & x<3 -> (s'=1);
+        [] s=1 -> 1e-150 : (s'=0) & (x'=min(x+1,3)) + 1-1e-150 : (s'=2); endmodule";
+    let (model, mut reducing) =
+        (crate::support::read(text, &["Pmax=? [F x=3]"]).unwrap(), pleat::ReduceOptions::default());
+    (reducing.for_policies, reducing.target) = (true, Some(pleat::Target::Storm));
+    let reduced = pleat::reduce(&model, &reducing).unwrap().model;
+    let policy = pleat::policy_reduced(&model, &reduced, &Default::default()).unwrap();
+    assert_eq!(Vec::from_iter(policy.decisions().map(|row| row.choice.action.as_str())), ["try"; 3]);
+}

@@ -3,6 +3,9 @@
 //! A state that the reduction has skipped gets its value from the next states that it has kept. So only the states near
 //! the policy's paths are built.
 
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
 use super::choose::Goal;
 use super::guided::float;
 use super::map::Map;
@@ -12,6 +15,7 @@ use super::task::{Remembered, Task};
 use crate::Result;
 use crate::algebra::Wide;
 use crate::analysis::check::evaluable;
+use crate::analysis::value::{Repr, Value};
 use crate::analysis::{CheckOptions, TOLERANCE};
 use crate::model::{Direction, Measure, Model, Reachability};
 use crate::space::{Explorer, Extent, Space, Timing, Weight, walk};
@@ -25,6 +29,8 @@ pub struct Solved {
     task: Task,
     /// For each state, its value for the original's property.
     values: Vec<f64>,
+    /// That of the initial state, if there is only one. It may be too small for a double.
+    pub only_value: Option<Value>,
     /// For each state, the label of a scheduler's choice. Empty without a scheduler.
     labels: Vec<Option<String>>,
 }
@@ -42,13 +48,11 @@ impl Solved {
         let values = Goal::of(&task).values(&task.space, &weights, &task.rewards, task.space.states, options.work())?;
         // A threshold on `G` may have been written as one on `F`.
         let is_opposite = (task.measure == Measure::Avoidance) != (asked.measure == Measure::Avoidance);
-        let values = values.into_iter().map(finite_or_not).map(|own| if is_opposite { 1.0 - own } else { own });
-        Ok(Self { map, values: values.collect(), task, labels })
-    }
-
-    /// The value of the initial state, if there is only one.
-    pub fn only_value(&self) -> Option<f64> {
-        (self.task.space.initial == 1).then(|| self.values[0])
+        let values = Vec::from_iter(
+            values.into_iter().map(|own| own.map(|own| if is_opposite { Wide::ONE - own } else { own })),
+        );
+        let only_value = (task.space.initial == 1).then(|| Value(values[0].map_or(Repr::Infinite, Repr::Float)));
+        Ok(Self { map, values: values.into_iter().map(finite_or_not).collect(), only_value, task, labels })
     }
 
     /// Whether a scheduler names no choice, though one matters. PRISM lists no state whose value the graph decides.
@@ -118,7 +122,7 @@ struct Walker<'a> {
     states: Vec<Known>,
     weights: Vec<f64>,
     /// For each origin, its action, once that has been needed.
-    actions: rustc_hash::FxHashMap<u32, String>,
+    actions: FxHashMap<u32, String>,
 }
 
 struct Known {
@@ -162,8 +166,7 @@ impl Walker<'_> {
 
     /// Visits the states, and finds the values of them and of their successors.
     fn look_ahead(&mut self, explorer: &mut Explorer, states: &[u32]) -> Result<()> {
-        let (mut unknown, mut last) =
-            (indexmap::IndexSet::<u32, rustc_hash::FxBuildHasher>::default(), states.to_vec());
+        let (mut unknown, mut last) = (IndexSet::default(), states.to_vec());
         while !last.is_empty() {
             self.visit(explorer, &last)?;
             let (choices, before) = (last.iter().flat_map(|state| self.choices(explorer, *state)), unknown.len());
@@ -171,9 +174,11 @@ impl Walker<'_> {
             unknown.extend(met.filter(|state| self.states[*state as usize].value.is_nan()));
             last = unknown[before..].iter().copied().collect();
         }
-        if unknown.is_empty() {
-            return Ok(());
-        }
+        if unknown.is_empty() { Ok(()) } else { self.solve(explorer, &unknown) }
+    }
+
+    /// Finds the values of states whose other successors have theirs.
+    fn solve(&mut self, explorer: &Explorer, unknown: &IndexSet<u32, FxBuildHasher>) -> Result<()> {
         // A state with a value leads to one of two more states, of which the first is a goal.
         let (whole, count) = (&explorer.space, unknown.len());
         let (mut space, mut rewards, mut weights) =
@@ -182,7 +187,7 @@ impl Walker<'_> {
             weights.push(number.into());
             Weight::at(weights.len() - 1)
         };
-        for (at, state) in unknown.iter().enumerate() {
+        for state in unknown {
             for choice in self.choices(explorer, *state) {
                 let (mut row, mut ends, mut earned) = (Vec::new(), [0.0; 2], self.earned(whole, choice));
                 for (target, share) in whole.row(choice) {
@@ -209,9 +214,8 @@ impl Walker<'_> {
                 rewards.push(weight(earned));
             }
             if self.choices(explorer, *state).is_empty() {
-                space.push_jump(
-                    count + usize::from(!whole.goals[0][self.states[unknown[at] as usize].position as usize]),
-                );
+                let is_goal = whole.goals[0][self.states[*state as usize].position as usize];
+                space.push_jump(if is_goal { count } else { count + 1 });
                 rewards.push(Weight::ZERO);
             }
             space.close_state(true);

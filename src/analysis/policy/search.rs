@@ -78,7 +78,7 @@ fn through_a_reduction(model: &Model, reducer: &Reducer, options: &CheckOptions)
         return Ok(None);
     }
     let solved = Solved::new(map, task, Vec::new(), &asked, options)?;
-    if solved.only_value().is_some() { mapped_back(model, solved, false, options) } else { Ok(None) }
+    if solved.only_value.is_some() { mapped_back(model, solved, false, options) } else { Ok(None) }
 }
 
 /// Prunes less and less, until the policy does as well as the reduced model. That of a scheduler may do better.
@@ -94,11 +94,10 @@ pub fn mapped_back(
         let (task, promised) = back::promising(model, &mut reduced, pruning, options)?;
         let found = solved(model, task, options)?;
         let is_attained = |(own, promised): (&Value, f64)| {
-            let promised = reduced.only_value().unwrap_or(promised);
-            let is_better =
-                if found.task.direction == Direction::Max { own.to_f64() > promised } else { own.to_f64() < promised };
-            let promised = Value(if promised.is_finite() { Repr::Float(promised.into()) } else { Repr::Infinite });
-            own.is_close(&promised, TOLERANCE) || (has_scheduler && is_better)
+            let mapped = Value(if promised.is_finite() { Repr::Float(promised.into()) } else { Repr::Infinite });
+            let promised = reduced.only_value.as_ref().unwrap_or(&mapped);
+            let is_better = (own.to_float() > promised.to_float()) == (found.task.direction == Direction::Max);
+            own.is_close(promised, TOLERANCE) || (has_scheduler && is_better)
         };
         if found.values.iter().zip(promised).all(is_attained) {
             return Ok(Some(found));
