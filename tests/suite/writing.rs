@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::read;
+use crate::support::{read, values};
 
 #[test]
 fn nested_equations_of_reals_do_not_double_the_text_at_each_level() {
@@ -144,6 +144,16 @@ fn each_reserved_name_that_changes_gets_a_comment() {
         let comment = format!("// Renamed: the {name} is {}_1\n", name.split_once(' ').unwrap().1);
         assert!(text.model.contains(&comment) || text.properties.contains(&comment), "{comment}{text:?}");
     }
+}
+
+/// Storm answers 9 with the second reward, and 0 without it.
+#[test]
+fn a_quantile_keeps_the_rewards_behind_its_goal() {
+    let model = "dtmc module m x : [0..2]; [a] x=0 -> (x'=1); [b] x=1 -> (x'=2); endmodule
+                 rewards \"c\" [a] true : 10; [b] true : 1; endrewards";
+    let model = read(model, &["quantile(B, P<0.5 [F^{rew{\"c\"}<=B} x=1])"]).unwrap();
+    let text = pleat::reduce(&model, &Default::default()).unwrap().model.to_prism().unwrap().model;
+    assert_eq!(values(&read(&text, &["R=? [C]"]).unwrap(), true).unwrap(), "11");
 }
 
 #[test]
