@@ -7,6 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::cli::report::report;
+use crate::cli::rewriting::first_rules;
 use crate::errors::{describe, exception};
 use crate::model::{Explicit, File, Model, source};
 use crate::work::interruptible;
@@ -51,12 +52,8 @@ impl Settings {
     }
 
     pub fn rules(&self) -> pleat::Result<Rules> {
-        let mut rules = if self.default_rules { Rules::default() } else { Rules::none() };
-        let limits = rules.saturation_mut();
-        limits.rounds = self.egraph_rounds.map_or(limits.rounds, usize::from);
-        limits.nodes = self.egraph_nodes.map_or(limits.nodes, usize::from);
-        limits.term_size = self.egraph_term_size.map_or(limits.term_size, usize::from);
-        limits.cost = self.egraph_cost.as_deref().map_or(Ok(limits.cost), str::parse)?;
+        let (sizes, cost) = ([self.egraph_nodes, self.egraph_term_size], self.egraph_cost.as_deref());
+        let mut rules = first_rules(self.default_rules, self.egraph_rounds, sizes, cost)?;
         self.rules.iter().try_for_each(|file| rules.add(&source(file)?)).map(|()| rules)
     }
 

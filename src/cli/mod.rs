@@ -19,7 +19,7 @@ mod reduce;
 pub mod reduction;
 pub mod report;
 mod resume;
-mod rewriting;
+pub mod rewriting;
 mod rules;
 mod sensitivity;
 pub mod simplify;

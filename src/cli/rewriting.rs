@@ -35,12 +35,8 @@ impl RuleArgs {
     }
 
     pub fn load(&self) -> Outcome<Rules> {
-        let mut rules = if self.no_default_rules { Rules::none() } else { Rules::default() };
-        let limits = rules.saturation_mut();
-        limits.rounds = self.egraph_rounds.map_or(limits.rounds, usize::from);
-        limits.nodes = self.egraph_nodes.map_or(limits.nodes, usize::from);
-        limits.term_size = self.egraph_term_size.map_or(limits.term_size, usize::from);
-        limits.cost = self.egraph_cost.as_deref().map_or(Ok(limits.cost), str::parse)?;
+        let (sizes, cost) = ([self.egraph_nodes, self.egraph_term_size], self.egraph_cost.as_deref());
+        let mut rules = first_rules(!self.no_default_rules, self.egraph_rounds, sizes, cost)?;
         for path in &self.rules {
             if files(path).is_empty() {
                 return Err(Failure::new(format!("{} holds no .rules file", path.display()), "check the path"));
@@ -53,6 +49,22 @@ impl RuleArgs {
     pub fn files(&self) -> Vec<PathBuf> {
         self.rules.iter().flat_map(|path| files(path)).collect()
     }
+}
+
+/// The built-in rules or none, with those settings of the e-graph that are given.
+pub fn first_rules(
+    has_built_in: bool,
+    rounds: Option<u8>,
+    [nodes, term_size]: [Option<u16>; 2],
+    cost: Option<&str>,
+) -> pleat::Result<Rules> {
+    let mut rules = if has_built_in { Rules::default() } else { Rules::none() };
+    let limits = rules.saturation_mut();
+    limits.rounds = rounds.map_or(limits.rounds, usize::from);
+    limits.nodes = nodes.map_or(limits.nodes, usize::from);
+    limits.term_size = term_size.map_or(limits.term_size, usize::from);
+    limits.cost = cost.map_or(Ok(limits.cost), str::parse)?;
+    Ok(rules)
 }
 
 fn files(path: &Path) -> Vec<PathBuf> {

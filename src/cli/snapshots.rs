@@ -176,8 +176,7 @@ fn compared(texts: [&ModelText; 2]) -> Outcome<(String, Result<String, String>)>
         Verdict::Same(before, _) => Some((before.states, point)),
         _ => None,
     });
-    let values = match (verify::account(&found, "`pleat verify --effort N`"), found.values.full + found.values.partial)
-    {
+    let values = match (verify::account(&found, verify::EFFORT), found.values.full + found.values.partial) {
         (verify::Account::Different(text) | verify::Account::NothingCompared(text), _) => Err(text),
         (_, 0) => Err("no instantiation is small enough to be compared".into()),
         (_, count) => Ok(counted(count, "instantiation")),

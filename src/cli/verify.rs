@@ -11,7 +11,7 @@ use super::{Failure, Outcome, output, table};
 
 /// The largest instantiations, this many, are listed with their states.
 const SHOWN: usize = 8;
-const EFFORT: &str = "`pleat verify --effort N`";
+pub const EFFORT: &str = "`pleat verify --effort N`";
 const SMALL_WEIGHTS: &str =
     "It takes numbers within 1e-15 of each other for equal: use -explicit, or -cuddepsilon 1e-300.";
 

@@ -93,8 +93,7 @@ fn with_sizes(error: Error, model: &Model) -> Error {
 
 /// A reduction takes rewards not to be negative. Open constants are taken not to be either.
 fn has_no_negative_reward(model: &Model) -> bool {
-    let (mut solver, zero) = (Solver::default(), Term::int(0));
-    model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+    let (mut solver, zero) = (model.solver(), Term::int(0));
     model.constants.iter().filter(|own| own.ty() != Type::Bool).for_each(|own| solver.assume(&zero.at_most(own)));
     let steps =
         model.commands().flat_map(|command| &command.rewards).chain(model.syncs.iter().flat_map(|s| &s.rewards));

@@ -91,8 +91,7 @@ pub fn known_of_constants(model: &Model) -> Vec<Term> {
 
 impl Context {
     pub fn new(model: &Model, rewriter: Rewriter, banned: Vec<Shortcut>, monitor: Monitor) -> Self {
-        let mut solver = Solver::default();
-        model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+        let mut solver = model.solver();
         solver.assume(&Term::all(known_of_constants(model)));
         model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
         Self {

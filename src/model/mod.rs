@@ -21,6 +21,7 @@ mod weights;
 use std::sync::Arc;
 
 use crate::algebra::Wide;
+use crate::solver::Solver;
 use crate::term::{Interval, Symbol, SymbolId, Term, Type};
 pub use aspect::{Aspect, Aspects};
 pub use formula::{Accumulation, Bound, Clock, Direction, Filter, Formula, Limit, Path, States};
@@ -310,6 +311,13 @@ impl Model {
     /// A model for each property, with only that property and its reward. One alone often allows a smaller reduction.
     pub fn each_property(&self) -> Vec<Model> {
         (0..self.properties.len()).map(|index| self.with_properties(&[index])).collect()
+    }
+
+    /// A solver that knows the ranges of the variables.
+    pub(crate) fn solver(&self) -> Solver {
+        let mut solver = Solver::default();
+        self.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+        solver
     }
 
     /// The model with only the properties at these positions, from 0. A position past the last is passed over.

@@ -121,7 +121,7 @@ impl Checker {
                 |own: &ReduceOptions| reduce(&self.original, &ReduceOptions { for_policies: true, ..own.clone() });
             wanted.map(|own| Ok(reduced(own)?.model)).transpose()
         };
-        analysis::policy_lazily(&self.original, &reducer, &self.adapted(options))
+        analysis::policy_lazily(&self.original, Some(&reducer), &self.adapted(options))
     }
 
     fn by_layers(&self, options: &CheckOptions, states: usize) -> Result<Option<Answer>> {

@@ -3,12 +3,14 @@
 //! The operators of the pattern are matched first. Each sum or product between them leaves an equation, and those are
 //! then solved for the pattern's variables.
 
+use std::borrow::Cow;
+
 use egg::Id;
 
 use super::language::{Classes, Op};
 use super::rule::Rule;
 use super::tree::Tree;
-use crate::algebra::{Monomial, Polynomial, Rational};
+use crate::algebra::{Monomial, Polynomial, Rational, RationalFunction};
 use crate::term::{Relation, Term, Type, meter};
 
 /// At most this many ways to match are followed for one class.
@@ -99,8 +101,12 @@ fn combined<T>(left: &[T], right: &[T], join: impl Fn(&T, &T) -> T) -> Vec<T> {
     left.iter().flat_map(|a| right.iter().map(move |b| (a, b))).take(MAX_WAYS).map(|(a, b)| join(a, b)).collect()
 }
 
+fn function(term: &Term) -> Option<Cow<'_, RationalFunction<Term>>> {
+    (term.ty() != Type::Bool && !term.is_undefined()).then(|| term.function())
+}
+
 fn polynomial(term: &Term) -> Option<Polynomial<Term>> {
-    (term.ty() != Type::Bool && !term.is_undefined()).then(|| term.function().as_polynomial().cloned()).flatten()
+    function(term)?.as_polynomial().cloned()
 }
 
 fn summand(summand: &(Monomial<Term>, Rational)) -> Polynomial<Term> {
@@ -108,7 +114,7 @@ fn summand(summand: &(Monomial<Term>, Rational)) -> Polynomial<Term> {
 }
 
 fn factors(term: &Term) -> indexmap::IndexSet<Term> {
-    let function = (term.ty() != Type::Bool && !term.is_undefined()).then(|| term.function());
+    let function = function(term);
     let sums = function.iter().flat_map(|own| [own.numerator()].into_iter().chain(own.denominator()));
     sums.flat_map(Polynomial::indeterminates).cloned().collect()
 }
@@ -136,7 +142,7 @@ fn solve(equations: &[Equation], values: Values) -> Vec<Vec<Term>> {
         return Vec::from_iter(values.into_iter().collect::<Option<_>>());
     };
     // A quotient is one term in normal form, so its sides are tried for each unknown.
-    let quotient = (term.ty() != Type::Bool && !term.is_undefined()).then(|| term.function());
+    let quotient = function(term);
     let sides = quotient.iter().filter_map(|own| Some([own.numerator().clone(), own.denominator()?.clone()])).flatten();
     let mut candidates = match (&open[..], tree) {
         (_, Tree::Hole(_)) => vec![term.clone()],

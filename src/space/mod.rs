@@ -26,7 +26,7 @@ mod threads;
 mod weights;
 
 pub use budget::Budget;
-pub use code::Code;
+pub use code::{Code, literal};
 pub use explicit::{Conditions, Space, Timing};
 pub use explore::{Explorer, survey, walk};
 pub use family::{Choice, Family, Source};

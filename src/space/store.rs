@@ -50,8 +50,11 @@ impl Store {
 
     /// The values of the variables in a state.
     pub fn state(&self, number: usize) -> Vec<i64> {
-        let mut state = vec![0; self.packing.fields.len()];
-        self.packing.unpack(self.packed(number..number + 1), &mut state);
-        state
+        self.unpacked(number).collect()
+    }
+
+    pub fn unpacked(&self, number: usize) -> impl ExactSizeIterator<Item = i64> {
+        let packed = self.packed(number..number + 1);
+        self.packing.fields.iter().map(|field| field.get(packed))
     }
 }

@@ -102,8 +102,7 @@ impl Survey {
 
     /// The same, one by one.
     pub fn unpacked(&self, number: usize) -> impl ExactSizeIterator<Item = i64> {
-        let packed = self.store.packed(number..number + 1);
-        self.store.packing.fields.iter().map(|field| field.get(packed))
+        self.store.unpacked(number)
     }
 
     /// The number of the state with these values. One that had not been found counts as found from now on.

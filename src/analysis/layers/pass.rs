@@ -113,7 +113,7 @@ fn add_up<N: Number>(sums: &Sparse<(), N>, direction: Direction, values: &mut [N
     let mut rows = sums.all_rows();
     for at in 0..sums.states {
         let totals = rows.by_ref().take(sums.choices(at).len()).map(|row| total(row, values));
-        let best = totals.reduce(|best, value| if value.beats(&best, direction) { value } else { best });
+        let best = Number::best(totals, direction);
         values[first + at] = best.unwrap_or(N::zero()).kept_positive();
     }
 }

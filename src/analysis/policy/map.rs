@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::algebra::Rational;
-use crate::space::Code;
+use crate::space::{Code, literal};
 use crate::syntax::{Parser, Source, Typed, lower_as};
 use crate::term::{Term, Type};
 use crate::{Error, Model, Result};
@@ -28,10 +28,6 @@ struct Case {
 
 pub fn position(model: &Model, name: &str) -> Option<usize> {
     model.variables.iter().position(|variable| variable.symbol.as_symbol().is_some_and(|own| *own.name == *name))
-}
-
-fn integer(literal: &Term) -> Option<i64> {
-    if literal.ty() == Type::Bool { literal.is_literal().then(|| literal.is_true().into()) } else { literal.as_i64() }
 }
 
 impl Map {
@@ -57,13 +53,13 @@ impl Map {
                 parser.eat(",");
                 // A variable with a single value is not written.
                 let Some(at) = position(reduced, name.text()) else { continue };
-                let number = integer(&lower_as(&value, reduced.variables[at].symbol.ty(), &mut names)?);
+                let number = literal(&lower_as(&value, reduced.variables[at].symbol.ty(), &mut names)?).ok();
                 fixed.push((at, number.ok_or_else(|| Error::new(format!("the map gives {} no value", name.text())))?));
             }
             let (mut bound, mut tests) = (Vec::new(), Vec::new());
             for part in condition.conjuncts() {
                 let binding = |(symbol, value): (&Term, Term)| {
-                    original.variables.iter().position(|own| own.symbol == *symbol).zip(integer(&value))
+                    original.variables.iter().position(|own| own.symbol == *symbol).zip(literal(&value).ok())
                 };
                 match part.as_binding().and_then(binding) {
                     Some(binding) => bound.push(binding),

@@ -48,7 +48,7 @@ pub use witness::{Witness, witnesses};
 /// If the model has no choices or several properties, if the property is not about reaching a goal or about a reward
 /// until a goal or for some steps, and as [`check`](super::check).
 pub fn policy(model: &Model, options: &CheckOptions) -> Result<Policy> {
-    policy_lazily(model, &|_| Ok(None), options)
+    policy_lazily(model, None, options)
 }
 
 /// As [`policy`], but the values come from a reduction that was made [for policies](crate::ReduceOptions::for_policies).
@@ -57,10 +57,10 @@ pub fn policy(model: &Model, options: &CheckOptions) -> Result<Policy> {
 /// # Errors
 /// As [`policy`].
 pub fn policy_reduced(original: &Model, reduced: &Model, options: &CheckOptions) -> Result<Policy> {
-    policy_lazily(original, &|_| Ok(Some(reduced.clone())), options)
+    policy_lazily(original, Some(&|_| Ok(Some(reduced.clone()))), options)
 }
 
-pub fn policy_lazily(model: &Model, reducer: &Reducer, options: &CheckOptions) -> Result<Policy> {
+pub fn policy_lazily(model: &Model, reducer: Option<&Reducer>, options: &CheckOptions) -> Result<Policy> {
     stack::with_room(|| require_one(model).and_then(|_| Ok(found(model, reducer, options)?.into_policy(model))))
 }
 

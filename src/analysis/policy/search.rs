@@ -42,7 +42,7 @@ pub fn refuse_automata(model: &Model) -> Result<()> {
 }
 
 /// Tries a layer, then a reduction, and then all states.
-pub fn found(model: &Model, reducer: &Reducer, options: &CheckOptions) -> Result<Found> {
+pub fn found(model: &Model, reducer: Option<&Reducer>, options: &CheckOptions) -> Result<Found> {
     refuse_automata(model)?;
     if model.kind.has_choices()
         && let Some((task, optimum)) = guided::promising(model, options)?
@@ -54,7 +54,7 @@ pub fn found(model: &Model, reducer: &Reducer, options: &CheckOptions) -> Result
         }
     }
     // The original tells of its own faults best.
-    match through_a_reduction(model, reducer, options) {
+    match reducer.map_or(Ok(None), |reducer| through_a_reduction(model, reducer, options)) {
         Ok(Some(found)) => return Ok(found),
         Err(error) if error.is_cancelled() => return Err(error),
         Ok(None) | Err(_) => {}
@@ -63,7 +63,7 @@ pub fn found(model: &Model, reducer: &Reducer, options: &CheckOptions) -> Result
 }
 
 fn through_a_reduction(model: &Model, reducer: &Reducer, options: &CheckOptions) -> Result<Option<Found>> {
-    let asked = model.properties[0].formula.as_reachability().filter(|_| model.kind.has_choices() && !options.exact);
+    let asked = model.properties[0].formula.as_reachability().filter(|_| !options.exact);
     let Some(asked) = asked else { return Ok(None) };
     model.require_all_but(&[])?;
     // A reduction takes its input to be valid, and its rewards not to be negative.

@@ -59,7 +59,7 @@ pub fn witnesses(model: &Model, count: usize, options: &CheckOptions) -> Result<
         };
         let (relation, bound) = threshold.ok_or_else(unfit)?;
         let (is_upper, Found { task, picks, values, .. }) =
-            (matches!(relation, Relation::Le | Relation::Lt), found(model, &|_| Ok(None), options)?);
+            (matches!(relation, Relation::Le | Relation::Lt), found(model, None, options)?);
         let fails = |state: &usize| {
             let order = bound.as_number().and_then(|bound| values[*state].to_float().partial_cmp(&bound.into()));
             !order.is_some_and(|order| relation.holds(order))

@@ -39,12 +39,11 @@ pub fn values(process: &Process<Wide>, horizon: Horizon<Wide>, time: Wide, wante
         let error = Error::new("a bound on the time of a Markov automaton needs weights between 1e-100 and 1e100");
         return Err(error.help("choose other constants, or another unit of time").about_property());
     }
-    let doubles = |all: &[Wide]| Vec::from_iter(all.iter().map(|float| float.to_f64()));
-    let timed = Timed { system: wide.system.convert(|float| float.to_f64()), times: doubles(&wide.times) };
+    let (timed, doubles) = (wide.convert(|float| float.to_f64()), Vec::from_iter(last.iter().map(|own| own.to_f64())));
     let positive = wide.positive(&last, time.is_zero());
     let asked = horizon.moving.ones().enumerate().filter(|(at, state)| wanted[*state] && positive[*at]);
     let asked: Vec<usize> = asked.map(|(at, _)| at).collect();
-    let solve = |work: Budget| Spans::new(&timed, work).enclosed(&doubles(&last), time.to_f64(), &asked);
+    let solve = |work: Budget| Spans::new(&timed, work).enclosed(&doubles, time.to_f64(), &asked);
     let found = process.work.attempt(MORE_PATIENCE * process.patience(), solve)?;
     let found = found.ok_or_else(|| too_long("for the best choices at each time to be found"))?;
     if asked.iter().any(|at| found[*at] < TINY) && !process.floats.is_some_and(|floats| floats.allow(TINY.into())) {

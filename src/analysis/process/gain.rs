@@ -49,14 +49,10 @@ pub fn in_floats(component: &Timed<Wide>, tolerance: f64, work: Budget) -> Resul
 
 /// By policy iteration in floats, on what the values so far leave of the equations. That rest is exact, so each round
 /// adds digits, and it gives the bounds of [`by_values`] however small the gain is.
-fn refined(Timed { system, times }: &Timed<Rational>, tolerance: f64, work: Budget) -> Result<Option<Wide>> {
-    let mut floats =
-        Timed { system: system.convert(|own| Wide::from(own)), times: times.iter().map(Wide::from).collect() };
+fn refined(exact: &Timed<Rational>, tolerance: f64, work: Budget) -> Result<Option<Wide>> {
+    let (Timed { system, times }, mut floats) = (exact, exact.convert(|own| Wide::from(own)));
     // The most immediate steps that follow each other on average, over the least time between such runs.
-    let mut counting = Timed {
-        system: floats.system.convert(|own| own.to_f64()),
-        times: floats.times.iter().map(|own| own.to_f64()).collect(),
-    };
+    let mut counting = floats.convert(|own| own.to_f64());
     counting.system.equations.iter_mut().for_each(|equation| equation.constant = 1.0);
     counting.system.direction = Direction::Max;
     let mut runs = vec![0.0; times.len()];
@@ -78,7 +74,7 @@ fn refined(Timed { system, times }: &Timed<Rational>, tolerance: f64, work: Budg
                     Wide::from(&(&advantage(equation, unknown, &values, Rational::minus) - &(&gain * time)));
                 rest.constant
             });
-            let best = all.reduce(|best, own| if own.beats(&best, system.direction) { own } else { best });
+            let best = Number::best(all, system.direction);
             let best = best.unwrap_or(Wide::ZERO).abs();
             excess = excess.max(if time.is_zero() { best * pace } else { best / floats.times[unknown] });
             gain.charge(system.choices(unknown).iter().map(|equation| equation.entries.len()).sum(), work)?;

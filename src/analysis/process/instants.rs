@@ -82,6 +82,10 @@ fn within<'a, N: Number + 'a>(
 }
 
 impl<N: Number> Timed<N> {
+    pub fn convert<M: Number>(&self, convert: impl Fn(&N) -> M) -> Timed<M> {
+        Timed { system: self.system.convert(&convert), times: self.times.iter().map(convert).collect() }
+    }
+
     /// The unknowns whose values are above 0, given their values at the end, and whether any time passes until then.
     pub fn positive(&self, last: &[N], is_instant: bool) -> FixedBitSet {
         let (count, mut graph) = (self.system.len(), Sparse::default());
@@ -141,7 +145,7 @@ impl<'a> Instants<'a> {
         for members in self.components.iter() {
             if let [only] = members {
                 let all = allowed(*only).iter().map(|equation| equation.value(values));
-                let best = all.reduce(|best, value| if value.beats(&best, direction) { value } else { best });
+                let best = Number::best(all, direction);
                 values[*only as usize] = best.unwrap_or(0.0);
                 continue;
             }

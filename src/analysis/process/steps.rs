@@ -94,7 +94,7 @@ impl<N: Chance> Process<'_, N> {
                     self.add_row(horizon.rewards.get(choice).map_or(N::zero(), N::clone), choice, &stepper.values);
                 if space.labels[choice] == Timing::Markovian { total.over(&self.exit_rate(state)) } else { total }
             });
-            let best = values.reduce(|best, value| if value.beats(&best, horizon.direction) { value } else { best });
+            let best = Number::best(values, horizon.direction);
             let best = best.unwrap_or(N::zero()).kept_positive();
             if best.cost() > 1 {
                 best.charge(space.rows(state).len(), self.work)?;

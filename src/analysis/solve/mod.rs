@@ -128,9 +128,7 @@ impl<N: Number> Solver<'_, N> {
             }
             total.over(&others().fold(N::zero(), |leaving, (_, weight)| leaving.plus(&self.weights[weight.index()])))
         });
-        let best = values
-            .chain(self.stop(state))
-            .reduce(|best, value| if value.beats(&best, self.plan.direction) { value } else { best });
+        let best = N::best(values.chain(self.stop(state)), self.plan.direction);
         self.values[state] = best.unwrap_or(N::zero());
         self.values[state].charge(self.space.rows(state).len(), self.work)
     }

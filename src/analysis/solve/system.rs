@@ -56,6 +56,12 @@ pub trait Number: Clone + PartialOrd {
     fn beats(&self, other: &Self, direction: Direction) -> bool {
         if direction == Direction::Max { self > other } else { self < other }
     }
+
+    /// The first of the values that no other beats.
+    #[inline]
+    fn best(values: impl Iterator<Item = Self>, direction: Direction) -> Option<Self> {
+        values.reduce(|best, value| if value.beats(&best, direction) { value } else { best })
+    }
 }
 
 /// A [`Wide`] float, or a double in the long loops that can prove that its range was enough.

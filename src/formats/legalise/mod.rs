@@ -13,7 +13,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::prism::labels;
 use super::properties::{Readers, deadlock, portable};
-use crate::model::{Formula, Model, Shape, Variable};
+use crate::model::{Formula, Kind, Model, Shape, Variable};
 use crate::term::Term;
 
 /// A language in which a model can be written as a program.
@@ -48,17 +48,19 @@ pub struct Legal {
     pub log: Vec<&'static str>,
 }
 
-pub fn legalise(model: Model, format: Format) -> Legal {
+pub fn legalise(mut model: Model, format: Format) -> Legal {
     let (mut log, mut counters, mut declared) = (Vec::new(), Vec::new(), Vec::new());
     let mut apply = |model: Model, name, workaround: &mut dyn FnMut(Model) -> Model| {
         let (before, model) = (fingerprint(&model), workaround(model));
         log.extend((fingerprint(&model) != before).then_some(name));
         model
     };
-    let model = apply(model, "let states earn for Markovian commands", &mut writable::without_racing_rewards);
-    let model = apply(model, "join Markovian commands that may race to one state", &mut races::joined);
-    let model = apply(model, "start with an immediate step", &mut writable::with_an_immediate_start);
-    let mut model = apply(model, "avoid weights of 0, `1/0` and some uses of `mod`", &mut writable::writable);
+    if model.kind == Kind::Ma {
+        model = apply(model, "let states earn for Markovian commands", &mut writable::without_racing_rewards);
+        model = apply(model, "join Markovian commands that may race to one state", &mut races::joined);
+        model = apply(model, "start with an immediate step", &mut writable::with_an_immediate_start);
+    }
+    model = apply(model, "avoid weights of 0, `1/0` and some uses of `mod`", &mut writable::writable);
     model = match format {
         Format::Jani => apply(model, "replace variables that never change", &mut writable::without_idle_variables),
         _ => apply(model, "give each range two values, and the model a variable", &mut writable::with_proper_ranges),

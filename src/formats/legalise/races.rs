@@ -45,8 +45,7 @@ pub fn joined(mut model: Model) -> Model {
 
 /// The positions of the commands in groups, such that no two of different groups collide.
 fn colliding(model: &Model, commands: &[Command]) -> Vec<Vec<usize>> {
-    let mut solver = Solver::default();
-    model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+    let mut solver = model.solver();
     let selector = Module { name: String::new(), commands: commands.to_vec(), location: None }.selector();
     let (mut by_value, mut leaders) = (IndexMap::<Option<Term>, Vec<usize>>::new(), Vec::from_iter(0..commands.len()));
     let leader = |leaders: &[usize], at: usize| {

@@ -4,7 +4,6 @@ use rustc_hash::FxHashSet;
 
 use crate::Model;
 use crate::model::{Aspect, Property};
-use crate::solver::Solver;
 use crate::term::Term;
 
 /// The condition that no step is enabled.
@@ -42,8 +41,7 @@ fn earning(model: &Model) -> Option<Term> {
     if earns.is_false() {
         return None;
     }
-    let mut solver = Solver::default();
-    model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+    let mut solver = model.solver();
     model.assumptions.iter().for_each(|assumption| solver.assume(assumption));
     let deadlocks = condition(model);
     (!solver.refutes(&deadlocks) && !solver.refutes(&deadlocks.and(&earns))).then_some(deadlocks)

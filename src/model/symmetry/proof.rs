@@ -26,8 +26,7 @@ impl<'a> Prover<'a> {
     pub fn new(model: &'a Model, steps: &'a Steps) -> Self {
         let observations = model.atoms().chain(model.rewards.iter().map(|reward| &reward.state));
         let observations = observations.chain([&model.initial]).map(Term::expanded).collect();
-        let mut solver = Solver::default();
-        model.variables.iter().for_each(|variable| solver.bound(variable.id(), &variable.admits(&variable.symbol)));
+        let solver = model.solver();
         Self { model, steps, observations, solver }
     }
 
