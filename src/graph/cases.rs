@@ -25,6 +25,8 @@ pub struct Limits {
     /// The transitions that the step may make in all.
     pub transitions: usize,
     pub weights: WeightLimits,
+    /// Whether the graph is written with tables, and then the most values of a digit of `pc`.
+    pub tables: Option<usize>,
 }
 
 /// What becomes of a transition where `condition` holds.

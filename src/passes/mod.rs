@@ -35,6 +35,7 @@ mod stages;
 mod step;
 mod stop;
 mod symmetry;
+mod table;
 #[cfg(test)]
 mod tests;
 mod turn;
@@ -98,6 +99,7 @@ registry! {
     Abandon => abandon: "Disables a network where no goal can be reached any more. It is off if [`Pass::Decide`] is.",
     Fold => fold: "Takes a clock out of the state, and bounds the properties by it.",
     Budget => budget: "Stops a run in which one counter cannot reach a goal with what is left of another. It is off if [`Pass::Decide`] is.",
+    Table => table: "Writes one command for the edges that have the same form in many locations.",
 }
 
 impl Pass {

@@ -107,6 +107,13 @@ impl Step {
         step
     }
 
+    /// Has the graph written with tables. With more locations than `radix`, `pc` has two digits, unless that is 0 or 1.
+    pub fn table(radix: usize) -> Self {
+        let mut step = Self::new(Pass::Table);
+        step.arguments.number = radix;
+        step
+    }
+
     /// From here on, no step makes a weight that is too small for PRISM's default engine.
     pub fn large_weights() -> Self {
         Self::of(None, &weights::LARGE_WEIGHTS)

@@ -7,7 +7,7 @@
 //! valuations. Times are microseconds of PRISM 4.10.
 
 use crate::model::{Aspect, Branch, Model, Variable};
-use crate::term::{SymbolId, Term};
+use crate::term::{Node, Operator, SymbolId, Term};
 
 /// Microseconds for each value of a variable, each time that it is named: as it is, and in digits.
 const PER_NAMED_VALUE: [f64; 2] = [1.4, 0.35];
@@ -28,6 +28,8 @@ const SLOWER: f64 = 1.25;
 const MADE_UP_LATER: f64 = 2_000_000.0;
 /// Microseconds by which it must grow for the output to be of no use in PRISM.
 const UNBEARABLE: f64 = 10_000_000.0;
+/// Values. A variable with no more is as good as a digit.
+const NARROW: f64 = 256.0;
 /// Microseconds that digits must save on a variable, since they are harder to read.
 const WORTH_DIGITS: f64 = 500_000.0;
 
@@ -54,7 +56,7 @@ pub fn suit_diagrams(input: &Model, output: &mut Model) -> Delay {
         for (at, [plain, in_digits]) in widths.times(output).into_iter().enumerate() {
             let variable = &mut output.variables[at];
             let is_declared = variable.low.is_some() && variable.high.is_some() && variable.initial.is_some();
-            if is_declared && plain > in_digits + WORTH_DIGITS {
+            if is_declared && variable.symbol.width().is_none_or(|width| width > NARROW) && plain > in_digits + WORTH_DIGITS {
                 variable.radix = Some(1 << (widths.of(variable).log2() / 2.0).ceil() as u32);
             }
         }
@@ -89,8 +91,8 @@ impl Widths {
         // The width of an open range is a guess, so only the pairs count for it: they grow far faster.
         let known = |at: usize| model.variables[at].symbol.width().unwrap_or(0.0);
         for command in model.commands() {
-            let named = command.guard.conjuncts().iter().chain(command.terms().skip(1)).flat_map(Term::symbols);
-            named.filter_map(|id| place(model, *id)).for_each(|at| add(at, PER_NAMED_VALUE.map(|t| t * known(at))));
+            let named = command.guard.conjuncts().iter().chain(command.terms().skip(1)).flat_map(named);
+            named.filter_map(|id| place(model, id)).for_each(|at| add(at, PER_NAMED_VALUE.map(|t| t * known(at))));
             let assignments = command.branches.iter().flat_map(|branch| branch.update.iter());
             for (at, value) in assignments.filter_map(|(id, value)| Some((place(model, id)?, value))) {
                 let width = self.of(&model.variables[at]);
@@ -101,6 +103,14 @@ impl Widths {
             }
         }
         times
+    }
+}
+
+/// The symbols of a term, once for each part of a conditional that has them.
+fn named(term: &Term) -> Vec<SymbolId> {
+    match term.node() {
+        Node::Apply(Operator::Ite, parts) => parts.iter().flat_map(named).collect(),
+        _ => term.symbols().to_vec(),
     }
 }
 

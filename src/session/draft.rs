@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use crate::graph::emit::Style;
 use crate::graph::module::Local;
 use crate::graph::validate::validate;
 use crate::graph::{Allowance, Context, Facts, Graph, Limits, Refusal, Stage, Staged, emit};
@@ -33,8 +34,8 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(model: Model, without: &[Pass]) -> Self {
-        let limits =
-            Limits { edges: usize::MAX, conditional: false, transitions: usize::MAX, weights: WeightLimits::NONE };
+        let (weights, tables) = (WeightLimits::NONE, None);
+        let limits = Limits { edges: usize::MAX, conditional: false, transitions: usize::MAX, weights, tables };
         Self {
             facts: Facts::of(&model).into(),
             model: Arc::new(model),
@@ -156,6 +157,21 @@ impl Draft {
                 Some(run(context, graph, call))
             }
             Run::Graph(run) => self.staged.graph_mut().map(|graph| run(context, graph, call)),
+            Run::Program(run) => {
+                let (mut next, kept) = (self.clone(), call.variables()[0]);
+                let Staged::Flat(graph) = &mut next.staged else { return None };
+                if graph.variables().contains(kept) {
+                    graph.locations.iter_mut().for_each(|location| _ = location.scope.insert(kept));
+                }
+                let model = next.to_model(context, false);
+                next.start_from(context, model, None);
+                let outcome = run(context, Arc::make_mut(&mut next.model), call);
+                if outcome.is_ok() {
+                    *self = Self { facts: Facts::of(&next.model).into(), ..next };
+                }
+                self.enter(context);
+                Some(outcome)
+            }
             Run::Closing(run) => {
                 let Staged::Module(local) = &self.staged else { return None };
                 run(context, Arc::make_mut(&mut self.model), local);
@@ -172,7 +188,7 @@ impl Draft {
                 Ok(call.arguments.constants.len())
             }),
             Run::Fill => self.filling.is_some().then(|| {
-                let model = self.to_model(context);
+                let model = self.to_model(context, false);
                 self.start_from(context, model, None);
                 Ok(0)
             }),
@@ -273,6 +289,11 @@ impl Draft {
         self.graph().map_or(0, |graph| graph.locations.len())
     }
 
+    /// The number of the graph's edges, or 0 without a graph.
+    pub fn edges(&self) -> usize {
+        self.graph().map_or(0, |graph| graph.edges().count())
+    }
+
     /// The number of the graph's transitions, or 0 without a graph.
     pub fn transitions(&self) -> usize {
         self.graph().iter().flat_map(|graph| graph.edges()).map(|edge| edge.transitions.len()).sum()
@@ -283,9 +304,10 @@ impl Draft {
         !matches!(&self.staged, Staged::Module(local) if !local.role.owned.contains(id))
     }
 
-    /// The model that the steps have led to, with the values of all constants that have one.
-    pub fn to_model(&self, context: &mut Context) -> Model {
-        let mut model = self.to_open_model(context);
+    /// The model that the steps have led to, with the values of all constants that have one. `is_text` says that another
+    /// tool is to build it.
+    pub fn to_model(&self, context: &mut Context, is_text: bool) -> Model {
+        let mut model = self.to_open_model(context, is_text);
         let Some((filling, open)) = self.filling.as_ref().zip(self.declared()) else { return model };
         protect::protect_constants(context, open, &mut model);
         filling.fill(model)
@@ -298,8 +320,10 @@ impl Draft {
     }
 
     /// The model that the steps have led to, without the values that `open` has set aside.
-    pub fn to_open_model(&self, context: &mut Context) -> Model {
+    pub fn to_open_model(&self, context: &mut Context, is_text: bool) -> Model {
         self.enter(context);
+        // PAYNT copies a command for each option of the holes in it.
+        let style = if is_text && self.model.holes.is_empty() { Style::Text(self.limits.tables) } else { Style::Plain };
         let mut model = match &self.staged {
             Staged::Network => (*self.model).clone(),
             Staged::Module(local) => {
@@ -307,7 +331,7 @@ impl Draft {
                 local.close(context, &mut model);
                 model
             }
-            Staged::Flat(graph) => emit::emit(context, graph, &self.model),
+            Staged::Flat(graph) => emit::emit(context, graph, &self.model, style),
         };
         model.origin.forget_text();
         model

@@ -179,7 +179,7 @@ impl Session {
     /// If the work is cancelled.
     pub fn result(&mut self) -> Result<Reduction> {
         self.enter(|Self { input, options, context, draft, search }| {
-            let mut model = draft.to_model(context);
+            let mut model = draft.to_model(context, !options.quick);
             model.origin.map = if options.for_policies { draft.map(context, &model) } else { Vec::new() };
             context.redeclare(None);
             // JANI has locations, which no update may compute, and PAYNT copies a command for each option of its holes.

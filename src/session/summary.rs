@@ -9,7 +9,7 @@ use super::restraint::Restraint;
 use super::synthesis::Synthesis;
 use super::terms::Terms;
 use crate::formats::{Format, Output};
-use crate::graph::{Allowance, Context, Refusal, emit};
+use crate::graph::{Allowance, Context, Refusal, describe};
 use crate::model::{Model, Shape, Variable};
 use crate::passes::{Pass, Step};
 
@@ -198,7 +198,7 @@ impl Summary {
             clock: search.clock.clone(),
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
-            locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(emit::describe).collect(),
+            locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(describe).collect(),
             steps: script_of(draft),
             reasons: Vec::new(),
             passes,

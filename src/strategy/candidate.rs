@@ -1,6 +1,7 @@
 //! A finished reduction that the default strategy may return.
 
-use super::cost::Size;
+use super::cost::{Priced, Size};
+use super::price;
 use crate::graph::Context;
 use crate::model::Model;
 use crate::session::Draft;
@@ -22,6 +23,8 @@ pub struct Candidate {
     pub orbit: f64,
     /// What has been explored of it, on each of the judge's samples.
     pub counts: [Option<Count>; 2],
+    /// Whether it is only another text for the states of the best so far.
+    pub has_states_of_best: bool,
 }
 
 impl Candidate {
@@ -32,7 +35,7 @@ impl Candidate {
             None => Size { states: share, transitions: TRANSITIONS_PER_STATE * share, ..Size::default() }
                 .written_as(draft.network()),
         };
-        Self { draft, size, orbit: 1.0, counts: [None; 2] }
+        Self { draft, size, orbit: 1.0, counts: [None; 2], has_states_of_best: false }
     }
 }
 
@@ -43,13 +46,21 @@ pub struct Count {
     pub is_all: bool,
     /// Transitions for each state that was visited.
     pub density: f64,
+    /// What Storm needs for one of those states, in microseconds.
+    pub price: f64,
 }
 
 impl Count {
+    /// The size of a text with this `share` of the input's states, if they are like those that were seen.
+    pub fn priced(self, share: f64, text: Size) -> Priced {
+        Priced { size: Size { states: share, transitions: share * self.density, ..text }, price: Some(self.price) }
+    }
+
     pub fn of(context: &Context, model: &Model, limit: usize) -> Option<Self> {
         let survey = first_states(context, model, limit)?;
         let density = survey.space.transitions.len() as f64 / survey.space.states.max(1) as f64;
-        Some(Self { states: survey.found(), is_all: !survey.space.is_partial, density })
+        let price = price::of(model, &survey, density);
+        Some(Self { states: survey.found(), is_all: !survey.space.is_partial, density, price })
     }
 }
 

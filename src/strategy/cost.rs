@@ -19,6 +19,8 @@ const PER_TRANSITION: f64 = 0.87;
 pub const PER_GUARD_NODE_AND_STATE: f64 = 0.005;
 /// Microseconds to parse and compile one node of the text.
 const PER_NODE: f64 = 8.0;
+/// The same for a text as it is written, which is shorter than its graph.
+const PER_PRICED_NODE: f64 = 12.0;
 /// Nodes that an edge adds to its guard and its text, for the test of the location.
 const NODES_PER_EDGE: usize = 4;
 /// Nodes that a transition adds to the text, apart from its own terms.
@@ -119,6 +121,21 @@ impl Size {
     /// What the search minimises. States count twice: solving, memory and every later instantiation grow with them.
     pub fn cost(self, input_states: f64) -> f64 {
         self.time(input_states) * (1.0 + self.states.max(0.0) * input_states)
+    }
+}
+
+/// A size, with the [price](super::price) of a state if some have been explored.
+#[derive(Clone, Copy, Debug)]
+pub struct Priced {
+    pub size: Size,
+    pub price: Option<f64>,
+}
+
+impl Priced {
+    /// As [`Size::time`].
+    pub fn time(self, input_states: f64) -> f64 {
+        let Size { states, nodes, .. } = self.size;
+        self.price.map_or(self.size.time(input_states), |price| input_states * states * price + PER_PRICED_NODE * nodes)
     }
 }
 

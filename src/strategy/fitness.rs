@@ -63,9 +63,14 @@ impl Fitness {
         Some(best)
     }
 
+    /// By how much the draft delays PRISM, if that matters.
+    pub fn delay(&self, context: &mut Context, draft: &Draft) -> Option<Delay> {
+        self.tolerated.map(|_| suit_diagrams(self.input.network(), &mut draft.to_model(context, true)))
+    }
+
     fn fault(&self, context: &mut Context, draft: &Draft) -> Option<&'static str> {
         let minds_weights = self.least.is_some() || self.is_linear;
-        let mut model = (minds_weights || self.tolerated.is_some()).then(|| draft.to_model(context))?;
+        let mut model = (minds_weights || self.tolerated.is_some()).then(|| draft.to_model(context, self.tolerated.is_some()))?;
         let weights = if minds_weights { model.weight_profiles() } else { Vec::new() };
         let is_small = self.least.as_ref().is_some_and(|least| weights.iter().any(|weight| weight.least < *least));
         if is_small || (self.is_linear && nonlinear(&weights).is_some()) {

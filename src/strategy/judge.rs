@@ -7,20 +7,21 @@
 use std::cell::OnceCell;
 
 use super::candidate::{Candidate, Count, MAX_MEASURED};
-use super::cost::Size;
+use super::cost::{Priced, Size};
 use super::sample::Sample;
 use crate::graph::Context;
 use crate::model::Model;
 use crate::passes::Pass;
 use crate::session::Draft;
-use crate::term::Term;
 
 /// A share of the rival's states. An estimate must show fewer, since estimates are rough.
 const ESTIMATED_MARGIN: f64 = 0.8;
 /// A share of the rival's states. A graph that is estimated below it is not sampled.
 const BEYOND_DOUBT: f64 = 0.25;
-/// Nodes of a guard that Storm evaluates on average, at most. It stops at the first conjunct that fails.
-const TESTED_NODES: usize = 12;
+/// A share of the rival's time. Another text for the same states must take less, since it is harder to read.
+const TEXT_MARGIN: f64 = 0.93;
+/// The states on which two such texts are priced.
+const PRICED: usize = 4_000;
 /// States that the input is taken to have if they cannot be counted. That is where people start to wait.
 pub const LARGE: f64 = 1_000_000.0;
 /// Microseconds by which a result with fewer states may be slower. Storm takes longer than that to start.
@@ -45,11 +46,13 @@ pub struct Judge {
     /// The same with more constants open, once a route has made it.
     pub opened: Option<Draft>,
     samples: [OnceCell<Option<Sample>>; 2],
+    /// Whether another tool is to build the result.
+    is_for_text: bool,
 }
 
 impl Judge {
-    pub fn new(network: Draft) -> Self {
-        Self { network, opened: None, samples: Default::default() }
+    pub fn new(network: Draft, is_for_text: bool) -> Self {
+        Self { network, opened: None, samples: Default::default(), is_for_text }
     }
 
     /// Says why the candidate loses, if it does. The estimate of a winner is raised to what was measured.
@@ -59,24 +62,27 @@ impl Judge {
         candidate: &mut Candidate,
         best: &mut Candidate,
     ) -> Result<(), &'static str> {
+        if candidate.has_states_of_best {
+            return self.compare_texts(context, [candidate, best]);
+        }
         let measured =
             [AS_GIVEN, OPENED].into_iter().find_map(|at| self.measure(context, at, [&mut *candidate, &mut *best]));
-        let (basis, [ours, theirs]) = measured.unwrap_or_else(|| (Basis::Estimated, [&*candidate, best].map(estimate)));
+        let (basis, pair) = measured.unwrap_or_else(|| (Basis::Estimated, estimates([candidate, best])));
+        let [ours, theirs] = pair.map(|one| one.size);
+        let times = |states: f64| pair.map(|one| one.time(states));
         let has_no_more = ours.states <= theirs.states;
         // The search has held a graph against the input already, with a margin of its own.
         let is_vetted = candidate.draft.is_flat() && self.is_input(&best.draft);
+        let [our_time, their_time] = times(if let Basis::Counted(states) = basis { states } else { LARGE });
+        if std::env::var("DBG").is_ok() { eprintln!("judge {:?} {pair:?} {our_time} {their_time}", candidate.draft.log().last()); }
         let (is_smaller, is_faster) = match basis {
-            Basis::Counted(states) => (
-                ours.states < theirs.states || (has_no_more && is_vetted),
-                ours.time(states) <= theirs.time(states) + UNNOTICED,
-            ),
-            Basis::Sampled => (
-                has_no_more || ours.time(LARGE) < ESTIMATED_MARGIN * theirs.time(LARGE),
-                ours.time(LARGE) < theirs.time(LARGE),
-            ),
+            Basis::Counted(_) => {
+                (ours.states < theirs.states || (has_no_more && is_vetted), our_time <= their_time + UNNOTICED)
+            }
+            Basis::Sampled => (has_no_more || our_time < ESTIMATED_MARGIN * their_time, our_time < their_time),
             Basis::Estimated => {
                 let margin = if is_vetted { 1.0 } else { ESTIMATED_MARGIN };
-                (ours.states < margin * theirs.states, ours.cost(LARGE) < theirs.cost(LARGE))
+                (ours.states < margin * theirs.states, our_time * ours.states < their_time * theirs.states)
             }
         };
         match basis {
@@ -90,6 +96,21 @@ impl Judge {
             candidate.size = ours;
         }
         Ok(())
+    }
+
+    /// Compares two texts for the same states, on the first of those.
+    fn compare_texts(&self, context: &mut Context, pair: [&mut Candidate; 2]) -> Result<(), &'static str> {
+        let at = if pair[0].draft.is_open() { OPENED } else { AS_GIVEN };
+        let (share, is_whole) = (pair[1].size.states, self.sample(context, at).is_some_and(|sample| sample.is_whole));
+        let times = pair.map(|one| {
+            let mut one = Candidate { counts: [None; 2], ..one.clone() };
+            let count = self.count(context, at, &mut one, PRICED)?;
+            let states = if is_whole && count.is_all { count.states as f64 } else { share * LARGE };
+            Some(Priced { size: Size { states: 1.0, ..one.size }, price: Some(count.price) }.time(states))
+        });
+        if std::env::var("DBG").is_ok() { eprintln!("texts {times:?}"); }
+        let is_faster = matches!(times, [Some(ours), Some(theirs)] if ours + UNNOTICED < TEXT_MARGIN * theirs);
+        is_faster.then_some(()).ok_or("Storm would be hardly faster on it than on the best so far")
     }
 
     /// The number of the candidate's states, if no open constant shapes them and there are at most `limit`.
@@ -107,13 +128,13 @@ impl Judge {
     }
 
     /// The size of a candidate on that sample.
-    pub fn measured(&self, context: &mut Context, candidate: &mut Candidate) -> Option<Size> {
+    pub fn measured(&self, context: &mut Context, candidate: &mut Candidate) -> Option<Priced> {
         let (at, base) = self.most_open();
         let is_comparable = candidate.draft.is_open() == base.is_open() || self.is_input(&candidate.draft);
         let input = self.sample(context, at).filter(|_| is_comparable)?.states?;
         let count = self.count(context, at, candidate, input).filter(|count| count.is_all)?;
         let states = count.states as f64 / input as f64;
-        Some(Size { states, transitions: states * count.density, ..candidate.size })
+        Some(count.priced(states, candidate.size))
     }
 
     fn most_open(&self) -> (usize, &Draft) {
@@ -125,7 +146,7 @@ impl Judge {
     }
 
     /// The sizes of a candidate and of its rival, if one of them can be counted on the sample at this position.
-    fn measure(&self, context: &mut Context, at: usize, pair: [&mut Candidate; 2]) -> Option<(Basis, [Size; 2])> {
+    fn measure(&self, context: &mut Context, at: usize, pair: [&mut Candidate; 2]) -> Option<(Basis, [Priced; 2])> {
         let estimates = [pair[0].size.states, pair[1].size.states];
         // A sample's limits are too small to show what a fold saves.
         let is_clear = pair[0].draft.has_taken(Pass::Fold)
@@ -146,10 +167,7 @@ impl Judge {
             (counts[side].states as f64 / pair[side].orbit).max(if counts[side].is_all { 0.0 } else { estimated })
         });
         let input_states = states[1] / estimates[1];
-        let sizes = [0, 1].map(|side| {
-            let share = states[side] / input_states;
-            Size { states: share, transitions: share * counts[side].density, ..pair[side].size }
-        });
+        let sizes = [0, 1].map(|side| counts[side].priced(states[side] / input_states, pair[side].size));
         Some((if is_whole { Basis::Counted(input_states) } else { Basis::Sampled }, sizes))
     }
 
@@ -161,25 +179,22 @@ impl Judge {
     fn count(&self, context: &mut Context, at: usize, candidate: &mut Candidate, limit: usize) -> Option<Count> {
         if candidate.counts[at].is_none_or(|count| !count.is_all && count.states <= limit) {
             let model = match at {
-                AS_GIVEN => candidate.draft.to_model(context),
-                _ if candidate.draft.is_open() => candidate.draft.to_open_model(context),
+                AS_GIVEN => candidate.draft.to_model(context, self.is_for_text),
+                _ if candidate.draft.is_open() => candidate.draft.to_open_model(context, self.is_for_text),
                 _ => self.opened.as_ref()?.network().clone(),
             };
-            // The writer joins the equal edges of several locations, so the text may be far shorter than the graph.
-            let guard_nodes: f64 =
-                model.commands().map(|command| TESTED_NODES.min(1 + command.guard.size()) as f64).sum();
-            // Storm also evaluates each probability of an enabled command, even where that is 0.
-            let weights = model.commands().flat_map(|command| &command.branches).map(|branch| &branch.probability);
-            let tested: usize = weights.filter(|weight| weight.has_variables()).map(Term::size).sum();
-            let guard_nodes = guard_nodes + tested as f64 / model.commands().count().max(1) as f64;
-            candidate.size = Size { guard_nodes, ..candidate.size.written_as(&model) };
+            // The writer joins the edges of several locations, so the text may be far shorter than the graph.
+            candidate.size = candidate.size.written_as(&model);
             candidate.counts[at] = self.sample(context, at)?.count(context, &model, limit);
         }
         candidate.counts[at]
     }
 }
 
-/// The estimated size, with the transitions of the first states if those have been seen.
-fn estimate(Candidate { size, counts, .. }: &Candidate) -> Size {
-    Size { transitions: counts[AS_GIVEN].map_or(size.transitions, |count| count.density * size.states), ..*size }
+/// The estimated sizes, with the prices of the first states if those have been seen of both.
+fn estimates(pair: [&Candidate; 2]) -> [Priced; 2] {
+    match pair.map(|one| one.counts[AS_GIVEN].or(one.counts[OPENED]).map(|own| own.priced(one.size.states, one.size))) {
+        [Some(ours), Some(theirs)] => [ours, theirs],
+        _ => pair.map(|one| Priced { size: one.size, price: None }),
+    }
 }

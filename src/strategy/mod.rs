@@ -10,6 +10,8 @@ mod judge;
 mod opening;
 mod paper;
 mod portfolio;
+mod price;
+mod rounds;
 mod routes;
 mod sample;
 mod search;
@@ -55,7 +57,7 @@ fn by_default(context: &mut Context, input: Draft, options: &ReduceOptions) -> (
         return sketch::reduce(context, input, options);
     }
     let fitness = Fitness::new(context, input, options).minding_delay(options);
-    portfolio::Portfolio::new(context, fitness, options).run(routes::ROUTES)
+    portfolio::Portfolio::new(context, fitness, options).run(routes::ROUTES, routes::LAST)
 }
 
 fn by_the_paper(context: &mut Context, input: Draft, options: &ReduceOptions) -> (Draft, SearchLog) {

@@ -37,19 +37,20 @@ impl<'a> Portfolio<'a> {
         let (network, mut log) = (prepare(context, fitness.input.clone()), SearchLog::default());
         let network = fitness.retreat(context, &network, &mut log).unwrap_or(network);
         let best = Candidate::new(network.clone(), 1.0);
-        Self { context, options, fitness, judge: Judge::new(network), best, may_search_deeper: false, fold: None, log }
+        let judge = Judge::new(network, !options.quick);
+        Self { context, options, fitness, judge, best, may_search_deeper: false, fold: None, log }
     }
 
-    /// Returns the result, and how the search went.
-    pub fn run(mut self, routes: &[Route]) -> (Draft, SearchLog) {
-        for (name, route) in routes {
-            match route(&mut self) {
-                Ok(candidate) => self.consider(candidate),
-                Err(reason) => self.log.skipped.push((name.to_string(), reason.into())),
-            }
+    /// Takes the `routes` until the result is final, and then the `last` ones. Returns it, and how the search went.
+    pub fn run(mut self, routes: &[Route], last: &[Route]) -> (Draft, SearchLog) {
+        for route in routes {
+            self.take(route);
             if self.is_final() {
                 break;
             }
+        }
+        if !self.is_beyond_gain() {
+            last.iter().for_each(|route| self.take(route));
         }
         if !self.options.quick {
             self.note_states();
@@ -68,9 +69,22 @@ impl<'a> Portfolio<'a> {
         self.judge.states(self.context, &mut self.best, limit)
     }
 
+    fn take(&mut self, (name, route): &Route) {
+        match route(self) {
+            Ok(candidate) => self.consider(candidate),
+            Err(reason) => self.log.skipped.push((name.to_string(), reason.into())),
+        }
+    }
+
     fn consider(&mut self, mut candidate: Candidate) {
         if let Err(reason) = self.judge.compare(self.context, &mut candidate, &mut self.best) {
             return self.log.reject(&candidate.draft, reason.into());
+        }
+        if candidate.has_states_of_best {
+            let [ours, theirs] = [&candidate, &self.best].map(|one| self.fitness.delay(self.context, &one.draft));
+            if ours > theirs {
+                return self.log.reject(&candidate.draft, "PRISM would need longer to translate its commands".into());
+            }
         }
         match self.fitness.retreat(self.context, &candidate.draft, &mut self.log) {
             Some(fit) if fit.log().len() < candidate.draft.log().len() => {
@@ -86,12 +100,16 @@ impl<'a> Portfolio<'a> {
         }
     }
 
-    /// Whether no further route can repay its cost. The first search has a far larger budget for a sketch already.
+    /// Whether no further route can remove enough states to repay its cost.
     fn is_final(&mut self) -> bool {
         let is_minimal = [Pass::Quotient, Pass::Fold].into_iter().any(|pass| self.best.draft.has_taken(pass));
         self.log.cut_short &= !is_minimal;
-        is_minimal
-            || !self.network().network().holes.is_empty()
+        is_minimal || self.is_beyond_gain()
+    }
+
+    /// The first search has a far larger budget for a sketch already.
+    fn is_beyond_gain(&mut self) -> bool {
+        !self.network().network().holes.is_empty()
             || self.context.monitor.is_cancelled()
             || self.best_states(FEW_ENOUGH).is_some()
     }
@@ -124,7 +142,7 @@ fn the_judge_believes_a_sample_and_not_a_route() {
     let mut session = crate::Session::new(&model, &ReduceOptions::default()).unwrap();
     let run = |context: &mut Context, input, options: &ReduceOptions| {
         let fitness = Fitness::new(context, input, options);
-        Portfolio::new(context, fitness, options).run(&[boastful])
+        Portfolio::new(context, fitness, options).run(&[boastful], &[])
     };
     session.search(run).unwrap();
     let summary = session.result().unwrap().summary;

@@ -17,7 +17,8 @@ use crate::term::{Node, Operator, SymbolId, Term, Type};
 
 /// A repeated subterm of this size gets a formula.
 const SHARED_SIZE: usize = 30;
-/// In a module with so many commands, each guard first tests the variable that rules out the most.
+/// Each guard first tests the location. In a module with so many commands and no location, it is the variable that rules
+/// out the most.
 const MANY_COMMANDS: usize = 20;
 /// A longer command gets a line for each branch.
 const WIDTH: usize = 120;
@@ -163,7 +164,9 @@ impl Writer<'_> {
             );
         }
         commands.sort_by_key(|(module, at, _)| (*module, *at));
-        let selector = |module: &Module| (module.commands.len() >= MANY_COMMANDS).then(|| module.selector()).flatten();
+        let selector = |module: &Module| {
+            module.location.or_else(|| (module.commands.len() >= MANY_COMMANDS).then(|| module.selector()).flatten())
+        };
         let selectors = Vec::from_iter(model.modules.iter().map(selector));
         for (module, at, label) in commands {
             bodies[1 + module].push(self.command(&model.modules[module].commands[at], label, selectors[module]));

@@ -19,7 +19,7 @@ mod rounds;
 use super::declaration::{Action, Call, Declaration, Outcome, Run, Syntax};
 use crate::graph::{Context, Obstacle, Refusal};
 use crate::model::{Measure, Model, Reachability};
-use crate::term::{Term, Type};
+use crate::term::{SymbolId, Term, Type};
 use bound::{Form, Plan};
 use clock::Timed;
 use control::Control;
@@ -30,22 +30,29 @@ pub static PASS: Declaration = Declaration { maps_back: false, ..Declaration::ne
 static FOLD: Action = Action {
     word: "fold",
     syntax: Syntax::Variables,
-    effect: "Removes the first variable, a clock, and bounds the steps of the properties instead. The proof follows the values of the other variables.",
-    runs: &[Run::Network(|context, model, call| fold(context, model, call, true))],
+    effect: "Removes the first variable, a clock, and bounds the steps of the properties instead. The proof follows the values of the other variables. A graph becomes a network again.",
+    runs: &[
+        Run::Network(|context, model, call| fold(context, model, call, (true, None))),
+        Run::Program(|context, model, call| fold(context, model, call, (true, model.modules[0].location))),
+    ],
     ..Action::DEFAULT
 };
 
 pub static FOLD_TO_REWARD: Action = Action {
     word: "fold_to_reward",
     effect: "As `fold`, with a bound on a reward, which only Storm reads",
-    runs: &[Run::Network(|context, model, call| fold(context, model, call, false))],
+    runs: &[
+        Run::Network(|context, model, call| fold(context, model, call, (false, None))),
+        Run::Program(|context, model, call| fold(context, model, call, (false, model.modules[0].location))),
+    ],
     ..FOLD
 };
 
 /// The most steps of a round.
 const MAX_ROUND: i64 = 1_000;
 
-fn fold(context: &mut Context, model: &mut Model, call: &mut Call, counts_steps: bool) -> Outcome {
+/// The proof also follows the `location`.
+fn fold(context: &mut Context, model: &mut Model, call: &mut Call, (counts_steps, location): (bool, Option<SymbolId>)) -> Outcome {
     let is_foldable = |asked: &Reachability| {
         // A tool decides a threshold of 0 or 1 on the graph, but with a bound by its rounded values.
         let is_inner = |bound: &Term| bound.as_number().is_some_and(|number| !number.is_zero() && !number.is_one());
@@ -67,7 +74,7 @@ fn fold(context: &mut Context, model: &mut Model, call: &mut Call, counts_steps:
     }
     let timed = clock::timed(context, model, counter)?;
     let asked = timed.model.reachabilities().map_err(|_| Obstacle::Property)?;
-    let followed = Vec::from_iter(variables.iter().copied().filter(|id| timed.model.variable(*id).is_some()));
+    let followed = Vec::from_iter(variables.iter().copied().chain(location).filter(|id| timed.model.variable(*id).is_some()));
     let mut control = Control::new(context, &timed, &followed, call.limits)?;
     let mut plan = Err(Refusal::Unused);
     for cut in rounds::cut_conditions(context, &timed) {

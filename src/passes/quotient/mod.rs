@@ -42,7 +42,8 @@ static QUOTIENT: Action = Action {
     runs: &[
         Run::Opening(|context, model, call| quotient(context, model, None, call)),
         Run::Reopening(|context, model, graph, call| {
-            quotient(context, &emit::emit(context, graph, model), Some(graph), call)
+            let model = emit::emit(context, graph, model, emit::Style::Plain);
+            quotient(context, &model, Some(graph), call)
         }),
     ],
     max_transitions: 200_000,

@@ -6,8 +6,8 @@ use indexmap::IndexSet;
 
 use crate::graph::{Allowance, Context, Refusal, Scope};
 use crate::model::{Model, Variable};
-use crate::passes::Step;
 use crate::passes::counters::{leaves, unbounded};
+use crate::passes::{Pass, Step};
 use crate::session::Draft;
 use crate::term::{Node, Operator, Term, Type};
 
@@ -24,7 +24,10 @@ pub fn take(
     (step, counters): (Step, &[&Variable]),
     allowance: Allowance,
 ) -> Result<usize, Refusal> {
-    let mut followed = if draft.is_flat() { Vec::new() } else { followed(draft.network(), counters) };
+    let mut followed = followed(draft.network(), counters);
+    // A budget follows the locations of a graph, and no variables.
+    let kept = draft.graph().map(|graph| if step.pass() == Some(Pass::Fold) { graph.variables() } else { Scope::default() });
+    followed.retain(|variable| kept.as_ref().is_none_or(|kept| variable.symbols().iter().all(|id| kept.contains(*id))));
     loop {
         let variables = counters.iter().map(|counter| &counter.symbol).chain(&followed).cloned().collect();
         match draft.take(context, step.clone().on_symbols(variables), allowance) {

@@ -2,7 +2,8 @@
 //! whether that would gain much.
 
 use super::counters::{self, MAX_TRANSITIONS};
-use crate::graph::{Allowance, Refusal};
+use super::phases;
+use crate::graph::{Allowance, Obstacle, Refusal};
 use crate::model::Variable;
 use crate::passes::{Pass, Step};
 use crate::session::{ClockAdvice, Draft, Target};
@@ -33,31 +34,69 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     }
     let work = if options.fold_clocks { WORK * u64::from(options.effort) } else { WORK_FOR_ADVICE };
     let allowance = Allowance::of(portfolio.context, work).making(MAX_TRANSITIONS * options.effort as usize);
-    let mut advice = ClockAdvice::NoCounter;
+    let (mut advice, mut looping, mut direct) = (ClockAdvice::NoCounter, None, None);
     for counter in counters::of(network.network()) {
-        let mut by = |step: Step| attempt(portfolio, &network, (step, counter), allowance);
-        let folded = match by(Step::new(Pass::Fold)) {
-            by_steps if options.target != Some(Target::Storm) => by_steps,
-            Ok((draft, growth)) if growth <= FOR_REWARD => Ok((draft, growth)),
-            by_steps => match (by_steps, by(Step::fold_to_reward())) {
-                (Ok(steps), Ok(reward)) => Ok(if steps.1 <= FOR_REWARD * reward.1 { steps } else { reward }),
-                (by_steps, by_reward) => by_steps.or(by_reward),
-            },
-        };
-        let name = counter.symbol.to_string();
-        let ticks = |growth: f64| counter.symbol.width().unwrap_or(OPEN_TICKS.min(OPEN_STEPS / growth));
-        match folded.map(|(draft, growth)| Candidate::new(draft, growth / (FILL * ticks(growth)))) {
-            Ok(candidate) if options.fold_clocks => return Ok(candidate),
-            Ok(candidate) => {
-                portfolio.fold = Some((ClockAdvice::WouldGain(name), WORTH_TELLING * candidate.size.states));
-                return Err("no fold was asked for");
+        match cheapest(portfolio, &network, counter, allowance) {
+            Ok(folded) => {
+                direct = Some((counter, folded));
+                break;
             }
-            Err(refusal) if advice == ClockAdvice::NoCounter => advice = ClockAdvice::Refused(name, refusal),
-            Err(_) => {}
+            Err(refusal) => {
+                let has_long_rounds = matches!(refusal, Refusal::TooLarge | Refusal::NoClock(Obstacle::Loops));
+                looping = looping.or(has_long_rounds.then_some(counter));
+                if advice == ClockAdvice::NoCounter {
+                    advice = ClockAdvice::Refused(counter.symbol.to_string(), refusal);
+                }
+            }
         }
     }
-    portfolio.fold = options.fold_clocks.then_some((advice, 0.0));
-    Err("no counter is proved to be a clock")
+    if !options.fold_clocks {
+        portfolio.fold = direct.map(|(counter, folded)| {
+            (ClockAdvice::WouldGain(counter.symbol.to_string()), WORTH_TELLING * candidate(counter, folded, 1.0).size.states)
+        });
+        return Err("no fold was asked for");
+    }
+    let padded = direct.as_ref().map_or(looping, |(counter, (_, growth))| (*growth > 1.0).then_some(*counter));
+    let shorter = padded.and_then(|counter| without_phases(portfolio, counter, allowance));
+    let all = direct.map(|(counter, folded)| candidate(counter, folded, 1.0)).into_iter().chain(shorter);
+    let best = all.min_by(|a, b| a.size.states.total_cmp(&b.size.states));
+    portfolio.fold = best.is_none().then_some((advice, 0.0));
+    best.ok_or("no counter is proved to be a clock")
+}
+
+/// A fold, with its growth, of a model that has this `share` of the input's states.
+fn candidate(counter: &Variable, (draft, growth): (Draft, f64), share: f64) -> Candidate {
+    let ticks = counter.symbol.width().unwrap_or(OPEN_TICKS.min(OPEN_STEPS / growth));
+    Candidate::new(draft, share * growth / (FILL * ticks))
+}
+
+/// The fold of the model without its phases. That has shorter rounds, and may have lost their loops.
+fn without_phases(portfolio: &mut Portfolio, counter: &Variable, allowance: Allowance) -> Option<Candidate> {
+    let mut all = portfolio.network().network().variables.iter();
+    let own = all.find(|own| own.symbol.to_string() == counter.symbol.to_string())?.clone();
+    let reduced = phases::without_phases(portfolio, Some(own.id())).ok()?;
+    let folded = cheapest(portfolio, &reduced.draft, &own, allowance);
+            if std::env::var("DBG").is_ok() { eprintln!("refold {:?} {:?} {:?}", folded.as_ref().map(|f| f.1), reduced.size.states, reduced.draft.log().iter().map(|s| &s.0).collect::<Vec<_>>()); }
+    Some(candidate(counter, folded.ok()?, reduced.size.states))
+}
+
+/// The fold to a bound on steps, or to one on a reward if the target reads that and is faster on it.
+fn cheapest(
+    portfolio: &mut Portfolio,
+    start: &Draft,
+    counter: &Variable,
+    allowance: Allowance,
+) -> Result<(Draft, f64), Refusal> {
+    let is_for_storm = portfolio.options.target == Some(Target::Storm);
+    let mut by = |step: Step| attempt(portfolio, start, (step, counter), allowance);
+    match by(Step::new(Pass::Fold)) {
+        by_steps if !is_for_storm => by_steps,
+        Ok((draft, growth)) if growth <= FOR_REWARD => Ok((draft, growth)),
+        by_steps => match (by_steps, by(Step::fold_to_reward())) {
+            (Ok(steps), Ok(reward)) => Ok(if steps.1 <= FOR_REWARD * reward.1 { steps } else { reward }),
+            (by_steps, by_reward) => by_steps.or(by_reward),
+        },
+    }
 }
 
 /// The folded draft, and by how much its new variables may multiply the states.
@@ -69,7 +108,7 @@ fn attempt(
 ) -> Result<(Draft, f64), Refusal> {
     let mut draft = network.clone();
     counters::take(portfolio.context, &mut draft, (step, &[counter]), allowance)?;
-    let added = draft.network().variables.iter().filter(|variable| network.network().variable(variable.id()).is_none());
+    let added = draft.network().variables.iter().filter(|own| network.network().variable(own.id()).is_none() && own.legend.is_empty());
     let growth =
         added.filter_map(|variable| variable.symbol.width()).map(|width| width.sqrt().max(width / 4.0)).product();
     Ok((draft, growth))

@@ -2,21 +2,24 @@
 
 mod abandon;
 mod budget;
+mod control;
 mod counters;
 mod fold;
 mod phases;
 mod quotient;
 mod search;
 mod symmetry;
+mod text;
 
 use super::portfolio::Route;
 
 /// In the order in which they are taken: the cheap ones first, and then those that finish what the others leave.
 pub const ROUTES: &[Route] = &[
     ("short search", search::short),
-    ("fold", fold::route),
     ("search with the sizes open", search::opened),
+    ("fold", fold::route),
     ("sort", symmetry::sort),
+    ("open quotient", control::route),
     ("phases", phases::route),
     ("deeper search", search::deeper),
     ("orbits", symmetry::orbits),
@@ -24,3 +27,6 @@ pub const ROUTES: &[Route] = &[
     ("abandon", abandon::route),
     ("budget", budget::route),
 ];
+
+/// Those that are taken in any case, since they only change how the best is written.
+pub const LAST: &[Route] = &[("text", text::route)];

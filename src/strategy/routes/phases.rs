@@ -1,26 +1,21 @@
-//! The route that unfolds only the variables which tell a model's phases apart, and eliminates in rounds.
-//!
-//! Where the [search](crate::strategy::search) guesses, this route counts: the states of a sample choose the variables,
-//! and each round is measured on that sample.
+//! The route that unfolds only the variables which tell a model's phases apart, and eliminates in [rounds](Rounds). The
+//! states of a sample choose the variables.
 
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::graph::{Allowance, Context, LocationId};
+use crate::graph::Allowance;
 use crate::model::Model;
 use crate::passes::counters::leaves;
-use crate::passes::eliminate::Eliminations;
 use crate::passes::{Pass, Step};
-use crate::session::Draft;
 use crate::space::Survey;
 use crate::strategy::candidate::{Candidate, first_states};
-use crate::strategy::cost::{self, LITTLE_LEFT, Size};
-use crate::strategy::judge::LARGE;
+use crate::strategy::cost::LITTLE_LEFT;
 use crate::strategy::portfolio::{Outcome, Portfolio};
-use crate::strategy::search::limit_growth;
-use crate::term::{Term, Type, meter};
+use crate::strategy::rounds::Rounds;
+use crate::term::{SymbolId, Term, Type, meter};
 
 /// Work that the route may take: about 0.3 s.
 const WORK: u64 = 1_000_000;
@@ -37,19 +32,26 @@ const LEAST_GAIN: f64 = 0.04;
 const ENOUGH_BY_FLAGS: f64 = 0.4;
 /// The edges that one edge may become before it gets conditional transitions. Each number is tried.
 const CASES: [usize; 2] = [1, 8];
-/// For each round, the transitions that an elimination may add for each state that it removes.
-const GROWTH: [f64; 5] = [-0.9, 0.0, 2.0, 5.0, 12.0];
-/// A factor on the time. After a round that adds more, no further one is tried.
-const WORSE: f64 = 1.2;
+/// A share of the time with fewer cases. More cases must take less, since they make the longer text.
+const CLEARLY: f64 = 0.95;
 
 pub fn route(portfolio: &mut Portfolio) -> Outcome {
-    let (network, effort) = (portfolio.network().clone(), portfolio.options.effort);
-    if portfolio.options.quick || !network.network().is_shaped_by_constants() {
+    if portfolio.options.quick || !portfolio.network().network().is_shaped_by_constants() {
         return Err("the states are built next, or no open constant shapes them");
     }
     if portfolio.best.size.states <= HARDLY_ANY {
         return Err("few states are left");
     }
+    let rival = portfolio.judge.measured(portfolio.context, &mut portfolio.best);
+    if rival.is_some_and(|rival| rival.size.items() < LITTLE_LEFT) {
+        return Err("few states are left");
+    }
+    without_phases(portfolio, None)
+}
+
+/// With a `clock`, the result tests that against no new limit.
+pub fn without_phases(portfolio: &mut Portfolio, clock: Option<SymbolId>) -> Outcome {
+    let (network, effort) = (portfolio.network().clone(), portfolio.options.effort);
     let allowance =
         Allowance::of(portfolio.context, WORK * u64::from(effort)).making(MAX_TRANSITIONS * effort as usize);
     let sample = portfolio.judge.instance(portfolio.context);
@@ -57,61 +59,33 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let sample = sample.filter(|survey| !survey.space.is_partial).ok_or("no small instantiation can be counted")?;
     let [(flags, left_by_flags), (all, left)] =
         [true, false].map(|only_flags| phases(network.network(), &sample, only_flags));
-    let variables = if left_by_flags <= ENOUGH_BY_FLAGS.max(left) { flags } else { all };
-    let rival = portfolio.judge.measured(portfolio.context, &mut portfolio.best);
-    if variables.is_empty() || rival.is_some_and(|size| size.items() < LITTLE_LEFT) {
+    let mut variables = if left_by_flags <= ENOUGH_BY_FLAGS.max(left) { flags } else { all };
+    variables.retain(|variable| variable.id() != clock);
+    if variables.is_empty() {
         return Err("no phase of a small instantiation is worth eliminating");
     }
-    let mut best: Option<Candidate> = None;
+    let rounds = Rounds { allowance, clock };
+    let mut found = Vec::new();
     for cases in CASES {
-        let (mut draft, mut last) = (network.clone(), f64::INFINITY);
+        let mut draft = network.clone();
+        // A goal that tests the clock gets no locations of its own, so the guards must tell where it cannot hold.
+        if clock.is_some() {
+            draft.attempt(portfolio.context, Step::new(Pass::Stop), allowance);
+        }
         for step in [Step::conditional(cases), Step::flatten(), Step::new(Pass::Unfold).on_symbols(variables.clone())] {
             portfolio.log.take(portfolio.context, &mut draft, step, allowance).ok_or("its step is refused")?;
         }
-        clean(portfolio.context, &mut draft, allowance);
-        if draft.attempt(portfolio.context, Step::new(Pass::Split), allowance) {
-            clean(portfolio.context, &mut draft, allowance);
+        rounds.clean(portfolio.context, &mut draft);
+        if clock.is_none() && draft.attempt(portfolio.context, Step::new(Pass::Split), allowance) {
+            rounds.clean(portfolio.context, &mut draft);
         }
-        for growth in GROWTH {
-            let count = draft.eliminate(portfolio.context, allowance, |context, run| eliminate(context, run, growth));
-            if count.unwrap_or(0) == 0 && last.is_finite() {
-                continue;
-            }
-            clean(portfolio.context, &mut draft, allowance);
-            let mut candidate = Candidate::new(draft.clone(), 1.0);
-            let Some(size) = portfolio.judge.measured(portfolio.context, &mut candidate) else { break };
-            let time = size.time(LARGE);
-            if best.as_ref().is_none_or(|best| time < best.size.time(LARGE)) {
-                best = Some(Candidate { size, ..candidate });
-            }
-            if time > WORSE * std::mem::replace(&mut last, time) || allowance.is_spent(portfolio.context) {
-                break;
-            }
-        }
-        if allowance.is_spent(portfolio.context) {
+        found.extend(rounds.best(portfolio, draft));
+        if allowance.is_spent(portfolio.context) || clock.is_some() {
             break;
         }
     }
-    best.ok_or("its result cannot be counted")
-}
-
-fn clean(context: &mut Context, draft: &mut Draft, allowance: Allowance) {
-    for pass in [Pass::Invariants, Pass::Decide, Pass::Reset, Pass::Merge] {
-        draft.attempt(context, Step::new(pass), allowance);
-    }
-}
-
-fn eliminate(context: &mut Context, run: &mut Eliminations<'_>, growth: f64) {
-    let mut ids: Vec<LocationId> = run.graph().ids().filter(|id| !run.graph().is_initial(*id)).collect();
-    ids.sort_by_key(|id| run.predecessors(*id).len() * run.graph()[*id].transitions().count());
-    for id in ids {
-        limit_growth(run, id);
-        let Ok(plan) = run.plan(context, id) else { continue };
-        let change: Size = cost::change(run.graph(), &plan);
-        if change.transitions <= growth * -change.states {
-            run.apply(plan);
-        }
-    }
+    let best: Option<(Candidate, f64)> = found.into_iter().reduce(|first, next| if next.1 < CLEARLY * first.1 { next } else { first });
+    best.map(|(best, _)| best).ok_or("its result cannot be counted")
 }
 
 /// The variables whose values leave the fewest states of the sample, and the share that they leave.

@@ -7,6 +7,7 @@ use crate::strategy::candidate::{Candidate, Count, MAX_MEASURED};
 use crate::strategy::cost::PER_GUARD_NODE_AND_STATE;
 use crate::strategy::judge::AS_GIVEN;
 use crate::strategy::portfolio::{FEW_ENOUGH, Outcome, Portfolio};
+use crate::strategy::price;
 use crate::strategy::search::shrink;
 
 /// Work that the step gets at once, to compile the model and to minimise a small one.
@@ -66,15 +67,17 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     // The step has counted half of the states and transitions together.
     let density = 2.0 * context.last_found as f64 / explored as f64 - 1.0;
     let seen = portfolio.best.counts[AS_GIVEN].filter(|count| count.is_all || !is_from_best && share < 1.0);
-    portfolio.best.counts[AS_GIVEN] =
-        seen.or(Some(Count { states: (explored as f64 * share / size.states) as usize, is_all: false, density }));
+    let states = (explored as f64 * share / size.states) as usize;
+    let first = portfolio.best.counts[AS_GIVEN].unwrap_or_default();
+    portfolio.best.counts[AS_GIVEN] = seen.or(Some(Count { states, is_all: false, density, ..first }));
     // Every location costs a checker a test in every state.
     let work = effort * (TIDYING.0 + TIDYING.1 * draft.transitions().min(TIDYING.2) as u64);
     let first = if draft.network().keeps_sojourn() { Pass::Decide } else { Pass::Contract };
     shrink(context, &mut draft, [first, Pass::Merge], FEW_ENOUGH, Allowance::of(context, work));
 
     let states = draft.locations();
-    let count = Count { states, is_all: true, density: draft.transitions().max(states) as f64 / states as f64 };
+    let (choices, density) = (draft.edges(), draft.transitions().max(states) as f64 / states as f64);
+    let count = Count { states, is_all: true, density, price: price::of_list(states, choices, density) };
     let share = size.states * states as f64 / (explored as f64 * orbit);
     Ok(Candidate { counts: [Some(count), None], ..Candidate::new(draft, share) })
 }

@@ -11,6 +11,7 @@ mod outline;
 mod symmetry;
 
 pub use budget::Depth;
+pub use control::finite_control;
 pub use greedy::limit_growth;
 pub use symmetry::{by_symmetry, group_order};
 

@@ -7,8 +7,8 @@ use crate::passes::{Pass, Step};
 use crate::session::Draft;
 use crate::strategy::cost::Size;
 
-/// Members. A smaller group at most halves the states, which the longer commands cost again.
-const LEAST_MEMBERS: usize = 3;
+/// Members. Counting a pair at most halves the states, which the longer commands cost again. A pair may be sorted.
+const LEAST_COUNTED: usize = 3;
 /// Work that counting or sorting may take.
 const WORK: u64 = 1_000_000;
 /// Branches that counting or sorting may make.
@@ -38,8 +38,8 @@ pub fn by_symmetry(
     rival: f64,
 ) -> Option<(Draft, f64)> {
     let groups = draft.symmetries().iter().filter(|group| group.moves == Moves::Permutations);
-    let largest =
-        groups.max_by_key(|group| group.members.len()).filter(|group| group.members.len() >= LEAST_MEMBERS)?;
+    let is_enough = |group: &&Group| group.members.len() >= LEAST_COUNTED || step.action.word == Step::sort().action.word;
+    let largest = groups.max_by_key(|group| group.members.len()).filter(is_enough)?;
     let (members, share) = (largest.members.len(), OVERHEAD / group_order(largest));
     let (mut reduced, allowance) =
         (draft.clone(), Allowance::of(context, WORK * effort as u64).making(MAX_BRANCHES * effort));

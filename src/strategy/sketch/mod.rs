@@ -218,7 +218,7 @@ impl Search<'_> {
 
     fn examine(&mut self, draft: &Draft, baseline: &Measurement) -> Result<(Text, Measurement), &'static str> {
         const SLOW_START: &str = "PAYNT would take longer to copy and build it than a short search can save";
-        let written = cost::as_written(&draft.to_model(self.context)).ok_or("its text is too large")?;
+        let written = cost::as_written(&draft.to_model(self.context, false)).ok_or("its text is too large")?;
         let text = Text::of(&written);
         if !starts_in_time(text.time, baseline.start) {
             return Err(SLOW_START);
