@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::numbering::Numbering;
 use super::{Graph, LocationId};
-use crate::model::{Branch, Command, Update};
+use crate::model::{Branch, Command, Trail, Update};
 use crate::term::{Node, Relation, SymbolId, Term, Type};
 
 /// The locations in an order in which those with edges of the same forms are neighbours, so that guards test ranges.
@@ -105,7 +105,7 @@ fn as_one(numbering: &Numbering, form: &Form, members: &[(LocationId, Command)])
         guard: Term::all([places].into_iter().chain(tests)),
         branches: branches.collect(),
         rewards: (0..first.rewards.len()).map(|at| look_up(&|own| own.rewards[at].clone())).collect(),
-        trail: members.iter().map(|(_, own)| &own.trail).collect(),
+        trail: Trail::default(),
         ..first.clone()
     }
 }

@@ -92,9 +92,8 @@ pub enum Run {
     Flat(fn(&mut Context, &mut Graph, &mut Call) -> Outcome),
     /// Rewrites either kind of graph.
     Graph(fn(&mut Context, &mut Graph, &mut Call) -> Outcome),
-    /// Makes a network of the graph of the whole model, and rewrites that. The step's first variable keeps its value
-    /// where it is dead.
-    Program(fn(&mut Context, &mut Model, &mut Call) -> Outcome),
+    /// Prepares the graph of the whole model, makes a network of it, and rewrites that.
+    Program(fn(&mut Context, &mut Graph, &Call), fn(&mut Context, &mut Model, &mut Call) -> Outcome),
     /// Puts the graph of one module back into the network.
     Closing(fn(&mut Context, &mut Model, &Local)),
     /// Changes the limits of later steps, at any stage.

@@ -21,16 +21,16 @@ static RESCALE: Action = Action {
     counts_all_changes: true,
     effect: "Removes loops that change nothing",
     keeps: Shortcut::Rescale.keeps(),
-    runs: &[Run::Flat(|context, graph, _| Ok(rescale(context, graph)))],
+    // Loops with other probabilities would only make the terms longer.
+    runs: &[Run::Flat(|context, graph, _| Ok(rescale(context, graph, Term::is_literal)))],
     ..Action::DEFAULT
 };
 
-/// Rescales each loop whose probability is a literal: others would only make the terms longer.
-/// Returns how many loops went.
-pub fn rescale(context: &mut Context, graph: &mut Graph) -> usize {
+/// Rescales each loop whose probability `is_wanted`. Returns how many loops went.
+pub fn rescale(context: &mut Context, graph: &mut Graph, is_wanted: fn(&Term) -> bool) -> usize {
     let mut count = 0;
     for id in graph.ids() {
-        let is_loop = |t: &Transition| t.stays_at(id) && t.when.is_true() && t.probability.is_literal();
+        let is_loop = |t: &Transition| t.stays_at(id) && t.when.is_true() && is_wanted(&t.probability);
         for at in 0..graph[id].edges.len() {
             let edge = &graph[id].edges[at];
             if !edge.transitions.iter().any(is_loop) {

@@ -6,8 +6,8 @@
 //! [] pc=1 & t<N-1 -> (t'=t+2) & (pc'=0);   =>   [] t+(pc=0 ? 1 : 2)<=N -> (t'=(pc=0 ? t+1 : t+2)) & (pc'=(pc=0 ? 1 : 0));
 //! ```
 //!
-//! Keeps: the states and their transitions. The locations get other numbers in the text, and the actions of a command
-//! are those of all that it stands for.
+//! Keeps: the states and their transitions. The locations get other numbers in the text. The commands lose the names of
+//! their actions, since Storm looks at each name in each state too.
 
 use super::declaration::{Action, Declaration, Run, Syntax};
 use crate::graph::Limits;

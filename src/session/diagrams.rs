@@ -20,8 +20,9 @@ const PER_COPIED_VALUATION: f64 = 10.0;
 /// Values that a variable is taken to have if an open constant bounds it: as a guess, and at the least.
 const OPEN_WIDTH: f64 = 1_000.0;
 const LEAST_OPEN_WIDTH: f64 = 10.0;
-/// Valuations that all such variables are taken to have together at most. Nobody makes many counters wide at once.
-const OPEN_VALUATIONS: f64 = 1_000_000.0;
+/// States that a model is taken to have at most. Nobody makes many counters wide at once, least of all beside many
+/// other variables. Those are taken to reach the square root of their valuations.
+const MOST_STATES: f64 = 2_000_000.0;
 /// A factor by which the time to translate the commands may grow, beyond [`MADE_UP_LATER`].
 const SLOWER: f64 = 1.25;
 /// Microseconds by which it may always grow. A model with ranges so wide gains more than that from fewer steps.
@@ -47,7 +48,8 @@ pub enum Delay {
 /// still is.
 pub fn suit_diagrams(input: &Model, output: &mut Model) -> Delay {
     let open = output.variables.iter().filter(|variable| variable.symbol.width().is_none()).count();
-    let widths = Widths(OPEN_WIDTH.min(OPEN_VALUATIONS.powf(1.0 / open.max(1) as f64)).round());
+    let others = output.variables.iter().filter_map(|variable| variable.symbol.width()).product::<f64>().sqrt();
+    let widths = Widths((MOST_STATES / others).powf(1.0 / open.max(1) as f64).clamp(LEAST_OPEN_WIDTH, OPEN_WIDTH).round());
     let excess = |widths: Widths, output: &Model| widths.time(output) - SLOWER * widths.time(input);
     if excess(widths, output) <= MADE_UP_LATER {
         return Delay::None;
@@ -62,7 +64,7 @@ pub fn suit_diagrams(input: &Model, output: &mut Model) -> Delay {
         }
     }
     match () {
-        () if excess(Widths(LEAST_OPEN_WIDTH.min(widths.0)), output) > UNBEARABLE => Delay::Certain,
+        () if excess(Widths(LEAST_OPEN_WIDTH), output) > UNBEARABLE => Delay::Certain,
         () if excess(widths, output) > MADE_UP_LATER => Delay::Possible,
         () => Delay::None,
     }

@@ -157,12 +157,10 @@ impl Draft {
                 Some(run(context, graph, call))
             }
             Run::Graph(run) => self.staged.graph_mut().map(|graph| run(context, graph, call)),
-            Run::Program(run) => {
-                let (mut next, kept) = (self.clone(), call.variables()[0]);
+            Run::Program(prepare, run) => {
+                let mut next = self.clone();
                 let Staged::Flat(graph) = &mut next.staged else { return None };
-                if graph.variables().contains(kept) {
-                    graph.locations.iter_mut().for_each(|location| _ = location.scope.insert(kept));
-                }
+                prepare(context, graph, call);
                 let model = next.to_model(context, false);
                 next.start_from(context, model, None);
                 let outcome = run(context, Arc::make_mut(&mut next.model), call);

@@ -37,6 +37,11 @@ impl Candidate {
         };
         Self { draft, size, orbit: 1.0, counts: [None; 2], has_states_of_best: false }
     }
+
+    /// Takes its states to cost what those of the other do, until some are explored.
+    pub fn priced_as(self, other: &Self) -> Self {
+        Self { counts: other.counts.map(|count| Some(Count { states: 0, is_all: false, ..count? })), ..self }
+    }
 }
 
 /// The first states of a model.

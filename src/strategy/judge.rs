@@ -81,8 +81,9 @@ impl Judge {
             }
             Basis::Sampled => (has_no_more || our_time < ESTIMATED_MARGIN * their_time, our_time < their_time),
             Basis::Estimated => {
+                let is_cheaper = pair[0].price.is_some() && our_time < ESTIMATED_MARGIN * their_time;
                 let margin = if is_vetted { 1.0 } else { ESTIMATED_MARGIN };
-                (ours.states < margin * theirs.states, our_time * ours.states < their_time * theirs.states)
+                (ours.states < margin * theirs.states || (has_no_more && is_cheaper), our_time * ours.states < their_time * theirs.states)
             }
         };
         match basis {
@@ -148,8 +149,9 @@ impl Judge {
     /// The sizes of a candidate and of its rival, if one of them can be counted on the sample at this position.
     fn measure(&self, context: &mut Context, at: usize, pair: [&mut Candidate; 2]) -> Option<(Basis, [Priced; 2])> {
         let estimates = [pair[0].size.states, pair[1].size.states];
-        // A sample's limits are too small to show what a fold saves.
-        let is_clear = pair[0].draft.has_taken(Pass::Fold)
+        // A sample's limits are too small to show what a fold saves, and too much alike for a budget.
+        let last = pair[0].draft.log().last().and_then(|(step, _)| step.pass());
+        let is_clear = matches!(last, Some(Pass::Fold | Pass::Budget))
             || (pair[0].draft.is_flat() && pair[0].counts[at].is_none() && estimates[0] < BEYOND_DOUBT * estimates[1]);
         let is_comparable = match at {
             AS_GIVEN => !is_clear || !self.network.network().is_shaped_by_constants(),

@@ -17,7 +17,9 @@ const STATE: f64 = 1.2;
 const VARIABLE: f64 = 0.036;
 /// To evaluate an expression, and each node that is visited.
 const EXPRESSION: f64 = 0.045;
-const NODE: f64 = 0.0045;
+const NODE: f64 = 0.006;
+/// The nodes that a `mod` counts for.
+const REMAINDER: f64 = 4.0;
 /// To look at an action, in each state.
 const ACTION: f64 = 0.06;
 /// To make a choice, and to find what it earns.
@@ -37,7 +39,7 @@ const GOES_ON: f64 = 0.5;
 /// The price of a state that has `density` transitions on average.
 pub fn of(model: &Model, survey: &Survey, density: f64) -> f64 {
     let silent = model.commands().filter(|command| command.action.is_none());
-    let labels: FxHashSet<_> = silent.filter_map(|own| Some((own.trail.title()?, &own.rewards))).collect();
+    let labels: FxHashSet<_> = silent.map(|own| (own.trail.title(), &own.rewards)).collect();
     let seen: f64 = model.rewards.iter().map(|reward| &reward.state).chain(model.atoms()).map(expression).sum();
     let mut walk = Walk { model, index: CommandIndex::new(model), codes: Default::default(), prices: Default::default() };
     let states = (0..survey.space.states).step_by(survey.space.states.div_ceil(FOLLOWED).max(1));
@@ -150,6 +152,7 @@ fn visited(term: &Term) -> f64 {
         _ if !term.has_variables() => 0.0,
         Node::Apply(Operator::Ite, parts) => visited(&parts[0]) + (visited(&parts[1]) + visited(&parts[2])) / 2.0,
         Node::And(parts) => parts.iter().rev().fold(0.0, |later, part| 1.0 + visited(part) + GOES_ON * later),
+        Node::Apply(Operator::Mod, parts) => REMAINDER + parts.iter().map(visited).sum::<f64>(),
         _ => term.children().map(visited).sum(),
     }
 }

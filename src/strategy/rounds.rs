@@ -2,21 +2,27 @@
 //!
 //! Where the [search](super::search) guesses, this counts.
 
+use rustc_hash::FxHashMap;
+
 use super::candidate::Candidate;
-use super::cost::{self, Size};
+use super::cost;
 use super::judge::LARGE;
 use super::portfolio::Portfolio;
 use super::search::limit_growth;
-use crate::graph::{Allowance, Context, Graph, LocationId};
+use crate::graph::{Allowance, Context, Graph, LocationId, Refusal};
 use crate::passes::eliminate::Eliminations;
 use crate::passes::{Pass, Step};
 use crate::session::Draft;
-use crate::term::SymbolId;
+use crate::term::{SymbolId, Term};
 
 /// For each round, the transitions that an elimination may add for each state that it removes.
 const GROWTH: [f64; 5] = [-0.9, 0.0, 2.0, 5.0, 12.0];
 /// A factor on the time. After a round that adds more, no further one is tried.
 const WORSE: f64 = 1.2;
+
+/// What the locations that were tried would have added, by their labels. Each waits for that round, or until a
+/// neighbour goes.
+type Growths = FxHashMap<Vec<Term>, f64>;
 
 pub struct Rounds {
     pub allowance: Allowance,
@@ -37,8 +43,9 @@ impl Rounds {
     /// The round on which Storm would be fastest, with that time.
     pub fn best(&self, portfolio: &mut Portfolio, mut draft: Draft) -> Option<(Candidate, f64)> {
         let (mut best, mut last) = (None::<(Candidate, f64)>, f64::INFINITY);
+        let mut known = Growths::default();
         for growth in GROWTH {
-            let choose = |context: &mut Context, run: &mut Eliminations<'_>| self.eliminate(context, run, growth);
+            let choose = |context: &mut Context, run: &mut Eliminations<'_>| self.eliminate(context, run, growth, &mut known);
             if draft.eliminate(portfolio.context, self.allowance, choose).unwrap_or(0) == 0 && last.is_finite() {
                 continue;
             }
@@ -57,22 +64,25 @@ impl Rounds {
         best
     }
 
-    fn eliminate(&self, context: &mut Context, run: &mut Eliminations<'_>, growth: f64) {
-        let mut ids: Vec<LocationId> = run.graph().ids().collect();
-        ids.sort_by_key(|id| {
-            (run.graph().is_initial(*id), run.predecessors(*id).len() * run.graph()[*id].transitions().count())
-        });
+    fn eliminate(&self, context: &mut Context, run: &mut Eliminations<'_>, growth: f64, known: &mut Growths) {
+        let mut ids: Vec<LocationId> = run.graph().ids().filter(|id| !run.graph().is_initial(*id)).collect();
+        ids.sort_by_key(|id| run.predecessors(*id).len() * run.graph()[*id].transitions().count());
         for id in ids {
-            // An initial location stays in any case, but a round of a clock may have to pass through its loop.
+            let label = run.graph()[id].label.clone();
             let moves = |clock| moves_a_test(run.graph(), run.predecessors(id), id, clock);
-            if self.clock.map_or(run.graph().is_initial(id), moves) {
+            if known.get(&label).is_some_and(|needed| *needed > growth) || self.clock.is_some_and(moves) {
                 continue;
             }
             limit_growth(run, id);
-            let Ok(plan) = run.plan(context, id) else { continue };
-            let change: Size = cost::change(run.graph(), &plan);
-            if change.transitions <= growth * -change.states {
-                run.apply(plan);
+            match run.plan(context, id).map(|plan| (cost::change(run.graph(), &plan), plan)) {
+                Ok((change, plan)) if change.transitions <= growth * -change.states => {
+                    let targets = run.graph()[id].transitions().map(|transition| &transition.target);
+                    targets.chain(run.predecessors(id)).for_each(|other| _ = known.remove(&run.graph()[*other].label));
+                    run.apply(plan);
+                }
+                Ok((change, _)) => _ = known.insert(label, change.transitions / -change.states),
+                Err(Refusal::TooLarge) => _ = known.insert(label, f64::INFINITY),
+                Err(_) => {}
             }
         }
     }

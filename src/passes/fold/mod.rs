@@ -17,7 +17,7 @@ mod fit;
 mod rounds;
 
 use super::declaration::{Action, Call, Declaration, Outcome, Run, Syntax};
-use crate::graph::{Context, Obstacle, Refusal};
+use crate::graph::{Context, Graph, Obstacle, Refusal, Shortcut};
 use crate::model::{Measure, Model, Reachability};
 use crate::term::{SymbolId, Term, Type};
 use bound::{Form, Plan};
@@ -33,7 +33,7 @@ static FOLD: Action = Action {
     effect: "Removes the first variable, a clock, and bounds the steps of the properties instead. The proof follows the values of the other variables. A graph becomes a network again.",
     runs: &[
         Run::Network(|context, model, call| fold(context, model, call, (true, None))),
-        Run::Program(|context, model, call| fold(context, model, call, (true, model.modules[0].location))),
+        Run::Program(prepare, |context, model, call| fold(context, model, call, (true, model.modules[0].location))),
     ],
     ..Action::DEFAULT
 };
@@ -43,13 +43,24 @@ pub static FOLD_TO_REWARD: Action = Action {
     effect: "As `fold`, with a bound on a reward, which only Storm reads",
     runs: &[
         Run::Network(|context, model, call| fold(context, model, call, (false, None))),
-        Run::Program(|context, model, call| fold(context, model, call, (false, model.modules[0].location))),
+        Run::Program(prepare, |context, model, call| fold(context, model, call, (false, model.modules[0].location))),
     ],
     ..FOLD
 };
 
 /// The most steps of a round.
 const MAX_ROUND: i64 = 1_000;
+
+/// Lets the clock keep its value where it is dead, and removes the loops that change nothing, since a round may have none.
+fn prepare(context: &mut Context, graph: &mut Graph, call: &Call) {
+    let clock = call.variables()[0];
+    if graph.variables().contains(clock) {
+        graph.locations.iter_mut().for_each(|location| _ = location.scope.insert(clock));
+    }
+    if context.permits(Shortcut::Rescale) {
+        super::rescale::rescale(context, graph, |_| true);
+    }
+}
 
 /// The proof also follows the `location`.
 fn fold(context: &mut Context, model: &mut Model, call: &mut Call, (counts_steps, location): (bool, Option<SymbolId>)) -> Outcome {

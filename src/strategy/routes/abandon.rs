@@ -7,7 +7,6 @@ use crate::graph::Allowance;
 use crate::model::{Command, Model};
 use crate::passes::{Pass, Step};
 use crate::strategy::candidate::Candidate;
-use crate::strategy::cost::LITTLE_LEFT;
 use crate::strategy::portfolio::{Outcome, Portfolio};
 use crate::term::{SymbolId, Term};
 
@@ -20,11 +19,13 @@ const MAX_WIDTH: f64 = 16.0;
 const MAX_VALUATIONS: f64 = 20_000.0;
 /// The share of the states that it is taken to leave.
 const ESTIMATE: f64 = 0.75;
+/// A share of the states. It does not beat a graph with no more, which stops where its locations tell of a loss.
+const BEYOND_REACH: f64 = 0.5;
 
 pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let (best, effort) = (&portfolio.best, portfolio.options.effort);
     let (mut draft, share) = match best.draft.is_flat() {
-        true if best.size.states <= LITTLE_LEFT => return Err("few states are left"),
+        true if best.size.states <= BEYOND_REACH => return Err("few states are left"),
         false if best.size.states < 1.0 => (best.draft.clone(), best.size.states),
         _ => (portfolio.network().clone(), 1.0),
     };

@@ -5,6 +5,7 @@ use crate::graph::Allowance;
 use crate::model::Variable;
 use crate::passes::{Pass, Step};
 use crate::strategy::candidate::Candidate;
+use crate::strategy::cost::Size;
 use crate::strategy::portfolio::{Outcome, Portfolio};
 
 /// Work that all attempts may take.
@@ -31,7 +32,9 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
         for budget in budgets {
             let step = (Step::new(Pass::Budget), &[*budget, *progress][..]);
             if counters::take(portfolio.context, &mut draft, step, allowance).is_ok_and(|count| count > 0) {
-                return Ok(Candidate::new(draft, ESTIMATE * portfolio.best.size.states));
+                let (best, candidate) = (&portfolio.best, Candidate::new(draft, ESTIMATE * portfolio.best.size.states));
+                let size = Size { states: candidate.size.states, transitions: ESTIMATE * best.size.transitions, ..best.size };
+                return Ok(Candidate { size, ..candidate }.priced_as(best));
             }
         }
     }

@@ -21,6 +21,8 @@ const OPEN_STEPS: f64 = 1_000.0;
 const FILL: f64 = 0.5;
 /// A factor on the states. Storm needs as long for a bound on a reward as for so many more under one on steps.
 const FOR_REWARD: f64 = 2.0;
+/// A share of the states. A fold that seems to leave more must also beat what the other routes find.
+const CONVINCING: f64 = 0.1;
 /// A factor. The summary tells of a fold that seems to gain more.
 const WORTH_TELLING: f64 = 5.0;
 
@@ -61,13 +63,28 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let all = direct.map(|(counter, folded)| candidate(counter, folded, 1.0)).into_iter().chain(shorter);
     let best = all.min_by(|a, b| a.size.states.total_cmp(&b.size.states));
     portfolio.fold = best.is_none().then_some((advice, 0.0));
-    best.ok_or("no counter is proved to be a clock")
+    let best = best.ok_or("no counter is proved to be a clock")?;
+    if best.size.states <= CONVINCING {
+        return Ok(best);
+    }
+    portfolio.weak_fold = Some(best);
+    Err("it would gain little, so the other routes go first")
+}
+
+/// The fold that [`route`] has put off.
+pub fn weak(portfolio: &mut Portfolio) -> Outcome {
+    let candidate = portfolio.weak_fold.take().ok_or("no fold was put off")?;
+    let mut input = Candidate::new(portfolio.judge.network.clone(), 1.0);
+    portfolio.judge.measured(portfolio.context, &mut input);
+    Ok(candidate.priced_as(&input))
 }
 
 /// A fold, with its growth, of a model that has this `share` of the input's states.
 fn candidate(counter: &Variable, (draft, growth): (Draft, f64), share: f64) -> Candidate {
     let ticks = counter.symbol.width().unwrap_or(OPEN_TICKS.min(OPEN_STEPS / growth));
-    Candidate::new(draft, share * growth / (FILL * ticks))
+    let cycle = draft.network().variables.iter().filter(|own| is_cycle(counter, own)).filter_map(|own| own.symbol.width());
+    let share = share * growth * cycle.product::<f64>() / (FILL * ticks);
+    Candidate::new(draft, share)
 }
 
 /// The fold of the model without its phases. That has shorter rounds, and may have lost their loops.
@@ -99,7 +116,12 @@ fn cheapest(
     }
 }
 
-/// The folded draft, and by how much its new variables may multiply the states.
+/// Whether a variable is what is left of a clock that was read by `mod`.
+fn is_cycle(clock: &Variable, variable: &Variable) -> bool {
+    variable.symbol.to_string().starts_with(&format!("{}_mod_", clock.symbol))
+}
+
+/// The folded draft, and by how much its pad may multiply the states.
 fn attempt(
     portfolio: &mut Portfolio,
     network: &Draft,
@@ -108,7 +130,7 @@ fn attempt(
 ) -> Result<(Draft, f64), Refusal> {
     let mut draft = network.clone();
     counters::take(portfolio.context, &mut draft, (step, &[counter]), allowance)?;
-    let added = draft.network().variables.iter().filter(|own| network.network().variable(own.id()).is_none() && own.legend.is_empty());
+    let added = draft.network().variables.iter().filter(|own| network.network().variable(own.id()).is_none() && own.legend.is_empty() && !is_cycle(counter, own));
     let growth =
         added.filter_map(|variable| variable.symbol.width()).map(|width| width.sqrt().max(width / 4.0)).product();
     Ok((draft, growth))

@@ -26,6 +26,7 @@ pub const ROUTES: &[Route] = &[
     ("quotient", quotient::route),
     ("abandon", abandon::route),
     ("budget", budget::route),
+    ("weak fold", fold::weak),
 ];
 
 /// Those that are taken in any case, since they only change how the best is written.
