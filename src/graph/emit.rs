@@ -158,7 +158,8 @@ fn command(context: &Context, graph: &Graph, source: LocationId, edge: &Edge, ju
 fn without_idle_assignments(mut command: Command) -> Command {
     let known = Update::new(command.writes().filter_map(|id| Some((id, command.fixes(id)?))));
     for update in command.branches.iter_mut().map(|branch| &mut branch.update) {
-        *update = Update::new(update.iter().filter(|(id, own)| known.get(*id) != Some(own)).map(|(id, v)| (id, v.clone())));
+        *update =
+            Update::new(update.iter().filter(|(id, own)| known.get(*id) != Some(own)).map(|(id, v)| (id, v.clone())));
     }
     command
 }

@@ -62,7 +62,9 @@ pub fn joined(numbering: &Numbering, commands: impl Iterator<Item = (LocationId,
 /// The conjuncts of a guard. Those that compare an integer with a literal come without that literal.
 fn tests(guard: &Term) -> Vec<(Term, Option<Relation>)> {
     let test = |part: &Term| match part.node() {
-        Node::Compare(left, relation, _) if left.ty() == Type::Int && guard.is_total() => (left.clone(), Some(*relation)),
+        Node::Compare(left, relation, _) if left.ty() == Type::Int && guard.is_total() => {
+            (left.clone(), Some(*relation))
+        }
         _ => (part.clone(), None),
     };
     guard.conjuncts().iter().map(test).collect()
@@ -81,9 +83,9 @@ fn as_one(numbering: &Numbering, form: &Form, members: &[(LocationId, Command)])
         relation.map_or(test.clone(), |relation| test.compare(relation, &look_up(&bound)))
     });
     let branches = (0..first.branches.len()).map(|at| {
-        let data = form.assigned[at].iter().map(|id| {
-            (*id, look_up(&|own| own.branches[at].update.get(*id).cloned().unwrap_or_else(|| Term::int(0))))
-        });
+        let data = form.assigned[at]
+            .iter()
+            .map(|id| (*id, look_up(&|own| own.branches[at].update.get(*id).cloned().unwrap_or_else(|| Term::int(0)))));
         let digits = numbering.digits.iter().map(|digit| {
             let by = |value: &dyn Fn(&Term, &Term) -> Term| {
                 let entries = members.iter().map(|(id, own)| {

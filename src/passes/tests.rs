@@ -21,7 +21,7 @@ fn row(step: &Step) -> String {
     let stages = step.action.runs.iter().map(|run| match run {
         Run::Network(_) | Run::Opening(_) | Run::Open => "network",
         Run::Module(_) | Run::Closing(_) => "module",
-        Run::Flat(_) | Run::Reopening(_) => "flat",
+        Run::Flat(_) | Run::Reopening(_) | Run::Program(..) => "flat",
         Run::Graph(_) => "module, flat",
         Run::Setting(_) | Run::Fill => "any",
     });

@@ -49,7 +49,8 @@ pub enum Delay {
 pub fn suit_diagrams(input: &Model, output: &mut Model) -> Delay {
     let open = output.variables.iter().filter(|variable| variable.symbol.width().is_none()).count();
     let others = output.variables.iter().filter_map(|variable| variable.symbol.width()).product::<f64>().sqrt();
-    let widths = Widths((MOST_STATES / others).powf(1.0 / open.max(1) as f64).clamp(LEAST_OPEN_WIDTH, OPEN_WIDTH).round());
+    let widths =
+        Widths((MOST_STATES / others).powf(1.0 / open.max(1) as f64).clamp(LEAST_OPEN_WIDTH, OPEN_WIDTH).round());
     let excess = |widths: Widths, output: &Model| widths.time(output) - SLOWER * widths.time(input);
     if excess(widths, output) <= MADE_UP_LATER {
         return Delay::None;
@@ -58,7 +59,10 @@ pub fn suit_diagrams(input: &Model, output: &mut Model) -> Delay {
         for (at, [plain, in_digits]) in widths.times(output).into_iter().enumerate() {
             let variable = &mut output.variables[at];
             let is_declared = variable.low.is_some() && variable.high.is_some() && variable.initial.is_some();
-            if is_declared && variable.symbol.width().is_none_or(|width| width > NARROW) && plain > in_digits + WORTH_DIGITS {
+            if is_declared
+                && variable.symbol.width().is_none_or(|width| width > NARROW)
+                && plain > in_digits + WORTH_DIGITS
+            {
                 variable.radix = Some(1 << (widths.of(variable).log2() / 2.0).ceil() as u32);
             }
         }

@@ -9,7 +9,7 @@ use super::restraint::Restraint;
 use super::synthesis::Synthesis;
 use super::terms::Terms;
 use crate::formats::{Format, Output};
-use crate::graph::{Allowance, Context, Refusal, describe};
+use crate::graph::{Allowance, Context, Refusal, describe, tables};
 use crate::model::{Model, Shape, Variable};
 use crate::passes::{Pass, Step};
 
@@ -198,7 +198,13 @@ impl Summary {
             clock: search.clock.clone(),
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
-            locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(describe).collect(),
+            locations: draft.graph().map_or_else(Vec::new, |graph| {
+                let has_tables = draft.limits.tables.is_some()
+                    && draft.is_flat()
+                    && output.variables.iter().any(|own| !own.legend.is_empty());
+                let order = if has_tables { tables::order(graph) } else { graph.ids().collect() };
+                order.into_iter().map(|id| describe(&graph[id])).collect()
+            }),
             steps: script_of(draft),
             reasons: Vec::new(),
             passes,

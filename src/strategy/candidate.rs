@@ -1,14 +1,19 @@
 //! A finished reduction that the default strategy may return.
 
+use rustc_hash::FxHashSet;
+
 use super::cost::{Priced, Size};
 use super::price;
 use crate::graph::Context;
 use crate::model::Model;
+use crate::passes::Pass;
 use crate::session::Draft;
-use crate::space::{self, Budget, Extent, Survey};
+use crate::space::{self, Budget, Code, Extent, Survey};
 
 /// States up to which a model is explored to measure it.
 pub const MAX_MEASURED: usize = 20_000;
+/// States that are matched with the locations of a graph.
+const MAX_LABELLED: usize = 4_000;
 /// Work for each state that is explored to measure a model.
 const PER_MEASURED_STATE: u64 = 10;
 /// Transitions for each state, where nothing better is known.
@@ -76,4 +81,20 @@ pub fn first_states(context: &Context, model: &Model, limit: usize) -> Option<Su
     }
     let work = Budget::unlimited(&context.monitor).renewed(PER_MEASURED_STATE * limit.max(MAX_MEASURED) as u64);
     space::survey(model, Extent::probe(limit, work)).ok().filter(|survey| survey.stop.is_none())
+}
+
+/// The share of the first states of a draft's network that its graph still has, by the labels and scopes of its locations.
+/// `None` if those tell nothing of the input.
+pub fn first_share(context: &Context, draft: &Draft) -> Option<f64> {
+    let (model, graph) = (draft.network(), draft.graph().filter(|_| !draft.has_taken(Pass::Symmetry))?);
+    let survey = first_states(context, model, MAX_LABELLED)?;
+    let labels = Vec::from_iter(graph.locations.iter().map(|location| Code::new(&location.stands_for(), model)));
+    let kept = (0..survey.found()).map(|number| survey.state(number)).filter_map(|state| {
+        let is_there =
+            |at: &usize| !graph.locations[*at].edges.is_empty() && labels[*at].holds(&state).unwrap_or(false);
+        let at = (0..labels.len()).find(is_there)?;
+        let values = model.variables.iter().zip(state).filter(|(own, _)| graph.locations[at].scope.contains(own.id()));
+        Some((at, Vec::from_iter(values.map(|(_, value)| value))))
+    });
+    Some(FxHashSet::from_iter(kept).len() as f64 / survey.found() as f64)
 }

@@ -70,7 +70,8 @@ impl Fitness {
 
     fn fault(&self, context: &mut Context, draft: &Draft) -> Option<&'static str> {
         let minds_weights = self.least.is_some() || self.is_linear;
-        let mut model = (minds_weights || self.tolerated.is_some()).then(|| draft.to_model(context, self.tolerated.is_some()))?;
+        let mut model =
+            (minds_weights || self.tolerated.is_some()).then(|| draft.to_model(context, self.tolerated.is_some()))?;
         let weights = if minds_weights { model.weight_profiles() } else { Vec::new() };
         let is_small = self.least.as_ref().is_some_and(|least| weights.iter().any(|weight| weight.least < *least));
         if is_small || (self.is_linear && nonlinear(&weights).is_some()) {

@@ -18,8 +18,8 @@ use crate::session::Draft;
 const ESTIMATED_MARGIN: f64 = 0.8;
 /// A share of the rival's states. A graph that is estimated below it is not sampled.
 const BEYOND_DOUBT: f64 = 0.25;
-/// A share of the rival's time. Another text for the same states must take less, since it is harder to read.
-const TEXT_MARGIN: f64 = 0.93;
+/// A share of the rival's time. Tables, or another text for the same states, must take less: they are harder to read.
+pub const TEXT_MARGIN: f64 = 0.93;
 /// The states on which two such texts are priced.
 const PRICED: usize = 4_000;
 /// States that the input is taken to have if they cannot be counted. That is where people start to wait.
@@ -74,16 +74,22 @@ impl Judge {
         // The search has held a graph against the input already, with a margin of its own.
         let is_vetted = candidate.draft.is_flat() && self.is_input(&best.draft);
         let [our_time, their_time] = times(if let Basis::Counted(states) = basis { states } else { LARGE });
-        if std::env::var("DBG").is_ok() { eprintln!("judge {:?} {pair:?} {our_time} {their_time}", candidate.draft.log().last()); }
         let (is_smaller, is_faster) = match basis {
             Basis::Counted(_) => {
                 (ours.states < theirs.states || (has_no_more && is_vetted), our_time <= their_time + UNNOTICED)
             }
-            Basis::Sampled => (has_no_more || our_time < ESTIMATED_MARGIN * their_time, our_time < their_time),
+            Basis::Sampled => {
+                let adds_tables = candidate.draft.has_taken(Pass::Table) && !best.draft.has_taken(Pass::Table);
+                let margin = if adds_tables { TEXT_MARGIN } else { 1.0 };
+                (has_no_more || our_time < ESTIMATED_MARGIN * their_time, our_time < margin * their_time)
+            }
             Basis::Estimated => {
                 let is_cheaper = pair[0].price.is_some() && our_time < ESTIMATED_MARGIN * their_time;
                 let margin = if is_vetted { 1.0 } else { ESTIMATED_MARGIN };
-                (ours.states < margin * theirs.states || (has_no_more && is_cheaper), our_time * ours.states < their_time * theirs.states)
+                (
+                    ours.states < margin * theirs.states || (has_no_more && is_cheaper),
+                    our_time * ours.states < their_time * theirs.states,
+                )
             }
         };
         match basis {
@@ -109,7 +115,6 @@ impl Judge {
             let states = if is_whole && count.is_all { count.states as f64 } else { share * LARGE };
             Some(Priced { size: Size { states: 1.0, ..one.size }, price: Some(count.price) }.time(states))
         });
-        if std::env::var("DBG").is_ok() { eprintln!("texts {times:?}"); }
         let is_faster = matches!(times, [Some(ours), Some(theirs)] if ours + UNNOTICED < TEXT_MARGIN * theirs);
         is_faster.then_some(()).ok_or("Storm would be hardly faster on it than on the best so far")
     }

@@ -9,6 +9,7 @@ mod fitness;
 mod judge;
 mod opening;
 mod paper;
+mod phases;
 mod portfolio;
 mod price;
 mod rounds;

@@ -29,9 +29,15 @@ pub struct Portfolio<'a> {
     pub may_search_deeper: bool,
     /// What there is to say of clocks, if the result keeps more than this share of the states.
     pub fold: Option<(ClockAdvice, f64)>,
-    /// A fold that waits for the other routes.
-    pub weak_fold: Option<Candidate>,
+    pub put_off: PutOff,
     pub log: SearchLog,
+}
+
+/// Candidates that cannot be measured and seem to gain little. They are judged after the routes that can measure.
+#[derive(Default)]
+pub struct PutOff {
+    pub search: Option<Candidate>,
+    pub fold: Option<Candidate>,
 }
 
 impl<'a> Portfolio<'a> {
@@ -40,7 +46,17 @@ impl<'a> Portfolio<'a> {
         let network = fitness.retreat(context, &network, &mut log).unwrap_or(network);
         let best = Candidate::new(network.clone(), 1.0);
         let judge = Judge::new(network, !options.quick);
-        Self { context, options, fitness, judge, best, may_search_deeper: false, fold: None, weak_fold: None, log }
+        Self {
+            context,
+            options,
+            fitness,
+            judge,
+            best,
+            may_search_deeper: false,
+            fold: None,
+            put_off: PutOff::default(),
+            log,
+        }
     }
 
     /// Takes the `routes` until the result is final, and then the `last` ones. Returns it, and how the search went.

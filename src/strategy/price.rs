@@ -41,7 +41,8 @@ pub fn of(model: &Model, survey: &Survey, density: f64) -> f64 {
     let silent = model.commands().filter(|command| command.action.is_none());
     let labels: FxHashSet<_> = silent.map(|own| (own.trail.title(), &own.rewards)).collect();
     let seen: f64 = model.rewards.iter().map(|reward| &reward.state).chain(model.atoms()).map(expression).sum();
-    let mut walk = Walk { model, index: CommandIndex::new(model), codes: Default::default(), prices: Default::default() };
+    let mut walk =
+        Walk { model, index: CommandIndex::new(model), codes: Default::default(), prices: Default::default() };
     let states = (0..survey.space.states).step_by(survey.space.states.div_ceil(FOLLOWED).max(1));
     let steps = states.clone().map(|at| walk.steps(&survey.state(at))).sum::<f64>() / states.len().max(1) as f64;
     let actions = (labels.len() + model.syncs.len()) as f64;
@@ -50,7 +51,8 @@ pub fn of(model: &Model, survey: &Survey, density: f64) -> f64 {
 
 /// The same for a list of states with one command for each choice.
 pub fn of_list(states: usize, choices: usize, density: f64) -> f64 {
-    let own = (CHOICE * choices as f64) / states as f64 + density * (2.0 * EXPRESSION + ASSIGNMENT + BRANCH + TRANSITION);
+    let own =
+        (CHOICE * choices as f64) / states as f64 + density * (2.0 * EXPRESSION + ASSIGNMENT + BRANCH + TRANSITION);
     STATE + choices as f64 * (EXPRESSION + 3.0 * NODE) + own
 }
 

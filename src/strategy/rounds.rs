@@ -45,7 +45,8 @@ impl Rounds {
         let (mut best, mut last) = (None::<(Candidate, f64)>, f64::INFINITY);
         let mut known = Growths::default();
         for growth in GROWTH {
-            let choose = |context: &mut Context, run: &mut Eliminations<'_>| self.eliminate(context, run, growth, &mut known);
+            let choose =
+                |context: &mut Context, run: &mut Eliminations<'_>| self.eliminate(context, run, growth, &mut known);
             if draft.eliminate(portfolio.context, self.allowance, choose).unwrap_or(0) == 0 && last.is_finite() {
                 continue;
             }
@@ -53,7 +54,6 @@ impl Rounds {
             let mut candidate = Candidate::new(draft.clone(), 1.0);
             let Some(priced) = portfolio.judge.measured(portfolio.context, &mut candidate) else { break };
             let time = priced.time(LARGE);
-            if std::env::var("DBG").is_ok() { eprintln!("growth {growth}: locs {} {priced:?} {time} work {}", draft.locations(), portfolio.context.work()); }
             if best.as_ref().is_none_or(|(_, least)| time < *least) {
                 best = Some((Candidate { size: priced.size, ..candidate }, time));
             }

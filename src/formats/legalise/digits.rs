@@ -39,7 +39,8 @@ fn split_one(model: &mut Model, counter: &Variable) -> Option<Term> {
     let commands = model.modules.iter_mut().flat_map(|module| &mut module.commands);
     for update in commands.flat_map(|command| &mut command.branches).map(|branch| &mut branch.update) {
         let Some(value) = update.get(counter.id()) else { continue };
-        let digits = Digits { counter: &counter.symbol, least, radix: counter.radix?, own: [&high.symbol, &low.symbol] };
+        let digits =
+            Digits { counter: &counter.symbol, least, radix: counter.radix?, own: [&high.symbol, &low.symbol] };
         let digits = Update::new([high.id(), low.id()].into_iter().zip(digits.of(value)));
         update.retain(|id| id != counter.id());
         *update = update.beside(&digits);
@@ -69,11 +70,14 @@ impl Digits<'_> {
                 let (moved, sign) = (low + &Term::int(step), Term::int(step.signum()));
                 let carries = if step < 0 { moved.at_most(&Term::int(-1)) } else { radix.at_most(&moved) };
                 let wrapped = &moved - &(&sign * &radix);
-                let wrapped = carries.as_binding().map_or(wrapped.clone(), |(_, at)| wrapped.with(low.symbols()[0], &at));
+                let wrapped =
+                    carries.as_binding().map_or(wrapped.clone(), |(_, at)| wrapped.with(low.symbols()[0], &at));
                 choose(&carries, [high + &sign, wrapped], [high.clone(), moved])
             }
             (_, Node::Apply(Operator::Ite, parts)) => choose(&parts[0], self.of(&parts[1]), self.of(&parts[2])),
-            (_, Node::Apply(end @ (Operator::Min | Operator::Max), parts)) if value.mentions(self.counter.symbols()[0]) && !parts.iter().all(Term::has_variables) => {
+            (_, Node::Apply(end @ (Operator::Min | Operator::Max), parts))
+                if value.mentions(self.counter.symbols()[0]) && !parts.iter().all(Term::has_variables) =>
+            {
                 let [lesser, greater] = if *end == Operator::Min { [0, 1] } else { [1, 0] }.map(|at| &parts[at]);
                 choose(&lesser.at_most(greater), self.of(&parts[0]), self.of(&parts[1]))
             }

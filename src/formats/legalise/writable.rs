@@ -109,16 +109,29 @@ fn hidden(term: &Term, cover: Option<&Term>) -> Term {
 
 /// Both tools refuse a command whose rates sum to 0. Where the variables make them so, it might as well be disabled.
 fn has_a_rate(command: &Command) -> Term {
-    if command.branches.iter().any(|branch| !branch.probability.has_variables()) {
-        return Term::bool(true);
+    let rates = command.branches.iter().map(|branch| &branch.probability);
+    let is_by_cases = |rate: &Term| !rate.has_variables() || matches!(rate.node(), Node::Apply(Operator::Ite, _));
+    if rates.clone().any(is_by_cases) {
+        Term::any(rates.map(is_not_zero))
+    } else {
+        is_not_zero(&Term::sum(rates.cloned()))
     }
-    let total = Term::sum(command.branches.iter().map(|branch| branch.probability.clone()));
-    let function = total.function();
-    let factors = match total.has_parameters() {
-        true => function.numerator().common_monomial().powers().iter().map(|(factor, _)| factor.clone()).collect(),
-        false => vec![Term::from_polynomial(function.numerator().clone())],
+}
+
+/// Where the variables do not make a rate 0, as far as that can be tested.
+fn is_not_zero(rate: &Term) -> Term {
+    let is_testable = |part: &&Term| part.has_variables() && part.is_total() && !part.has_parameters();
+    let function = rate.function();
+    let factors = match rate.node() {
+        _ if !rate.has_variables() => return Term::bool(!rate.is_zero()),
+        Node::Apply(Operator::Ite, parts) if is_testable(&&parts[0]) => {
+            return Term::ite(&parts[0], &is_not_zero(&parts[1]), &is_not_zero(&parts[2]));
+        }
+        _ if rate.has_parameters() => {
+            function.numerator().common_monomial().powers().iter().map(|(factor, _)| factor.clone()).collect()
+        }
+        _ => vec![Term::from_polynomial(function.numerator().clone())],
     };
-    let is_testable = |factor: &&Term| factor.has_variables() && factor.is_total() && !factor.has_parameters();
     Term::all(factors.iter().filter(is_testable).map(|factor| factor.compare(Relation::Ne, &Term::int(0))))
 }
 

@@ -63,7 +63,12 @@ fn prepare(context: &mut Context, graph: &mut Graph, call: &Call) {
 }
 
 /// The proof also follows the `location`.
-fn fold(context: &mut Context, model: &mut Model, call: &mut Call, (counts_steps, location): (bool, Option<SymbolId>)) -> Outcome {
+fn fold(
+    context: &mut Context,
+    model: &mut Model,
+    call: &mut Call,
+    (counts_steps, location): (bool, Option<SymbolId>),
+) -> Outcome {
     let is_foldable = |asked: &Reachability| {
         // A tool decides a threshold of 0 or 1 on the graph, but with a bound by its rounded values.
         let is_inner = |bound: &Term| bound.as_number().is_some_and(|number| !number.is_zero() && !number.is_one());
@@ -85,7 +90,8 @@ fn fold(context: &mut Context, model: &mut Model, call: &mut Call, (counts_steps
     }
     let timed = clock::timed(context, model, counter)?;
     let asked = timed.model.reachabilities().map_err(|_| Obstacle::Property)?;
-    let followed = Vec::from_iter(variables.iter().copied().chain(location).filter(|id| timed.model.variable(*id).is_some()));
+    let followed =
+        Vec::from_iter(variables.iter().copied().chain(location).filter(|id| timed.model.variable(*id).is_some()));
     let mut control = Control::new(context, &timed, &followed, call.limits)?;
     let mut plan = Err(Refusal::Unused);
     for cut in rounds::cut_conditions(context, &timed) {

@@ -33,7 +33,8 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
             let step = (Step::new(Pass::Budget), &[*budget, *progress][..]);
             if counters::take(portfolio.context, &mut draft, step, allowance).is_ok_and(|count| count > 0) {
                 let (best, candidate) = (&portfolio.best, Candidate::new(draft, ESTIMATE * portfolio.best.size.states));
-                let size = Size { states: candidate.size.states, transitions: ESTIMATE * best.size.transitions, ..best.size };
+                let size =
+                    Size { states: candidate.size.states, transitions: ESTIMATE * best.size.transitions, ..best.size };
                 return Ok(Candidate { size, ..candidate }.priced_as(best));
             }
         }

@@ -28,10 +28,23 @@ const MINIMISING: u64 = 25;
 /// Locations. A smaller control is for the search and the phases.
 const LEAST_LOCATIONS: usize = 200;
 
-pub fn route(portfolio: &mut Portfolio) -> Outcome {
+pub fn with_sizes_open(portfolio: &mut Portfolio) -> Outcome {
+    let is_open = portfolio.judge.network.network().is_shaped_by_constants();
+    is_open.then_some(()).ok_or("no open constant shapes the states")?;
+    route(portfolio).inspect(|_| portfolio.may_search_deeper = false)
+}
+
+/// The quotient of the states has gone first, since it leaves far fewer if it succeeds.
+pub fn with_sizes_given(portfolio: &mut Portfolio) -> Outcome {
+    let is_given = !portfolio.judge.network.network().is_shaped_by_constants() && portfolio.judge.opened.is_some();
+    is_given.then_some(()).ok_or("no constants with values shape the states")?;
+    route(portfolio)
+}
+
+fn route(portfolio: &mut Portfolio) -> Outcome {
     let (mut draft, effort) = (portfolio.network().clone(), portfolio.options.effort);
-    if portfolio.options.quick || !draft.network().is_shaped_by_constants() {
-        return Err("the states are built next, or no open constant shapes them");
+    if portfolio.options.quick {
+        return Err("the states are built next");
     }
     if portfolio.best.size.states <= ENOUGH_LEFT {
         return Err("few states are left");
@@ -53,7 +66,6 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
         draft = after_split(context, &draft, condition, allowance).unwrap_or(draft);
     }
     tabulate(portfolio, &mut draft);
-    portfolio.may_search_deeper = false;
     let share = draft.graph().map_or(1.0, |graph| Size::of(graph).states);
     let mut candidate = Candidate::new(draft, share);
     let measured = portfolio.judge.measured(portfolio.context, &mut candidate);

@@ -26,7 +26,8 @@ pub fn take(
 ) -> Result<usize, Refusal> {
     let mut followed = followed(draft.network(), counters);
     // A budget follows the locations of a graph, and no variables.
-    let kept = draft.graph().map(|graph| if step.pass() == Some(Pass::Fold) { graph.variables() } else { Scope::default() });
+    let kept =
+        draft.graph().map(|graph| if step.pass() == Some(Pass::Fold) { graph.variables() } else { Scope::default() });
     followed.retain(|variable| kept.as_ref().is_none_or(|kept| variable.symbols().iter().all(|id| kept.contains(*id))));
     loop {
         let variables = counters.iter().map(|counter| &counter.symbol).chain(&followed).cloned().collect();

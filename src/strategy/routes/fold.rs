@@ -54,7 +54,10 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     }
     if !options.fold_clocks {
         portfolio.fold = direct.map(|(counter, folded)| {
-            (ClockAdvice::WouldGain(counter.symbol.to_string()), WORTH_TELLING * candidate(counter, folded, 1.0).size.states)
+            (
+                ClockAdvice::WouldGain(counter.symbol.to_string()),
+                WORTH_TELLING * candidate(counter, folded, 1.0).size.states,
+            )
         });
         return Err("no fold was asked for");
     }
@@ -67,13 +70,13 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     if best.size.states <= CONVINCING {
         return Ok(best);
     }
-    portfolio.weak_fold = Some(best);
+    portfolio.put_off.fold = Some(best);
     Err("it would gain little, so the other routes go first")
 }
 
 /// The fold that [`route`] has put off.
-pub fn weak(portfolio: &mut Portfolio) -> Outcome {
-    let candidate = portfolio.weak_fold.take().ok_or("no fold was put off")?;
+pub fn put_off(portfolio: &mut Portfolio) -> Outcome {
+    let candidate = portfolio.put_off.fold.take().ok_or("no fold was put off")?;
     let mut input = Candidate::new(portfolio.judge.network.clone(), 1.0);
     portfolio.judge.measured(portfolio.context, &mut input);
     Ok(candidate.priced_as(&input))
@@ -82,7 +85,8 @@ pub fn weak(portfolio: &mut Portfolio) -> Outcome {
 /// A fold, with its growth, of a model that has this `share` of the input's states.
 fn candidate(counter: &Variable, (draft, growth): (Draft, f64), share: f64) -> Candidate {
     let ticks = counter.symbol.width().unwrap_or(OPEN_TICKS.min(OPEN_STEPS / growth));
-    let cycle = draft.network().variables.iter().filter(|own| is_cycle(counter, own)).filter_map(|own| own.symbol.width());
+    let cycle =
+        draft.network().variables.iter().filter(|own| is_cycle(counter, own)).filter_map(|own| own.symbol.width());
     let share = share * growth * cycle.product::<f64>() / (FILL * ticks);
     Candidate::new(draft, share)
 }
@@ -91,9 +95,8 @@ fn candidate(counter: &Variable, (draft, growth): (Draft, f64), share: f64) -> C
 fn without_phases(portfolio: &mut Portfolio, counter: &Variable, allowance: Allowance) -> Option<Candidate> {
     let mut all = portfolio.network().network().variables.iter();
     let own = all.find(|own| own.symbol.to_string() == counter.symbol.to_string())?.clone();
-    let reduced = phases::without_phases(portfolio, Some(own.id())).ok()?;
+    let reduced = phases::around_clock(portfolio, own.id())?;
     let folded = cheapest(portfolio, &reduced.draft, &own, allowance);
-            if std::env::var("DBG").is_ok() { eprintln!("refold {:?} {:?} {:?}", folded.as_ref().map(|f| f.1), reduced.size.states, reduced.draft.log().iter().map(|s| &s.0).collect::<Vec<_>>()); }
     Some(candidate(counter, folded.ok()?, reduced.size.states))
 }
 
@@ -130,7 +133,9 @@ fn attempt(
 ) -> Result<(Draft, f64), Refusal> {
     let mut draft = network.clone();
     counters::take(portfolio.context, &mut draft, (step, &[counter]), allowance)?;
-    let added = draft.network().variables.iter().filter(|own| network.network().variable(own.id()).is_none() && own.legend.is_empty() && !is_cycle(counter, own));
+    let added = draft.network().variables.iter().filter(|own| {
+        network.network().variable(own.id()).is_none() && own.legend.is_empty() && !is_cycle(counter, own)
+    });
     let growth =
         added.filter_map(|variable| variable.symbol.width()).map(|width| width.sqrt().max(width / 4.0)).product();
     Ok((draft, growth))

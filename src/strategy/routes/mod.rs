@@ -19,14 +19,16 @@ pub const ROUTES: &[Route] = &[
     ("search with the sizes open", search::opened),
     ("fold", fold::route),
     ("sort", symmetry::sort),
-    ("open quotient", control::route),
+    ("open quotient", control::with_sizes_open),
     ("phases", phases::route),
     ("deeper search", search::deeper),
     ("orbits", symmetry::orbits),
+    ("short search, put off", search::put_off),
     ("quotient", quotient::route),
+    ("open quotient, with the sizes given", control::with_sizes_given),
     ("abandon", abandon::route),
     ("budget", budget::route),
-    ("weak fold", fold::weak),
+    ("fold, put off", fold::put_off),
 ];
 
 /// Those that are taken in any case, since they only change how the best is written.

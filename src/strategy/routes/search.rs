@@ -2,7 +2,8 @@
 
 use super::symmetry;
 use crate::session::Draft;
-use crate::strategy::cost::LITTLE_LEFT;
+use crate::strategy::candidate::{MAX_MEASURED, first_share};
+use crate::strategy::cost::{LITTLE_LEFT, Size};
 use crate::strategy::opening;
 use crate::strategy::portfolio::{Outcome, Portfolio};
 use crate::strategy::search::{Depth, search};
@@ -11,16 +12,34 @@ use crate::strategy::search::{Depth, search};
 const DEEPER: Depth = Depth { factor: 4, most_work: 1_000_000 };
 /// States that symmetry makes one. From here on, exploring them costs less than a deeper search.
 const VERY_SYMMETRIC: f64 = 6.0;
+/// A share of the states. A graph for given sizes that seems to leave more waits for the routes with the sizes open.
+const CONVINCING: f64 = 0.1;
 
+/// With the sizes given, no sample can show what a large result is worth. The first states of the model have to.
 pub fn short(portfolio: &mut Portfolio) -> Outcome {
-    run(portfolio, portfolio.network().clone(), Depth::SHORT)
+    let mut found = run(portfolio, portfolio.network().clone(), Depth::SHORT)?;
+    if portfolio.options.quick || portfolio.judge.states(portfolio.context, &mut found, MAX_MEASURED).is_some() {
+        return Ok(found);
+    }
+    let Some(share) = first_share(portfolio.context, &found.draft).filter(|share| *share > CONVINCING) else {
+        return Ok(found);
+    };
+    let (size, share) = (found.size, share.max(found.size.states));
+    found.size = Size { states: share, transitions: size.transitions / size.states * share, ..size };
+    portfolio.put_off.search = Some(found);
+    Err("it leaves many states, so the routes with the sizes open go first")
+}
+
+/// The result that [`short`] has put off.
+pub fn put_off(portfolio: &mut Portfolio) -> Outcome {
+    portfolio.put_off.search.take().ok_or("no search was put off")
 }
 
 /// With its bound open a counter stays a counter, so giving constants never leaves more states.
 pub fn opened(portfolio: &mut Portfolio) -> Outcome {
     let opened = opening::opened(portfolio.context, &portfolio.fitness.input);
     portfolio.judge.opened = Some(opened.ok_or("no constant with a value shapes the states")?);
-    short(portfolio)
+    run(portfolio, portfolio.network().clone(), Depth::SHORT)
 }
 
 pub fn deeper(portfolio: &mut Portfolio) -> Outcome {

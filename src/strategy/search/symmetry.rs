@@ -38,7 +38,8 @@ pub fn by_symmetry(
     rival: f64,
 ) -> Option<(Draft, f64)> {
     let groups = draft.symmetries().iter().filter(|group| group.moves == Moves::Permutations);
-    let is_enough = |group: &&Group| group.members.len() >= LEAST_COUNTED || step.action.word == Step::sort().action.word;
+    let is_enough =
+        |group: &&Group| group.members.len() >= LEAST_COUNTED || step.action.word == Step::sort().action.word;
     let largest = groups.max_by_key(|group| group.members.len()).filter(is_enough)?;
     let (members, share) = (largest.members.len(), OVERHEAD / group_order(largest));
     let (mut reduced, allowance) =

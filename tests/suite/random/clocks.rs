@@ -18,6 +18,16 @@ pub fn folds(rng: &mut Rng, program: &Program) -> [(&'static str, Strategy); 2] 
     ["fold", "fold_to_reward"].map(|word| (word, scripts::script(&[format!("{word} t{followed}")])))
 }
 
+/// The same on a graph, from which some locations have gone.
+fn folds_of_a_graph(rng: &mut Rng, model: &pleat::Model) -> [(&'static str, Strategy); 2] {
+    let mut steps = Vec::from_iter(["stop", "conditional 1"].into_iter().filter(|_| rng.bool()).map(String::from));
+    steps.push(pick(rng, &["flatten", "unfold s", "unfold s", "unfold s, f"]).into());
+    steps.extend(["invariants", "decide", "reset", "merge"].into_iter().filter(|_| rng.bool()).map(String::from));
+    steps.extend((0..2).map(|_| format!("eliminate [{}]", rng.usize(..4))));
+    let Strategy::Steps(first) = scripts::permitted(model, steps) else { unreachable!() };
+    ["fold", "fold_to_reward"].map(|word| (word, scripts::script(&[first.text().into(), format!("{word} t")])))
+}
+
 /// Runs a trial for each seed, and counts what the trials have met. Each of `wanted` must be met in one of 500.
 fn require_all(wanted: &[&str], trial: impl Fn(u64) -> Vec<&'static str> + Send + Sync) {
     require_in_share(1, wanted, trial);
@@ -36,13 +46,14 @@ pub fn require_in_share(parts: usize, wanted: &[&str], trial: impl Fn(u64) -> Ve
 #[test]
 fn a_folded_clock_keeps_every_value() {
     const FORMS: [&str; 8] = ["F<=", "U<=", "I=", "C<=", "rew{", "t_pad", "t_due", "t_mod"];
-    require_all(&FORMS, |seed| {
+    require_all(&[&FORMS[..], &["pc :"]].concat(), |seed| {
         let rng = &mut Rng::with_seed(seed);
         let program = clocks::program(rng);
         let program = if seed % 5 == 0 { program.with_fixed_sizes(rng) } else { program };
         let Ok(model) = program.read() else { return Vec::new() };
         let mut met = Vec::new();
-        for reduction in folds(rng, &program).iter().filter_map(|(_, script)| reduce(&model, script).ok()) {
+        let scripts = [folds(rng, &program), folds_of_a_graph(rng, &model)].concat();
+        for reduction in scripts.iter().filter_map(|(_, script)| reduce(&model, script).ok()) {
             let output = reduction.model.to_prism().unwrap();
             let text = format!("{}{}", output.model, output.properties);
             let about = format!("seed {seed}\n{}{}\n{text}", program.text(), program.property_file());
@@ -72,7 +83,7 @@ fn a_folded_clock_keeps_every_value() {
                 }
             });
             if judged.count() > 1 {
-                met.extend(FORMS.into_iter().filter(|form| text.contains(form)));
+                met.extend(FORMS.into_iter().chain(["pc :"]).filter(|form| text.contains(form)));
             }
         }
         met

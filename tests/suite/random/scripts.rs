@@ -96,12 +96,22 @@ pub fn on_processes(rng: &mut Rng, model: &Model, program: &Program) -> Strategy
     )
 }
 
+/// Has the result of one script in four written with tables, mostly with `pc` in two digits.
+pub fn at_times_with_tables(rng: &mut Rng, strategy: Strategy) -> Strategy {
+    match strategy {
+        Strategy::Steps(steps) if rng.usize(..4) == 0 && !steps.text().is_empty() => {
+            script(&[steps.text().into(), format!("table {}", pick(rng, &[0, 2, 3]))])
+        }
+        other => other,
+    }
+}
+
 pub fn script(steps: &[String]) -> Strategy {
     Strategy::Steps(Source::new("steps", steps.join("; ")))
 }
 
 /// Those of the steps that are not refused.
-fn permitted(model: &Model, mut steps: Vec<String>) -> Strategy {
+pub fn permitted(model: &Model, mut steps: Vec<String>) -> Strategy {
     let mut session = Session::new(model, &ReduceOptions::default()).unwrap();
     steps.retain(|step| session.take_script(&Source::new("step", step)).is_ok());
     script(&steps)

@@ -57,7 +57,7 @@ impl Trial {
             true => is_buildable(&program, &program.points[0]).then(|| scripts::on_states(rng, &model, &program))?,
             false => scripts::any(rng, seed, &model, &program),
         };
-        Some(Self { program, strategy, seed })
+        Some(Self { program, strategy: scripts::at_times_with_tables(rng, strategy), seed })
     }
 
     pub fn run(&self) -> Result<Coverage, Failure> {
