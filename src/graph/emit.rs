@@ -41,7 +41,10 @@ pub fn emit(context: &mut Context, graph: &Graph, original: &Model, style: Style
     let mut views = (0..original.observed_views().len()).map(|index| {
         let by_location = |term: fn(&View) -> &Term| {
             let groups = group(graph.ids().map(|id| (term(&graph[id].views[index]).clone(), id)));
-            Term::any(groups.map(|(term, places)| among(&places).and(&term)))
+            // Digits past the last location are never reached, so a view that is the same everywhere need not test them.
+            Term::any(
+                groups.map(|(term, places)| if places.len() == order.len() { term } else { among(&places).and(&term) }),
+            )
         };
         View { goal: by_location(|view| &view.goal), hold: by_location(|view| &view.hold) }
     });

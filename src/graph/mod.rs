@@ -23,7 +23,7 @@ mod refusal;
 mod shortcut;
 mod stage;
 pub mod steps;
-pub mod tables;
+mod tables;
 pub mod tidy;
 pub mod validate;
 pub mod weights;

@@ -29,9 +29,12 @@ impl Numbering {
         let digits = if order.len() <= radix {
             vec![Variable { legend: order.iter().map(meaning).collect(), ..digit(0, "pc", order.len()) }]
         } else {
-            let legend = order.chunks(radix).map(|row| format!("{} locations, from {}", row.len(), meaning(&row[0])));
+            let legend = order.chunks(radix).map(|row| format!("from {} on", meaning(&row[0])));
             let high = Variable { legend: legend.collect(), ..digit(0, "pc_high", order.len().div_ceil(radix)) };
-            vec![high, digit(1, "pc_low", radix)]
+            vec![
+                high,
+                Variable { legend: vec!["that location, and the others follow".into()], ..digit(1, "pc_low", radix) },
+            ]
         };
         Self { numbers, digits, radix }
     }

@@ -93,7 +93,7 @@ pub enum Run {
     /// Rewrites either kind of graph.
     Graph(fn(&mut Context, &mut Graph, &mut Call) -> Outcome),
     /// Prepares the graph of the whole model, makes a network of it, and rewrites that.
-    Program(fn(&mut Context, &mut Graph, &Call), fn(&mut Context, &mut Model, &mut Call) -> Outcome),
+    Program(fn(&mut Context, &mut Graph, &Call) -> Outcome, fn(&mut Context, &mut Model, &mut Call) -> Outcome),
     /// Puts the graph of one module back into the network.
     Closing(fn(&mut Context, &mut Model, &Local)),
     /// Changes the limits of later steps, at any stage.

@@ -160,7 +160,9 @@ impl Draft {
             Run::Program(prepare, run) => {
                 let mut next = self.clone();
                 let Staged::Flat(graph) = &mut next.staged else { return None };
-                prepare(context, graph, call);
+                if let Err(refusal) = prepare(context, graph, call) {
+                    return Some(Err(refusal));
+                }
                 let model = next.to_model(context, false);
                 next.start_from(context, model, None);
                 let outcome = run(context, Arc::make_mut(&mut next.model), call);

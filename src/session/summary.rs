@@ -9,7 +9,7 @@ use super::restraint::Restraint;
 use super::synthesis::Synthesis;
 use super::terms::Terms;
 use crate::formats::{Format, Output};
-use crate::graph::{Allowance, Context, Refusal, describe, tables};
+use crate::graph::{Allowance, Context, Refusal, describe};
 use crate::model::{Model, Shape, Variable};
 use crate::passes::{Pass, Step};
 
@@ -136,7 +136,8 @@ pub struct Summary {
     pub removed_variables: Vec<String>,
     /// The conditions on the open constants under which the values are the same.
     pub assumptions: Vec<String>,
-    /// What each location of a flattened output stands for.
+    /// What each location of a flattened output stands for, by the numbers that steps use. Those are the values of `pc`,
+    /// unless the output has [tables](Pass::Table).
     pub locations: Vec<String>,
     /// Why each of those locations stayed. Empty unless [`ReduceOptions::explain`](crate::ReduceOptions) is set.
     pub reasons: Vec<String>,
@@ -198,13 +199,7 @@ impl Summary {
             clock: search.clock.clone(),
             removed_variables: input.variables.iter().filter(|v| !is_kept(v)).map(|v| v.symbol.to_string()).collect(),
             assumptions: output.assumptions.iter().map(ToString::to_string).collect(),
-            locations: draft.graph().map_or_else(Vec::new, |graph| {
-                let has_tables = draft.limits.tables.is_some()
-                    && draft.is_flat()
-                    && output.variables.iter().any(|own| !own.legend.is_empty());
-                let order = if has_tables { tables::order(graph) } else { graph.ids().collect() };
-                order.into_iter().map(|id| describe(&graph[id])).collect()
-            }),
+            locations: draft.graph().iter().flat_map(|graph| &graph.locations).map(describe).collect(),
             steps: script_of(draft),
             reasons: Vec::new(),
             passes,

@@ -44,6 +44,34 @@ fn a_step_that_may_idle_pays_its_tick_once() {
 }
 
 #[test]
+fn no_reward_gets_a_bound_on_another_reward() {
+    // Storm answers 6 in place of 7/2 for such an output.
+    refuses(&tries("", "R=? [F s=1 | t=N]"), "", "fold_to_reward t, s", Refusal::Unused);
+}
+
+#[test]
+fn a_graph_is_folded_once_the_loops_between_its_ticks_are_gone() {
+    let text = "dtmc const int N; module m s:[0..3]; t:[0..N]; x:[0..N];
+        [] s=0 & t<N -> 1/(x+2):(s'=1) + 1-1/(x+2):true;
+        [] s=1 -> 1/2:(s'=0) + 1/2:(s'=2);
+        [] s=2 & t<N -> 1/5:(s'=3)&(t'=t+1) + 4/5:(s'=0)&(t'=t+1)&(x'=min(x+1,N)); endmodule";
+    let model = read(text, "P=? [F s=3]");
+    refuses(&model, "", "fold t, s", Obstacle::Loops.into());
+    becomes(&model, "unfold s; invariants; eliminate s=1; eliminate s=2; fold t", "P=? [ F<=(max(N,0)) \"goal\" ]");
+    let mut options = ReduceOptions::default();
+    options.fold_clocks = true;
+    assert!(pleat::reduce(&model, &options).unwrap().summary.passes.contains_key(&pleat::Pass::Fold));
+}
+
+#[test]
+fn a_graph_that_has_lost_a_transition_out_of_range_is_not_folded() {
+    // The clock keeps `x` in its range. Without it, the command for `x=2` would have only the probability `p`.
+    let text = "dtmc const double p; module m s:[0..2]; t:[0..2]; x:[0..2];
+        [] s=0 & t<2 -> p:(s'=2)&(t'=t+1) + 1-p:(s'=1)&(x'=x+1)&(t'=t+1); [] s=1 -> (s'=0); endmodule";
+    refuses(&read(text, "P=? [F s=2]"), "unfold s; eliminate s=1", "fold t", Refusal::MayBeUndefined);
+}
+
+#[test]
 fn a_counter_that_goes_behind_its_start_is_no_rising_clock() {
     let model = read("dtmc module m t:[0..1] init 1; [] t>0 -> (t'=0); endmodule", "P=? [F t<=0]");
     refuses(&model, "", "fold t", Obstacle::NotMonotone.into());

@@ -108,3 +108,44 @@ fn each_route_without_a_candidate_says_why() {
     let notes = Folder::new().run("reduce examples/upload.prism --rejected").err;
     assert!(notes.contains("no candidate from quotient: an open constant shapes the states"), "{notes}");
 }
+
+/// Reduces a model, and returns the steps with the states of the input and of the output, whose values must agree.
+#[track_caller]
+fn reduced(text: &str, property: &str, flags: &str, constants: &str) -> (String, [u64; 2]) {
+    let folder = Folder::new();
+    folder.write("m.prism", text);
+    folder.ok(&format!("reduce m.prism --prop '{property}' -o small.prism --trace steps.txt {flags}"));
+    let [before, after] = [format!("m.prism --prop '{property}'"), "small.prism".into()]
+        .map(|model| checked(&folder, &format!("{model} --const {constants} --strategy none --exact")));
+    assert_eq!(before.1, after.1);
+    (folder.read("steps.txt"), [before.0, after.0])
+}
+
+#[test]
+fn a_large_control_beside_a_deadline_is_minimised_and_gets_tables() {
+    let text = crate::support::text("tests/relay.prism");
+    let (steps, [before, after]) = reduced(&text, "Pmin=? [F a=3 & b=3]", "--without accelerate", "DEADLINE=70");
+    assert!(steps.contains("product") && steps.contains("table") && 2 * after < before, "{before} {after} {steps}");
+}
+
+#[test]
+fn a_pair_of_processes_is_sorted() {
+    let text = format!(
+        "dtmc const int N; const double p; module{}",
+        workers().split("module mc").next().unwrap().split_once("module").unwrap().1
+    );
+    let (steps, states) = reduced(&text, "T=? [F a=N & b=N]", "", "N=5,p=1/2");
+    assert!(steps.contains("sort") && states == [36, 21], "{states:?} {steps}");
+}
+
+#[test]
+fn joint_steps_become_commands_though_no_state_goes() {
+    let walker = |x: char| {
+        let moves = format!("[up{x}] {x}<N -> ({x}'={x}+1); [down{x}] {x}>0 -> ({x}'={x}-1);");
+        format!("module m{x} {x} : [0..N]; {moves} endmodule\n")
+    };
+    let rates = "module rates [upa] true -> 2 : true; [downa] true -> 1 : true; [upb] true -> 3 : true; [downb] true -> 5 : true; endmodule";
+    let text = format!("ctmc const int N;\n{}{}{rates}", walker('a'), walker('b'));
+    let (steps, [before, after]) = reduced(&text, "T=? [F a=N & b=N]", "", "N=4");
+    assert!(steps.contains("flatten") && before == after, "{steps}");
+}

@@ -142,7 +142,7 @@ fn prism_is_spared_many_steps_of_a_wide_counter() {
     assert_eq!(storm.out.matches("(x'=x+").count(), 6, "{}", storm.out);
     assert!(default.out == prism.out && !default.err.contains("--target"), "{default:?}");
     assert!(default.out.contains("formula x = min(256*x_high+x_low,40000);"), "{}", default.out);
-    assert_eq!(default.out.matches("(x_low'=mod(x+").count(), 6, "{}", default.out);
+    assert_eq!(default.out.matches("? x_high+1 : x_high").count(), 6, "{}", default.out);
     folder.write("digits.prism", &default.out);
     let value =
         |file: &str, goal: &str| folder.ok(&format!("check {file} --prop '\"p\": P=? [F {goal}]' --strategy none"));

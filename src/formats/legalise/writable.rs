@@ -109,30 +109,30 @@ fn hidden(term: &Term, cover: Option<&Term>) -> Term {
 
 /// Both tools refuse a command whose rates sum to 0. Where the variables make them so, it might as well be disabled.
 fn has_a_rate(command: &Command) -> Term {
-    let rates = command.branches.iter().map(|branch| &branch.probability);
-    let is_by_cases = |rate: &Term| !rate.has_variables() || matches!(rate.node(), Node::Apply(Operator::Ite, _));
-    if rates.clone().any(is_by_cases) {
-        Term::any(rates.map(is_not_zero))
-    } else {
-        is_not_zero(&Term::sum(rates.cloned()))
-    }
+    Term::any(command.branches.iter().map(|branch| is_not_zero(&branch.probability)))
 }
 
-/// Where the variables do not make a rate 0, as far as that can be tested.
+/// Holds wherever the rate is not 0. It fails where the variables make it 0, as far as that can be tested.
 fn is_not_zero(rate: &Term) -> Term {
-    let is_testable = |part: &&Term| part.has_variables() && part.is_total() && !part.has_parameters();
-    let function = rate.function();
-    let factors = match rate.node() {
-        _ if !rate.has_variables() => return Term::bool(!rate.is_zero()),
-        Node::Apply(Operator::Ite, parts) if is_testable(&&parts[0]) => {
-            return Term::ite(&parts[0], &is_not_zero(&parts[1]), &is_not_zero(&parts[2]));
+    let is_testable = |part: &Term| part.is_total() && !part.has_parameters();
+    match rate.node() {
+        _ if !rate.has_variables() => Term::bool(!rate.is_zero()),
+        Node::Apply(Operator::Ite, parts) if is_testable(&parts[0]) => {
+            Term::ite(&parts[0], &is_not_zero(&parts[1]), &is_not_zero(&parts[2]))
         }
-        _ if rate.has_parameters() => {
-            function.numerator().common_monomial().powers().iter().map(|(factor, _)| factor.clone()).collect()
+        Node::Function(function) if rate.has_parameters() => {
+            let summands = function.numerator().terms().iter().map(|(product, _)| product.powers());
+            Term::any(summands.map(|factors| Term::all(factors.iter().map(|(factor, _)| is_not_zero(factor)))))
         }
-        _ => vec![Term::from_polynomial(function.numerator().clone())],
-    };
-    Term::all(factors.iter().filter(is_testable).map(|factor| factor.compare(Relation::Ne, &Term::int(0))))
+        _ => {
+            let above = Term::from_polynomial(rate.function().numerator().clone());
+            if above.has_variables() && is_testable(&above) {
+                above.compare(Relation::Ne, &Term::int(0))
+            } else {
+                Term::bool(true)
+            }
+        }
+    }
 }
 
 /// Storm fails on `mod` in an initial value or condition.

@@ -56,12 +56,12 @@ impl Speller {
         self.spell(term, Usage::Typed)
     }
 
-    /// A guard that tests the `selector` first, and then for single values. Storm stops at the first conjunct that fails,
+    /// A guard that tests the `selectors` first, and then for single values. Storm stops at the first conjunct that fails,
     /// and these mostly do.
-    pub fn guard(&mut self, guard: &Term, selector: Option<SymbolId>) -> String {
-        let is_test = |part: &Term| part.is_total() && selector.is_some_and(|id| part.symbols() == [id]);
+    pub fn guard(&mut self, guard: &Term, selectors: &[SymbolId]) -> String {
+        let is_test = |part: &Term| part.is_total() && part.symbols().iter().all(|id| selectors.contains(id));
         let mut parts = guard.conjuncts().to_vec();
-        let is_narrow = |part: &Term| selector.is_some() && part.is_total() && part.share() < 0.5;
+        let is_narrow = |part: &Term| !selectors.is_empty() && part.is_total() && part.share() < 0.5;
         parts.sort_by_key(|part| (!is_test(part), !is_narrow(part)));
         if parts == guard.conjuncts() || self.names.contains_key(guard) {
             return self.term(guard);

@@ -12,7 +12,7 @@ use crate::formats::identifiers::Identifiers;
 use crate::formats::legalise::Legal;
 use crate::formats::properties::{Readers, notes};
 use crate::formats::{PrismText, header, sharing};
-use crate::model::{Aspect, Command, Module, Trail, Variable};
+use crate::model::{Aspect, Command, Trail, Variable};
 use crate::term::{Node, Operator, SymbolId, Term, Type};
 
 /// A repeated subterm of this size gets a formula.
@@ -164,12 +164,13 @@ impl Writer<'_> {
             );
         }
         commands.sort_by_key(|(module, at, _)| (*module, *at));
-        let selector = |module: &Module| {
-            module.location.or_else(|| (module.commands.len() >= MANY_COMMANDS).then(|| module.selector()).flatten())
-        };
-        let selectors = Vec::from_iter(model.modules.iter().map(selector));
+        let digits = model.variables.iter().filter(|variable| !variable.legend.is_empty()).map(Variable::id);
+        let selectors = Vec::from_iter(model.modules.iter().map(|module| match module.location {
+            Some(location) => digits.clone().chain([location]).collect(),
+            None => Vec::from_iter((module.commands.len() >= MANY_COMMANDS).then(|| module.selector()).flatten()),
+        }));
         for (module, at, label) in commands {
-            bodies[1 + module].push(self.command(&model.modules[module].commands[at], label, selectors[module]));
+            bodies[1 + module].push(self.command(&model.modules[module].commands[at], label, &selectors[module]));
         }
         self.lines.extend(bodies[0].first().map(|_| String::new()));
         self.lines.append(&mut bodies[0]);
@@ -183,7 +184,7 @@ impl Writer<'_> {
         }
     }
 
-    fn command(&mut self, command: &Command, label: &str, selector: Option<SymbolId>) -> String {
+    fn command(&mut self, command: &Command, label: &str, selectors: &[SymbolId]) -> String {
         let is_timed = self.model.has_rates(command);
         let branches = command.branches.iter().map(|branch| {
             let assignments = branch.update.iter().filter_map(|(id, value)| {
@@ -196,7 +197,7 @@ impl Writer<'_> {
         });
         let branches: Vec<String> = branches.collect();
         let label = if command.is_markovian { "<>".into() } else { format!("[{label}]") };
-        let head = format!("  {label} {} ->", self.speller.guard(&command.guard, selector));
+        let head = format!("  {label} {} ->", self.speller.guard(&command.guard, selectors));
         let is_long =
             branches.len() > 1 && head.len() + branches.iter().map(|text| text.len() + 3).sum::<usize>() > WIDTH;
         let (lead, separator) = if is_long { ("\n      ", "\n    + ") } else { (" ", " + ") };

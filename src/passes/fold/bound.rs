@@ -75,11 +75,9 @@ pub fn bounded(context: &mut Context, timed: &Timed, plan: &Plan, asked: &[Reach
     model.rewards.iter_mut().for_each(|reward| reward.state = Term::ite(&waits.or(&stops), &zero, &reward.state));
 
     // Storm averages what the steps of a Markov chain earn, and rounds. So it is the states that earn a bound's reward.
-    // Those that have stopped do too, since Storm needs each path to use up its bound.
     let clock = match &pad {
         Some(pad) if plan.lengths.is_none() => {
-            let earned = Term::ite(&stops, &Term::int(1), &Term::ite(&plan.cut, &pad.owed(timed), &zero));
-            Clock::Reward(add_reward(&mut model, name, earned))
+            Clock::Reward(add_reward(&mut model, name, Term::ite(&plan.cut, &pad.owed(timed), &zero)))
         }
         _ => Clock::Steps,
     };

@@ -1,7 +1,8 @@
 //! Keeps a model well-formed in the valuations that it only reaches without its clock. No path within the bound of a
 //! property gets there, so any step will do, or none.
 //!
-//! What depends on open constants alone is taken to be well-formed.
+//! What depends on open constants alone is taken to be well-formed, except for the sums of a model that was a graph: an
+//! elimination drops the transitions that would leave a range, since a valid instantiation never takes them.
 
 use crate::algebra::Rational;
 use crate::graph::{Context, Refusal};
@@ -13,7 +14,7 @@ const PRECISION: i64 = 1_000_000_000;
 /// A probability is taken apart at so many conditionals.
 const MAX_SPLITS: usize = 6;
 
-pub fn keep_well_formed(context: &mut Context, model: &mut Model) -> Result<(), Refusal> {
+pub fn keep_well_formed(context: &mut Context, model: &mut Model, was_graph: bool) -> Result<(), Refusal> {
     let (variables, always) = (model.variables.clone(), Term::bool(true));
     let joint = model.syncs.iter().flat_map(|sync| &sync.rewards);
     let unguarded = model.rewards.iter().map(|reward| &reward.state).chain(joint).chain(model.atoms());
@@ -33,6 +34,12 @@ pub fn keep_well_formed(context: &mut Context, model: &mut Model) -> Result<(), 
             };
             branch.update = Update::new(branch.update.iter().map(clamped).collect::<Vec<_>>());
         }
+        let sums = was_graph.then(|| cases(Term::bool(true), excess(command), MAX_SPLITS)).into_iter().flatten();
+        for (case, excess) in sums.map(|(case, excess)| (case, excess.expanded())) {
+            if !excess.has_variables() && !excess.is_zero() && !context.solver.refutes(&command.guard.and(&case)) {
+                return Err(Refusal::MayBeUndefined);
+            }
+        }
         command.guard = command.guard.and(&is_distribution(context, command));
     }
     Ok(())
@@ -45,10 +52,15 @@ fn in_range(context: &mut Context, known: &Term, variable: &Variable, value: &Te
     doubted.fold(value.clone(), |clamped, (_, operator, end)| Term::apply(operator, &[clamped, end.clone()]))
 }
 
+/// By how much the command's probabilities sum to more than 1.
+fn excess(command: &Command) -> Term {
+    &Term::sum(command.branches.iter().map(|branch| branch.probability.clone())) - &Term::int(1)
+}
+
 /// What is not proved of the command's probabilities: that none is negative, and that they sum to 1.
 fn is_distribution(context: &mut Context, command: &Command) -> Term {
     let weights = command.branches.iter().map(|branch| branch.probability.clone());
-    let excess = &Term::sum(weights.clone()) - &Term::int(1);
+    let excess = excess(command);
     let tolerance = Term::number(Rational::quotient((-1).into(), PRECISION.into()));
     let numbers = weights.chain([&Term::int(0) - &excess, excess]).filter(Term::has_variables);
     let tests = numbers.flat_map(|number| cases(Term::bool(true), number, MAX_SPLITS)).filter_map(|(case, number)| {

@@ -6,7 +6,7 @@
 //! ```
 //!
 //! Requires: the properties are about unbounded reachability in discrete time. The counter is a [clock], and what
-//! follows its last [round](rounds) is [proved](ending). For a bound on steps or for a reward, rounds have no loop.
+//! follows its last [round](rounds) is [proved](ending). For a bound on steps, rounds have no loop.
 //! Keeps: each value. The properties change their kind, and for a small limit the model may gain states.
 
 mod bound;
@@ -19,7 +19,7 @@ mod rounds;
 use super::declaration::{Action, Call, Declaration, Outcome, Run, Syntax};
 use crate::graph::{Context, Graph, Obstacle, Refusal, Shortcut};
 use crate::model::{Measure, Model, Reachability};
-use crate::term::{SymbolId, Term, Type};
+use crate::term::{Term, Type};
 use bound::{Form, Plan};
 use clock::Timed;
 use control::Control;
@@ -32,18 +32,18 @@ static FOLD: Action = Action {
     syntax: Syntax::Variables,
     effect: "Removes the first variable, a clock, and bounds the steps of the properties instead. The proof follows the values of the other variables. A graph becomes a network again.",
     runs: &[
-        Run::Network(|context, model, call| fold(context, model, call, (true, None))),
-        Run::Program(prepare, |context, model, call| fold(context, model, call, (true, model.modules[0].location))),
+        Run::Network(|context, model, call| fold(context, model, call, Bound::Steps, false)),
+        Run::Program(prepare, |context, model, call| fold(context, model, call, Bound::Steps, true)),
     ],
     ..Action::DEFAULT
 };
 
 pub static FOLD_TO_REWARD: Action = Action {
     word: "fold_to_reward",
-    effect: "As `fold`, with a bound on a reward, which only Storm reads",
+    effect: "As `fold` for probabilities, with a bound on a reward, which only Storm reads",
     runs: &[
-        Run::Network(|context, model, call| fold(context, model, call, (false, None))),
-        Run::Program(prepare, |context, model, call| fold(context, model, call, (false, model.modules[0].location))),
+        Run::Network(|context, model, call| fold(context, model, call, Bound::Reward, false)),
+        Run::Program(prepare, |context, model, call| fold(context, model, call, Bound::Reward, true)),
     ],
     ..FOLD
 };
@@ -52,23 +52,23 @@ pub static FOLD_TO_REWARD: Action = Action {
 const MAX_ROUND: i64 = 1_000;
 
 /// Lets the clock keep its value where it is dead, and removes the loops that change nothing, since a round may have none.
-fn prepare(context: &mut Context, graph: &mut Graph, call: &Call) {
-    let clock = call.variables()[0];
-    if graph.variables().contains(clock) {
-        graph.locations.iter_mut().for_each(|location| _ = location.scope.insert(clock));
-    }
-    if context.permits(Shortcut::Rescale) {
-        super::rescale::rescale(context, graph, |_| true);
-    }
+fn prepare(context: &mut Context, graph: &mut Graph, call: &Call) -> Outcome {
+    let clock = Some(call.variables()[0]).filter(|clock| graph.variables().contains(*clock)).ok_or(Refusal::Unused)?;
+    graph.locations.iter_mut().for_each(|location| _ = location.scope.insert(clock));
+    Ok(if context.permits(Shortcut::Rescale) { super::rescale::rescale(context, graph, |_| true) } else { 0 })
 }
 
-/// The proof also follows the `location`.
-fn fold(
-    context: &mut Context,
-    model: &mut Model,
-    call: &mut Call,
-    (counts_steps, location): (bool, Option<SymbolId>),
-) -> Outcome {
+/// What takes the place of the clock.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bound {
+    Steps,
+    Reward,
+}
+
+/// If the model `was_graph`, the proof also follows its locations.
+fn fold(context: &mut Context, model: &mut Model, call: &mut Call, bound: Bound, was_graph: bool) -> Outcome {
+    let (counts_steps, location) =
+        (bound == Bound::Steps, model.modules.first().and_then(|own| own.location).filter(|_| was_graph));
     let is_foldable = |asked: &Reachability| {
         // A tool decides a threshold of 0 or 1 on the graph, but with a bound by its rounded values.
         let is_inner = |bound: &Term| bound.as_number().is_some_and(|number| !number.is_zero() && !number.is_one());
@@ -99,7 +99,7 @@ fn fold(
     }
     let (plan, name) = (plan?, counter.symbol.to_string());
     let mut folded = bound::bounded(context, &timed, &plan, &asked, &name);
-    fit::keep_well_formed(context, &mut folded)?;
+    fit::keep_well_formed(context, &mut folded, was_graph)?;
     let unit = plan.round().map_or("a reward".into(), |steps| format!("steps, {steps} for each tick"));
     folded.remarks.push(format!("The clock {name} is now a bound on {unit}. Ask the properties as they are written."));
     *model = folded;
@@ -124,8 +124,8 @@ fn plan(
         }
         let ([goal, late_goal], solver) = (timed.cases(&one.goal), &mut context.solver);
         let form = match one.measure {
-            // Storm often fails on such a bound in an MDP, and rounds without loops allow one on steps.
-            Measure::Reward(_) if !counts_steps && control.has_choices() => return Err(Refusal::Unused),
+            // Storm may get a cumulative reward under such a bound wrong, with no error.
+            Measure::Reward(_) if !counts_steps => return Err(Refusal::Unused),
             Measure::Reward(_) => Form::Cumulative,
             Measure::Probability if success == late_goal && solver.refutes(&late_goal.and(&goal.not())) => {
                 Form::Until { is_goal_lost_at_limit: !solver.refutes(&goal.and(&late_goal.not())) }
@@ -134,7 +134,7 @@ fn plan(
             _ if rounds.may_idle && control.has_choices() => return Err(Obstacle::Stalls.into()),
             _ => Form::Instant(success),
         };
-        if counts_steps || form == Form::Cumulative {
+        if counts_steps {
             all.push(rounds.lengths(form == Form::Cumulative)?);
         }
         forms.push(form);
@@ -143,7 +143,7 @@ fn plan(
     if forms.iter().any(Form::needs_a_stop) && asked.iter().any(|one| decided(one) != decided(&asked[0])) {
         return Err(Obstacle::SeveralGoals.into());
     }
-    let lengths = all.into_iter().filter(|_| counts_steps).reduce(|a, b| Lengths {
+    let lengths = all.into_iter().reduce(|a, b| Lengths {
         round: a.round.max(b.round),
         start: a.start.max(b.start),
         is_uniform: a == b && a.is_uniform,
