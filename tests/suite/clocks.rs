@@ -54,7 +54,7 @@ fn a_graph_is_folded_once_the_loops_between_its_ticks_are_gone() {
     let text = "dtmc const int N; module m s:[0..3]; t:[0..N]; x:[0..N];
         [] s=0 & t<N -> 1/(x+2):(s'=1) + 1-1/(x+2):true;
         [] s=1 -> 1/2:(s'=0) + 1/2:(s'=2);
-        [] s=2 & t<N -> 1/5:(s'=3)&(t'=t+1) + 4/5:(s'=0)&(t'=t+1)&(x'=min(x+1,N)); endmodule";
+        [] s=2 & t<N -> 1/5:(s'=3)&(t'=t+1) + 2/5:(s'=0)&(t'=t+1) + 2/5:(s'=0)&(t'=t+1)&(x'=min(x+1,N)); endmodule";
     let model = read(text, "P=? [F s=3]");
     refuses(&model, "", "fold t, s", Obstacle::Loops.into());
     becomes(&model, "unfold s; invariants; eliminate s=1; eliminate s=2; fold t", "P=? [ F<=(max(N,0)) \"goal\" ]");

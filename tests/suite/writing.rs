@@ -172,3 +172,13 @@ fn a_quantile_is_reduced_for_and_written_as_storm_reads_it() {
         assert!(read(model, &[wrong]).is_err(), "{wrong}");
     }
 }
+
+/// Both tools refuse a command whose rates sum to 0.
+#[test]
+fn rates_that_were_summed_still_get_their_test() {
+    let text = "ctmc const double p; const double q; module m s : [0..1]; x : [0..1]; y : [0..1];
+        [] s=0 -> (x=1 ? p : 0) : (s'=1) + (y=1 ? q : 0) : (s'=1); [] s=0 -> 1 : (x'=1-x) + 1 : (y'=1-y); endmodule";
+    let reduction = crate::refusals::after(&read(text, &["P=? [F s=1]"]).unwrap(), "unfold s", &[]).result().unwrap();
+    let written = reduction.model.to_prism().unwrap().model;
+    assert!(written.contains("[] pc=0 & (x=1 | y=1) -> (x=1 ? p : 0)+(y=1 ? q : 0) : (pc'=1);"), "{written}");
+}
