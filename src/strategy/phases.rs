@@ -24,6 +24,9 @@ const LEAST_GAIN: f64 = 0.04;
 const ENOUGH_BY_FLAGS: f64 = 0.4;
 /// A share of the states. If variables that help alone leave more, those that only help together are looked for.
 const ENOUGH_ALONE: f64 = 0.8;
+/// States for each valuation of the variables with literal bounds. A sample with fewer has seen only how the model
+/// begins, and many variables at once would be fitted to that.
+const REPEATS: usize = 4;
 
 /// Variables, by their positions.
 pub struct Choice {
@@ -44,6 +47,10 @@ pub fn choose(model: &Model, sample: &Survey, clock: Option<SymbolId>) -> Choice
     let flags = Vec::from_iter(narrow.iter().copied().filter(|slot| is_flag(model, *slot)));
     let [by_flags, by_all] = [&flags, &narrow].map(|slots| by_adding(sample, slots.clone()));
     let (mut phases, left) = if by_flags.1 <= ENOUGH_BY_FLAGS.max(by_all.1) { by_flags } else { by_all };
+    let bounded = (0..model.variables.len()).filter(|slot| model.variables[*slot].symbol.width().is_some());
+    if sample.space.states < REPEATS * Classes::of(sample, &Vec::from_iter(bounded)).count {
+        return Choice { control: phases.clone(), phases };
+    }
     let reads = |slot: &usize| model.terms().filter(|term| term.mentions(model.variables[*slot].id())).count();
     let mut others = narrow;
     others.sort_by_cached_key(|slot| Reverse(reads(slot)));

@@ -33,11 +33,12 @@ pub struct Portfolio<'a> {
     pub log: SearchLog,
 }
 
-/// Candidates that cannot be measured and seem to gain little. They are judged after the routes that can measure.
+/// What waits for other routes. The candidates cannot be measured, and seem to gain little.
 #[derive(Default)]
 pub struct PutOff {
     pub search: Option<Candidate>,
     pub fold: Option<Candidate>,
+    pub open_quotient: bool,
 }
 
 impl<'a> Portfolio<'a> {

@@ -28,27 +28,28 @@ const MINIMISING: u64 = 25;
 /// Locations. A smaller control is for the search and the phases.
 const LEAST_LOCATIONS: usize = 200;
 
-pub fn with_sizes_open(portfolio: &mut Portfolio) -> Outcome {
-    let is_open = portfolio.judge.network.network().is_shaped_by_constants();
-    is_open.then_some(()).ok_or("no open constant shapes the states")?;
-    route(portfolio).inspect(|_| portfolio.may_search_deeper = false)
-}
-
-/// The quotient of the states has gone first, since it leaves far fewer if it succeeds.
-pub fn with_sizes_given(portfolio: &mut Portfolio) -> Outcome {
-    let is_given = !portfolio.judge.network.network().is_shaped_by_constants() && portfolio.judge.opened.is_some();
-    is_given.then_some(()).ok_or("no constants with values shape the states")?;
-    route(portfolio)
-}
-
-fn route(portfolio: &mut Portfolio) -> Outcome {
-    let (mut draft, effort) = (portfolio.network().clone(), portfolio.options.effort);
-    if portfolio.options.quick {
-        return Err("the states are built next");
+/// With the sizes given it waits for the quotient of the states, which leaves far fewer if it succeeds.
+pub fn route(portfolio: &mut Portfolio) -> Outcome {
+    if portfolio.options.quick || !portfolio.network().network().is_shaped_by_constants() {
+        return Err("the states are built next, or no open constant shapes them");
     }
     if portfolio.best.size.states <= ENOUGH_LEFT {
         return Err("few states are left");
     }
+    if !portfolio.judge.network.network().is_shaped_by_constants() {
+        portfolio.put_off.open_quotient = true;
+        return Err("the sizes are given, so the quotient goes first");
+    }
+    minimised(portfolio).inspect(|_| portfolio.may_search_deeper = false)
+}
+
+/// What [`route`] has put off.
+pub fn put_off(portfolio: &mut Portfolio) -> Outcome {
+    if portfolio.put_off.open_quotient { minimised(portfolio) } else { Err("it was not put off") }
+}
+
+fn minimised(portfolio: &mut Portfolio) -> Outcome {
+    let (mut draft, effort) = (portfolio.network().clone(), portfolio.options.effort);
     let control = finite_control(draft.network());
     if !is_mostly(draft.network(), &control) {
         return Err("many commands read or write a counter");
@@ -69,7 +70,9 @@ fn route(portfolio: &mut Portfolio) -> Outcome {
     let share = draft.graph().map_or(1.0, |graph| Size::of(graph).states);
     let mut candidate = Candidate::new(draft, share);
     let measured = portfolio.judge.measured(portfolio.context, &mut candidate);
-    Ok(Candidate { size: measured.map_or(candidate.size, |measured| measured.size), ..candidate })
+    // A sample may end before the parts of the control that have shrunk least.
+    let size = measured.map(|measured| measured.size).filter(|size| size.states > share);
+    Ok(Candidate { size: size.unwrap_or(candidate.size), ..candidate })
 }
 
 /// Whether few commands read or write a variable that is no part of the control.

@@ -76,7 +76,7 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
 
 /// The fold that [`route`] has put off.
 pub fn put_off(portfolio: &mut Portfolio) -> Outcome {
-    let candidate = portfolio.put_off.fold.take().ok_or("no fold was put off")?;
+    let candidate = portfolio.put_off.fold.take().ok_or("it was not put off")?;
     let mut input = Candidate::new(portfolio.judge.network.clone(), 1.0);
     portfolio.judge.measured(portfolio.context, &mut input);
     Ok(candidate.priced_as(&input))

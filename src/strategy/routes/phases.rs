@@ -38,10 +38,10 @@ pub fn route(portfolio: &mut Portfolio) -> Outcome {
     let plain = attempt(portfolio, &phases, None, false);
     let is_worth = control.len() > phases.len() && plain.iter().all(|(_, time)| *time > WORTH_TABLES);
     let tabled = is_worth.then(|| attempt(portfolio, &control, None, true)).flatten();
-    let best = plain
-        .into_iter()
-        .chain(tabled)
-        .reduce(|plain, tabled| if tabled.1 < TEXT_MARGIN * plain.1 { tabled } else { plain });
+    let best = plain.into_iter().chain(tabled).reduce(|plain, tabled| {
+        let margin = if plain.0.draft.has_taken(Pass::Table) { 1.0 } else { TEXT_MARGIN };
+        if tabled.1 < margin * plain.1 { tabled } else { plain }
+    });
     // A search would only guess at what has been measured here.
     portfolio.may_search_deeper &= best.is_none();
     best.map(|(best, _)| best).ok_or("its steps are refused, or its result cannot be counted")

@@ -32,7 +32,7 @@ pub fn short(portfolio: &mut Portfolio) -> Outcome {
 
 /// The result that [`short`] has put off.
 pub fn put_off(portfolio: &mut Portfolio) -> Outcome {
-    portfolio.put_off.search.take().ok_or("no search was put off")
+    portfolio.put_off.search.take().ok_or("it was not put off")
 }
 
 /// With its bound open a counter stays a counter, so giving constants never leaves more states.

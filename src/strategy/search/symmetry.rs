@@ -13,6 +13,8 @@ const LEAST_COUNTED: usize = 3;
 const WORK: u64 = 1_000_000;
 /// Branches that counting or sorting may make.
 const MAX_BRANCHES: usize = 4_000;
+/// A divisor of both for a pair, which has little to gain.
+const FOR_A_PAIR: usize = 40;
 /// A factor on the time for each state. Variables that every step reads or moves cost more than the guards show.
 const OVERHEAD: f64 = 1.5;
 
@@ -42,8 +44,11 @@ pub fn by_symmetry(
         |group: &&Group| group.members.len() >= LEAST_COUNTED || step.action.word == Step::sort().action.word;
     let largest = groups.max_by_key(|group| group.members.len()).filter(is_enough)?;
     let (members, share) = (largest.members.len(), OVERHEAD / group_order(largest));
-    let (mut reduced, allowance) =
-        (draft.clone(), Allowance::of(context, WORK * effort as u64).making(MAX_BRANCHES * effort));
+    let part = if members < LEAST_COUNTED { FOR_A_PAIR } else { 1 };
+    let (mut reduced, allowance) = (
+        draft.clone(),
+        Allowance::of(context, WORK * effort as u64 / part as u64).making(MAX_BRANCHES * effort / part),
+    );
     let is_taken = share < rival && reduced.take(context, step, allowance).is_ok_and(|count| count >= members);
     is_taken.then_some((reduced, share))
 }
