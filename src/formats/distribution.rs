@@ -66,9 +66,20 @@ fn correction(sum: &Term, cases: &mut usize) -> Term {
     *cases -= 1;
     let [then, otherwise] = [true, false].map(|holds| {
         let case = sum.replace(&mut |term| (term == condition).then(|| Term::bool(holds)));
-        correction(&case.expanded(), cases)
+        let may_blow_up = case.size() > MAX_QUOTIENT_SIZE && divides(&case);
+        if may_blow_up { Term::int(1) } else { correction(&case.expanded(), cases) }
     });
     Term::ite(condition, &then, &otherwise)
+}
+
+/// Whether the term has a quotient outside its conditionals. Multiplying out would bring all those to one denominator.
+fn divides(term: &Term) -> bool {
+    match term.node() {
+        Node::Apply(Operator::Ite, _) => false,
+        Node::Apply(Operator::Quotient, _) => true,
+        Node::Function(function) if function.denominator().is_some() => true,
+        _ => term.children().any(divides),
+    }
 }
 
 /// A bound on the magnitude of a polynomial. An open real in a probability is taken to lie between 0 and 1.

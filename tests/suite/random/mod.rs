@@ -66,6 +66,12 @@ fn reductions_keep_every_value() {
     );
 }
 
+/// The output of this program has a sum of conditional quotients. The reader must not multiply it out.
+#[test]
+fn a_sum_of_many_quotients_is_read_back() {
+    assert!(Trial::new(150_193).is_some_and(|trial| trial.run().is_ok()));
+}
+
 fn seeds() -> std::ops::Range<u64> {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first = setting("PLEAT_SEED", 0);
