@@ -357,3 +357,19 @@ fn a_closed_form_in_one_parameter_is_a_pair_of_polynomials() {
     assert_eq!((above.eval(at(3)) / below.eval(at(3))).to_string(), "3/5");
     assert!(solution.holds_at(&[("r", at(3))]) && !solution.holds_at(&[("r", at(0))]));
 }
+
+#[test]
+fn a_bound_on_a_reward_needs_no_state_for_each_amount() {
+    // A try costs 2 and succeeds once in 10,000. Waiting costs 1, and a failure is followed by a free step.
+    let text =
+        "mdp module m s : [0..2]; [try] s=0 -> 0.0001 : (s'=2) + 0.9999 : (s'=1); [wait] s=0 -> true; [] s=1 -> (s'=0);
+        endmodule rewards \"r\" [try] true : 2; [wait] true : 1; endrewards";
+    let mut options = pleat::CheckOptions::default();
+    options.max_states = 100;
+    let bounded = |bound: &str| format!("Pmax=? [F{{\"r\"}}{bound} s=2]");
+    for (property, tries) in [(bounded("<=10000"), 5_000), (bounded("<10000"), 4_999), (bounded("<=10001.5"), 5_000)] {
+        let answer = pleat::check(&crate::support::read(text, &[&property]).unwrap(), &options).unwrap();
+        let expected = 1.0 - 0.9999_f64.powi(tries);
+        assert!((answer.results[0][0].to_f64() / expected - 1.0).abs() < 1e-9, "{property}: {answer:?}");
+    }
+}

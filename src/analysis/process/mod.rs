@@ -7,6 +7,7 @@ mod bounded;
 mod conditional;
 mod curves;
 mod deadline;
+mod epochs;
 mod gain;
 mod instants;
 mod limit;

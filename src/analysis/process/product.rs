@@ -12,6 +12,9 @@ use crate::model::Direction;
 use crate::space::Space;
 use crate::{Error, Remedy, Result};
 
+/// A factor on the states. A larger product gives way to [epochs](super::epochs), where those apply.
+const SMALL: usize = 2;
+
 /// What an observer knows of its operator, before any negation.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Status {
@@ -94,7 +97,14 @@ impl Product {
 
 impl<N: Chance> Process<'_, N> {
     pub(super) fn by_product(&self, event: &Event, direction: Direction, wanted: &FixedBitSet) -> Result<Vec<N>> {
-        let product = self.product(&[self.observer(event)?], wanted)?;
+        let (observers, epochs) = ([self.observer(event)?], self.epochs(event));
+        // A product has only the counts that are reached. Where those are few, it is sooner than all epochs.
+        let most = if epochs.is_some() { SMALL * self.space.states } else { usize::MAX };
+        let limited = Process { max_states: self.max_states.min(most), ..self.on(self.space) };
+        let product = match (limited.product(&observers, wanted), epochs) {
+            (Err(_), Some(epochs)) => return self.by_epochs(&epochs, direction),
+            (product, _) => product?,
+        };
         let process = self.on(&product.space);
         let goal = process.states(|state| *product.status(state, 0) == Status::Decided(true));
         let hold = process.states(|state| matches!(product.status(state, 0), Status::Pending(_)));
