@@ -252,8 +252,14 @@ impl Writer<'_> {
             let mut members = vec![("location", quoted(&format!("l{place}")))];
             members.extend(action.map(|action| ("action", quoted(action))));
             let rate = has_rates.then(|| Term::sum(branches.iter().map(|branch| branch.probability.clone())));
+            // A rate can be 0 at one location. It has no shares and Storm refuses it, so the guard disables the edge.
+            let is_off = rate.as_ref().is_some_and(Term::is_zero);
+            let (guard, rate, branches) = match is_off {
+                true => (Term::bool(false), Some(Term::int(1)), &branches[..1]),
+                false => (command.guard.clone(), rate, branches),
+            };
             members.extend(rate.as_ref().map(|rate| ("rate", object([("exp", self.speller.weight(rate))]))));
-            members.push(("guard", object([("exp", self.speller.term(&command.guard))])));
+            members.push(("guard", object([("exp", self.speller.term(&guard))])));
             members.extend((!on_edge.is_empty()).then(|| ("assignments", list(on_edge.clone()))));
             let destinations = branches.iter().map(|branch| {
                 let target = control
@@ -261,7 +267,7 @@ impl Writer<'_> {
                     .unwrap_or(place);
                 let mut members = vec![("location", quoted(&format!("l{target}")))];
                 let share = rate.as_ref().map_or(branch.probability.clone(), |rate| &branch.probability / rate);
-                if !share.is_one() {
+                if !share.is_one() && !is_off {
                     members.push(("probability", object([("exp", self.speller.weight(&share))])));
                 }
                 let assignments = branch.update.iter().filter_map(|(id, value)| {

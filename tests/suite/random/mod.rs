@@ -72,6 +72,19 @@ fn a_sum_of_many_quotients_is_read_back() {
     assert!(Trial::new(150_193).is_some_and(|trial| trial.run().is_ok()));
 }
 
+/// At `s=0` one rate is 0, which JANI must not divide by.
+#[test]
+fn a_rate_that_is_zero_at_one_location_is_read_back() {
+    let others = String::from_iter((1..=12).map(|s| format!("[] s={s} -> 1 : (s'=0); ")));
+    let text = format!("ctmc module m s : [0..12]; [] s=0 -> s : (s'=2) + 1 : (s'=1); {others} endmodule");
+    let written = read(&text, &["P=? [F s=2]".into()], None).unwrap().to_jani().unwrap();
+    assert!(
+        written.contains(r#""rate":{"exp":1},"guard":{"exp":false}"#) && !written.contains(r#""op":"/""#),
+        "{written}"
+    );
+    assert!(Trial::new(192_066).is_some_and(|trial| trial.run().is_ok()));
+}
+
 fn seeds() -> std::ops::Range<u64> {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let first = setting("PLEAT_SEED", 0);
